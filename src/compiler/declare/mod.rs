@@ -1,0 +1,1 @@
+//! Phase two: declaration processing.

@@ -1,0 +1,1 @@
+//! Phase three: semantic translation.

@@ -1,0 +1,1 @@
+//! The Univac 1108's words, floats and instructions.

@@ -1,0 +1,1 @@
+//! Binding objects into a program, and loading it.

@@ -1,0 +1,1 @@
+//! Objects, their symbol tables, and the conventions that running code follows.

@@ -1,0 +1,1 @@
+//! Tokens and expression syntax, for the compiler and the debugger.

@@ -1,0 +1,1 @@
+//! PL/I types, precision rules and conversions.
