@@ -1,0 +1,142 @@
+//! The calling sequence: what compiled code, the runtime, the executive and the debugger agree on.
+//!
+//! Registers are named by their control-register addresses.
+//!
+//! **Call.** The stack grows upward. The caller stores the callee's environment, one pointer for
+//! each argument and then, if wanted, one pointer for each descriptor, in the frame that the callee
+//! is about to take at the stack top, and jumps with `LMJ X11`. Every register but the frame, the
+//! stack top and the on-unit chain is the callee's to change.
+//!
+//! **Return.** A value of up to three words comes back in R4, R5 and R6. A string is left at the
+//! caller's old stack top with its length in R4, and the stack top just past it.
+//!
+//! **Pointer.** Bits 23-0 are a word address and bits 29-24 a bit offset within that word.
+//! Services take a string as a *bit address* (36 times the word address, plus the offset) and a
+//! length in characters or bits.
+
+use serde::{Deserialize, Serialize};
+
+/// X8: the first free word of the stack.
+pub const STACK_TOP: u8 = 8;
+/// X9: the base of the running module's text, loaded wherever control can arrive from outside it.
+pub const CODE_BASE: u8 = 9;
+/// X10: the frame of the running procedure. BEGIN blocks share their procedure's frame.
+pub const FRAME: u8 = 10;
+/// X11: the return address, at a call.
+pub const RETURN_ADDRESS: u8 = 11;
+/// R3: the newest on-unit record, or 0.
+pub const ON_CHAIN: u8 = 0o103;
+/// R4: the first word of a function's value, and of a service's arguments and results.
+pub const FIRST_ARGUMENT: u8 = 0o104;
+
+/// Words of a frame.
+pub mod frame {
+    /// The caller's frame; 0 below the main procedure.
+    pub const CALLER: u32 = 0;
+    pub const RETURN_ADDRESS: u32 = 1;
+    /// The frame of the procedure that this one is written in.
+    pub const ENVIRONMENT: u32 = 2;
+    pub const ARGUMENTS: u32 = 3;
+}
+
+/// Words of an on-unit record. A block threads one record for each condition that it has an ON
+/// statement for onto the chain as it is entered, so ON and REVERT only store into `UNIT`, and
+/// whoever leaves the block, or arrives at a label, restores the chain's head.
+pub mod on_record {
+    pub const NEXT: u32 = 0;
+    pub const CONDITION: u32 = 1;
+    /// The address of the file's or the named condition's block, or 0.
+    pub const QUALIFIER: u32 = 2;
+    /// The on-unit's code address, or `REVERTED` or `SYSTEM`.
+    pub const UNIT: u32 = 3;
+    pub const ENVIRONMENT: u32 = 4;
+    /// Not 0 if the ON statement said SNAP.
+    pub const SNAP: u32 = 5;
+    pub const WORDS: u32 = 6;
+
+    pub const REVERTED: i64 = 0;
+    pub const SYSTEM: i64 = 1;
+}
+
+/// Words of the static block that stands for a file constant or a named condition.
+pub mod named_block {
+    /// A file's declared attributes; 0 for a condition.
+    pub const ATTRIBUTES: u32 = 0;
+    pub const NAME_LENGTH: u32 = 1;
+    /// The name, four characters to a word.
+    pub const NAME: u32 = 2;
+}
+
+/// Words of the constant that describes a run-time check.
+pub mod check_record {
+    pub const CONDITION: u32 = 0;
+    pub const ONCODE: u32 = 1;
+    pub const MESSAGE_LENGTH: u32 = 2;
+    /// The message, four characters to a word. `{0}`, `{1}` and `{2}` stand for the check's values.
+    pub const MESSAGE: u32 = 3;
+}
+
+/// The address in a null pointer: the first of a range that is never mapped.
+pub const NULL: i64 = 0o200;
+/// The bits of a pointer that hold the word address; the bit offset lies above them.
+pub const POINTER_ADDRESS_BITS: u32 = 24;
+
+/// Names that the runtime defines for compiled code.
+pub mod runtime {
+    /// A static word: the highest value that the stack top may take.
+    pub const STACK_LIMIT: &str = "STACKLIMIT$";
+    /// Jumped to, to return a string: R4 its bit address, R5 its length, R6 the bits in a unit.
+    pub const RETURN_STRING: &str = "RETURNSTRING$";
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Condition {
+    Error = 1,
+    Finish,
+    FixedOverflow,
+    Overflow,
+    Underflow,
+    ZeroDivide,
+    InvalidOp,
+    Conversion,
+    Size,
+    StringRange,
+    StringSize,
+    SubscriptRange,
+    Area,
+    Storage,
+    EndFile,
+    EndPage,
+    Name,
+    Key,
+    Record,
+    Transmit,
+    UndefinedFile,
+    /// `CONDITION(name)`.
+    Named,
+    Attention,
+}
+
+/// A set of conditions, such as those that a statement's prefixes enable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Conditions(u32);
+
+impl Conditions {
+    pub const fn of(conditions: &[Condition]) -> Self {
+        let (mut bits, mut next) = (0, 0);
+        while next < conditions.len() {
+            bits |= 1 << conditions[next] as u32;
+            next += 1;
+        }
+        Self(bits)
+    }
+
+    pub fn contains(self, condition: Condition) -> bool {
+        self.0 & 1 << condition as u32 != 0
+    }
+
+    pub fn with(self, condition: Condition, present: bool) -> Self {
+        let bit = 1 << condition as u32;
+        Self(if present { self.0 | bit } else { self.0 & !bit })
+    }
+}

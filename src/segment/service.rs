@@ -1,0 +1,138 @@
+//! The executive requests that compiled code makes. Numbers are only ever added.
+//!
+//! A service reads its arguments one after another from R4 upward, leaves its results from R4
+//! upward, and keeps every X and A register, even when it raises a condition whose on-unit returns.
+//! In the descriptions:
+//! - a *string* is two words, a bit address and a length, and a *width* is 9 or 1;
+//! - a *code* is one word, a `value::TypeCode`;
+//! - a *datum* is a code and then the value: a number's one to three words, a string, or for a
+//!   picture a string and the address of the picture's text (a length word, then the characters);
+//! - a *target* is a code and then the place: a number's word address, or a string as in a datum.
+//!   A VARYING target gives its maximum length, and its length word lies just before it;
+//! - a *statement* is the address of [`STREAM_STATEMENT_WORDS`] words in the caller's frame, in
+//!   which a GET or PUT keeps its place.
+
+use serde::{Deserialize, Serialize};
+
+pub const STREAM_STATEMENT_WORDS: u32 = 32;
+/// How deeply repeated groups may nest in a format list; a statement has room for their counts.
+pub const FORMAT_NESTING: usize = 8;
+
+macro_rules! services {
+    ($($(#[$doc:meta])* $variant:ident = $number:literal $name:literal,)+) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        pub enum Service {
+            $($(#[$doc])* $variant = $number,)+
+        }
+
+        impl Service {
+            pub const ALL: &[Service] = &[$(Self::$variant),+];
+
+            /// The name that assembler programs and GCL definitions use.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)+
+                }
+            }
+
+            pub fn from_number(number: u32) -> Option<Self> {
+                match number {
+                    $($number => Some(Self::$variant),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+services! {
+    /// STOP or EXIT: raises FINISH, then ends the program.
+    Stop = 0o1000 "STOP$",
+    /// (value): the exit status to end with.
+    SetReturnCode = 0o1001 "RETC$",
+    /// (condition, qualifier): the SIGNAL statement.
+    Signal = 0o1002 "SIGNAL$",
+    /// (check record's address, up to three values): a compiled check failed.
+    CheckFailed = 0o1003 "CHECK$",
+    /// The instruction before overflowed its words: raises FIXEDOVERFLOW.
+    FixedOverflow = 0o1004 "FOFL$",
+    /// The stack top has just been moved past its limit.
+    StackExhausted = 0o1005 "STACK$",
+    /// → the ONCODE of the newest condition being handled, or 0.
+    OnCode = 0o1006 "ONCODE$",
+
+    /// (target string, source string) → the rest of the target: moves what fits, without padding.
+    AppendCharacters = 0o1100 "APPENDC$",
+    AppendBits = 0o1101 "APPENDB$",
+    /// (target string, source string): moves, cutting or padding. The two may overlap.
+    MoveCharacters = 0o1102 "MOVEC$",
+    MoveBits = 0o1103 "MOVEB$",
+    /// (width, string, string) → -1, 0 or 1, the shorter padded.
+    Compare = 0o1104 "COMPARE$",
+    /// (width, string, pattern) → the position of the first occurrence, or 0.
+    Index = 0o1105 "INDEX$",
+    /// (width, `Scan`, string, set) → the position that the scan finds, or 0.
+    Scan = 0o1106 "SCAN$",
+    /// (width, string, pattern) → the number of occurrences, overlapping ones too.
+    Tally = 0o1107 "TALLY$",
+    /// (string, to, from): translates characters in place.
+    Translate = 0o1110 "TRANSLATE$",
+    /// (width, target string, source string): fills the target with copies of the source.
+    Fill = 0o1111 "FILL$",
+    /// (width, string): reverses in place.
+    Reverse = 0o1112 "REVERSE$",
+    /// (table, target string, string, string): BOOL. The table's four bits, from the left, answer
+    /// the pairs 00, 01, 10 and 11.
+    Bool = 0o1113 "BOOL$",
+
+    /// (result's code, datum) → the number.
+    Convert = 0o1200 "CONVERT$",
+    /// (target, datum): converts and assigns.
+    Assign = 0o1201 "ASSIGN$",
+    /// (`value::Operation`, result's code, datum, datum) → the number. Both are FIXED of one base,
+    /// or both FLOAT.
+    Arithmetic = 0o1202 "ARITH$",
+    /// (datum, datum) → -1, 0 or 1, for two FIXED numbers of one base.
+    CompareFixed = 0o1203 "COMPAREF$",
+    /// (`value::Rounding`, result's code, datum) → the number rounded to the result's scale; a
+    /// FLOAT result is a whole number.
+    Round = 0o1204 "ROUND$",
+    /// (`value::MathFunction`, one or two floats) → the float.
+    Math = 0o1205 "MATH$",
+
+    /// (statement, file's block): begins a PUT or GET on a file.
+    PutFile = 0o1300 "PUTFILE$",
+    GetFile = 0o1301 "GETFILE$",
+    /// (statement, target): begins PUT STRING.
+    PutString = 0o1302 "PUTSTRING$",
+    /// (statement, string): begins GET STRING.
+    GetString = 0o1303 "GETSTRING$",
+    /// (statement, `value::FormatKind`, count) → abandoned: the SKIP, LINE or PAGE option.
+    /// *Abandoned* is not 0 when the rest of the statement must be skipped, as after ENDFILE.
+    Position = 0o1304 "POSITION$",
+    /// (statement, format table's address, thunk's code address or 0, thunk's environment): the
+    /// format list for the items that follow. The thunk is an ordinary function that is given the
+    /// number of one of the list's expressions and returns its value in one word.
+    Format = 0o1305 "FORMAT$",
+    /// (statement, datum)
+    PutList = 0o1306 "PUTLIST$",
+    PutEdit = 0o1307 "PUTEDIT$",
+    /// (statement, target) → abandoned.
+    GetList = 0o1310 "GETLIST$",
+    GetEdit = 0o1311 "GETEDIT$",
+    /// (statement): ends PUT STRING, padding the target or setting its length.
+    PutStringEnd = 0o1312 "PUTSTRINGEND$",
+    /// (file's block, line size or 0, page size or 0): OPEN of a stream file.
+    Open = 0o1313 "OPEN$",
+    /// (file's block)
+    Close = 0o1314 "CLOSE$",
+}
+
+/// What [`Service::Scan`] looks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scan {
+    FirstOutside,
+    FirstInside,
+    LastOutside,
+    LastInside,
+}
