@@ -1,1 +1,153 @@
 //! Source files, spans and diagnostics.
+//!
+//! A file's text is the host's bytes, untouched, so a span is a range of the file on disk and a
+//! string constant holds exactly what was typed, in whatever encoding.
+
+mod diagnostic;
+mod render;
+
+use std::ops::{Index, Range};
+
+use serde::{Deserialize, Serialize};
+
+use crate::arena::{Arena, ids};
+
+pub use diagnostic::{Diagnostic, Severity};
+pub use render::render;
+
+pub const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+
+ids! {
+    /// One reading of a file: a file that is included twice has two ids.
+    FileId,
+}
+
+/// A range of bytes in one file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(file: FileId, range: Range<usize>) -> Self {
+        Self { file, start: range.start as u32, end: range.end as u32 }
+    }
+
+    /// From the start of this span to the end of `last`, if they lie in one file.
+    pub fn to(self, last: Span) -> Span {
+        if self.file == last.file { Span { end: last.end.max(self.end), ..self } } else { self }
+    }
+
+    /// The empty span just after this one.
+    pub fn after(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// A place as an editor counts it: lines and characters, both from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub line: u32,
+    pub column: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    /// As the user gave it, or as the search for an include file formed it.
+    pub path: String,
+    pub text: Vec<u8>,
+    /// The %INCLUDE that brought the file in.
+    pub included_at: Option<Span>,
+    line_starts: Vec<usize>,
+}
+
+impl SourceFile {
+    /// The byte range of a line, counted from 1, without its line end. Empty past the last line.
+    pub fn line_range(&self, line: u32) -> Range<usize> {
+        let start_of = |index| self.line_starts.get(index).copied().unwrap_or(self.text.len());
+        let start = start_of((line as usize).saturating_sub(1));
+        let text = &self.text[start..start_of(line as usize)];
+        let ending = text.iter().rev().take_while(|byte| b"\r\n\x1A".contains(byte)).count();
+        start..start + text.len() - ending
+    }
+
+    /// A line, counted from 1, for showing to the user.
+    pub fn line(&self, line: u32) -> String {
+        decode(&self.text[self.line_range(line)])
+    }
+
+    pub fn position(&self, offset: usize) -> Position {
+        let line = self.line_starts.partition_point(|&start| start <= offset).max(1);
+        let before = self.text.get(self.line_starts[line - 1]..offset).unwrap_or_default();
+        let characters = str::from_utf8(before).map_or(before.len(), |text| text.chars().count());
+        Position { line: line as u32, column: characters as u32 + 1 }
+    }
+}
+
+/// The files of one compilation. The first is the main file.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    files: Arena<FileId, SourceFile>,
+}
+
+impl Sources {
+    pub fn add(&mut self, path: String, text: Vec<u8>, included_at: Option<Span>) -> FileId {
+        let line_starts = line_starts(&text);
+        self.files.push(SourceFile { path, text, included_at, line_starts })
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
+        self.files.iter()
+    }
+
+    /// Where a span starts.
+    pub fn position(&self, span: Span) -> Position {
+        self[span.file].position(span.start as usize)
+    }
+
+    /// Where a span starts, as `file:line:column`.
+    pub fn location(&self, span: Span) -> String {
+        let Position { line, column } = self.position(span);
+        format!("{}:{line}:{column}", self[span.file].path)
+    }
+
+    /// The text of a span, for showing to the user.
+    pub fn text(&self, span: Span) -> String {
+        decode(self[span.file].text.get(span.range()).unwrap_or_default())
+    }
+
+    /// `span`, then the %INCLUDE that brought its file in, and so on out to the main file.
+    pub fn include_chain(&self, span: Span) -> impl Iterator<Item = Span> {
+        std::iter::successors(Some(span), |inner| self[inner.file].included_at)
+    }
+}
+
+impl Index<FileId> for Sources {
+    type Output = SourceFile;
+
+    fn index(&self, file: FileId) -> &SourceFile {
+        &self.files[file]
+    }
+}
+
+/// Host bytes as text: UTF-8 if they are that, and otherwise Latin-1.
+pub fn decode(bytes: &[u8]) -> String {
+    match str::from_utf8(bytes) {
+        Ok(text) => text.to_owned(),
+        Err(_) => bytes.iter().copied().map(char::from).collect(),
+    }
+}
+
+/// A line ends with LF, CRLF or CR. A byte-order mark is no part of the first line.
+fn line_starts(text: &[u8]) -> Vec<usize> {
+    let first = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+    let ends_line =
+        |&at: &usize| text[at] == b'\n' || (text[at] == b'\r' && text.get(at + 1) != Some(&b'\n'));
+    std::iter::once(first).chain((0..text.len()).filter(ends_line).map(|at| at + 1)).collect()
+}

@@ -1,1 +1,3 @@
 //! The program tree.
+
+pub mod syntax;
