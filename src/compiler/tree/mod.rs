@@ -1,3 +1,6 @@
 //! The program tree.
 
+pub mod code;
+pub mod node;
+pub mod scope;
 pub mod syntax;

@@ -1,0 +1,268 @@
+//! Computation trees after semantic translation: constants, temporaries, references and operators.
+//!
+//! Nodes are immutable and shared: two that compute the same thing from the same places have one
+//! id. Evaluating a node changes nothing, though it may raise a condition; calls are statements.
+//!
+//! Invariant: no FIXED or FLOAT value is ever -0.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::code::{ImportId, LabelId, ProcedureId, StorageId, TemporaryId};
+use crate::arena::{Arena, ids};
+use crate::isa::Float;
+use crate::segment::convention::Condition;
+use crate::segment::service::Service;
+use crate::value::StringKind;
+
+ids!(NodeId);
+
+/// How a value is held. Precision, scale and base are gone: translation has acted on them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Mode {
+    /// An integer, a pointer, or one character's code.
+    Word,
+    /// A word that is 0 or 1.
+    Truth,
+    /// A two-word integer.
+    Double,
+    /// A three-word integer, which only services compute with.
+    Triple,
+    Float,
+    /// A string in storage, or a concatenation of such.
+    String(StringKind),
+}
+
+impl Mode {
+    pub fn integer(words: u32) -> Self {
+        [Self::Word, Self::Double, Self::Triple][words as usize - 1]
+    }
+
+    /// The words that the value takes; for a string, as a service's argument.
+    pub fn words(self) -> u32 {
+        match self {
+            Self::Word | Self::Truth => 1,
+            Self::Double | Self::Float | Self::String(_) => 2,
+            Self::Triple => 3,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Node {
+    pub mode: Mode,
+    pub kind: NodeKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum NodeKind {
+    Integer(i128),
+    Float(Float),
+    Temporary(TemporaryId),
+    Reference(Reference),
+    Operator(Operator, Vec<NodeId>),
+}
+
+/// A place in storage: `origin + words + index`, and perhaps a slice that starts from there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Reference {
+    pub origin: Origin,
+    /// The constant part of the word offset. A virtual origin can make it negative.
+    pub words: i64,
+    /// The variable part of the word offset, which may be negative too.
+    pub index: Option<NodeId>,
+    pub slice: Option<Slice>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Origin {
+    /// In the running procedure's frame, in static storage, or among the constants.
+    Own(StorageId),
+    /// In the frame of an enclosing procedure.
+    Outer { storage: StorageId, frame: NodeId },
+    /// Where a word address points; `within` is the storage that holds it, if that is known.
+    Pointer { address: NodeId, within: Option<StorageId> },
+}
+
+impl Origin {
+    pub fn storage(self) -> Option<StorageId> {
+        match self {
+            Self::Own(storage) | Self::Outer { storage, .. } => Some(storage),
+            Self::Pointer { within, .. } => within,
+        }
+    }
+}
+
+/// A run of characters or bits. In a `String` node it is a string; in a `Word` or `Truth` node it
+/// has length 1 and stands for that character's code or that bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Slice {
+    pub kind: StringKind,
+    /// Units from the left of the word. With no `variable` this is within the word; with one,
+    /// their sum is never negative and may reach any number of words on.
+    pub constant: i64,
+    pub variable: Option<NodeId>,
+    /// In units; never negative.
+    pub length: NodeId,
+    /// The slice starts a word, and nothing else uses the rest of its last word.
+    pub padded: bool,
+}
+
+/// Whether an integer result too large for its words raises FIXEDOVERFLOW.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Overflow {
+    Checked,
+    Ignored,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+/// Operands have the operator's own mode unless it says otherwise; a `Truth` serves as a `Word`.
+/// On `Float`, the arithmetic operators raise what the machine raises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Operator {
+    /// `Word`, `Double` or `Float`, as are the next five.
+    Add(Overflow),
+    Subtract(Overflow),
+    Negate,
+    Abs,
+    Min,
+    Max,
+    /// `Word` or `Float`; or `Double`, from two `Word` operands.
+    Multiply(Overflow),
+    /// `Word`, cut toward zero, or `Float`. This and the next two raise ZERODIVIDE.
+    Divide,
+    /// `Word`, with the dividend's sign.
+    Remainder,
+    /// `Word`, never negative.
+    Modulo,
+    /// `Word` to `Double`.
+    Widen,
+    /// `Double` to `Word`.
+    Narrow(Overflow),
+    /// `Word` or `Double` to `Float`.
+    ToFloat,
+
+    /// `Truth`, from two `Word`, `Truth`, `Double` or `Float` operands.
+    Compare(Comparison),
+    /// `Truth`. The second operand is evaluated only if the first leaves the answer open.
+    AndThen,
+    OrElse,
+    Not,
+
+    /// On the 36 bits of a `Word`, as are the next four. Shift counts are 0 to 36; zeros enter.
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
+
+    /// (value, low, high), all `Word`: the value. If it is out of range, the three go to the
+    /// `CheckFailed` service with this check record.
+    Within {
+        record: StorageId,
+        condition: Condition,
+    },
+
+    /// `String`. It occurs only under `Length`, another `Concat`, or as the source of a move.
+    Concat,
+    /// `Word`, from a `String`.
+    Length,
+
+    /// The word address of the operand, a reference without a slice. The operand is not read.
+    AddressOf,
+    /// With no operand, the running procedure's frame; else the environment of the operand frame.
+    Frame,
+    /// The word address of a `Block` storage, from its link.
+    Link(StorageId),
+    ProcedureAddress(ProcedureId),
+    ImportAddress(ImportId),
+    LabelAddress(LabelId),
+
+    /// The one result of a service that changes no storage and reads only its `String` operands
+    /// and constants.
+    Service(Service),
+}
+
+impl Reference {
+    pub fn to(origin: Origin, words: i64) -> Self {
+        Self { origin, words, index: None, slice: None }
+    }
+
+    /// The nodes that are evaluated to find the place.
+    pub fn operands(&self) -> impl Iterator<Item = NodeId> + use<> {
+        let base = match self.origin {
+            Origin::Own(_) => None,
+            Origin::Outer { frame: base, .. } | Origin::Pointer { address: base, .. } => Some(base),
+        };
+        let slice = self.slice.map_or([None; 2], |slice| [slice.variable, Some(slice.length)]);
+        [base, self.index].into_iter().chain(slice).flatten()
+    }
+}
+
+impl Node {
+    pub fn operands(&self) -> impl Iterator<Item = NodeId> {
+        let (reference, operands) = match &self.kind {
+            NodeKind::Reference(reference) => (Some(reference.operands()), &[][..]),
+            NodeKind::Operator(_, operands) => (None, &operands[..]),
+            _ => (None, &[][..]),
+        };
+        reference.into_iter().flatten().chain(operands.iter().copied())
+    }
+}
+
+/// The arena of nodes. A node's operands always come before it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Nodes {
+    arena: Arena<NodeId, Node>,
+    #[serde(skip)]
+    known: FxHashMap<Node, NodeId>,
+}
+
+impl Nodes {
+    /// The id of the node, which is added if it is new.
+    pub fn intern(&mut self, mode: Mode, kind: NodeKind) -> NodeId {
+        if self.known.is_empty() {
+            // The index is not kept in phase files.
+            self.known.extend(self.arena.iter().map(|(id, node)| (node.clone(), id)));
+        }
+        *self
+            .known
+            .entry(Node { mode, kind })
+            .or_insert_with_key(|new| self.arena.push(new.clone()))
+    }
+
+    pub fn arena(&self) -> &Arena<NodeId, Node> {
+        &self.arena
+    }
+
+    pub fn as_integer(&self, id: NodeId) -> Option<i128> {
+        match self[id].kind {
+            NodeKind::Integer(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn as_reference(&self, id: NodeId) -> Option<Reference> {
+        match self[id].kind {
+            NodeKind::Reference(reference) => Some(reference),
+            _ => None,
+        }
+    }
+}
+
+impl std::ops::Index<NodeId> for Nodes {
+    type Output = Node;
+
+    fn index(&self, id: NodeId) -> &Node {
+        &self.arena[id]
+    }
+}
