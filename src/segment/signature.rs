@@ -1,0 +1,66 @@
+//! What the linker compares between modules: the storage layout of data and of calls.
+
+use std::fmt;
+
+/// The token for an extent that a descriptor gives.
+pub const STAR: &str = "*";
+
+/// The layout of one variable, parameter or result.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shape {
+    /// As a programmer would declare it. Only messages use it.
+    pub text: String,
+    /// Equal for any two declarations that read storage alike.
+    pub tokens: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Signature {
+    pub parameters: Vec<Shape>,
+    pub result: Option<Shape>,
+}
+
+impl Shape {
+    fn has_star(&self) -> bool {
+        self.tokens.iter().any(|token| token == STAR)
+    }
+
+    fn accepts(&self, given: &Shape) -> bool {
+        self.tokens.len() == given.tokens.len()
+            && self.tokens.iter().zip(&given.tokens).all(|(own, given)| own == given || own == STAR)
+    }
+}
+
+impl Signature {
+    /// Why a procedure defined with this signature would misread `call`, if it would.
+    pub fn mismatch(&self, call: &Signature, passes_descriptors: bool) -> Option<String> {
+        let (expected, given) = (self.parameters.len(), call.parameters.len());
+        if expected != given {
+            let plural = if expected == 1 { "" } else { "s" };
+            return Some(format!("it takes {expected} argument{plural}, not {given}"));
+        }
+        let mut pairs = self.parameters.iter().zip(&call.parameters);
+        if let Some(index) = pairs.position(|(own, given)| !own.accepts(given)) {
+            return Some(format!("argument {} differs", index + 1));
+        }
+        if !passes_descriptors && let Some(index) = self.parameters.iter().position(Shape::has_star)
+        {
+            return Some(format!("argument {} must be declared with its * extents", index + 1));
+        }
+        match (&self.result, &call.result) {
+            (Some(own), Some(given)) if own.tokens != given.tokens => Some("the result differs"),
+            (Some(_), None) => Some("it returns a value"),
+            (None, Some(_)) => Some("it returns no value"),
+            _ => None,
+        }
+        .map(String::from)
+    }
+}
+
+impl fmt::Display for Signature {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let parameters: Vec<&str> = self.parameters.iter().map(|shape| &*shape.text).collect();
+        write!(out, "ENTRY({})", parameters.join(", "))?;
+        self.result.iter().try_for_each(|result| write!(out, " RETURNS({})", result.text))
+    }
+}

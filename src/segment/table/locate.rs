@@ -1,0 +1,64 @@
+//! Finds the block and the source line that a word of text belongs to.
+
+use super::{Block, BlockId, MapEntry, SourceLine, SymbolTable};
+use crate::arena::Arena;
+
+/// The object maps of all a table's blocks, merged for searching.
+pub struct Locator<'a> {
+    table: &'a SymbolTable,
+    /// For each block, the one whose frame it runs in.
+    procedures: Arena<BlockId, BlockId>,
+    entries: Vec<(MapEntry, BlockId)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Position<'a> {
+    /// The innermost block.
+    pub block: BlockId,
+    /// The procedure or on-unit whose frame that block runs in.
+    pub procedure: &'a Block,
+    pub file: &'a str,
+    /// 0 if the block has no object map.
+    pub line: u32,
+}
+
+impl SymbolTable {
+    pub fn locator(&self) -> Locator<'_> {
+        let mut procedures = Arena::default();
+        let mut entries = Vec::new();
+        for (id, block) in self.blocks.iter() {
+            let father = block.father.filter(|_| block.shares_frame);
+            procedures.push(father.map_or(id, |father| procedures[father]));
+            entries.extend(block.map.iter().map(|&entry| (entry, id)));
+        }
+        // Of the entries at one location the last counts, and that must not be an END with no code.
+        entries.sort_by_key(|&(entry, block)| {
+            (entry.location, entry.location != self.blocks[block].text.end)
+        });
+        Locator { table: self, procedures, entries }
+    }
+}
+
+impl<'a> Locator<'a> {
+    /// Every entry of every object map, in the order of the text.
+    pub fn entries(&self) -> &[(MapEntry, BlockId)] {
+        &self.entries
+    }
+
+    /// `location` is an offset in the module's text.
+    pub fn locate(&self, location: u32) -> Option<Position<'a>> {
+        let table = self.table;
+        let around = table.blocks.iter().filter(|(_, block)| block.text.contains(&location));
+        let (innermost, _) = around.rev().min_by_key(|(_, block)| block.text.len())?;
+        let procedure = self.procedures[innermost];
+        // The map knows better than the ranges, since a block's rare paths may lie out of line.
+        let before = &self.entries[..self.entries.partition_point(|e| e.0.location <= location)];
+        let (entry, block) = match before.iter().rfind(|e| self.procedures[e.1] == procedure) {
+            Some((entry, block)) => (Some(entry), *block),
+            None => (table.blocks[innermost].map.first(), innermost),
+        };
+        let SourceLine { file, number } = entry.map(|entry| entry.line).unwrap_or_default();
+        let file = table.files.get(file as usize).unwrap_or(&table.module);
+        Some(Position { block, procedure: &table.blocks[procedure], file, line: number })
+    }
+}
