@@ -1,0 +1,137 @@
+//! The arithmetic operations: exact for FIXED, and as the machine does them for FLOAT.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+
+use super::exact::{Exact, Integer, Whole};
+use super::fault::then;
+use super::{Base, Enabled, FaultKind, Number, NumberType, Outcome, Rounding};
+use crate::isa::{Float, FloatFault};
+
+numbered! {
+    Operation {
+        Add,
+        Subtract,
+        Multiply,
+        Divide,
+        /// The remainder that is never negative.
+        Mod,
+        /// The remainder that has the dividend's sign.
+        Rem,
+    }
+}
+
+impl Operation {
+    /// The result, truncated to the type `to`.
+    pub fn apply(
+        self,
+        left: Number,
+        right: Number,
+        to: NumberType,
+        enabled: Enabled,
+    ) -> Outcome<Number> {
+        if matches!(self, Self::Divide | Self::Mod | Self::Rem) && right.is_zero() {
+            return enabled.raise(FaultKind::ZeroDivide, Number::zero(to));
+        }
+        if let (Number::Fixed(..), Number::Fixed(..), NumberType::Fixed(to)) = (left, right, to) {
+            let (left, right) = (left.exact(), right.exact());
+            let value = Whole::either(self.exactly(left, right, to.base, to.scale), || {
+                self.exactly::<BigInt>(left, right, to.base, to.scale)
+            });
+            return to.result_of(value, enabled);
+        }
+        let result = left.as_float().and_then(|left| self.on_floats(left, right.as_float()?));
+        then(to.as_float(to.base()).holding(result, enabled), |result| result.convert(to, enabled))
+    }
+
+    /// The result times `radix ** scale`, truncated.
+    #[inline]
+    fn exactly<T: Integer>(self, left: Exact, right: Exact, base: Base, scale: i32) -> Option<T> {
+        let (a, b) = (T::from(left.mantissa), T::from(right.mantissa));
+        let unit = |twos, tens| Exact { mantissa: 1, twos, tens }.shifted(base, scale);
+        let (twos, tens) = (left.twos.min(right.twos), left.tens.min(right.tens));
+        let aligned = |value: Exact| {
+            let fives = value.tens.abs_diff(tens);
+            T::from(value.mantissa).scaled_up(value.twos.abs_diff(twos) + fives, fives)
+        };
+        let result = match self {
+            Self::Multiply => {
+                let unit = unit(left.twos + right.twos, left.tens + right.tens);
+                return unit.quotient(a.checked_mul(&b)?, T::one(), Rounding::Trunc);
+            }
+            Self::Divide => {
+                let unit = unit(left.twos - right.twos, left.tens - right.tens);
+                return unit.quotient(a, b, Rounding::Trunc);
+            }
+            Self::Add => aligned(left)?.checked_add(&aligned(right)?)?,
+            Self::Subtract => aligned(left)?.checked_sub(&aligned(right)?)?,
+            Self::Mod => aligned(left)?.mod_floor(&aligned(right)?.abs()),
+            Self::Rem => aligned(left)? % aligned(right)?,
+        };
+        unit(twos, tens).quotient(result, T::one(), Rounding::Trunc)
+    }
+
+    fn on_floats(self, left: Float, right: Float) -> Result<Float, FloatFault> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Divide => left.checked_div(right),
+            Self::Rem => float_remainder(left, right),
+            Self::Mod => match float_remainder(left, right)? {
+                rest if rest.is_negative() => {
+                    float_remainder(rest.checked_add(right.abs())?, right)
+                }
+                rest => Ok(rest),
+            },
+        }
+    }
+}
+
+/// The exact remainder, with the dividend's sign.
+pub(super) fn float_remainder(dividend: Float, divisor: Float) -> Result<Float, FloatFault> {
+    let (a, b) =
+        (Float::pack(dividend.unpack())?.unpack(), Float::pack(divisor.unpack())?.unpack());
+    if b.fraction == 0 {
+        return Err(FloatFault::Divide);
+    }
+    let Ok(mut shift) = u32::try_from(a.exponent - b.exponent) else { return Ok(dividend) };
+    let mut rest = u128::from(a.fraction);
+    loop {
+        let step = shift.min(64);
+        rest = (rest << step) % u128::from(b.fraction);
+        shift -= step;
+        if shift == 0 {
+            return Float::from_scaled(a.negative, rest, b.exponent - Float::FRACTION_BITS as i32);
+        }
+    }
+}
+
+impl Number {
+    /// Compares the exact values.
+    pub fn compare(self, other: Self) -> Ordering {
+        if let (Self::Float(left, _), Self::Float(right, _)) = (self, other) {
+            return left.compare(right);
+        }
+        // In units of the finer operand the difference is whole, so nothing is truncated.
+        let (left, right) = (self.exact(), other.exact());
+        let tens = -left.tens.min(right.tens);
+        let (left, right) = (left.shifted(Base::Decimal, tens), right.shifted(Base::Decimal, tens));
+        let twos = -left.twos.min(right.twos);
+        let subtract = Operation::Subtract;
+        match Whole::either(subtract.exactly(left, right, Base::Binary, twos), || {
+            subtract.exactly(left, right, Base::Binary, twos)
+        }) {
+            Whole::Small(difference) => difference.cmp(&0),
+            Whole::Large(difference) => difference.cmp(&BigInt::ZERO),
+        }
+    }
+
+    fn as_float(self) -> Result<Float, FloatFault> {
+        match self {
+            Self::Fixed(..) => self.exact().to_float(),
+            Self::Float(value, _) => Ok(value),
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! The one word by which compiled code tells a service the type of a value.
+//!
+//! From the right: 4 bits of kind, 7 of precision, 13 of scale with its sign in the lowest, and 7
+//! that say where the enabled conditions differ from the default. So a code with the default
+//! conditions and a scale from -64 to 63 is below 2^18, and loads as an immediate.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Base, Enabled, FixedType, FloatType, NumberType, StringKind};
+
+const PRECISION_SHIFT: u32 = 4;
+const SCALE_SHIFT: u32 = 11;
+const ENABLED_SHIFT: u32 = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum DataType {
+    Number(NumberType),
+    String { kind: StringKind, varying: bool },
+    Picture,
+}
+
+/// The conditions count on the code of a result or a target, and on the datum of a PUT.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct TypeCode {
+    pub data_type: DataType,
+    pub enabled: Enabled,
+}
+
+impl TypeCode {
+    pub fn encode(self) -> i64 {
+        let (kind, precision, scale) = match self.data_type {
+            DataType::Number(NumberType::Fixed(fixed)) => {
+                (fixed.base as i64, fixed.precision, fixed.scale)
+            }
+            DataType::Number(NumberType::Float(float)) => {
+                (2 + float.base as i64, float.precision, 0)
+            }
+            DataType::String { kind, varying } => (4 + 2 * i64::from(varying) + kind as i64, 0, 0),
+            DataType::Picture => (8, 0, 0),
+        };
+        let scale = scale.clamp(-4096, 4095);
+        kind | i64::from(precision & 0o177) << PRECISION_SHIFT
+            | i64::from(scale << 1 ^ scale >> 31) << SCALE_SHIFT
+            | i64::from(self.enabled.0 ^ Enabled::DEFAULT.0) << ENABLED_SHIFT
+    }
+
+    #[inline]
+    pub fn decode(code: i64) -> Option<Self> {
+        let precision = (code >> PRECISION_SHIFT & 0o177) as i32;
+        let scale = (code >> SCALE_SHIFT & 0o17777) as i32;
+        let scale = scale >> 1 ^ -(scale & 1);
+        let base = if code & 1 == 0 { Base::Binary } else { Base::Decimal };
+        let kind = if code & 1 == 0 { StringKind::Character } else { StringKind::Bit };
+        let data_type = match code & 0o17 {
+            0 | 1 if (1..=base.most_fixed()).contains(&precision) => {
+                DataType::Number(NumberType::Fixed(FixedType { base, precision, scale }))
+            }
+            2 | 3 if precision > 0 => {
+                DataType::Number(NumberType::Float(FloatType { base, precision }))
+            }
+            4..=7 => DataType::String { kind, varying: code & 2 != 0 },
+            8 => DataType::Picture,
+            _ => return None,
+        };
+        let changed = u8::try_from(code >> ENABLED_SHIFT).ok()?;
+        Some(Self { data_type, enabled: Enabled(changed ^ Enabled::DEFAULT.0) })
+    }
+}

@@ -1,0 +1,170 @@
+//! The mathematical built-in functions on the 72-bit float.
+//!
+//! Each is worked out to far more than 60 bits and rounded to the nearest float, so an answer that
+//! a float can hold is exact. The host's arithmetic only gives estimates; it decides no digit.
+
+mod elementary;
+mod real;
+mod special;
+
+use elementary::{Angle, DEGREE, LOG2_E, LOG10_E, atan2, atanh, exp, exp_m1, log};
+use real::Real;
+
+use super::arithmetic::float_remainder;
+use super::exact::{Exact, nearest_float};
+use super::{Base, Enabled, FaultKind, FloatType, Number, Outcome, Rounding};
+use crate::isa::{Float, FloatFault};
+
+numbered! {
+    MathFunction {
+        Sqrt,
+        Exp,
+        Log,
+        Log2,
+        Log10,
+        Sin,
+        Cos,
+        Tan,
+        SinD,
+        CosD,
+        TanD,
+        Asin,
+        Acos,
+        Atan,
+        AtanD,
+        /// ATAN(y, x)
+        Atan2,
+        Atan2D,
+        Sinh,
+        Cosh,
+        Tanh,
+        Atanh,
+        Erf,
+        Erfc,
+        Gamma,
+        LogGamma,
+        /// `x ** y`. A negative base needs a whole exponent.
+        Power,
+        /// ROUND(x, n), to n decimal places.
+        RoundPlaces,
+    }
+}
+
+impl MathFunction {
+    /// One or two.
+    pub fn arguments(self) -> usize {
+        1 + usize::from(matches!(
+            self,
+            Self::Atan2 | Self::Atan2D | Self::Power | Self::RoundPlaces
+        ))
+    }
+
+    /// The function of `x`, and of `y` if it takes two arguments. Too small a result is zero.
+    pub fn apply(self, x: Float, y: Float, enabled: Enabled) -> Outcome<Float> {
+        if let Some((oncode, reason)) = self.outside_domain(x, y) {
+            return enabled.raise(FaultKind::Domain { oncode, reason }, Float::ZERO);
+        }
+        match self.evaluate(x, y) {
+            Ok(value) => Ok(value),
+            Err(FloatFault::Underflow) => Ok(Float::ZERO),
+            Err(fault) => enabled.raise(fault.into(), Float::ZERO),
+        }
+    }
+
+    fn outside_domain(self, first: Float, second: Float) -> Option<(u16, &'static str)> {
+        let (x, y) = (Real::from(first), Real::from(second));
+        Some(match self {
+            Self::Sqrt if x.negative => (1501, "the argument is negative"),
+            Self::Log | Self::Log2 | Self::Log10 | Self::Gamma | Self::LogGamma
+                if !x.is_positive() =>
+            {
+                (1505, "the argument is not positive")
+            }
+            Self::Atan2 | Self::Atan2D if x.is_zero() && y.is_zero() => {
+                (1511, "both arguments are zero")
+            }
+            Self::Atanh if x.exponent > 0 => (1515, "the argument is not between -1 and 1"),
+            Self::Asin | Self::Acos if (Real::ONE - x.abs()).negative => {
+                (1519, "the argument is not from -1 to 1")
+            }
+            Self::Power if x.is_zero() && !y.is_positive() => {
+                (1553, "zero is raised to a power that is not positive")
+            }
+            Self::Power if x.negative && !divides(0, second) => {
+                (1505, "a negative number is raised to a power that is not whole")
+            }
+            _ => return None,
+        })
+    }
+
+    fn evaluate(self, first: Float, second: Float) -> Result<Float, FloatFault> {
+        let (x, y) = (Real::from(first), Real::from(second));
+        let degrees = || {
+            let turn = Float::from_scaled(false, 360, 0)?;
+            float_remainder(first, turn).map(|rest| Angle::degrees(rest.into()))
+        };
+        let other_side = || ((Real::ONE - x) * (Real::ONE + x)).sqrt();
+        let result = match self {
+            Self::Sqrt => return sqrt(x),
+            Self::RoundPlaces => return round_places(first, y),
+            Self::Exp => exp(x),
+            Self::Log => log(x),
+            Self::Log2 => log(x) * LOG2_E,
+            Self::Log10 => log(x) * LOG10_E,
+            Self::Sin => Angle::radians(x).sin(),
+            Self::Cos => Angle::radians(x).cos(),
+            Self::Tan => tangent(Angle::radians(x))?,
+            Self::SinD => degrees()?.sin(),
+            Self::CosD => degrees()?.cos(),
+            Self::TanD => tangent(degrees()?)?,
+            Self::Asin => atan2(x, other_side()),
+            Self::Acos => atan2(other_side(), x),
+            Self::Atan => atan2(x, Real::ONE),
+            Self::AtanD => atan2(x, Real::ONE) / DEGREE,
+            Self::Atan2 => atan2(x, y),
+            Self::Atan2D => atan2(x, y) / DEGREE,
+            Self::Sinh => (exp_m1(x) - exp_m1(-x)).scaled(-1),
+            Self::Cosh => (exp(x) + exp(-x)).scaled(-1),
+            Self::Tanh => {
+                let grown = exp_m1(x.scaled(1));
+                grown / (grown + Real::integer(2))
+            }
+            Self::Atanh => atanh(x),
+            Self::Erf => special::erf(x),
+            Self::Erfc => special::erfc(x),
+            Self::Gamma => exp(special::log_gamma(x)),
+            Self::LogGamma => special::log_gamma(x),
+            Self::Power if x.is_zero() => x,
+            Self::Power => exp(y * log(x.abs())).negated_if(x.negative && !divides(1, second)),
+        };
+        result.to_float()
+    }
+}
+
+/// Whether `value` is a whole multiple of 2^`twos`.
+fn divides(twos: i32, value: Float) -> bool {
+    let exact = Exact::of_float(value);
+    exact.mantissa == 0 || exact.twos + exact.mantissa.trailing_zeros() as i32 >= twos
+}
+
+fn tangent(angle: Angle) -> Result<Real, FloatFault> {
+    let cos = angle.cos();
+    if cos.is_zero() { Err(FloatFault::Overflow) } else { Ok(angle.sin() / cos) }
+}
+
+fn sqrt(x: Real) -> Result<Float, FloatFault> {
+    if x.is_zero() {
+        return Ok(Float::ZERO);
+    }
+    let shift = 4 + (x.exponent & 1);
+    nearest_float(false, (x.mantissa >> shift).isqrt(), (x.exponent - 128 + shift) / 2)
+}
+
+fn round_places(x: Float, places: Real) -> Result<Float, FloatFault> {
+    let places = places.to_f64().clamp(-400.0, 400.0) as i32;
+    let number = Number::Float(x, FloatType { base: Base::Binary, precision: 60 });
+    match number.scaled(Base::Decimal, places, Rounding::Nearest).below(i128::MAX) {
+        Some(digits) => Exact::integer(digits).shifted(Base::Decimal, -places).to_float(),
+        None => Ok(x),
+    }
+}

@@ -1,0 +1,205 @@
+//! Numbers, and their conversion from one arithmetic type to another.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::exact::{Exact, Whole, power};
+use super::{Base, Enabled, FaultKind, FixedType, FloatType, NumberType, Outcome, Rounding};
+use crate::isa::{Float, FloatFault, Word};
+
+/// The 1108 truncates every FLOAT operation, so a result that lies within this many units in its
+/// last place of a value that a FIXED target can hold is taken to be that value.
+const FLOAT_SLACK: i128 = 8;
+/// Halves get the same slack only in results below this, where it is far below the last digit.
+const SLACK_FOR_HALVES_BELOW: i128 = 1 << 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Number {
+    /// The integer that the machine holds: the value times `radix ** scale`.
+    Fixed(i128, FixedType),
+    Float(Float, FloatType),
+}
+
+impl Number {
+    pub fn zero(of: NumberType) -> Self {
+        match of {
+            NumberType::Fixed(fixed) => Self::Fixed(0, fixed),
+            NumberType::Float(float) => Self::Float(Float::ZERO, float),
+        }
+    }
+
+    pub fn number_type(self) -> NumberType {
+        match self {
+            Self::Fixed(_, fixed) => NumberType::Fixed(fixed),
+            Self::Float(_, float) => NumberType::Float(float),
+        }
+    }
+
+    /// The number that `words`, of which there are `of.words()`, hold.
+    #[inline]
+    pub fn from_words(of: NumberType, words: &[Word]) -> Self {
+        match of {
+            NumberType::Fixed(fixed) => Self::Fixed(Word::join(words), fixed),
+            NumberType::Float(float) => Self::Float(Float::from_words([words[0], words[1]]), float),
+        }
+    }
+
+    /// The words that hold the number, high word first.
+    #[inline]
+    pub fn words(self) -> impl ExactSizeIterator<Item = Word> {
+        let count = self.number_type().words() as usize;
+        let mut words = [Word::ZERO; 3];
+        match self {
+            Self::Fixed(value, _) => {
+                words.iter_mut().zip(Word::split(value, count)).for_each(|(to, word)| *to = word);
+            }
+            Self::Float(float, _) => words[..2].copy_from_slice(&float.words()),
+        }
+        words.into_iter().take(count)
+    }
+
+    pub fn is_zero(self) -> bool {
+        self.exact().mantissa == 0
+    }
+
+    pub fn is_negative(self) -> bool {
+        self.exact().mantissa < 0
+    }
+
+    pub fn negate(self) -> Self {
+        match self {
+            Self::Fixed(value, fixed) => Self::Fixed(-value, fixed),
+            Self::Float(value, float) => Self::Float(value.negate(), float),
+        }
+    }
+
+    /// The integer part, if an `i64` holds it.
+    pub fn to_integer(self) -> Option<i64> {
+        let whole = self.scaled(Base::Binary, 0, Rounding::Trunc);
+        whole.below(i64::MAX.into()).map(|value| value as i64)
+    }
+
+    /// Converts as assignment does.
+    #[inline]
+    pub fn convert(self, to: NumberType, enabled: Enabled) -> Outcome<Self> {
+        match (self, to) {
+            (_, NumberType::Fixed(to)) => {
+                to.assigned(self.scaled(to.base, to.scale, Rounding::Trunc), enabled)
+            }
+            (Self::Float(value, _), NumberType::Float(to)) => Ok(Self::Float(value, to)),
+            (_, NumberType::Float(to)) => to.holding(self.exact().to_float(), enabled),
+        }
+    }
+
+    /// Rounds to the scale of `to`, or to a whole number if that is FLOAT.
+    pub fn round(self, rounding: Rounding, to: NumberType, enabled: Enabled) -> Outcome<Self> {
+        match to {
+            NumberType::Fixed(to) => {
+                to.result_of(self.scaled(to.base, to.scale, rounding), enabled)
+            }
+            NumberType::Float(to) => {
+                let whole = self.scaled(Base::Binary, 0, rounding).below(i128::MAX);
+                to.holding(whole.map_or(self.exact(), Exact::integer).to_float(), enabled)
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn exact(self) -> Exact {
+        match self {
+            Self::Fixed(value, fixed) => Exact::integer(value).shifted(fixed.base, -fixed.scale),
+            Self::Float(value, _) => Exact::of_float(value),
+        }
+    }
+
+    /// The value times `radix ** places`, rounded to an integer.
+    #[inline]
+    pub(super) fn scaled(self, base: Base, places: i32, rounding: Rounding) -> Whole {
+        let exact = self.exact().shifted(base, places);
+        match self {
+            Self::Float(..) if exact.mantissa != 0 => round_with_slack(exact, rounding),
+            _ => exact.round(rounding),
+        }
+    }
+}
+
+fn round_with_slack(exact: Exact, rounding: Rounding) -> Whole {
+    let direction = match rounding {
+        Rounding::Floor => 1,
+        Rounding::Ceil => -1,
+        Rounding::Trunc | Rounding::Nearest => exact.mantissa.signum(),
+    };
+    let eased = Exact { mantissa: exact.mantissa + direction * FLOAT_SLACK, ..exact };
+    let result = eased.round(rounding);
+    if result.below(SLACK_FOR_HALVES_BELOW).is_some() {
+        return result;
+    }
+    // Here the slack may be more than a unit of the result, and must not go past the nearest.
+    match (result, exact.round(Rounding::Nearest)) {
+        (Whole::Small(result), Whole::Small(nearest)) if (nearest - result) * direction > 0 => {
+            Whole::Small(result)
+        }
+        (_, nearest) => nearest,
+    }
+}
+
+impl FixedType {
+    /// The least magnitude that the precision does not allow.
+    fn declared_limit(self) -> i128 {
+        power(self.base, self.precision)
+    }
+
+    /// The least magnitude that a variable cannot hold: a binary one has the use of all its words.
+    fn storage_limit(self) -> i128 {
+        match self.base {
+            Base::Binary => power(Base::Binary, (self.words() * Word::BITS - 1) as i32),
+            Base::Decimal => self.declared_limit(),
+        }
+    }
+
+    /// What a target of this type gets when `value` is assigned to it.
+    #[inline]
+    pub(super) fn assigned(self, value: Whole, enabled: Enabled) -> Outcome<Number> {
+        if let Some(value) = value.below(self.declared_limit()) {
+            return Ok(Number::Fixed(value, self));
+        }
+        if enabled.contains(Enabled::SIZE) || self.base == Base::Decimal {
+            let kept = Number::Fixed(value.low_part(self.storage_limit()), self);
+            return enabled.raise(FaultKind::Size, kept);
+        }
+        self.result_of(value, enabled)
+    }
+
+    /// `value` as the result of an operation of this type.
+    #[inline]
+    pub(super) fn result_of(self, value: Whole, enabled: Enabled) -> Outcome<Number> {
+        let limit = self.storage_limit();
+        match value.below(limit) {
+            Some(value) => Ok(Number::Fixed(value, self)),
+            None => {
+                enabled.raise(FaultKind::FixedOverflow, Number::Fixed(value.low_part(limit), self))
+            }
+        }
+    }
+}
+
+impl FloatType {
+    pub(super) fn holding(
+        self,
+        result: Result<Float, FloatFault>,
+        enabled: Enabled,
+    ) -> Outcome<Number> {
+        match result {
+            Ok(value) => Ok(Number::Float(value, self)),
+            Err(fault) => enabled.raise(fault.into(), Number::Float(Float::ZERO, self)),
+        }
+    }
+}
+
+/// The character form without its blanks, and with every digit of a value beyond its precision.
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.text())
+    }
+}
