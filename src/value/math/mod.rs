@@ -6,6 +6,8 @@
 mod elementary;
 mod real;
 mod special;
+#[cfg(test)]
+mod tests;
 
 use elementary::{Angle, DEGREE, LOG2_E, LOG10_E, atan2, atanh, exp, exp_m1, log};
 use real::Real;
