@@ -59,7 +59,7 @@ pub struct DataBlock {
 }
 
 /// `repeat` copies of `words`, one after another from `offset`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Run {
     pub offset: u32,
     pub words: Vec<Word>,
@@ -127,7 +127,7 @@ pub enum Target {
     Import(ImportId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Field {
     /// An instruction's 16-bit u. When the target is the module's own text and that lies above
     /// 65,536, the linker writes the offset instead and sets x, which must be 0, to X9.

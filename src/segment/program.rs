@@ -6,8 +6,11 @@ use super::object::{Description, Run};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
-    /// The initialized words; a run's offset is its address. All other words start as +0.
-    pub image: Vec<Run>,
+    /// The text that lies below 65,536, every `.link`, and the rest of the text: each one run,
+    /// not repeated, whose offset is its address.
+    pub sections: [Run; 3],
+    /// The initial values of the data blocks, likewise by address.
+    pub data: Vec<Run>,
     /// Where execution begins.
     pub start: u32,
     /// The first free word.
@@ -42,6 +45,11 @@ pub struct Definition {
 }
 
 impl Program {
+    /// The initialized words, to be stored in this order. All other words start as +0.
+    pub fn image(&self) -> impl Iterator<Item = &Run> {
+        self.sections.iter().chain(&self.data)
+    }
+
     /// The addresses that may be executed but not stored into: ascending, and none adjacent.
     pub fn read_only(&self) -> Vec<Range<u32>> {
         let mut ranges: Vec<_> = self.modules.iter().map(|module| module.text.clone()).collect();
