@@ -3,7 +3,9 @@
 //! A file's text is the host's bytes, untouched, so a span is a range of the file on disk and a
 //! string constant holds exactly what was typed, in whatever encoding.
 
+mod characters;
 mod diagnostic;
+mod include;
 mod render;
 
 use std::ops::{Index, Range};
@@ -12,10 +14,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::arena::{Arena, ids};
 
+pub use characters::{Character, Margins, characters};
 pub use diagnostic::{Diagnostic, Severity};
+pub use include::{HostIncludes, IncludeError, IncludedFile, Includes};
 pub use render::render;
 
-pub const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 ids! {
     /// One reading of a file: a file that is included twice has two ids.
@@ -68,6 +72,10 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
+    pub fn line_count(&self) -> u32 {
+        self.line_starts.len() as u32
+    }
+
     /// The byte range of a line, counted from 1, without its line end. Empty past the last line.
     pub fn line_range(&self, line: u32) -> Range<usize> {
         let start_of = |index| self.line_starts.get(index).copied().unwrap_or(self.text.len());
@@ -82,11 +90,16 @@ impl SourceFile {
         decode(&self.text[self.line_range(line)])
     }
 
+    /// The number of the line that holds a byte.
+    pub fn line_at(&self, offset: usize) -> u32 {
+        self.line_starts.partition_point(|&start| start <= offset).max(1) as u32
+    }
+
     pub fn position(&self, offset: usize) -> Position {
-        let line = self.line_starts.partition_point(|&start| start <= offset).max(1);
-        let before = self.text.get(self.line_starts[line - 1]..offset).unwrap_or_default();
+        let line = self.line_at(offset);
+        let before = self.text.get(self.line_starts[line as usize - 1]..offset).unwrap_or_default();
         let characters = str::from_utf8(before).map_or(before.len(), |text| text.chars().count());
-        Position { line: line as u32, column: characters as u32 + 1 }
+        Position { line, column: characters as u32 + 1 }
     }
 }
 

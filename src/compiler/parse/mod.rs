@@ -1,1 +1,44 @@
-//! Phase one: syntactic translation.
+//! Phase one: syntactic translation, from source text to a [`SyntaxTree`].
+//!
+//! `text` gathers the tokens of a file and its includes. `recognize` tells what a statement is
+//! before it is read, so no word is reserved and nothing is read twice. `structure` nests groups
+//! and blocks and recovers from errors. The other files are plain recursive descent, with each
+//! function under its rule.
+//!
+//! Invariant: there is always a tree, and one mistake gives one message.
+
+mod attribute;
+mod control;
+mod declaration;
+mod default;
+mod entry;
+mod io;
+mod process;
+mod recognize;
+mod recovery;
+mod simple;
+mod structure;
+mod text;
+mod unit;
+
+#[cfg(test)]
+mod tests;
+
+use crate::compiler::tree::syntax::SyntaxTree;
+use crate::source::{Diagnostic, Includes, Margins, Sources};
+
+/// Parses the file at `path`, whose bytes are `text`. `margins` override those of *PROCESS.
+pub fn parse(
+    path: String,
+    text: Vec<u8>,
+    margins: Option<Margins>,
+    includes: &mut dyn Includes,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (SyntaxTree, Sources) {
+    let mut sources = Sources::default();
+    let main = sources.add(path, text, None);
+    let tree = text::read(main, margins, includes, &mut sources, diagnostics)
+        .map(|input| structure::compilation(input, &sources, diagnostics))
+        .unwrap_or_default();
+    (tree, sources)
+}

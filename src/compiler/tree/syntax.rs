@@ -4,8 +4,10 @@
 //! `tree[block]`, `tree[statement]`, `tree[expr]`, and `tree[name]` for a name's spelling.
 
 mod declaration;
+mod dump;
 mod io;
 mod keywords;
+mod phrase;
 mod statement;
 
 use std::ops::Index;
@@ -78,7 +80,7 @@ pub struct Export {
 }
 
 /// What a PROCEDURE or ENTRY statement says.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct EntryPoint {
     /// The statement's labels, of which there is at least one.
     pub names: Vec<Identifier>,

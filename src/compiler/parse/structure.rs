@@ -1,0 +1,357 @@
+//! Blocks and groups: what opens them, and the END statements that close them.
+
+use super::recognize::{self, Verb};
+use super::unit::Heading;
+use super::{control, entry};
+use crate::compiler::tree::syntax::{
+    Block, BlockId, BlockKind, ConditionPrefix, DoControl, EntryPoint, Label, Package, Select,
+    StatementId, StatementKind, SyntaxTree, When,
+};
+use crate::source::{Diagnostic, Sources, Span};
+use crate::syntax::{Identifier, Name, Reader, Symbol};
+
+pub struct Parser<'a> {
+    pub input: Reader,
+    pub tree: SyntaxTree,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
+    /// The innermost block, or `None` between external procedures.
+    pub block: Option<BlockId>,
+    /// How many statements enclose the one being read.
+    pub depth: usize,
+    /// Set once a faulty statement may have opened or closed a group.
+    pub nesting_in_doubt: bool,
+    pub has_given_up: bool,
+    sources: &'a Sources,
+    open: Vec<Group>,
+    /// An END that has been read and has groups still to close.
+    closing: Option<Closing>,
+    /// The first group whose END is indented like the group around it.
+    suspect: Option<(Group, Span)>,
+}
+
+/// A group or block that awaits its END.
+#[derive(Clone)]
+struct Group {
+    keyword: &'static str,
+    labels: Vec<Name>,
+    span: Span,
+}
+
+struct Closing {
+    heading: Heading,
+    /// How many groups stay open.
+    remaining: usize,
+}
+
+/// `{package | procedure}`
+pub fn compilation(
+    input: Reader,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> SyntaxTree {
+    let mut parser = Parser {
+        input,
+        tree: SyntaxTree::default(),
+        diagnostics,
+        block: None,
+        depth: 0,
+        nesting_in_doubt: false,
+        has_given_up: false,
+        sources,
+        open: Vec::new(),
+        closing: None,
+        suspect: None,
+    };
+    parser.external_blocks();
+    SyntaxTree { names: parser.input.names, exprs: parser.input.exprs, ..parser.tree }
+}
+
+impl Parser<'_> {
+    fn external_blocks(&mut self) {
+        let mut last_end = None;
+        while let Some(heading) = self.heading() {
+            match recognize::verb(&self.input) {
+                Some(Verb::Package) => self.package(heading),
+                Some(Verb::Procedure) => drop(self.procedure(&heading)),
+                _ if self.input.eat(Symbol::Semicolon) => continue,
+                _ => return self.outside_procedure(heading, last_end),
+            }
+            last_end = Some(self.input.previous().span);
+        }
+        if last_end.is_none() {
+            self.report_nesting(Diagnostic::error(
+                self.input.span(),
+                "this file holds no procedure",
+            ));
+        }
+    }
+
+    /// Reports a statement that is in no procedure, and checks the rest as if it were in one.
+    fn outside_procedure(&mut self, heading: Heading, last_end: Option<Span>) {
+        let verb = recognize::verb(&self.input);
+        let error = |message| Diagnostic::error(heading.start, message);
+        match (verb, last_end) {
+            (None, _) => {}
+            (Some(Verb::End), _) => self.report_nesting(error("this END has nothing to close")),
+            (_, Some(end)) => self.report_nesting(
+                error("this statement is outside every procedure")
+                    .label(end, "the procedure ends here"),
+            ),
+            (_, None) => self
+                .report_nesting(error("a program must begin with a PROCEDURE statement").help(
+                    "put `main: procedure options(main);` before this, and `end main;` last",
+                )),
+        }
+        self.nesting_in_doubt = true;
+        let kind = BlockKind::Procedure(EntryPoint {
+            names: vec![self.nameless(heading.start)],
+            ..EntryPoint::default()
+        });
+        self.in_block(kind, heading.start, Vec::new(), |parser| {
+            let mut statements = Vec::new();
+            let mut next = Some(heading);
+            while let Some(heading) = next {
+                if recognize::verb(&parser.input) == Some(Verb::End) {
+                    parser.rest(control::end);
+                } else {
+                    statements.extend(parser.statement(heading));
+                }
+                next = parser.heading();
+            }
+            statements
+        });
+    }
+
+    /// `name: PACKAGE ...; {declaration | procedure} END;`
+    fn package(&mut self, heading: Heading) {
+        let start = self.input.advance();
+        let name = self.entry_names(&heading.labels, start)[0];
+        let (exports, options) = self.rest(entry::package).unwrap_or_default();
+        let kind = BlockKind::Package(Package { name, exports, options });
+        let block = self.block_with_body(kind, "PACKAGE", &heading);
+        let is_allowed = |kind: &StatementKind| {
+            matches!(kind, StatementKind::Procedure(_) | StatementKind::Null | StatementKind::End)
+        };
+        let mut statements = self.tree[block].statements.iter().map(|&id| &self.tree[id]);
+        if let Some(statement) = statements.find(|statement| !is_allowed(&statement.kind)) {
+            let message = "a package holds only declarations and procedures";
+            self.report_nesting(Diagnostic::error(statement.span, message));
+        }
+    }
+
+    /// `name: PROCEDURE ...; statements END;`
+    pub(super) fn procedure(&mut self, heading: &Heading) -> BlockId {
+        let kind = BlockKind::Procedure(self.entry(heading));
+        self.block_with_body(kind, "PROCEDURE", heading)
+    }
+
+    /// A PROCEDURE or ENTRY statement.
+    pub(super) fn entry(&mut self, heading: &Heading) -> EntryPoint {
+        let keyword = self.input.advance();
+        let entry = self.rest(entry::entry_point);
+        EntryPoint {
+            names: self.entry_names(&heading.labels, keyword),
+            ..entry.unwrap_or_default()
+        }
+    }
+
+    fn entry_names(&mut self, labels: &[Label], keyword: Span) -> Vec<Identifier> {
+        if let Some(label) = labels.iter().find(|label| !label.subscripts.is_empty()) {
+            let error = Diagnostic::error(label.name.span, "an entry name cannot have subscripts");
+            self.report(error.help("parameters go after the keyword: `name: procedure (a, b);`"));
+        }
+        if labels.is_empty() {
+            let keyword_text = self.sources.text(keyword);
+            let error = Diagnostic::error(keyword, "this statement needs a name");
+            self.report(error.help(format!("write `name: {keyword_text} ...`")));
+            self.nesting_in_doubt = true;
+            return vec![self.nameless(keyword)];
+        }
+        labels.iter().map(|label| label.name).collect()
+    }
+
+    fn nameless(&mut self, span: Span) -> Identifier {
+        Identifier { name: self.input.names.intern("*"), span }
+    }
+
+    /// `BEGIN ...; statements END;`
+    pub(super) fn begin(&mut self, kind: BlockKind, heading: &Heading) -> BlockId {
+        self.input.advance();
+        self.rest(entry::begin_options);
+        self.block_with_body(kind, "BEGIN", heading)
+    }
+
+    fn block_with_body(
+        &mut self,
+        kind: BlockKind,
+        keyword: &'static str,
+        heading: &Heading,
+    ) -> BlockId {
+        let span = self.input.span_from(heading.start);
+        self.in_block(kind, span, heading.prefixes.clone(), |parser| parser.body(keyword, heading))
+    }
+
+    pub(super) fn in_block(
+        &mut self,
+        kind: BlockKind,
+        span: Span,
+        prefixes: Vec<ConditionPrefix>,
+        statements: impl FnOnce(&mut Self) -> Vec<StatementId>,
+    ) -> BlockId {
+        let father = self.block;
+        let (declarations, defaults, definitions) = Default::default();
+        let block = self.tree.blocks.push(Block {
+            kind,
+            father,
+            span,
+            prefixes,
+            statements: Vec::new(),
+            declarations,
+            defaults,
+            definitions,
+        });
+        self.block = Some(block);
+        self.tree.blocks[block].statements = statements(self);
+        self.block = father;
+        block
+    }
+
+    /// `DO control; statements END;`
+    pub(super) fn do_group(&mut self, heading: &Heading) -> (StatementKind, Span) {
+        self.input.advance();
+        let control = self.rest(control::do_control).unwrap_or(DoControl::Once);
+        let span = self.input.span_from(heading.start);
+        (StatementKind::Do { control, body: self.body("DO", heading) }, span)
+    }
+
+    fn body(&mut self, keyword: &'static str, opening: &Heading) -> Vec<StatementId> {
+        let mut statements = Vec::new();
+        let end = self.until_end(keyword, opening, |parser, heading| {
+            statements.extend(parser.statement(heading));
+        });
+        statements.push(end);
+        statements
+    }
+
+    /// `SELECT [(subject)]; {WHEN (values) unit} [OTHERWISE unit] END;`
+    pub(super) fn select(&mut self, heading: &Heading) -> (StatementKind, Span) {
+        self.input.advance();
+        let subject = self.rest(|input| input.optional(Reader::expression)).flatten();
+        let span = self.input.span_from(heading.start);
+        let (mut whens, mut otherwise) = (Vec::new(), None);
+        let end = self.until_end("SELECT", heading, |parser, heading| {
+            let error = |message| Diagnostic::error(heading.start, message);
+            let verb = recognize::verb(&parser.input);
+            if parser.input.eat(Symbol::Semicolon) {
+                return;
+            }
+            if !matches!(verb, Some(Verb::When | Verb::Otherwise)) {
+                if verb.is_some() {
+                    let help = "to give a clause several statements, enclose them in DO; and END;";
+                    parser.report_nesting(error("expected WHEN, OTHERWISE or END").help(help));
+                    parser.nesting_in_doubt = true;
+                }
+                parser.statement(heading);
+                return;
+            }
+            if otherwise.is_some() {
+                parser.report_nesting(error("OTHERWISE must be the last clause of its SELECT"));
+            } else if !heading.labels.is_empty() {
+                parser.report(error("WHEN and OTHERWISE cannot have labels"));
+            }
+            match parser.clause() {
+                (Some((values, span)), unit) => whens.push(When { values, unit, span }),
+                (None, unit) => otherwise = Some(unit),
+            }
+        });
+        (StatementKind::Select(Select { subject, whens, otherwise, end }), span)
+    }
+
+    /// Opens a group, hands each of its statements to `each`, and gives the END that closes it.
+    fn until_end(
+        &mut self,
+        keyword: &'static str,
+        opening: &Heading,
+        mut each: impl FnMut(&mut Self, Heading),
+    ) -> StatementId {
+        let labels = opening.labels.iter().map(|label| label.name.name).collect();
+        self.open.push(Group { keyword, labels, span: self.input.span_from(opening.start) });
+        loop {
+            if let Some(Closing { heading, remaining }) = self.closing.take() {
+                self.open.pop();
+                let span = self.input.span_from(heading.start);
+                if self.open.len() == remaining {
+                    return self.add(heading, StatementKind::End, span);
+                }
+                let implied = self.add(Heading::at(span), StatementKind::End, span);
+                self.closing = Some(Closing { heading, remaining });
+                return implied;
+            }
+            match self.heading() {
+                None => self.missing_end(),
+                Some(heading) if recognize::verb(&self.input) == Some(Verb::End) => {
+                    self.end(heading)
+                }
+                Some(heading) => each(self, heading),
+            }
+        }
+    }
+
+    /// Whether an END has closed the statement being read, along with a group inside it.
+    pub(super) fn is_closing(&self) -> bool {
+        self.closing.is_some()
+    }
+
+    /// `END [label];` closes the group with that label, and all that are open inside it.
+    fn end(&mut self, heading: Heading) {
+        let innermost = self.open.len() - 1;
+        let remaining = match self.rest(control::end).flatten() {
+            Some(label) => self.group_labelled(label).unwrap_or(innermost),
+            None => innermost,
+        };
+        if let [.., outer, group] = self.open.as_slice()
+            && self.suspect.is_none()
+        {
+            let [outer, own, end] =
+                [outer.span, group.span, heading.start].map(|it| self.indentation(it));
+            if end == outer && end < own && remaining == innermost {
+                self.suspect = Some((group.clone(), heading.start));
+            }
+        }
+        self.closing = Some(Closing { heading, remaining });
+    }
+
+    fn group_labelled(&mut self, label: Identifier) -> Option<usize> {
+        let found = self.open.iter().rposition(|group| group.labels.contains(&label.name));
+        if let (None, Some(group)) = (found, self.open.last()) {
+            let message =
+                format!("no open group or block has the label `{}`", &self.input.names[label.name]);
+            let note = format!("this {} is the innermost one", group.keyword);
+            self.report_nesting(Diagnostic::error(label.span, message).label(group.span, note));
+            self.nesting_in_doubt = true;
+        }
+        found
+    }
+
+    /// At the end of the text. The group left open is seldom the one at fault, because each END
+    /// after the missing one has closed the wrong group; indentation tells more.
+    fn missing_end(&mut self) {
+        let no_end = |group: &Group| {
+            Diagnostic::error(group.span, format!("this {} has no END", group.keyword))
+        };
+        let error = match &self.suspect {
+            Some((group, end)) => {
+                no_end(group).label(*end, "by its indentation, this END is for an outer group")
+            }
+            None => no_end(&self.open[self.open.len() - 1]),
+        };
+        self.report_nesting(error);
+        self.closing = Some(Closing { heading: Heading::at(self.input.span()), remaining: 0 });
+    }
+
+    fn indentation(&self, span: Span) -> usize {
+        let file = &self.sources[span.file];
+        let line = &file.text[file.line_range(file.line_at(span.start as usize))];
+        line.iter().take_while(|byte| byte.is_ascii_whitespace()).count()
+    }
+}

@@ -1,0 +1,203 @@
+//! The grammar of expressions and references, by precedence climbing.
+
+use super::{
+    Expr, ExprId, ExprKind, InfixOp, Locator, LocatorKind, Parsed, PathPart, PrefixOp, Reader,
+    Reference, Symbol, TokenKind,
+};
+use crate::source::{Diagnostic, Span};
+
+/// Later phases recurse over expressions, and `a + b + c + ...` is as tall as it is long.
+const TALLEST_EXPRESSION: usize = 10_000;
+const LONGEST_REPEATED_STRING: usize = 262_143;
+
+/// Higher binds tighter. `**` goes with the prefix operators, above all of these.
+fn precedence(operator: InfixOp) -> Option<u8> {
+    use InfixOp::*;
+    Some(match operator {
+        Power => return None,
+        Multiply | Divide => 6,
+        Add | Subtract => 5,
+        Concatenate => 4,
+        Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual => 3,
+        And => 2,
+        Or | ExclusiveOr => 1,
+    })
+}
+
+impl Reader {
+    pub fn expression(&mut self) -> Parsed<ExprId> {
+        self.operators_above(0)
+    }
+
+    /// `operand {operator operand}`, with only operators that bind tighter than `floor`.
+    fn operators_above(&mut self, floor: u8) -> Parsed<ExprId> {
+        let start = self.span();
+        let mut left = self.operand()?;
+        while let TokenKind::Symbol(Symbol::Operator(operator)) = self.peek(0).kind
+            && let Some(level) = precedence(operator).filter(|&level| level > floor)
+        {
+            self.advance();
+            let right = self.operators_above(level)?;
+            left = self.node(start, ExprKind::Infix(operator, left, right))?;
+        }
+        Ok(left)
+    }
+
+    /// `prefix operand | primary [** operand]`
+    fn operand(&mut self) -> Parsed<ExprId> {
+        const PREFIXES: [(Symbol, PrefixOp); 3] = [
+            (Symbol::PLUS, PrefixOp::Plus),
+            (Symbol::MINUS, PrefixOp::Minus),
+            (Symbol::NOT, PrefixOp::Not),
+        ];
+        let start = self.span();
+        if let Some((_, operator)) = PREFIXES.into_iter().find(|&(symbol, _)| self.eat(symbol)) {
+            let operand = self.nested(Self::operand)?;
+            return self.node(start, ExprKind::Prefix(operator, operand));
+        }
+        let base = self.primary()?;
+        if !self.eat(Symbol::Operator(InfixOp::Power)) {
+            return Ok(base);
+        }
+        let exponent = self.nested(Self::operand)?;
+        self.node(start, ExprKind::Infix(InfixOp::Power, base, exponent))
+    }
+
+    /// `constant | (integer) string | ( expression ) | reference`
+    fn primary(&mut self) -> Parsed<ExprId> {
+        let start = self.span();
+        let kind = match &self.peek(0).kind {
+            TokenKind::Word(_) => return self.reference(),
+            TokenKind::Constant(_) => self.constant()?,
+            _ if self.at_repeated_string() => self.constant()?,
+            _ if self.at(Symbol::Open) => {
+                let inner = self.parenthesized(Self::expression)?;
+                if self.peek(0).is_string() {
+                    let message = "a string's repetition factor must be an integer constant";
+                    return Err(Diagnostic::error(self.exprs[inner].span, message)
+                        .help("COPY(string, count) takes any count"));
+                }
+                ExprKind::Parenthesized(inner)
+            }
+            _ => return Err(self.expected("an expression")),
+        };
+        self.node(start, kind)
+    }
+
+    pub fn at_repeated_string(&self) -> bool {
+        self.past_parentheses(0) == Some(3)
+            && self.peek(1).digits().is_some()
+            && self.peek(3).is_string()
+    }
+
+    /// `[(integer)] constant`
+    pub fn constant(&mut self) -> Parsed<ExprKind> {
+        let start = self.span();
+        let factor = self.optional(Self::integer)?;
+        let TokenKind::Constant(constant) = self.peek(0).kind.clone() else {
+            return Err(self.expected("a constant"));
+        };
+        let span = start.to(self.advance());
+        Ok(match (constant, factor) {
+            (ExprKind::Characters(bytes), Some(n)) => {
+                ExprKind::Characters(repeat(&bytes, n, span)?)
+            }
+            (ExprKind::Bits(bits), Some(n)) => ExprKind::Bits(repeat(&bits, n, span)?),
+            (constant, _) => constant,
+        })
+    }
+
+    /// A constant as an expression, where an operator after it would be a mistake.
+    pub fn constant_expression(&mut self) -> Parsed<ExprId> {
+        let start = self.span();
+        let constant = self.constant()?;
+        self.node(start, constant)
+    }
+
+    /// `(path | type-function) {(-> | =>) path}`
+    pub fn reference(&mut self) -> Parsed<ExprId> {
+        let start = self.span();
+        let mut kind = if self.peek(1).is(Symbol::Open) && self.peek(2).is(Symbol::Colon) {
+            self.type_function()?
+        } else {
+            self.path(None)?
+        };
+        loop {
+            let value = self.node(start, kind)?;
+            let locator = match self.peek(0).kind {
+                TokenKind::Symbol(Symbol::Arrow) => LocatorKind::Pointer,
+                TokenKind::Symbol(Symbol::HandleArrow) => LocatorKind::Handle,
+                _ => return Ok(value),
+            };
+            self.advance();
+            kind = self.path(Some(Locator { kind: locator, value }))?;
+        }
+    }
+
+    /// `name {( arguments )} {. name {( arguments )}}`
+    fn path(&mut self, locator: Option<Locator>) -> Parsed<ExprKind> {
+        let mut path = Vec::new();
+        loop {
+            let mut part = PathPart { identifier: self.identifier()?, lists: Vec::new() };
+            while self.at(Symbol::Open) {
+                part.lists.push(self.possibly_empty_list(Self::argument)?);
+            }
+            path.push(part);
+            if !self.eat(Symbol::Period) {
+                return Ok(ExprKind::Reference(Reference { locator, path }));
+            }
+        }
+    }
+
+    /// `* | expression`
+    pub fn argument(&mut self) -> Parsed<ExprId> {
+        let start = self.span();
+        if self.eat(Symbol::ASTERISK) {
+            self.node(start, ExprKind::Asterisk)
+        } else {
+            self.expression()
+        }
+    }
+
+    /// `name (: expression {, expression} :)`
+    fn type_function(&mut self) -> Parsed<ExprKind> {
+        let name = self.identifier()?;
+        self.parenthesized(|input| {
+            input.expect(Symbol::Colon)?;
+            let arguments = input.list(Self::expression)?;
+            input.expect(Symbol::Colon)?;
+            Ok(ExprKind::TypeFunction { name, arguments })
+        })
+    }
+
+    /// Adds an expression that began at `start` and has just been read.
+    fn node(&mut self, start: Span, kind: ExprKind) -> Parsed<ExprId> {
+        let operands: Vec<ExprId> = match &kind {
+            ExprKind::Prefix(_, operand) | ExprKind::Parenthesized(operand) => vec![*operand],
+            ExprKind::Infix(_, left, right) => vec![*left, *right],
+            ExprKind::TypeFunction { arguments, .. } => arguments.clone(),
+            ExprKind::Reference(Reference { locator, path }) => {
+                let arguments = path.iter().flat_map(|part| part.lists.iter().flatten().copied());
+                arguments.chain(locator.map(|locator| locator.value)).collect()
+            }
+            _ => Vec::new(),
+        };
+        let height = 1 + operands.iter().map(|&operand| self.heights[operand]).max().unwrap_or(0);
+        if height > TALLEST_EXPRESSION {
+            let message =
+                format!("this expression chains more than {TALLEST_EXPRESSION} operations");
+            return Err(Diagnostic::error(start, message).help("split it into several statements"));
+        }
+        self.heights.push(height);
+        Ok(self.exprs.push(Expr { kind, span: self.span_from(start) }))
+    }
+}
+
+fn repeat<T: Copy>(items: &[T], factor: u32, span: Span) -> Parsed<Vec<T>> {
+    if items.len().saturating_mul(factor as usize) > LONGEST_REPEATED_STRING {
+        let message =
+            format!("a repeated string has a length of at most {LONGEST_REPEATED_STRING}");
+        return Err(Diagnostic::error(span, message));
+    }
+    Ok(items.repeat(factor as usize))
+}
