@@ -1,8 +1,18 @@
 //! Objects, their symbol tables, and the conventions that running code follows.
 
 pub mod convention;
+mod dump;
+mod dwarf;
+pub mod file;
 pub mod object;
 pub mod program;
 pub mod service;
 pub mod signature;
 pub mod table;
+
+/// In a file a word is the low 36 bits of a cell of this size, and addresses count bytes.
+const BYTES_PER_WORD: u64 = 8;
+
+fn to_bytes(words: u32) -> u64 {
+    u64::from(words) * BYTES_PER_WORD
+}

@@ -3,6 +3,12 @@
 use std::ops::Range;
 
 use super::object::{Description, Run};
+use crate::isa::Word;
+
+/// The lowest address that a program uses.
+pub const ORIGIN: u32 = 0o2000;
+/// The most words that 24-bit addresses reach.
+pub const MEMORY_LIMIT: u32 = 1 << 24;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
@@ -48,6 +54,14 @@ impl Program {
     /// The initialized words, to be stored in this order. All other words start as +0.
     pub fn image(&self) -> impl Iterator<Item = &Run> {
         self.sections.iter().chain(&self.data)
+    }
+
+    /// The words at `addresses`, if one of the sections holds them all.
+    pub fn words(&self, addresses: &Range<u32>) -> Option<&[Word]> {
+        self.sections.iter().find_map(|run| {
+            let index = |address: u32| Some(address.checked_sub(run.offset)? as usize);
+            run.words.get(index(addresses.start)?..index(addresses.end)?)
+        })
     }
 
     /// The addresses that may be executed but not stored into: ascending, and none adjacent.

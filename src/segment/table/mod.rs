@@ -4,6 +4,7 @@
 //! [`SymbolTable::read`] is their one reader. Offsets count words unless named otherwise.
 
 mod codes;
+mod display;
 mod locate;
 mod read;
 #[cfg(test)]
@@ -257,4 +258,8 @@ pub enum Encoded {
 
 impl Encoded {
     pub const ZERO: Self = Self::Constant(0);
+
+    pub fn constant(self) -> Option<i64> {
+        if let Self::Constant(value) = self { Some(value) } else { None }
+    }
 }

@@ -26,7 +26,7 @@ impl SymbolTable {
             symbols: FxHashMap::default(),
             references: Vec::new(),
         };
-        reader.table().map_err(|why| format!("the symbol table is damaged: {why}"))?;
+        reader.table().map_err(|why| format!("in the symbol table, {why}"))?;
         Ok(reader.table)
     }
 }
@@ -108,7 +108,7 @@ impl<'a> Reader<'a> {
     fn header(&mut self) -> Read<Option<u32>> {
         let header = self.claim(0, HEADER_WORDS as usize)?;
         if unpack(HALVES, header[0]) != [MAGIC, VERSION] {
-            return Err("its header is unknown".into());
+            return Err("the header is unknown".into());
         }
         let [root, name] = pointers(0, header[1]);
         let [flags, files] = unpack(HALVES, header[2]);
@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
             self.line_bases.push(base);
         }
         if !self.line_bases.is_sorted() {
-            return Err("its files are out of order".into());
+            return Err("the files are out of order".into());
         }
         Ok(root)
     }

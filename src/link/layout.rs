@@ -1,0 +1,134 @@
+//! Gives every piece an address: low text, every `.link`, high text, and then the data blocks.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::resolve::{Bindings, Place};
+use super::{ModuleId, Modules, Piece, title};
+use crate::isa::Instruction;
+use crate::segment::object::{Field, Object, Relocation, Section, Target};
+use crate::segment::program::{MEMORY_LIMIT, ORIGIN};
+
+/// What a u field reaches.
+pub const LOW_LIMIT: u32 = 1 << 16;
+/// What an immediate reaches, and so where code must end.
+const CODE_LIMIT: u32 = (1 << 18) - 1;
+/// The least memory that is left for the stack.
+const STACK_MINIMUM: u32 = 1024;
+const USERS_SHOWN: usize = 5;
+
+pub struct Layout {
+    addresses: FxHashMap<Piece, u32>,
+    /// Where the low text, the `.link`s, the high text and the data start, and where the data ends.
+    pub bounds: [u32; 5],
+    pub memory: u32,
+}
+
+impl Layout {
+    pub fn address(&self, place: Place) -> u32 {
+        match place {
+            Place::In(piece, offset) => self.addresses[&piece] + offset,
+            Place::End => self.bounds[4],
+        }
+    }
+
+    pub fn start(&self, piece: Piece) -> u32 {
+        self.addresses[&piece]
+    }
+}
+
+/// Whether the module loads its code base, and leaves x free wherever u names its own text.
+fn can_lie_high(module: &Object) -> bool {
+    let is_indexed = |relocation: &Relocation| {
+        let word = module.text.get(relocation.offset as usize);
+        let word = word.filter(|_| relocation.section == Section::Text);
+        word.and_then(|&word| Instruction::decode(word))
+            .is_none_or(|instruction| instruction.x != 0)
+    };
+    let own = || module.relocations.iter().filter(|r| r.target == Target::Section(Section::Text));
+    own().any(|r| r.field == Field::CodeBase)
+        && !own().any(|r| r.field == Field::U && is_indexed(r))
+}
+
+/// The modules whose text must lie low, for their own sake or because a u field elsewhere names it.
+fn pinned(modules: &Modules, bindings: &Bindings) -> FxHashSet<ModuleId> {
+    let mut pinned: FxHashSet<_> =
+        modules.ids().filter(|&id| !can_lie_high(&modules[id])).collect();
+    for (id, module) in modules.iter() {
+        for relocation in module.relocations.iter().filter(|r| r.field == Field::U) {
+            if let Target::Import(_) = relocation.target
+                && let Place::In((owner, Section::Text), _) = bindings.place(id, relocation.target)
+            {
+                pinned.insert(owner);
+            }
+        }
+    }
+    pinned
+}
+
+pub fn lay_out(modules: &Modules, bindings: &Bindings, memory: u32) -> Result<Layout, String> {
+    let size = |&(id, section): &Piece| u64::from(modules[id].size_of(section));
+    let end = |groups: &[&Vec<Piece>]| {
+        u64::from(ORIGIN) + groups.iter().copied().flatten().map(size).sum::<u64>()
+    };
+    let too_big = |problem: String, groups: &[&Vec<Piece>]| {
+        let mut pieces: Vec<Piece> = groups.iter().copied().flatten().copied().collect();
+        pieces.sort_by_key(|piece| Reverse(size(piece)));
+        let users = pieces
+            .iter()
+            .take(USERS_SHOWN)
+            .map(|piece| format!("\n  {:>9} words: {}", size(piece), describe(modules, *piece)));
+        Err(format!("{problem}; the largest users are{}", users.collect::<String>()))
+    };
+
+    let pinned = pinned(modules, bindings);
+    let (mut low, movable): (Vec<Piece>, Vec<Piece>) =
+        modules.ids().map(|id| (id, Section::Text)).partition(|(id, _)| pinned.contains(id));
+    let links = modules.ids().map(|id| (id, Section::Link)).collect();
+    let Some(mut room) = u64::from(LOW_LIMIT).checked_sub(end(&[&low, &links])) else {
+        let problem = format!("static storage and assembler code must end below {LOW_LIMIT}");
+        return too_big(problem, &[&low, &links]);
+    };
+    let mut high = Vec::new();
+    for piece in movable {
+        let left = room.checked_sub(size(&piece));
+        room = left.unwrap_or(room);
+        if left.is_some() { low.push(piece) } else { high.push(piece) }
+    }
+    if end(&[&low, &links, &high]) > CODE_LIMIT.into() {
+        return too_big(format!("code must end below {CODE_LIMIT}"), &[&low, &links, &high]);
+    }
+
+    // The small blocks come first, so that assembler code can reach them by u.
+    let blocks = |id| modules[id].data.ids().map(move |block| (id, Section::Data(block)));
+    let mut data: Vec<Piece> =
+        modules.ids().flat_map(blocks).filter(|&p| bindings.is_kept(p)).collect();
+    data.sort_by_key(size);
+
+    let groups = [&low, &links, &high, &data];
+    let needed = end(&groups) + u64::from(STACK_MINIMUM);
+    if needed > memory.min(MEMORY_LIMIT).into() {
+        let problem = format!("the program needs {needed} words of memory and has {memory}");
+        return too_big(format!("{problem} (--memory gives up to {MEMORY_LIMIT})"), &groups);
+    }
+    let mut layout = Layout { addresses: FxHashMap::default(), bounds: [ORIGIN; 5], memory };
+    let mut next = ORIGIN;
+    for (group, bound) in groups.into_iter().zip(&mut layout.bounds[1..]) {
+        for piece in group {
+            layout.addresses.insert(*piece, next);
+            next += size(piece) as u32;
+        }
+        *bound = next;
+    }
+    Ok(layout)
+}
+
+pub fn describe(modules: &Modules, (id, section): Piece) -> String {
+    let module = &modules[id];
+    match section {
+        Section::Text => format!("the code of {}", title(module)),
+        Section::Link => format!("the static storage of {}", title(module)),
+        Section::Data(block) => format!("{} in {}", module.data[block].name, title(module)),
+    }
+}

@@ -1,0 +1,148 @@
+//! Copies the pieces to their addresses, fills in the relocations, and makes the program.
+
+use std::collections::BTreeMap;
+
+use super::layout::{LOW_LIMIT, Layout, describe};
+use super::resolve::{Bindings, Place};
+use super::{ModuleId, Modules, title};
+use crate::arena::Id;
+use crate::isa::{Instruction, Word};
+use crate::segment::convention::CODE_BASE;
+use crate::segment::object::{DataBlock, Field, Relocation, Run, Section, Target};
+use crate::segment::program::{Definition, Module, ORIGIN, Program};
+
+struct Relocator<'a> {
+    modules: &'a Modules,
+    bindings: &'a Bindings,
+    layout: &'a Layout,
+}
+
+/// The first `given` modules are the user's, and the rest the runtime's.
+pub fn relocate(
+    modules: &Modules,
+    bindings: &Bindings,
+    layout: &Layout,
+    given: usize,
+) -> Result<Program, Vec<String>> {
+    let relocator = Relocator { modules, bindings, layout };
+    let [_, links, high_text, data, end] = layout.bounds;
+    let start = layout.address(bindings.start);
+    let mut program = Program { start, end, memory: layout.memory, ..Program::default() };
+    let mut image = vec![Word::ZERO; data as usize];
+    let mut errors = Vec::new();
+    for (id, object) in modules.iter() {
+        let [text, link] = [(Section::Text, &object.text), (Section::Link, &object.link)].map(
+            |(section, words)| {
+                let start = layout.start((id, section));
+                image[start as usize..][..words.len()].copy_from_slice(words);
+                start..start + words.len() as u32
+            },
+        );
+        relocator.define(id, &mut program);
+        errors.extend(relocator.apply(id, &mut image, &mut program.data).err());
+        let (name, description) = (object.name.clone(), object.description.clone());
+        program.modules.push(Module {
+            name,
+            text,
+            link,
+            runtime: id.index() >= given,
+            description,
+        });
+    }
+    program.definitions.sort_by_key(|definition| definition.address);
+    program.sections = [ORIGIN..links, links..high_text, high_text..data].map(|range| {
+        let words = image[range.start as usize..range.end as usize].into();
+        Run { offset: range.start, words, repeat: 1 }
+    });
+    if errors.is_empty() { Ok(program) } else { Err(errors) }
+}
+
+fn initial_word(block: &DataBlock, offset: u32) -> Word {
+    let after = block.initial.partition_point(|run| run.end() <= offset.into());
+    let run = block.initial.get(after).filter(|run| run.offset <= offset);
+    run.map_or(Word::ZERO, |run| run.words[(offset - run.offset) as usize % run.words.len()])
+}
+
+impl Relocator<'_> {
+    /// Adds the module's names, and the initial values of its data blocks.
+    fn define(&self, id: ModuleId, program: &mut Program) {
+        let (object, module) = (&self.modules[id], id.index());
+        for export in &object.exports {
+            let address = self.layout.start((id, export.section)) + export.offset;
+            let name = export.name.clone();
+            program.definitions.push(Definition { name, address, size: 0, module, external: true });
+        }
+        for (block_id, block) in object.data.iter() {
+            let piece = (id, Section::Data(block_id));
+            if self.bindings.is_kept(piece) {
+                let (address, size) = (self.layout.start(piece), block.size);
+                let (name, external) = (block.name.clone(), block.external.is_some());
+                program.definitions.push(Definition { name, address, size, module, external });
+                let moved = |run: &Run| Run { offset: address + run.offset, ..run.clone() };
+                program.data.extend(block.initial.iter().map(moved));
+            }
+        }
+    }
+
+    /// A relocated word of a data block becomes a run of its own, which overrides the block's.
+    fn apply(&self, id: ModuleId, image: &mut [Word], data: &mut Vec<Run>) -> Result<(), String> {
+        let object = &self.modules[id];
+        let mut patches = BTreeMap::new();
+        for relocation in
+            object.relocations.iter().filter(|r| self.bindings.is_kept((id, r.section)))
+        {
+            let address = self.layout.start((id, relocation.section)) + relocation.offset;
+            let word = match relocation.section {
+                Section::Data(block) => patches
+                    .entry(address)
+                    .or_insert_with(|| initial_word(&object.data[block], relocation.offset)),
+                _ => &mut image[address as usize],
+            };
+            *word = self
+                .relocated(id, relocation, *word)
+                .ok_or_else(|| self.too_far(id, relocation))?;
+        }
+        let run = |(offset, word)| Run { offset, words: vec![word], repeat: 1 };
+        data.extend(patches.into_iter().map(run));
+        Ok(())
+    }
+
+    fn relocated(&self, id: ModuleId, relocation: &Relocation, word: Word) -> Option<Word> {
+        let &Relocation { field, target, addend, .. } = relocation;
+        let base = self.layout.address(self.bindings.place(id, target));
+        let address = i64::from(base) + i64::from(addend);
+        let is_own_text = target == Target::Section(Section::Text);
+        if field == Field::U && is_own_text && address >= LOW_LIMIT.into() && self.is_high(id) {
+            let instruction = Instruction::decode(word)?;
+            return field
+                .insert(Instruction { x: CODE_BASE, ..instruction }.encode(), addend.into());
+        }
+        field.insert(word, address)
+    }
+
+    fn is_high(&self, id: ModuleId) -> bool {
+        self.layout.start((id, Section::Text)) >= self.layout.bounds[2]
+    }
+
+    fn too_far(&self, id: ModuleId, relocation: &Relocation) -> String {
+        let (module, width) = (&self.modules[id], relocation.field.width());
+        let place = self.bindings.place(id, relocation.target);
+        let address = i64::from(self.layout.address(place)) + i64::from(relocation.addend);
+        let name = match (relocation.target, place) {
+            (Target::Import(import), _) => module.imports[import].name.clone(),
+            (Target::Section(Section::Text), _) if module.text.len() > LOW_LIMIT as usize => {
+                return format!(
+                    "{} has more than {LOW_LIMIT} words of code; divide it",
+                    title(module)
+                );
+            }
+            (_, Place::In(piece, _)) => describe(self.modules, piece),
+            (_, Place::End) => super::END.into(),
+        };
+        format!(
+            "{} names {name} in a field of {width} bits, which cannot hold {address}; \
+             reach it through an address word",
+            title(module)
+        )
+    }
+}
