@@ -1,0 +1,316 @@
+//! The interpreter: the reference for what each instruction does.
+//!
+//! Instructions are grouped by what they do with U, as the instruction table gives it.
+
+use super::address::{LONGEST_CHAIN, Modifier, unprotected};
+use super::arithmetic::{Shift, add_bits, add_fields, divide, multiply, normalise, rotate_left};
+use super::{CARRY, Fault, Interrupt, Machine, OVERFLOW};
+use crate::isa::Opcode::{self, *};
+use crate::isa::{Float, Flow, Instruction, Operand, Partial, Register, Single, Word};
+
+/// What a skip or a conditional jump costs beyond the instruction's listed time.
+pub const TAKEN_NANOSECONDS: u64 = 750;
+/// R2.
+pub const MASK_REGISTER: Register = Register::r(2);
+
+impl Machine {
+    /// Runs the instruction at P. An interrupt leaves P there.
+    #[inline]
+    pub(super) fn step(&mut self) -> Result<(), Interrupt> {
+        self.statistics.instructions += 1;
+        let mut source = self.p;
+        for _ in 0..LONGEST_CHAIN {
+            let instruction = self.fetch(source)?;
+            self.statistics.nanoseconds += u64::from(instruction.opcode.row().nanoseconds);
+            if instruction.opcode != Ex {
+                self.p = self.execute(instruction)?;
+                return Ok(());
+            }
+            let resolved = self.resolve(instruction)?;
+            source = self.form_address(resolved);
+        }
+        Err(Fault::Illegal.into())
+    }
+
+    #[inline]
+    pub(super) fn fetch(&self, address: u32) -> Result<Instruction, Fault> {
+        let word = self.read(address)?;
+        Instruction::decode(word).ok_or_else(|| {
+            let (f, j) = ((word.bits() >> 30) as u8, (word.bits() >> 26) as u8 & 0o17);
+            if Opcode::is_privileged(f, j) { Fault::Privileged } else { Fault::Illegal }
+        })
+    }
+
+    /// Runs `instruction` as if it stood at P, and gives the address of the next.
+    #[inline]
+    fn execute(&mut self, instruction: Instruction) -> Result<u32, Interrupt> {
+        let Instruction { opcode, partial, .. } = instruction;
+        let row = opcode.row();
+        let a = instruction.register().unwrap_or(Register::x(0));
+        if let (Some(value), Operand::Read) = (instruction.immediate(), row.operand) {
+            let skip = self.with_word(opcode, a, Word::from_i64(value))?;
+            return Ok(self.after(skip));
+        }
+        let mut instruction = if instruction.immediate().is_some() {
+            instruction
+        } else {
+            self.resolve(instruction)?
+        };
+        if row.operand == Operand::Repeated {
+            let skip = self.repeat(instruction, a)?;
+            return Ok(self.after(skip));
+        }
+        // These increment their own register, and h does not do it a second time.
+        instruction.h &= !(matches!(opcode, Tlem | Jmgi) && instruction.a == instruction.x);
+        let address = self.form_address(instruction);
+        match row.operand {
+            Operand::Read => {
+                let skip = self.with_word(opcode, a, self.load(address, partial)?)?;
+                return Ok(self.after(skip));
+            }
+            Operand::ReadPair => {
+                let skip = self.with_pair(opcode, a, self.load_pair(address)?)?;
+                return Ok(self.after(skip));
+            }
+            Operand::Write => self.store(address, partial, stored(opcode, self.register(a)))?,
+            Operand::WritePair => self.store_pair(address, self.pair(a))?,
+            Operand::Count => self.shift(opcode, a, address),
+            Operand::Target if self.jumps(opcode, a)? => {
+                self.statistics.nanoseconds +=
+                    TAKEN_NANOSECONDS * u64::from(row.flow == Flow::Branch);
+                return Ok(address);
+            }
+            Operand::Update if opcode == Slj => {
+                self.store(address, Partial::H2, Word::from_i64(i64::from(self.p) + 1))?;
+                return Ok(address + 1);
+            }
+            Operand::Update => self.test_and_set(address)?,
+            Operand::Number if opcode == Er => return Err(Interrupt::Request(address)),
+            _ => {}
+        }
+        Ok(self.p + 1)
+    }
+
+    #[inline]
+    fn after(&mut self, skip: bool) -> u32 {
+        self.statistics.nanoseconds += TAKEN_NANOSECONDS * u64::from(skip);
+        self.p + 1 + u32::from(skip)
+    }
+
+    /// Runs an instruction whose operand is the word `u`, and says whether it skips.
+    #[inline]
+    fn with_word(&mut self, opcode: Opcode, a: Register, u: Word) -> Result<bool, Fault> {
+        let value = self.register(a);
+        let result = match opcode {
+            La | Lr | Lx => u,
+            Lna => !u,
+            Lma => u.magnitude(),
+            Lnma => !u.magnitude(),
+            Lxm => Word::from_halves(value.high_half(), u.low_half()),
+            Lxi => Word::from_halves(u.low_half(), value.low_half()),
+            Aa | Au | Ax => self.add(value, u),
+            Ana | Anu | Anx => self.add(value, !u),
+            Ama => self.add(value, u.magnitude()),
+            Anma => self.add(value, !u.magnitude()),
+            Ah => add_fields(value, u, 18),
+            Anh => add_fields(value, !u, 18),
+            At => add_fields(value, u, 12),
+            Ant => add_fields(value, !u, 12),
+            Msi => Word::from_bits(multiply(value, u) as u64),
+            Dsf => divide(value.is_negative(), u128::from(value.magnitude().bits()) << 35, u)?[0],
+            Or => value | u,
+            Xor => value ^ u,
+            And => value & u,
+            Mlu => u & self.register(MASK_REGISTER) | value & !self.register(MASK_REGISTER),
+            Cdu => Word::from_i64(characteristic(value) - characteristic(u)),
+            Mcdu => Word::from_i64((characteristic(value) - characteristic(u)).abs()),
+            Lcf => {
+                let scale =
+                    (value.bits() & 0o377) as i32 - Single::BIAS - Single::FRACTION_BITS as i32;
+                Single::from_scaled(u.is_negative(), u.magnitude().bits().into(), scale)?.0
+            }
+            Tlem => {
+                self.set_register(a, Modifier::NARROW.step(value));
+                return Ok(u.low_half() <= value.low_half());
+            }
+            _ if opcode.row().flow == Flow::Skip => return Ok(holds(opcode, u, self.pair(a))),
+            _ => {
+                self.set_pair(a, pair_from_word(opcode, self.pair(a), u)?);
+                return Ok(false);
+            }
+        };
+        self.set_register(a.plus(opcode.row().writes[0]), result);
+        Ok(false)
+    }
+
+    /// Runs an instruction whose operand is the two words `u`, and says whether it skips.
+    fn with_pair(&mut self, opcode: Opcode, a: Register, u: [Word; 2]) -> Result<bool, Fault> {
+        let pair = self.pair(a);
+        let negated = u.map(|word| !word);
+        let float = |operation: fn(Float, Float) -> _| operation(pair.into(), u.into());
+        match opcode {
+            Dl => self.set_pair(a, u),
+            Dln => self.set_pair(a, negated),
+            Dlm => self.set_pair(a, if u[0].is_negative() { negated } else { u }),
+            Da | Dan => {
+                let addend = Word::pair_bits(if opcode == Da { u } else { negated });
+                let sum = self.add_and_designate(Word::pair_bits(pair), addend, 72);
+                self.set_pair(a, Word::pair_from_bits(sum));
+            }
+            Dte => return Ok(u == pair),
+            Dlsc => {
+                let (bits, count) = normalise(Word::pair_bits(u), 72);
+                self.set_pair(a, Word::pair_from_bits(bits));
+                self.set_register(a.plus(2), count);
+            }
+            Dfa => self.set_pair(a, float(Float::checked_add)?.words()),
+            Dfan => self.set_pair(a, float(Float::checked_sub)?.words()),
+            Dfm => self.set_pair(a, float(Float::checked_mul)?.words()),
+            Dfd => self.set_pair(a, float(Float::checked_div)?.words()),
+            Dfu => {
+                let parts = Float::from_words(u).unpack();
+                let sign = if parts.negative { u128::MAX } else { 0 };
+                self.set_register(a, Word::from_i64((parts.exponent + Float::BIAS).into()));
+                self.set_pair(a.plus(1), Word::pair_from_bits(u128::from(parts.fraction) ^ sign));
+            }
+            Dfp => {
+                let scale =
+                    (pair[0].bits() & 0o3777) as i32 - Float::BIAS - Float::FRACTION_BITS as i32;
+                let float =
+                    Float::from_scaled(u[0].is_negative(), Word::join(&u).unsigned_abs(), scale)?;
+                self.set_pair(a.plus(1), float.words());
+            }
+            Fcl => self.set_register(a, Single::narrow(u.into())?.0),
+            _ => unreachable!("{opcode:?} does not read two words"),
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn add(&mut self, a: Word, b: Word) -> Word {
+        Word::from_bits(self.add_and_designate(a.bits().into(), b.bits().into(), 36) as u64)
+    }
+
+    #[inline]
+    fn add_and_designate(&mut self, a: u128, b: u128, width: u32) -> u128 {
+        let sum = add_bits(a, b, width);
+        self.set_register(CARRY, Word::from_i64(sum.carry.into()));
+        self.set_register(OVERFLOW, Word::from_i64(sum.overflow.into()));
+        sum.bits
+    }
+
+    fn shift(&mut self, opcode: Opcode, a: Register, address: u32) {
+        let shift = Shift::of(opcode).expect("only shifts take a count");
+        let count = shift.count(address);
+        if shift.width == Word::BITS {
+            let bits = shift.apply(self.register(a).bits().into(), count);
+            self.set_register(a, Word::from_bits(bits as u64));
+        } else {
+            let bits = shift.apply(Word::pair_bits(self.pair(a)), count);
+            self.set_pair(a, Word::pair_from_bits(bits));
+        }
+    }
+
+    /// Does what a jump does to its register, and says whether it is taken.
+    #[inline]
+    fn jumps(&mut self, opcode: Opcode, a: Register) -> Result<bool, Fault> {
+        let value = self.register(a);
+        Ok(match opcode {
+            J | Hj | Hkj | Aaij => true,
+            Jk => false,
+            Jz | Jnz => value.is_zero() == (opcode == Jz),
+            Jn | Jp => value.is_negative() == (opcode == Jn),
+            Jb | Jnb => (value.bits() & 1 == 1) == (opcode == Jb),
+            Jo | Jno => self.register(OVERFLOW).is_zero() == (opcode == Jno),
+            Jc | Jnc => self.register(CARRY).is_zero() == (opcode == Jnc),
+            Djz => value.is_zero() && self.register(a.plus(1)) == value,
+            Jns | Jps => {
+                self.set_register(
+                    a,
+                    Word::from_bits(rotate_left(value.bits().into(), 36, 1) as u64),
+                );
+                value.is_negative() == (opcode == Jns)
+            }
+            Jgd => {
+                unprotected(a.address())?;
+                self.set_register(a, add_fields(value, Word::from_i64(-1), 36));
+                value.to_i64() > 0
+            }
+            Jmgi => {
+                self.set_register(a, Modifier::NARROW.step(value));
+                Modifier::NARROW.field(true).extract(value).to_i64() > 0
+            }
+            Lmj => {
+                let next = Word::from_i64(i64::from(self.p) + 1);
+                self.set_register(a, self.modifier.field(false).insert(value, next));
+                true
+            }
+            _ => unreachable!("{opcode:?} is not a jump"),
+        })
+    }
+
+    fn test_and_set(&mut self, address: u32) -> Result<(), Fault> {
+        let was_set = self.load(address, Partial::W)?.bits() >> 30 & 1 != 0;
+        self.store(address, Partial::S1, Word::from_i64(1))?;
+        if was_set { Err(Fault::TestAndSet) } else { Ok(()) }
+    }
+}
+
+/// The word that a store instruction takes from a register holding `value`.
+#[inline]
+fn stored(opcode: Opcode, value: Word) -> Word {
+    match opcode {
+        Sna => !value,
+        Sma => value.magnitude(),
+        Sz => Word::ZERO,
+        _ => value,
+    }
+}
+
+/// Whether the condition of a test or a search holds for the operand `u` and for A and A+1.
+#[inline]
+pub fn holds(opcode: Opcode, u: Word, [a, next]: [Word; 2]) -> bool {
+    match opcode {
+        Tep | Top => (a & u).bits().count_ones().is_multiple_of(2) == (opcode == Tep),
+        Tz | Tnz => u.is_zero() == (opcode == Tz),
+        Tn | Tp => u.is_negative() == (opcode == Tn),
+        Te | Se | Mse => u == a,
+        Tne | Sne | Msne => u != a,
+        Tle | Sle | Msle => u <= a,
+        Tg | Sg | Msg => u > a,
+        Tw | Sw | Msw => a < u && u <= next,
+        Tnw | Snw | Msnw => !(a < u && u <= next),
+        Masl => u.bits() <= a.bits(),
+        Masg => u.bits() > a.bits(),
+        _ => unreachable!("{opcode:?} is not a test"),
+    }
+}
+
+/// The new A and A+1, for the instructions that make both from a one-word operand.
+fn pair_from_word(opcode: Opcode, pair: [Word; 2], u: Word) -> Result<[Word; 2], Fault> {
+    let [a, _] = pair;
+    Ok(match opcode {
+        Mi => Word::pair_from_bits(multiply(a, u)),
+        Mf => Word::pair_from_bits(rotate_left(multiply(a, u), 72, 1)),
+        Di => divide(a.is_negative(), Word::join(&pair).unsigned_abs(), u)?,
+        Df => divide(a.is_negative(), Word::join(&pair).unsigned_abs() >> 1, u)?,
+        Lsc => {
+            let (bits, count) = normalise(u.bits().into(), 36);
+            [Word::from_bits(bits as u64), count]
+        }
+        Fa => Single(a).checked_add(Single(u))?,
+        Fan => Single(a).checked_add(Single(!u))?,
+        Fm => Single(a).checked_mul(Single(u))?,
+        Fd => Single(a).checked_div(Single(u))?,
+        Fel => Single(u).widen().words(),
+        Luf => {
+            let fraction = Word::from_bits(Single(u).unpack().fraction);
+            [Word::from_i64(characteristic(u)), if u.is_negative() { !fraction } else { fraction }]
+        }
+        _ => unreachable!("{opcode:?} does not make two words from one"),
+    })
+}
+
+fn characteristic(float: Word) -> i64 {
+    (Single(float).unpack().exponent + Single::BIAS).into()
+}

@@ -1,0 +1,82 @@
+//! Storage and its protection.
+//!
+//! The control registers take the cells of the lowest addresses, which are not storage, so that
+//! native code reaches both from one base.
+
+use std::ops::Range;
+
+use super::{Fault, Machine};
+use crate::isa::{Register, Word};
+
+pub struct Storage {
+    cells: Vec<Word>,
+    text: Vec<Range<u32>>,
+    /// Everything from here to the end is writable.
+    data_start: u32,
+}
+
+impl Storage {
+    pub fn new(words: u32) -> Storage {
+        let cells = bytemuck::zeroed_vec(words as usize);
+        Storage { cells, text: Vec::new(), data_start: Machine::FIRST_ADDRESS }
+    }
+
+    #[inline]
+    pub fn size(&self) -> u32 {
+        self.cells.len() as u32
+    }
+
+    pub fn protect(&mut self, addresses: Range<u32>) {
+        let text = addresses.start.max(Machine::FIRST_ADDRESS)..addresses.end.min(self.size());
+        if !text.is_empty() {
+            self.data_start = self.data_start.max(text.end);
+            self.text.push(text);
+        }
+    }
+
+    #[inline]
+    pub fn register(&self, register: Register) -> Word {
+        self.cells[register.address() as usize]
+    }
+
+    #[inline]
+    pub fn set_register(&mut self, register: Register, word: Word) {
+        self.cells[register.address() as usize] = word;
+    }
+
+    /// The cells of `count` words, if all are mapped. No words at all can be had from anywhere.
+    #[inline]
+    fn mapped(&self, address: u32, count: usize) -> Result<Range<usize>, Fault> {
+        let cells = address as usize..(address as usize).saturating_add(count);
+        if address >= Machine::FIRST_ADDRESS && cells.end <= self.cells.len() {
+            Ok(cells)
+        } else if count == 0 {
+            Ok(0..0)
+        } else if address < Machine::FIRST_ADDRESS {
+            Err(Fault::Guard { address })
+        } else {
+            Err(Fault::Guard { address: address.max(self.size()) })
+        }
+    }
+
+    #[inline]
+    pub fn words(&self, address: u32, count: usize) -> Result<&[Word], Fault> {
+        Ok(&self.cells[self.mapped(address, count)?])
+    }
+
+    #[inline]
+    pub fn words_mut(&mut self, address: u32, count: usize) -> Result<&mut [Word], Fault> {
+        let cells = self.mapped(address, count)?;
+        if address < self.data_start
+            && let Some(address) = self.first_text_in(cells.start as u32..cells.end as u32)
+        {
+            return Err(Fault::Guard { address });
+        }
+        Ok(&mut self.cells[cells])
+    }
+
+    fn first_text_in(&self, wanted: Range<u32>) -> Option<u32> {
+        let overlap = |text: &Range<u32>| text.start.max(wanted.start)..text.end.min(wanted.end);
+        self.text.iter().filter_map(|text| overlap(text).next()).min()
+    }
+}

@@ -1,0 +1,63 @@
+//! Short programs that try the machine as a whole: hosts, limits, statistics and wide storage.
+
+use super::*;
+
+const SUM_TO_A_THOUSAND: &str = "LR,U R4,1000; AA A4,R4; JGD R4,$-1; ER 0";
+
+#[test]
+fn statistics_count_instructions_and_time() {
+    for engine in ENGINES {
+        let settings = Settings { engine, statistics: true, ..Settings::default() };
+        let mut machine =
+            machine_with(&program(SUM_TO_A_THOUSAND), Machine::DEFAULT_WORDS, settings);
+        assert_eq!(machine.run(&mut Stopper::default()), Outcome::Stopped);
+        assert_eq!(machine.register(Register::a(4)).to_i64(), 500_500);
+        assert_eq!(machine.statistics().instructions, 2004);
+        assert_eq!(machine.statistics().nanoseconds, 750 * (2003 + 1000) + 1375);
+    }
+}
+
+#[test]
+fn the_step_limit_is_exact() {
+    for engine in ENGINES {
+        let settings = Settings { engine, step_limit: Some(2001), ..Settings::default() };
+        let mut machine =
+            machine_with(&program("AA,U A4,1; J $-1"), Machine::DEFAULT_WORDS, settings);
+        assert_eq!(machine.run(&mut Stopper::default()), Outcome::StepLimit);
+        assert_eq!((machine.register(Register::a(4)).to_i64(), machine.p()), (1001, TEXT + 1));
+    }
+}
+
+#[test]
+fn large_storage_widens_the_modifiers() {
+    let text = program("SA A4,5,*X1; LA,U A5,0,X1; ER 0");
+    for engine in ENGINES {
+        let mut machine = machine_with(&text, 1 << 22, Settings { engine, ..Settings::default() });
+        machine.set_register(Register::x(1), Word::from_bits(0o0002_1000_0000));
+        machine.set_register(Register::a(4), Word::from_i64(7));
+        machine.run(&mut Stopper::default());
+        assert_eq!(machine.read(0o1000_0005), Ok(Word::from_i64(7)));
+        assert_eq!(machine.register(Register::a(5)).bits(), 0o1000_0002);
+    }
+}
+
+#[test]
+fn a_guard_fault_gives_the_address_and_leaves_p_at_the_instruction() {
+    let text = program("LA,U A0,0201; LA A1,2,A0; ER 0");
+    for engine in ENGINES {
+        let mut machine = machine_with(&text, 1 << 16, Settings { engine, ..Settings::default() });
+        let mut host = Stopper::default();
+        machine.run(&mut host);
+        assert_eq!((host.fault, machine.p()), (Some(Fault::Guard { address: 0o203 }), TEXT + 1));
+    }
+}
+
+#[test]
+fn runs_of_words_are_checked_from_end_to_end() {
+    let mut machine = Machine::new(1 << 16, Settings::default());
+    machine.protect(0o4000..0o5000);
+    assert_eq!(machine.words(0o3777, 2).map(<[Word]>::len), Ok(2));
+    assert_eq!(machine.words_mut(0o3777, 2), Err(Fault::Guard { address: 0o4000 }));
+    assert_eq!(machine.words(0o177777, 2), Err(Fault::Guard { address: 1 << 16 }));
+    assert_eq!(machine.write(0o3777, Word::ZERO), Ok(()));
+}
