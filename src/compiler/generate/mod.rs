@@ -1,1 +1,166 @@
-//! Phase five: code generation.
+//! Code generation: from the translated tree to a relocatable object.
+//!
+//! For each procedure, the GCL definitions in `definitions/` turn statements into pseudo-code,
+//! needless jumps are removed, registers are allocated, and the result is assembled. Nothing in
+//! Rust selects an instruction, except the moves that register allocation needs.
+
+mod assemble;
+mod describe;
+mod flow;
+mod gcl;
+mod pseudo;
+mod registers;
+mod selection;
+mod storage;
+
+use self::assemble::Assembly;
+use self::describe::{Describer, source_line};
+use self::gcl::{Definitions, Interpreter};
+use self::pseudo::{Body, Item};
+use self::selection::{Labels, Selection};
+use self::storage::{Layout, REACH, check_frame};
+use super::tree::code::{self, Code, Statement};
+use crate::arena::Arena;
+use crate::segment::object::{Description, Export, Object, Section, SourceText, Use};
+use crate::segment::signature::{Shape, Signature};
+use crate::source::{Diagnostic, Sources, Span, decode};
+
+pub use self::gcl::{GclError, GclFile};
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub module: String,
+    pub dwarf: bool,
+    /// Leave out of the symbol table every name that data-directed I/O does not need.
+    pub partial_table: bool,
+    /// Their definitions replace the built-in ones of the same names, later files last.
+    pub overrides: Vec<GclFile>,
+    pub trace: bool,
+}
+
+#[derive(Debug)]
+pub struct Generated {
+    pub object: Object,
+    /// If it was asked for: every instruction, with the definition that made it.
+    pub trace: Option<String>,
+}
+
+#[derive(Debug)]
+pub enum Error {
+    /// The program is too large in some way.
+    Program(Diagnostic),
+    Gcl(GclError),
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Program(diagnostic)
+    }
+}
+
+impl From<GclError> for Error {
+    fn from(error: GclError) -> Self {
+        Self::Gcl(error)
+    }
+}
+
+pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Generated, Error> {
+    let definitions = Definitions::with_overrides(&options.overrides)?;
+    let mut layout = Layout::new(code, &options.module)?;
+    let mut labels = Labels::new(code);
+    let mut assembly = Assembly::default();
+    for (id, procedure) in code.procedures.iter() {
+        let selection = Selection::new(code, &mut layout, &mut labels, id);
+        let mut body = select(selection, &definitions, sources)?;
+        flow::tidy(&mut body);
+        let (items, frame_words) = registers::allocate(&body, layout.frame_words);
+        check_frame(code, id, frame_words, procedure.span)?;
+        let (entry, name) = (assembly.length(), procedure.name.clone());
+        assembly.append(items, frame_words);
+        check_text(assembly.length() as usize + layout.pool.len(), procedure.span)?;
+        if let Some(export) = &procedure.export {
+            let (section, signature) = (Section::Text, Some(signature(export)));
+            layout.object.exports.push(Export { name, section, offset: entry, signature });
+        }
+        if procedure.main {
+            layout.object.main = Some(entry);
+        }
+    }
+    record_uses(code, sources, &mut layout);
+
+    let symbols = Arena::default();
+    let describer =
+        Describer { code, layout: &mut layout, labels: &labels, assembly: &assembly, symbols };
+    let table = describer.table(sources, options.partial_table).write();
+    let table = table.map_err(|message| Diagnostic::error(module_span(sources), message))?;
+    let mut object = layout.object;
+    assembly.encode(&mut object).map_err(|jump| definitions.unplaced_label(&jump))?;
+    object.text.append(&mut layout.pool);
+    check_text(object.text.len(), module_span(sources))?;
+    let text = |(_, file): (_, &crate::source::SourceFile)| SourceText {
+        path: file.path.clone(),
+        text: decode(&file.text),
+    };
+    object.description =
+        Description { table, dwarf: options.dwarf, sources: sources.files().map(text).collect() };
+    let trace = options.trace.then(|| assembly.trace(&object, sources, &definitions));
+    Ok(Generated { object, trace })
+}
+
+/// Runs the definitions over a procedure's entry and then each of its statements.
+fn select(
+    selection: Selection,
+    definitions: &Definitions,
+    sources: &Sources,
+) -> Result<Body, Error> {
+    let (code, id) = (selection.code, selection.procedure);
+    let mut span = code.procedures[id].span;
+    let mut interpreter = Interpreter::new(definitions, selection);
+    for statement in std::iter::once(None).chain(code.procedures[id].body.iter().map(Some)) {
+        if let Some(&Statement::Mark { span: next, scope }) = statement {
+            span = next;
+            interpreter.selection.layout.release_scratch();
+            interpreter.selection.body.items.push(Item::Mark { span, scope });
+            continue;
+        }
+        let outcome = interpreter.generate(statement);
+        check_frame(code, id, interpreter.selection.layout.frame_words, span)?;
+        outcome.map_err(|error| error.during(sources.location(span)))?;
+    }
+    Ok(interpreter.finish()?)
+}
+
+/// Tells the linker how each imported procedure is called.
+fn record_uses(code: &Code, sources: &Sources, layout: &mut Layout) {
+    for (id, import) in code.imports.iter() {
+        let Some((used, _)) = layout.used_import(id) else { continue };
+        layout.object.imports[used].uses.extend(import.uses.iter().map(|call| Use {
+            signature: signature(&call.signature),
+            passes_descriptors: call.descriptors,
+            line: source_line(sources, call.span),
+        }));
+    }
+}
+
+fn check_text(words: usize, span: Span) -> Result<(), Diagnostic> {
+    if words <= REACH as usize {
+        return Ok(());
+    }
+    let message = format!("this module's code and constants exceed {REACH} words");
+    Err(Diagnostic::error(span, message).help("move some of its procedures to another file"))
+}
+
+/// The start of the main file, for errors that concern the whole module.
+fn module_span(sources: &Sources) -> Span {
+    let (main, _) = sources.files().next().expect("a module has a main file");
+    Span::new(main, 0..0)
+}
+
+fn shape(shape: &code::Shape) -> Shape {
+    Shape { text: shape.text.clone(), tokens: shape.tokens.clone() }
+}
+
+fn signature(signature: &code::Signature) -> Signature {
+    let parameters = signature.parameters.iter().map(shape).collect();
+    Signature { parameters, result: signature.result.as_ref().map(shape) }
+}

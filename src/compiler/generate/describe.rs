@@ -1,0 +1,214 @@
+//! Builds the segment symbol table from the source's scopes, now that everything has an address.
+
+use super::assemble::Assembly;
+use super::selection::Labels;
+use super::storage::{Home, Layout};
+use crate::arena::{Arena, Id};
+use crate::compiler::tree::code::{Code, ProcedureId, StorageClass, StorageId};
+use crate::compiler::tree::scope::{Item, ItemKind, Location, Quantity, Scope, ScopeId, ScopeKind};
+use crate::segment::table::{
+    Block, BlockId, BlockKind, Bound, Class, DataType, Encoded, MapEntry, SourceLine, Symbol,
+    SymbolId, SymbolTable,
+};
+use crate::source::{Sources, Span};
+use crate::value::{Base, NumberType, StringKind};
+
+pub fn source_line(sources: &Sources, span: Span) -> SourceLine {
+    SourceLine { file: span.file.index() as u32, number: sources.position(span).line }
+}
+
+pub struct Describer<'a, 'code> {
+    pub code: &'code Code,
+    pub layout: &'a mut Layout<'code>,
+    pub labels: &'a Labels,
+    pub assembly: &'a Assembly,
+    pub symbols: Arena<SymbolId, Symbol>,
+}
+
+impl Describer<'_, '_> {
+    pub fn table(mut self, sources: &Sources, partial: bool) -> SymbolTable {
+        let mut blocks: Arena<BlockId, Block> =
+            self.code.scopes.values().map(|scope| self.block(scope, partial)).collect();
+        for stretch in &self.assembly.stretches {
+            let line = source_line(sources, stretch.span);
+            let mut next = Some(block_of(stretch.scope));
+            blocks[block_of(stretch.scope)]
+                .map
+                .push(MapEntry { location: stretch.text.start, line });
+            while let Some(id) = next {
+                let block = &mut blocks[id];
+                let start =
+                    if block.text.is_empty() { stretch.text.start } else { block.text.start };
+                block.text = start..stretch.text.end;
+                next = block.father.filter(|_| block.shares_frame);
+            }
+        }
+        SymbolTable {
+            module: self.layout.object.name.clone(),
+            files: sources.files().map(|(_, file)| file.path.clone()).collect(),
+            partial,
+            blocks,
+            symbols: self.symbols,
+        }
+    }
+
+    fn block(&mut self, scope: &Scope, partial: bool) -> Block {
+        let described = scope.symbols.iter().filter(|symbol| !partial || symbol.data_directed);
+        Block {
+            name: scope.name.clone().unwrap_or_default(),
+            kind: match scope.kind {
+                ScopeKind::Procedure => BlockKind::Procedure,
+                ScopeKind::Root | ScopeKind::Begin => BlockKind::Begin,
+                ScopeKind::OnUnit => BlockKind::OnUnit,
+                ScopeKind::Thunk => BlockKind::Thunk,
+            },
+            father: scope.father.map(block_of),
+            shares_frame: scope.kind == ScopeKind::Begin,
+            symbols: described.map(|symbol| self.symbol(&symbol.item, symbol.location)).collect(),
+            ..Block::default()
+        }
+    }
+
+    fn symbol(&mut self, item: &Item, location: Location) -> SymbolId {
+        let bounds = item.dimensions.iter().map(|dimension| Bound {
+            lower: self.encode(dimension.lower),
+            upper: self.encode(dimension.upper),
+            multiplier: self.encode(dimension.multiplier),
+        });
+        let mut symbol = Symbol {
+            bounds: bounds.collect(),
+            aligned: item.aligned,
+            packed: item.packed,
+            word_offset: self.encode(item.word_offset),
+            bit_offset: self.encode(item.bit_offset),
+            virtual_origin: self.encode(item.virtual_origin),
+            ..Symbol::new(&*item.name, self.data_type(&item.kind, location), self.class(location))
+        };
+        match &item.kind {
+            &ItemKind::Number(number) => {
+                symbol.size = Encoded::Constant(number.precision().into());
+                symbol.decimal = number.base() == Base::Decimal;
+                if let NumberType::Fixed(fixed) = number {
+                    symbol.scale = fixed.scale as i8;
+                }
+            }
+            &ItemKind::String { length, .. } => symbol.size = self.encode(length),
+            ItemKind::Picture(picture) => symbol.size = Encoded::Constant(picture_length(picture)),
+            _ => {}
+        }
+        let id = self.symbols.push(symbol);
+        if let ItemKind::Structure(members) = &item.kind {
+            self.symbols[id].members = members.iter().map(|m| self.symbol(m, location)).collect();
+        }
+        id
+    }
+
+    fn data_type(&self, kind: &ItemKind, location: Location) -> DataType {
+        match (kind, location) {
+            (_, Location::Procedure(id)) if self.code.procedures[id].export.is_none() => {
+                DataType::InternalProcedure
+            }
+            (_, Location::Procedure(_) | Location::Import(_)) => DataType::ExternalProcedure,
+            (ItemKind::Label, Location::Label(_)) => DataType::LabelConstant,
+            (ItemKind::Number(NumberType::Fixed(fixed)), _) => {
+                DataType::Fixed { words: fixed.words() as u8, complex: false }
+            }
+            (ItemKind::Number(NumberType::Float(_)), _) => {
+                DataType::Float { words: 2, complex: false }
+            }
+            (&ItemKind::String { kind, varying, .. }, _) => match kind {
+                StringKind::Character => DataType::Character { varying },
+                StringKind::Bit => DataType::Bit { varying },
+            },
+            (ItemKind::Picture(picture), _) => DataType::Picture(picture.clone()),
+            (ItemKind::Pointer, _) => DataType::Pointer,
+            (ItemKind::Label, _) => DataType::Label,
+            (ItemKind::Entry, _) => DataType::Entry,
+            (ItemKind::File, _) => DataType::File,
+            (ItemKind::Condition, _) => DataType::Condition,
+            (ItemKind::Format, _) => DataType::Format,
+            (ItemKind::Structure(_), _) => DataType::Structure,
+        }
+    }
+
+    fn class(&mut self, location: Location) -> Class {
+        let known = |class: Option<Class>| class.unwrap_or(Class::Unknown);
+        match location {
+            Location::Direct(id)
+            | Location::Adjustable(id)
+            | Location::Parameter(id)
+            | Location::Controlled(id)
+            | Location::NamedConstant(id) => self.storage_class(location, id),
+            Location::Based(None) => Class::Based(None),
+            Location::Based(Some(thunk)) | Location::Computed(thunk) => {
+                Class::Computed(self.entry(thunk))
+            }
+            Location::Procedure(id) => Class::Text(self.entry(id)),
+            Location::Import(id) => {
+                known(self.layout.used_import(id).map(|(_, at)| Class::Link(at)))
+            }
+            Location::Label(id) => known(self.assembly.location(Labels::of(id)).map(Class::Text)),
+            Location::Nowhere => Class::Unknown,
+        }
+    }
+
+    fn storage_class(&mut self, location: Location, id: StorageId) -> Class {
+        let external =
+            matches!(self.code.storage[id].class, StorageClass::Block { external: Some(_), .. });
+        match (location, self.layout.home(id)) {
+            (_, Home::Nowhere) => Class::Unstored,
+            (_, Home::Pool(offset)) => Class::Constant(self.assembly.length() + offset),
+            (Location::Adjustable(_), Home::Frame(offset)) => Class::AutomaticIndirect(offset),
+            (Location::Parameter(_), Home::Frame(offset)) => Class::Parameter(offset),
+            (_, Home::Frame(offset)) => Class::Automatic(offset),
+            (Location::Controlled(_), Home::Link(offset)) => Class::InternalControlled(offset),
+            (Location::Controlled(_), Home::Linked(offset)) => Class::ExternalControlled(offset),
+            (_, Home::Link(offset)) => Class::InternalStatic(offset),
+            (_, Home::Linked(offset)) if external => Class::ExternalStatic(offset),
+            (_, Home::Linked(offset)) => Class::StaticIndirect(offset),
+        }
+    }
+
+    fn encode(&mut self, quantity: Quantity) -> Encoded {
+        // The table's writer refuses by name any word number that its field cannot hold.
+        let narrow = |word: u32| u8::try_from(word).unwrap_or(u8::MAX);
+        match quantity {
+            Quantity::Constant(value) => Encoded::Constant(value),
+            Quantity::Cell(id) => match self.layout.home(id) {
+                Home::Frame(offset) => Encoded::Automatic { levels: 0, offset },
+                Home::Link(offset) => Encoded::InternalStatic { offset },
+                Home::Linked(link) => Encoded::ExternalStatic { link_word: 0, link },
+                Home::Pool(offset) => Encoded::Constant(self.layout.pool[offset as usize].to_i64()),
+                Home::Nowhere => unreachable!("a cell that the symbol table names is pinned"),
+            },
+            Quantity::Through { pointer, word } => {
+                match (self.layout.home(pointer), narrow(word)) {
+                    (Home::Frame(offset), word) => {
+                        Encoded::BasedOnAutomatic { levels: 0, offset, word }
+                    }
+                    (Home::Link(offset), word) => Encoded::BasedOnInternalStatic { offset, word },
+                    (Home::Linked(link), word) => {
+                        Encoded::BasedOnExternalStatic { link_word: 0, link, word }
+                    }
+                    _ => unreachable!("a pointer that the symbol table names is a pinned variable"),
+                }
+            }
+            Quantity::Refer(word) => Encoded::BasedOnQualifier { word: narrow(word) },
+            Quantity::Thunk(thunk) => Encoded::Thunk { text: self.entry(thunk) },
+        }
+    }
+
+    fn entry(&self, procedure: ProcedureId) -> u32 {
+        self.assembly.location(self.labels.entry(procedure)).expect("every procedure is assembled")
+    }
+}
+
+/// Each scope is the block of the same number.
+fn block_of(scope: ScopeId) -> BlockId {
+    BlockId::from_index(scope.index())
+}
+
+/// The characters that a picture takes: V, K and a scale factor take none.
+fn picture_length(picture: &str) -> i64 {
+    picture.chars().take_while(|&c| c != 'F').filter(|c| !matches!(c, 'V' | 'K')).count() as i64
+}
