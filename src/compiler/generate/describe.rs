@@ -11,7 +11,7 @@ use crate::segment::table::{
     SymbolId, SymbolTable,
 };
 use crate::source::{Sources, Span};
-use crate::value::{Base, NumberType, StringKind};
+use crate::value::{Base, NumberType, Picture, StringKind};
 
 pub fn source_line(sources: &Sources, span: Span) -> SourceLine {
     SourceLine { file: span.file.index() as u32, number: sources.position(span).line }
@@ -63,7 +63,7 @@ impl Describer<'_, '_> {
                 ScopeKind::Thunk => BlockKind::Thunk,
             },
             father: scope.father.map(block_of),
-            shares_frame: scope.kind == ScopeKind::Begin,
+            shares_frame: matches!(scope.kind, ScopeKind::Root | ScopeKind::Begin),
             symbols: described.map(|symbol| self.symbol(&symbol.item, symbol.location)).collect(),
             ..Block::default()
         }
@@ -93,7 +93,10 @@ impl Describer<'_, '_> {
                 }
             }
             &ItemKind::String { length, .. } => symbol.size = self.encode(length),
-            ItemKind::Picture(picture) => symbol.size = Encoded::Constant(picture_length(picture)),
+            ItemKind::Picture(text) => {
+                let length = Picture::parse(text).map_or(0, |picture| picture.length());
+                symbol.size = Encoded::Constant(length as i64);
+            }
             _ => {}
         }
         let id = self.symbols.push(symbol);
@@ -206,9 +209,4 @@ impl Describer<'_, '_> {
 /// Each scope is the block of the same number.
 fn block_of(scope: ScopeId) -> BlockId {
     BlockId::from_index(scope.index())
-}
-
-/// The characters that a picture takes: V, K and a scale factor take none.
-fn picture_length(picture: &str) -> i64 {
-    picture.chars().take_while(|&c| c != 'F').filter(|c| !matches!(c, 'V' | 'K')).count() as i64
 }

@@ -78,7 +78,7 @@ fn expressions_have_their_values() {
         ("total(side(Equal) + side(Greater) + range(4))", 16),
         ("10 * size(A4) + size(7)", 12),
     ] {
-        let code = run(&format!("L R4,constant({expression})"), &helpers).unwrap();
+        let code = run(&format!("L R4,constant({expression})"), helpers).unwrap();
         assert!(code[0].ends_with(&format!("R4,{value}")), "{expression} gave {code:?}");
     }
 }
