@@ -1,7 +1,9 @@
 //! The names that every module knows: registers, designators, services and the calling sequence.
 
 use crate::isa::{Partial, Register};
-use crate::segment::convention::{self, check_record, frame, named_block, on_record};
+use crate::segment::convention::{
+    self, Condition, check_record, frame, named_block, on_record, packet,
+};
 use crate::segment::service::Service;
 
 const CONVENTION: &[(&str, i64)] = &[
@@ -24,6 +26,17 @@ const CONVENTION: &[(&str, i64)] = &[
     ("ON$WORDS", on_record::WORDS as i64),
     ("ON$REVERTED", on_record::REVERTED),
     ("ON$SYSTEM", on_record::SYSTEM),
+    ("PACKET$RECORD", packet::RECORD as i64),
+    ("PACKET$CONDITION", packet::CONDITION as i64),
+    ("PACKET$QUALIFIER", packet::QUALIFIER as i64),
+    ("PACKET$MENDED", packet::MENDED as i64),
+    ("PACKET$THUNK", packet::THUNK as i64),
+    ("PACKET$ENVIRONMENT", packet::THUNK_ENVIRONMENT as i64),
+    ("PACKET$VALUE", packet::THUNK_VALUE as i64),
+    ("CONDITION$ERROR", Condition::Error as i64),
+    ("CONDITION$FINISH", Condition::Finish as i64),
+    ("CONDITION$STORAGE", Condition::Storage as i64),
+    ("SLACK$", convention::STACK_SLACK as i64),
     ("NAMED$ATTRIBUTES", named_block::ATTRIBUTES as i64),
     ("NAMED$LENGTH", named_block::NAME_LENGTH as i64),
     ("NAMED$NAME", named_block::NAME as i64),

@@ -1,1 +1,265 @@
-//! The services behind the ER instruction.
+//! The executive: loads a program, and serves its ER instructions and its faults.
+//!
+//! A service never calls back and keeps no state about a statement. When it needs an on-unit or a
+//! thunk it stops before it has changed anything, and is run again when the runtime resumes it.
+
+mod condition;
+mod convert;
+mod datum;
+mod fault;
+mod packet;
+mod report;
+mod request;
+mod stream;
+mod string;
+#[cfg(test)]
+mod tests;
+mod units;
+
+use std::io::{self, IsTerminal, Read, Write};
+
+use crate::isa::{Word, WordMode};
+use crate::machine::{Engine, Fault, Host, Machine, Outcome, Resume, Settings, Statistics};
+use crate::segment::convention::{STACK_SLACK, runtime};
+use crate::segment::object::Run;
+use crate::segment::program::Program;
+use crate::segment::service::Service;
+use condition::Raised;
+use datum::Pictures;
+use request::{Attempt, Interruption, Request, Served};
+use stream::Files;
+use string::Strings;
+
+/// The exit status of a program that dies.
+const FAILURE: u8 = 1;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub engine: Engine,
+    /// Whether to report the instructions run, and their time.
+    pub stats: bool,
+    pub max_steps: Option<u64>,
+    /// The program's arguments, as the host's bytes.
+    pub args: Vec<Vec<u8>>,
+}
+
+/// What a program has for SYSIN and SYSPRINT, and where reports go.
+struct Console<'a> {
+    input: &'a mut dyn Read,
+    output: &'a mut dyn Write,
+    /// Whether someone is watching the output, so that it must not wait in a buffer.
+    watched: bool,
+    errors: &'a mut dyn Write,
+}
+
+/// Runs a program on the standard streams, and gives its exit status.
+pub fn run(program: &Program, options: &Options) -> u8 {
+    let watched = io::stdout().is_terminal();
+    let (input, output, errors) = (&mut io::stdin(), &mut io::stdout(), &mut io::stderr());
+    run_on(program, options, Console { input, output, watched, errors })
+}
+
+fn run_on(program: &Program, options: &Options, console: Console<'_>) -> u8 {
+    let Console { input, output, watched, errors } = console;
+    let mut executive = Executive {
+        program,
+        options,
+        entries: Entries::of(program),
+        files: Files::new(input, output, watched),
+        errors,
+        strings: Strings::default(),
+        pictures: Pictures::default(),
+        status: 0,
+    };
+    let Ok(mut machine) = load(program, options) else {
+        executive.fail("error: the program does not fit its memory\n");
+        return FAILURE;
+    };
+    if machine.run(&mut executive) == Outcome::StepLimit {
+        executive.report_step_limit(&machine);
+    }
+    if let Err(Interruption::Raise(failure)) = executive.files.close_all() {
+        executive.fail(&format!("error: {}\n", failure.message));
+    }
+    if options.stats {
+        executive.say(&describe(machine.statistics()));
+    }
+    executive.status
+}
+
+fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
+    let settings = Settings {
+        engine: options.engine,
+        word_mode: WordMode::Quarter,
+        statistics: options.stats,
+        step_limit: options.max_steps,
+    };
+    let mut machine = Machine::new(program.memory, settings);
+    for (address, word) in program.image().flat_map(Run::cells) {
+        machine.write(address, word)?;
+    }
+    program.read_only().into_iter().for_each(|text| machine.protect(text));
+    machine.set_p(program.start);
+    Ok(machine)
+}
+
+fn describe(statistics: Statistics) -> String {
+    let Statistics { instructions, native_instructions, nanoseconds } = statistics;
+    let share = 100.0 * native_instructions as f64 / instructions.max(1) as f64;
+    let seconds = nanoseconds as f64 / 1e9;
+    format!("instructions: {instructions}\nnative: {share:.1}%\n1108 time: {seconds:.6} s\n")
+}
+
+/// Where the runtime is. An address is 0 if the program lacks it.
+#[derive(Clone, Copy)]
+struct Entries {
+    stack_limit: u32,
+    raise: u32,
+    call_thunk: u32,
+}
+
+impl Entries {
+    fn of(program: &Program) -> Self {
+        let [stack_limit, raise, call_thunk] =
+            [runtime::STACK_LIMIT, runtime::RAISE, runtime::CALL_THUNK]
+                .map(|name| program.address_of(name).unwrap_or(0));
+        Self { stack_limit, raise, call_thunk }
+    }
+}
+
+struct Executive<'a> {
+    program: &'a Program,
+    options: &'a Options,
+    entries: Entries,
+    files: Files<'a>,
+    errors: &'a mut dyn Write,
+    strings: Strings,
+    pictures: Pictures,
+    status: u8,
+}
+
+impl Host for Executive<'_> {
+    fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
+        let site = machine.p();
+        match Service::from_number(number) {
+            Some(Service::Resume) => self.resume(machine),
+            Some(service) => self.attempt(machine, service, site, Attempt::First),
+            None => {
+                let raised = Raised::error(8091, format!("there is no service 0{number:o}"));
+                self.interrupt(machine, site, None, raised.into())
+            }
+        }
+    }
+
+    fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
+        let (site, raised) = self.diagnose(machine, fault);
+        self.interrupt(machine, site, None, raised.into())
+    }
+}
+
+impl Executive<'_> {
+    /// Does the service that the instruction at `site` asks for.
+    #[inline]
+    fn attempt(
+        &mut self,
+        machine: &mut Machine,
+        service: Service,
+        site: u32,
+        attempt: Attempt,
+    ) -> Resume {
+        match self.serve(service, &mut Request::new(machine, site, attempt)) {
+            Ok(()) => Resume::Next,
+            Err(interruption) => self.interrupt(machine, site, Some(service), interruption),
+        }
+    }
+
+    fn serve(&mut self, service: Service, request: &mut Request) -> Served {
+        use crate::value::StringKind::{Bit, Character};
+        let Self { files, strings, pictures, .. } = self;
+        match service {
+            Service::Stop => self.stop(request),
+            Service::SetReturnCode => {
+                self.status = request.integer() as u8;
+                Ok(())
+            }
+            Service::Signal => Err(condition::signal(request)?.into()),
+            Service::CheckFailed => Err(condition::failed_check(request)?.into()),
+            Service::FixedOverflow => Err(condition::fixed_overflow().into()),
+            Service::StackExhausted => Err(Interruption::StackExhausted),
+            Service::OnCode => packet::oncode(request),
+
+            Service::Startup => self.startup(request),
+            Service::Resume => Err(request::malformed()),
+            Service::Warn => self.warn(request.machine),
+            Service::Snap => self.snap(request.machine),
+            Service::Report => self.report(request.machine),
+
+            Service::AppendCharacters => strings.append(request, Character),
+            Service::AppendBits => strings.append(request, Bit),
+            Service::MoveCharacters => strings.assign(request, Character),
+            Service::MoveBits => strings.assign(request, Bit),
+            Service::Compare => string::compare(request),
+            Service::Index => string::index(request),
+            Service::Scan => string::scan(request),
+            Service::Tally => string::tally(request),
+            Service::Translate => strings.translate(request),
+            Service::Fill => strings.fill(request),
+            Service::Reverse => strings.reverse(request),
+            Service::Bool => strings.boolean(request),
+
+            Service::Convert => convert::convert(request, pictures),
+            Service::Assign => convert::assign(request, pictures),
+            Service::Arithmetic => convert::arithmetic(request),
+            Service::CompareFixed => convert::compare(request),
+            Service::Round => convert::round(request),
+            Service::Math => convert::math(request),
+
+            Service::PutFile => files.begin_put(request),
+            Service::GetFile => files.begin_get(request),
+            Service::PutString => stream::begin_put_string(request, pictures),
+            Service::GetString => stream::begin_get_string(request),
+            Service::Position => files.position(request),
+            Service::Format => stream::set_format(request),
+            Service::PutList => files.put_list(request, pictures),
+            Service::PutEdit => files.put_edit(request, pictures),
+            Service::GetList => files.get_list(request, pictures),
+            Service::GetEdit => files.get_edit(request, pictures),
+            Service::PutStringEnd => stream::end_put_string(request),
+            Service::Open => files.open(request),
+            Service::Close => files.close(request),
+        }
+    }
+
+    fn startup(&mut self, request: &mut Request) -> Served {
+        let address = request.address();
+        let text: Vec<u16> = self.options.args.join(&b' ').into_iter().map(u16::from).collect();
+        let after = i64::from(address) + 1 + text.len().div_ceil(4) as i64;
+        // No index register can form the highest address.
+        let limit = i64::from(request.machine.size()) - 1 - i64::from(STACK_SLACK);
+        if after > limit {
+            return Err(Interruption::StackExhausted);
+        }
+        units::write_counted(request.machine, address, &text)?;
+        request.give([after, limit].map(Word::from_i64));
+        Ok(())
+    }
+
+    /// Writes to standard error, after what the program has printed so far.
+    fn say(&mut self, text: &str) {
+        self.tell(text, false);
+    }
+
+    /// Says why the program has failed.
+    fn fail(&mut self, text: &str) {
+        self.status = FAILURE;
+        self.tell(text, true);
+    }
+
+    fn tell(&mut self, text: &str, fatal: bool) {
+        if let Err(Interruption::Raise(lost)) = self.files.before_message(fatal) {
+            self.fail(&format!("error: {}\n", lost.message));
+        }
+        // If even this cannot be written, the exit status is all that is left.
+        let _ = self.errors.write_all(text.as_bytes());
+    }
+}

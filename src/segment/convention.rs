@@ -58,6 +58,28 @@ pub mod on_record {
     pub const SYSTEM: i64 = 1;
 }
 
+/// Words of a packet, which the executive puts on the stack to have the runtime raise a condition
+/// or call a thunk. It begins as a frame, and the executive keeps words of its own after these.
+pub mod packet {
+    /// Two words that thread the packet on the on-chain, as a record for condition 0.
+    pub const RECORD: u32 = 3;
+    /// What is being raised. The runtime changes it to ERROR, and then to FINISH.
+    pub const CONDITION: u32 = 5;
+    pub const QUALIFIER: u32 = 6;
+    /// Not 0 if the program can go on after a condition that usually rules that out.
+    pub const MENDED: u32 = 7;
+    pub const THUNK: u32 = 8;
+    pub const THUNK_ENVIRONMENT: u32 = 9;
+    /// The thunk's argument, and then its value.
+    pub const THUNK_VALUE: u32 = 10;
+    pub const WORDS: u32 = 11;
+}
+
+/// Words above the stack top that a caller may fill with arguments. A packet goes above them.
+pub const OUTGOING_WORDS: u32 = 256;
+/// Words that are kept free above the stack limit, for arguments and a packet.
+pub const STACK_SLACK: u32 = 1024;
+
 /// Words of the static block that stands for a file constant or a named condition.
 pub mod named_block {
     /// A file's declared attributes; 0 for a condition.
@@ -81,12 +103,15 @@ pub const NULL: i64 = 0o200;
 /// The bits of a pointer that hold the word address; the bit offset lies above them.
 pub const POINTER_ADDRESS_BITS: u32 = 24;
 
-/// Names that the runtime defines for compiled code.
+/// Names that the runtime defines for compiled code and for the executive.
 pub mod runtime {
     /// A static word: the highest value that the stack top may take.
     pub const STACK_LIMIT: &str = "STACKLIMIT$";
     /// Jumped to, to return a string: R4 its bit address, R5 its length, R6 the bits in a unit.
     pub const RETURN_STRING: &str = "RETURNSTRING$";
+    /// Where the executive goes on with a condition's packet, and with a thunk's.
+    pub const RAISE: &str = "RAISE$";
+    pub const CALL_THUNK: &str = "THUNK$";
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -115,6 +140,47 @@ pub enum Condition {
     /// `CONDITION(name)`.
     Named,
     Attention,
+}
+
+/// Each condition in order, with its keyword and the ONCODE that SIGNAL gives it.
+const CONDITIONS: [(Condition, &str, u16); 23] = [
+    (Condition::Error, "ERROR", 9),
+    (Condition::Finish, "FINISH", 4),
+    (Condition::FixedOverflow, "FIXEDOVERFLOW", 310),
+    (Condition::Overflow, "OVERFLOW", 300),
+    (Condition::Underflow, "UNDERFLOW", 330),
+    (Condition::ZeroDivide, "ZERODIVIDE", 320),
+    (Condition::InvalidOp, "INVALIDOP", 290),
+    (Condition::Conversion, "CONVERSION", 600),
+    (Condition::Size, "SIZE", 340),
+    (Condition::StringRange, "STRINGRANGE", 350),
+    (Condition::StringSize, "STRINGSIZE", 150),
+    (Condition::SubscriptRange, "SUBSCRIPTRANGE", 520),
+    (Condition::Area, "AREA", 362),
+    (Condition::Storage, "STORAGE", 450),
+    (Condition::EndFile, "ENDFILE", 70),
+    (Condition::EndPage, "ENDPAGE", 90),
+    (Condition::Name, "NAME", 10),
+    (Condition::Key, "KEY", 50),
+    (Condition::Record, "RECORD", 20),
+    (Condition::Transmit, "TRANSMIT", 40),
+    (Condition::UndefinedFile, "UNDEFINEDFILE", 80),
+    (Condition::Named, "CONDITION", 500),
+    (Condition::Attention, "ATTENTION", 400),
+];
+
+impl Condition {
+    pub fn from_number(number: i64) -> Option<Self> {
+        CONDITIONS.get(usize::try_from(number - 1).ok()?).map(|row| row.0)
+    }
+
+    pub fn keyword(self) -> &'static str {
+        CONDITIONS[self as usize - 1].1
+    }
+
+    pub fn oncode(self) -> u16 {
+        CONDITIONS[self as usize - 1].2
+    }
 }
 
 /// A set of conditions, such as those that a statement's prefixes enable.

@@ -61,6 +61,18 @@ services! {
     /// → the ONCODE of the newest condition being handled, or 0.
     OnCode = 0o1006 "ONCODE$",
 
+    /// (address) → the first word after, and the stack limit: lays the program's arguments there,
+    /// joined by blanks, as a VARYING string. This and the next four are for the runtime alone.
+    Startup = 0o1040 "STARTUP$",
+    /// Leaves the packet that is the running frame, and goes on with what it interrupted.
+    Resume = 0o1041 "RESUME$",
+    /// Prints the packet's message.
+    Warn = 0o1042 "WARN$",
+    /// Prints the packet's condition and the chain of calls.
+    Snap = 0o1043 "SNAP$",
+    /// Prints the packet's report. Resuming it will then end the program.
+    Report = 0o1044 "REPORT$",
+
     /// (target string, source string) → the rest of the target: moves what fits, without padding.
     AppendCharacters = 0o1100 "APPENDC$",
     AppendBits = 0o1101 "APPENDB$",
@@ -135,4 +147,11 @@ pub enum Scan {
     FirstInside,
     LastOutside,
     LastInside,
+}
+
+impl Scan {
+    pub fn from_number(number: i64) -> Option<Self> {
+        let all = [Self::FirstOutside, Self::FirstInside, Self::LastOutside, Self::LastInside];
+        all.get(usize::try_from(number).ok()?).copied()
+    }
 }

@@ -111,7 +111,7 @@ impl Scanner<'_> {
 }
 
 impl Constant {
-    const ZERO: Self = Self {
+    pub const ZERO: Self = Self {
         mantissa: 0,
         dropped: 0,
         digits: 1,

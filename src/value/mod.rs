@@ -42,7 +42,7 @@ pub use constant::Constant;
 pub use convert::Value;
 pub use exact::Rounding;
 pub use fault::{Enabled, Fault, FaultKind, Outcome};
-pub use format::{FormatItem, FormatKind, FormatValue, encode_format};
+pub use format::{FormatEntry, FormatItem, FormatKind, FormatValue, encode_format};
 pub use math::MathFunction;
 pub use number::Number;
 pub use picture::Picture;

@@ -1,0 +1,203 @@
+//! The values and the targets that services are given, and assignment from one to the other.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::condition::Raised;
+use super::request::{Request, Served, malformed};
+use super::units::{self, Span};
+use crate::isa::Word;
+use crate::machine::Machine;
+use crate::segment::convention::Condition;
+use crate::value::{DataType, Enabled, FaultKind, Number, NumberType, Picture};
+use crate::value::{StringKind, TypeCode, Value};
+
+/// The ONCODE of CONVERSION in an assignment.
+pub const IN_ASSIGNMENT: u16 = 612;
+/// How much of a string a message quotes.
+const QUOTED_UNITS: usize = 80;
+
+/// The pictures that have been met, by the address of their constant text.
+#[derive(Default)]
+pub struct Pictures(FxHashMap<u32, Rc<Picture>>);
+
+impl Pictures {
+    pub fn at(&mut self, machine: &Machine, address: u32) -> Served<Rc<Picture>> {
+        if let Some(picture) = self.0.get(&address) {
+            return Ok(picture.clone());
+        }
+        let text = units::text(&Span::counted(machine, address)?.read(machine)?.to_vec());
+        let picture = Rc::new(Picture::parse(&text).map_err(|_| malformed())?);
+        Ok(self.0.entry(address).or_insert(picture).clone())
+    }
+
+    fn argument(&mut self, request: &mut Request) -> Served<(Span, Rc<Picture>)> {
+        let (span, address) = (request.string(StringKind::Character)?, request.address());
+        Ok((span, self.at(request.machine, address)?))
+    }
+}
+
+pub struct Datum {
+    /// For a picture, its characters.
+    pub value: Value,
+    /// A numeric picture.
+    pub picture: Option<Rc<Picture>>,
+    pub enabled: Enabled,
+}
+
+impl Datum {
+    #[inline]
+    pub fn take(request: &mut Request, pictures: &mut Pictures) -> Served<Self> {
+        let TypeCode { data_type, enabled } = request.choice(TypeCode::decode)?;
+        let (span, picture) = match data_type {
+            DataType::Number(of) => {
+                return Ok(Self::of(Value::Number(request.number_of(of)), enabled));
+            }
+            DataType::String { kind, .. } => (request.string(kind)?, None),
+            DataType::Picture => {
+                let (span, picture) = pictures.argument(request)?;
+                (span, picture.number_type().map(|_| picture))
+            }
+        };
+        let value = Value::String(span.kind, span.read(request.machine)?.to_vec());
+        Ok(Self { value, picture, enabled })
+    }
+
+    pub fn of(value: Value, enabled: Enabled) -> Self {
+        Self { value, picture: None, enabled }
+    }
+
+    /// The value for any use but as characters: a numeric picture then gives its number.
+    #[inline]
+    pub fn arithmetic(&self, request: &Request) -> Served<Cow<'_, Value>> {
+        let (Some(picture), Value::String(_, text)) = (&self.picture, &self.value) else {
+            return Ok(Cow::Borrowed(&self.value));
+        };
+        let raise = |kind| failure(kind, &self.value, format_args!("a number by {picture}"));
+        request.settle(picture.value(text, self.enabled), raise).map(Cow::Owned)
+    }
+
+    #[inline]
+    pub fn to_number(&self, request: &Request, to: NumberType) -> Served<Number> {
+        let value = self.arithmetic(request)?;
+        request.settle(value.to_number(to, self.enabled), |kind| failure(kind, &value, to))
+    }
+
+    pub fn into_units(self, request: &Request, kind: StringKind) -> Served<Vec<u16>> {
+        let value = match self.value {
+            Value::String(own, units) if own == kind => return Ok(units),
+            _ => self.arithmetic(request)?,
+        };
+        request.settle(value.to_units(kind, self.enabled), |fault| match *value {
+            Value::Number(number) => {
+                failure(fault, &value, format_args!("the {kind} form of {}", number.number_type()))
+            }
+            Value::String(..) => failure(fault, &value, kind),
+        })
+    }
+
+    pub fn edit(&self, request: &Request, picture: &Picture) -> Served<Vec<u16>> {
+        let value = match picture.number_type() {
+            Some(_) => self.arithmetic(request)?,
+            None => Cow::Borrowed(&self.value),
+        };
+        request.settle(picture.edit(&value, self.enabled), |kind| failure(kind, &value, picture))
+    }
+}
+
+/// A value as a constant in a message.
+pub fn quote(value: &Value) -> String {
+    let (kind, all) = match value {
+        Value::Number(number) => return number.to_string(),
+        Value::String(kind, all) => (kind, all),
+    };
+    let shown = &all[..all.len().min(QUOTED_UNITS)];
+    let more = if shown.len() < all.len() { "..." } else { "" };
+    match kind {
+        StringKind::Character => format!("'{}{more}'", units::text(shown)),
+        StringKind::Bit => {
+            format!("'{}{more}'B", String::from_iter(shown.iter().map(u16::to_string)))
+        }
+    }
+}
+
+/// The condition for a fault in converting `value` to the type `to`.
+#[cold]
+pub fn failure(kind: FaultKind, value: &Value, to: impl fmt::Display) -> Raised {
+    let shown = quote(value);
+    match (kind, value) {
+        (FaultKind::Conversion { position }, Value::String(_, source)) => {
+            let place = position + 1;
+            let message = format!("{shown} cannot be converted to {to}: see character {place}");
+            Raised { oncode: IN_ASSIGNMENT, source: source.clone(), ..Raised::of(kind, message) }
+        }
+        (FaultKind::Underflow, _) => Raised::of(kind, format!("{shown} is too small for {to}")),
+        _ => Raised::of(kind, format!("{shown} does not fit {to}")),
+    }
+}
+
+pub enum Place {
+    Number(NumberType, u32),
+    String { span: Span, varying: bool },
+    Picture(Span, Rc<Picture>),
+}
+
+pub struct Target {
+    pub place: Place,
+    pub enabled: Enabled,
+}
+
+impl Target {
+    pub fn take(request: &mut Request, pictures: &mut Pictures) -> Served<Self> {
+        let TypeCode { data_type, enabled } = request.choice(TypeCode::decode)?;
+        let place = match data_type {
+            DataType::Number(of) => Place::Number(of, request.address()),
+            DataType::String { kind, varying } => {
+                Place::String { span: request.string(kind)?, varying }
+            }
+            DataType::Picture => {
+                let (span, picture) = pictures.argument(request)?;
+                Place::Picture(span, picture)
+            }
+        };
+        Ok(Self { place, enabled })
+    }
+
+    pub fn assign(&self, request: &mut Request, datum: Datum) -> Served {
+        let datum = Datum { enabled: self.enabled, ..datum };
+        match &self.place {
+            Place::Number(of, address) => {
+                let words = datum.to_number(request, *of)?.words();
+                let cells = request.machine.words_mut(*address, words.len())?;
+                cells.iter_mut().zip(words).for_each(|(cell, word)| *cell = word);
+                Ok(())
+            }
+            Place::Picture(span, picture) => {
+                let text = datum.edit(request, picture)?;
+                span.write(request.machine, &text)
+            }
+            &Place::String { span, varying } => {
+                let units = datum.into_units(request, span.kind)?;
+                let (given, room) = (units.len(), span.length);
+                if given > room
+                    && self.enabled.contains(Enabled::STRING_SIZE)
+                    && !request.is_forgiven()
+                {
+                    let message = format!("a string of length {given} is cut to {room}");
+                    return Err(Raised::new(Condition::StringSize, message).retried().into());
+                }
+                let span = if varying { span.split(given).0 } else { span };
+                span.write(request.machine, &units)?;
+                if varying { set_length(request.machine, span) } else { Ok(()) }
+            }
+        }
+    }
+}
+
+/// Makes `span` the value of the VARYING string that it begins.
+pub fn set_length(machine: &mut Machine, span: Span) -> Served {
+    Ok(machine.write(span.first_word().saturating_sub(1), Word::from_i64(span.length as i64))?)
+}

@@ -1,0 +1,223 @@
+//! What the user is told about a condition: where it arose, and the chain of calls that led there.
+
+use rustc_hash::FxHashMap;
+
+use super::Executive;
+use super::condition::{Raised, block_name};
+use super::packet::Packet;
+use super::request::{Interruption, Served, address};
+use crate::isa::Register;
+use crate::machine::Machine;
+use crate::segment::convention::{Condition, FRAME, frame};
+use crate::segment::program::{Module, Program};
+use crate::segment::table::{BlockKind, SymbolTable};
+
+/// The longest cycle of calls that is folded.
+const LONGEST_CYCLE: usize = 8;
+/// Of a longer chain only so many lines are shown from each end.
+const CHAIN_ENDS: usize = 15;
+/// So many conditions at once mean that an on-unit is raising its own.
+const RUNAWAY_CONDITIONS: usize = 10;
+
+/// A place in a procedure of the user's.
+#[derive(Clone, PartialEq)]
+struct Call {
+    procedure: String,
+    /// `file:line`, or an address.
+    location: String,
+    /// The source line, with its number.
+    quotation: Option<String>,
+}
+
+impl Call {
+    fn at(module: &Module, table: Option<&SymbolTable>, site: u32) -> Self {
+        let position = table.and_then(|table| table.locator().locate(site - module.text.start));
+        let Some(position) = position else {
+            let (procedure, location) = (module.name.clone(), format!("address 0{site:o}"));
+            return Self { procedure, location, quotation: None };
+        };
+        let name = &position.procedure.name;
+        let procedure = match position.procedure.kind {
+            BlockKind::OnUnit => format!("the ON {name} unit"),
+            BlockKind::Thunk => "an expression".to_owned(),
+            _ => name.clone(),
+        };
+        let number = position.line;
+        let source = module.description.sources.iter().find(|source| source.path == position.file);
+        let line =
+            source.and_then(|source| source.text.lines().nth(number.checked_sub(1)? as usize));
+        let quotation = line.map(|line| format!("{number:>6} | {}\n", line.trim()));
+        Self { procedure, location: format!("{}:{number}", position.file), quotation }
+    }
+}
+
+/// The instructions that are under way, from the one at `site` in `frame` outward.
+fn sites(machine: &Machine, site: u32, frame: u32) -> impl Iterator<Item = u32> {
+    let outward = |&(_, frame): &(u32, u32)| {
+        let caller = address(machine.read(frame + frame::CALLER).ok()?);
+        let after = machine.read(frame + frame::RETURN_ADDRESS).ok()?.low_half();
+        (caller < frame).then_some((after.checked_sub(1)?, caller))
+    };
+    std::iter::successors(Some((site, frame)), outward).map(|(site, _)| site)
+}
+
+/// The calls under way, innermost first, without the runtime's.
+struct Chain {
+    sites: Vec<u32>,
+    calls: FxHashMap<u32, Call>,
+}
+
+impl Chain {
+    fn new(program: &Program, sites: impl Iterator<Item = u32>, most: usize) -> Self {
+        let mut chain = Self { sites: Vec::new(), calls: FxHashMap::default() };
+        let mut tables = FxHashMap::default();
+        let in_user_code =
+            |site| Some((site, program.module_at(site).filter(|module| !module.runtime)?));
+        for (site, module) in sites.filter_map(in_user_code).take(most) {
+            let table = tables
+                .entry(module.text.start)
+                .or_insert_with(|| SymbolTable::read(&module.description.table).ok());
+            chain.calls.entry(site).or_insert_with(|| Call::at(module, table.as_ref(), site));
+            chain.sites.push(site);
+        }
+        chain
+    }
+
+    fn innermost(&self) -> Option<&Call> {
+        self.sites.first().map(|site| &self.calls[site])
+    }
+
+    /// `file:line: severity: text`, and the source line.
+    fn headline(&self, severity: &str, text: &str) -> String {
+        match self.innermost() {
+            Some(call) => {
+                let quotation = call.quotation.as_deref().unwrap_or_default();
+                format!("{}: {severity}: {text}\n{quotation}", call.location)
+            }
+            None => format!("{severity}: {text}\n"),
+        }
+    }
+
+    fn traceback(&self) -> String {
+        let calls: Vec<&Call> = self.sites.iter().map(|site| &self.calls[site]).collect();
+        let (mut lines, mut rest) = (Vec::new(), &calls[..]);
+        while !rest.is_empty() {
+            let (length, repeats) = leading_cycle(rest);
+            for call in &rest[..length] {
+                let verb = if lines.is_empty() { "in" } else { "called from" };
+                lines.push(format!("{verb} {} at {}", call.procedure, call.location));
+            }
+            match (length, repeats - 1) {
+                (_, 0) => {}
+                (1, more) => lines.push(format!("... the same call {more} more times")),
+                (_, more) => lines.push(format!("... the last {length} calls {more} more times")),
+            }
+            rest = &rest[length * repeats..];
+        }
+        if lines.len() > 2 * CHAIN_ENDS + 1 {
+            lines.splice(CHAIN_ENDS..lines.len() - CHAIN_ENDS, ["... and more".to_owned()]);
+        }
+        lines.iter().fold(String::new(), |text, line| text + "  " + line + "\n")
+    }
+}
+
+/// The length of the cycle that `calls` begins with, and how often it occurs: (1, 1) if none.
+fn leading_cycle(calls: &[&Call]) -> (usize, usize) {
+    let repeats =
+        |length| calls.chunks(length).take_while(|chunk| **chunk == calls[..length]).count();
+    let lengths = 1..=LONGEST_CYCLE.min(calls.len());
+    lengths.map(|length| (length, repeats(length))).find(|cycle| cycle.1 > 3).unwrap_or((1, 1))
+}
+
+/// `NAME(qualifier) condition (ONCODE n): message`.
+fn describe(machine: &Machine, raised: &Raised) -> String {
+    let mut text = raised.condition.keyword().to_owned();
+    if let Ok(name) = block_name(machine, raised.qualifier) {
+        text += &format!("({name})");
+    }
+    format!("{text} (ONCODE {}): {}", raised.oncode, raised.message)
+}
+
+impl Executive<'_> {
+    fn chain(&self, machine: &Machine, (site, frame): (u32, u32)) -> Chain {
+        Chain::new(self.program, sites(machine, site, frame), usize::MAX)
+    }
+
+    /// The place where a packet's condition arose.
+    fn innermost(&self, machine: &Machine, packet: Packet) -> Served<Chain> {
+        let (site, frame) = packet.origin(machine)?;
+        Ok(Chain::new(self.program, sites(machine, site, frame), 1))
+    }
+
+    fn die(&mut self, chain: &Chain, text: &str, note: &str) {
+        self.fail(&(chain.headline("error", text) + &chain.traceback() + note));
+    }
+
+    pub(super) fn warn(&mut self, machine: &Machine) -> Served {
+        let packet = Packet::current(machine);
+        let text = describe(machine, &packet.cause(machine)?);
+        self.say(&self.innermost(machine, packet)?.headline("warning", &text));
+        Ok(())
+    }
+
+    pub(super) fn snap(&mut self, machine: &Machine) -> Served {
+        let packet = Packet::current(machine);
+        let chain = self.chain(machine, packet.origin(machine)?);
+        let text = describe(machine, &packet.cause(machine)?);
+        self.say(&(chain.headline("snap", &text) + &chain.traceback()));
+        Ok(())
+    }
+
+    /// The runtime raises FINISH next, unless it is a FINISH unit that has failed.
+    pub(super) fn report(&mut self, machine: &mut Machine) -> Served {
+        let packet = Packet::current(machine);
+        let (site, frame) = packet.origin(machine)?;
+        self.report_death(machine, &packet.cause(machine)?, site, frame);
+        if Packet::all(machine).any(|older| older.is_final(machine)) {
+            return Err(Interruption::Exit);
+        }
+        packet.make_final(machine)
+    }
+
+    pub(super) fn report_death(
+        &mut self,
+        machine: &Machine,
+        raised: &Raised,
+        site: u32,
+        frame: u32,
+    ) {
+        self.die(&self.chain(machine, (site, frame)), &describe(machine, raised), "");
+    }
+
+    /// No on-unit runs for this, since there is no room for one.
+    pub(super) fn report_stack_exhausted(&mut self, machine: &Machine, site: u32, frame: u32) {
+        let runaway = Packet::all(machine).skip(RUNAWAY_CONDITIONS).last();
+        let first_cause = runaway.and_then(|packet| {
+            let text = describe(machine, &packet.cause(machine).ok()?);
+            Some(
+                self.innermost(machine, packet)
+                    .ok()?
+                    .headline("note", &format!("it began with {text}")),
+            )
+        });
+        let message = match first_cause {
+            Some(_) => {
+                "the stack is full, because an on-unit keeps raising its own condition; \
+                        begin the unit with ON condition SYSTEM"
+            }
+            None => {
+                "the stack is full; look for endless recursion or large automatic data, \
+                     or give the program more words with --memory"
+            }
+        };
+        let text = describe(machine, &Raised::new(Condition::Storage, message));
+        self.die(&self.chain(machine, (site, frame)), &text, &first_cause.unwrap_or_default());
+    }
+
+    pub(super) fn report_step_limit(&mut self, machine: &Machine) {
+        let frame = address(machine.register(Register::x(FRAME)));
+        let steps = self.options.max_steps.unwrap_or_default();
+        let text = format!("stopped after {steps} instructions, as --max-steps asks");
+        self.die(&self.chain(machine, (machine.p(), frame)), &text, "");
+    }
+}

@@ -1,0 +1,150 @@
+//! PUT LIST and PUT EDIT, one value at a time.
+
+use super::format::Item;
+use super::statement::{Device, Statement};
+use super::{Files, keyword, misused, oncode};
+use crate::executive::condition::Raised;
+use crate::executive::datum::{Datum, Pictures, failure};
+use crate::executive::request::{Request, Served, malformed};
+use crate::machine::Machine;
+use crate::value::{Base, Constant, FixedType, FormatKind, Number, NumberType, StringKind, Value};
+
+const QUOTE: u16 = b'\'' as u16;
+const BLANK: u16 = b' ' as u16;
+/// Blanks are written this many at a time.
+const BLANKS: [u16; 128] = [BLANK; 128];
+
+impl Files<'_> {
+    pub fn put_list(&mut self, request: &mut Request, pictures: &mut Pictures) -> Served {
+        let (mut statement, datum) = (Statement::take(request)?, Datum::take(request, pictures)?);
+        let string = match datum.value {
+            Value::String(kind, _) if datum.picture.is_none() => Some(kind),
+            _ => None,
+        };
+        let mut text = datum.into_units(request, StringKind::Character)?;
+        if string == Some(StringKind::Bit) {
+            text = quoted(&text);
+            text.push(b'B'.into());
+        }
+        if let Device::PutFile(block) = statement.device {
+            return self.output(request.machine, block)?.put_at_tab(&text, string.is_none());
+        }
+        if string == Some(StringKind::Character) {
+            text = quoted(&text);
+        }
+        self.put(request.machine, &mut statement, &text)?;
+        // The blank after the last item need not fit.
+        if matches!(statement.device, Device::PutString { span, .. } if statement.position < span.length)
+        {
+            self.put(request.machine, &mut statement, &[BLANK])?;
+        }
+        statement.store(request.machine)
+    }
+
+    pub fn put_edit(&mut self, request: &mut Request, pictures: &mut Pictures) -> Served {
+        let (mut statement, datum) = (Statement::take(request)?, Datum::take(request, pictures)?);
+        let served = self.put_by_format(request, pictures, &mut statement, datum);
+        statement.store(request.machine).and(served)
+    }
+
+    fn put_by_format(
+        &mut self,
+        request: &mut Request,
+        pictures: &mut Pictures,
+        statement: &mut Statement,
+        datum: Datum,
+    ) -> Served {
+        loop {
+            let item = statement.format.item(request)?;
+            if item.kind.is_data() {
+                let field = edit(request, pictures, item, datum)?;
+                statement.format.pass(item);
+                return self.put(request.machine, statement, &field);
+            }
+            statement.format.pass(item);
+            self.put_control(request.machine, statement, item.kind, item.count())?;
+        }
+    }
+
+    fn put(&mut self, machine: &mut Machine, statement: &mut Statement, text: &[u16]) -> Served {
+        match statement.device {
+            Device::PutFile(block) => self.output(machine, block)?.put(text),
+            Device::PutString { span, .. } => {
+                let (field, _) = span.split(statement.position).1.split(text.len());
+                field.write(machine, text)?;
+                statement.position += field.length;
+                if field.length < text.len() {
+                    let message = format!("PUT STRING needs more than {} characters", span.length);
+                    return Err(Raised::error(oncode::STRING_EXCEEDED, message).into());
+                }
+                Ok(())
+            }
+            _ => Err(malformed()),
+        }
+    }
+
+    pub(super) fn put_control(
+        &mut self,
+        machine: &mut Machine,
+        statement: &mut Statement,
+        kind: FormatKind,
+        count: i64,
+    ) -> Served {
+        match statement.device {
+            _ if kind == FormatKind::X => (0..count).step_by(BLANKS.len()).try_for_each(|done| {
+                self.put(machine, statement, &BLANKS[..BLANKS.len().min((count - done) as usize)])
+            }),
+            Device::PutFile(block) => self.output(machine, block)?.control(kind, count),
+            _ => Err(misused(&keyword(kind), "a string")),
+        }
+    }
+}
+
+fn quoted(text: &[u16]) -> Vec<u16> {
+    let inner =
+        text.iter().flat_map(|&unit| std::iter::repeat_n(unit, 1 + usize::from(unit == QUOTE)));
+    [QUOTE].into_iter().chain(inner).chain([QUOTE]).collect()
+}
+
+/// The field that a data format item makes of a value.
+fn edit(request: &Request, pictures: &mut Pictures, item: Item, datum: Datum) -> Served<Vec<u16>> {
+    let mut text = match item.kind {
+        FormatKind::A => datum.into_units(request, StringKind::Character)?,
+        FormatKind::B => {
+            let bits = datum.into_units(request, StringKind::Bit)?;
+            bits.into_iter().map(|bit| u16::from(b'0') + bit).collect()
+        }
+        FormatKind::F | FormatKind::E => return edit_number(request, item, &datum),
+        FormatKind::P => return datum.edit(request, &*pictures.at(request.machine, item.picture)?),
+        _ => return Err(item.fault("is only for input")),
+    };
+    text.resize(item.width()?.unwrap_or(text.len()), BLANK);
+    Ok(text)
+}
+
+fn edit_number(request: &Request, item: Item, datum: &Datum) -> Served<Vec<u16>> {
+    let width = item.required_width()?;
+    if width == 0 {
+        return Ok(Vec::new());
+    }
+    let number = number_of(request, datum)?;
+    let field = if item.kind == FormatKind::F {
+        number.edit_fixed(width, item.places()?.unwrap_or(0), item.scale()?)
+    } else {
+        let own = number.number_type().as_float(Base::Decimal).precision - 1;
+        let places = item.places()?.unwrap_or(own);
+        number.edit_float(width, places, item.digits(places)?)
+    };
+    request.settle(field, |kind| failure(kind, &Value::Number(number), item))
+}
+
+/// A value as a number. A character string has the type of the constant that it holds.
+fn number_of(request: &Request, datum: &Datum) -> Served<Number> {
+    let of = match &*datum.arithmetic(request)? {
+        Value::Number(number) => return Ok(*number),
+        Value::String(StringKind::Bit, _) => NumberType::Fixed(FixedType::binary(71, 0)),
+        Value::String(StringKind::Character, text) => Constant::scan(text)
+            .map_or(NumberType::Fixed(FixedType::FROM_CHARACTERS), Constant::number_type),
+    };
+    datum.to_number(request, of)
+}
