@@ -6,6 +6,7 @@
 mod address;
 mod arithmetic;
 mod interpret;
+mod native;
 mod repeat;
 mod storage;
 #[cfg(test)]
@@ -15,6 +16,7 @@ use std::ops::Range;
 
 use crate::isa::{FloatFault, Register, Word, WordMode};
 use address::Modifier;
+use native::{Native, Policy};
 use storage::Storage;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -206,11 +208,27 @@ impl Machine {
 
     /// Runs from P until the host says to stop or the step limit is reached.
     pub fn run(&mut self, host: &mut dyn Host) -> Outcome {
+        match self.settings.engine {
+            Engine::Interpret => loop {
+                if let Some(outcome) = self.advance(host) {
+                    return outcome;
+                }
+            },
+            engine => self.run_natively(host, Policy::of(engine)),
+        }
+    }
+
+    fn run_natively(&mut self, host: &mut dyn Host, policy: Policy) -> Outcome {
         loop {
-            if let Some(outcome) = self.advance(host) {
+            if let Some(outcome) = Native::new(self, policy).run(self, host) {
                 return outcome;
             }
         }
+    }
+
+    /// Whether native code has to count what it runs.
+    fn is_metered(&self) -> bool {
+        self.settings.statistics || self.settings.step_limit.is_some()
     }
 
     fn steps_left(&self) -> u64 {

@@ -34,6 +34,25 @@ impl Storage {
         }
     }
 
+    pub fn is_text(&self, address: u32) -> bool {
+        self.text.iter().any(|text| text.contains(&address))
+    }
+
+    #[inline]
+    pub fn text_ranges(&self) -> usize {
+        self.text.len()
+    }
+
+    pub fn data_start(&self) -> u32 {
+        self.data_start
+    }
+
+    /// All the cells, for native code, which makes its own checks.
+    #[inline]
+    pub fn cells_mut(&mut self) -> &mut [Word] {
+        &mut self.cells
+    }
+
     #[inline]
     pub fn register(&self, register: Register) -> Word {
         self.cells[register.address() as usize]

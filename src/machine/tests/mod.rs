@@ -1,5 +1,6 @@
 //! Tests of the machine, and what they share.
 
+mod differential;
 mod instructions;
 mod programs;
 

@@ -1,0 +1,185 @@
+//! A word as native code holds it: in whichever form the last instruction found natural.
+//!
+//! Forms are converted only on demand. So a -0 that the next instruction cleans away is never
+//! made, and a float that feeds another float instruction is never packed.
+
+use super::fact::Fact;
+use super::ir::{Cond, Expr};
+use crate::isa::Word;
+
+pub const WORD_MASK: i64 = Word::MASK as i64;
+const NEGATIVE_ZERO: i64 = Word::NEGATIVE_ZERO.cell();
+
+/// An unpacked double float.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Parts<'a> {
+    /// All ones or all zeros.
+    pub sign: Expr<'a>,
+    pub characteristic: Expr<'a>,
+    pub fraction: Expr<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form<'a> {
+    /// As storage holds it.
+    Cell(Expr<'a>),
+    /// The 36 bits, sign-extended.
+    Pattern(Expr<'a>),
+    /// The value, and an integer whose top bit is the word's sign bit.
+    Signed {
+        value: Expr<'a>,
+        sign: Expr<'a>,
+    },
+    /// Such a word rotated left one place, as MF leaves a product that fits, and its fact.
+    Rotated {
+        value: Expr<'a>,
+        sign: Expr<'a>,
+        fact: Fact,
+    },
+    FloatHigh(Parts<'a>),
+    FloatLow(Parts<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Datum<'a> {
+    pub form: Form<'a>,
+    pub fact: Fact,
+}
+
+impl<'a> From<Word> for Datum<'a> {
+    fn from(word: Word) -> Self {
+        Datum { form: Form::Cell(word.cell().into()), fact: Fact::of(word) }
+    }
+}
+
+impl<'a> From<Form<'a>> for Datum<'a> {
+    fn from(form: Form<'a>) -> Self {
+        Datum { form, fact: Fact::ANY }
+    }
+}
+
+impl<'a> Datum<'a> {
+    /// The word in `form`, held more simply if `fact` allows.
+    pub fn new(form: Form<'a>, fact: Fact) -> Datum<'a> {
+        let form = match (form, fact.constant()) {
+            (_, Some(constant)) => Form::Cell(constant.into()),
+            (Form::Pattern(pattern), _) if fact.is_natural() => Form::Cell(pattern),
+            (Form::Signed { value, .. }, _) if !fact.negative_zero => Form::Cell(value),
+            _ => form,
+        };
+        Datum { form, fact }
+    }
+
+    pub fn number(value: Expr<'a>, fact: Fact) -> Datum<'a> {
+        Datum::new(Form::Cell(value), fact)
+    }
+
+    pub fn signed(value: Expr<'a>, sign: Expr<'a>, range: Fact) -> Datum<'a> {
+        Datum::new(Form::Signed { value, sign }, range.with_signed_zero(sign != 0.into()))
+    }
+
+    /// The word made of the low 36 bits of `bits`.
+    pub fn from_bits(bits: Expr<'a>) -> Datum<'a> {
+        match bits {
+            Expr::Const(bits) => Word::from_bits(bits as u64).into(),
+            _ => Form::Pattern(bits.sign_extend(36)).into(),
+        }
+    }
+
+    /// A word of 36 copies of the top bit of `sign`.
+    pub fn sign_word(sign: Expr<'a>) -> Datum<'a> {
+        Datum::signed(0.into(), sign, Fact::ZEROS)
+    }
+
+    pub fn cell(self) -> Expr<'a> {
+        match self.form {
+            Form::Cell(cell) => cell,
+            _ if !self.fact.negative_zero => self.value(),
+            Form::Signed { value: Expr::Const(0), sign } => sign >> 63 & NEGATIVE_ZERO,
+            _ => {
+                let pattern = self.pattern();
+                pattern.equals(-1).select(NEGATIVE_ZERO, pattern - (pattern >> 63))
+            }
+        }
+    }
+
+    /// The signed value, in which -0 is 0.
+    pub fn value(self) -> Expr<'a> {
+        match self.form {
+            Form::Cell(cell) if self.fact.negative_zero => cell.sign_extend(62),
+            Form::Cell(value) | Form::Signed { value, .. } => value,
+            _ => {
+                let pattern = self.pattern();
+                pattern - (pattern >> 63)
+            }
+        }
+    }
+
+    /// The 36 bits, sign-extended. Patterns compare in the machine's order.
+    pub fn pattern(self) -> Expr<'a> {
+        match self.form {
+            Form::Pattern(pattern) => pattern,
+            Form::Cell(_) | Form::Signed { .. } => self.value() + self.sign_mask(),
+            Form::FloatHigh(parts) => {
+                (parts.characteristic << 24 | parts.fraction >> 36) ^ parts.sign
+            }
+            Form::Rotated { .. } | Form::FloatLow(_) => self.low_bits().sign_extend(36),
+        }
+    }
+
+    /// An integer whose low 36 bits are the word's. The others may be anything.
+    pub fn low_bits(self) -> Expr<'a> {
+        match self.form {
+            Form::Cell(cell) => cell + self.sign_mask(),
+            Form::Rotated { value, sign, .. } => (value + (sign >> 63)) << 1 | sign.logical_shr(63),
+            Form::FloatLow(parts) => parts.fraction ^ parts.sign,
+            _ => self.pattern(),
+        }
+    }
+
+    /// The 36 bits, with zeros above.
+    pub fn bits(self) -> Expr<'a> {
+        if self.fact.is_natural() { self.value() } else { self.low_bits() & WORD_MASK }
+    }
+
+    /// An integer whose top bit is the sign bit.
+    pub fn sign(self) -> Expr<'a> {
+        match self.form {
+            _ if self.fact.is_natural() => 0.into(),
+            _ if self.fact.high < 0 => (-1).into(),
+            Form::Cell(sign) | Form::Signed { sign, .. } => sign,
+            Form::FloatHigh(parts) => parts.sign,
+            _ => self.pattern(),
+        }
+    }
+
+    /// 64 copies of the sign bit.
+    pub fn sign_mask(self) -> Expr<'a> {
+        self.sign() >> 63
+    }
+
+    pub fn is_zero(self) -> Cond<'a> {
+        match self.form {
+            _ if self.fact.implies(Fact::ZEROS) => true.into(),
+            _ if self.fact.low > 0 || self.fact.high < 0 => false.into(),
+            Form::Cell(cell) if self.fact.negative_zero => (cell << 2).equals(0),
+            _ => self.value().equals(0),
+        }
+    }
+
+    pub fn negated(self) -> Datum<'a> {
+        match self.form {
+            Form::Cell(_) | Form::Signed { .. } => {
+                Datum::signed(-self.value(), !self.sign(), self.fact.negated())
+            }
+            Form::FloatHigh(parts) => Form::FloatHigh(Parts { sign: !parts.sign, ..parts }).into(),
+            Form::FloatLow(parts) => Form::FloatLow(Parts { sign: !parts.sign, ..parts }).into(),
+            _ => Form::Pattern(!self.pattern()).into(),
+        }
+    }
+
+    pub fn magnitude(self) -> Datum<'a> {
+        let fact = Fact::range(self.fact.low.max(0), self.fact.largest_magnitude());
+        Datum::number(self.value().negate_if(self.sign_mask()), fact)
+    }
+}

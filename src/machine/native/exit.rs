@@ -1,0 +1,55 @@
+//! How native code tells where and why it has returned.
+
+use super::profile::{Index, Shape};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// Control has left the region.
+    Left,
+    /// The instruction is an ER with this number, and has been counted.
+    Request(u16),
+    /// The instruction is not translated, or is about to do something rare.
+    Interpret,
+    /// The registers are not as this entry to the region assumes.
+    Refused,
+    /// The instruction's numbers need at least this shape.
+    Numbers(Shape),
+    Index(Index),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exit {
+    /// The address of the instruction that comes next.
+    pub address: u32,
+    pub reason: Reason,
+}
+
+/// Every reason but a request, whose codes follow these.
+const REASONS: [Reason; 8] = [
+    Reason::Left,
+    Reason::Interpret,
+    Reason::Refused,
+    Reason::Numbers(Shape::Natural),
+    Reason::Numbers(Shape::Signed),
+    Reason::Numbers(Shape::Any),
+    Reason::Index(Index::Offset),
+    Reason::Index(Index::Fields),
+];
+
+impl Exit {
+    /// The address in the low half. So the code for leaving a region is the address alone.
+    pub fn encode(self) -> i64 {
+        let code = match self.reason {
+            Reason::Request(number) => REASONS.len() + usize::from(number),
+            reason => REASONS.iter().position(|&known| known == reason).expect("a bet can be lost"),
+        };
+        (code as i64) << 32 | i64::from(self.address)
+    }
+
+    #[inline]
+    pub fn decode(bits: i64) -> Exit {
+        let code = (bits >> 32) as usize;
+        let request = || Reason::Request((code - REASONS.len()) as u16);
+        Exit { address: bits as u32, reason: REASONS.get(code).copied().unwrap_or_else(request) }
+    }
+}

@@ -1,0 +1,135 @@
+//! Native double floats, in integer arithmetic: the host's floats have too few bits, and round.
+
+use super::datum::{Datum, Form, Parts, WORD_MASK};
+use super::exit::Reason;
+use super::fact::Fact;
+use super::ir::Cond;
+use super::translate::Translator;
+use crate::isa::{Float, Opcode, Register};
+
+const BIAS: i64 = Float::BIAS as i64;
+const LAST_CHARACTERISTIC: i64 = 0o3777;
+/// The bits of a host integer that a fraction leaves empty.
+const SPARE: i64 = 64 - Float::FRACTION_BITS as i64;
+
+/// The parts of a pair, if it is the result of a float instruction and was never packed.
+pub fn unpacked<'a>([high, low]: [Datum<'a>; 2]) -> Option<Parts<'a>> {
+    match (high.form, low.form) {
+        (Form::FloatHigh(parts), Form::FloatLow(same)) if parts == same => Some(parts),
+        _ => None,
+    }
+}
+
+fn unpack(pair: [Datum; 2]) -> Parts {
+    unpacked(pair).unwrap_or_else(|| {
+        let sign = pair[0].sign_mask();
+        let [high, low] = pair.map(|word| word.low_bits() ^ sign);
+        let fraction = (high & 0o7777_7777) << 36 | low & WORD_MASK;
+        Parts { sign, characteristic: high >> 24 & LAST_CHARACTERISTIC, fraction }
+    })
+}
+
+/// `dividend` × 2^60 ÷ `divisor`, for a divisor that is a normalised fraction.
+extern "C" fn divide_fractions(dividend: u64, divisor: u64) -> u64 {
+    (u128::from(dividend) << Float::FRACTION_BITS).checked_div(divisor.into()).unwrap_or(0) as u64
+}
+
+impl<'a> Translator<'a> {
+    pub fn float(&mut self, opcode: Opcode, a: Register, u: [Datum<'a>; 2]) {
+        match opcode {
+            Opcode::Dfu => return self.float_unpack(a, unpack(u)),
+            Opcode::Dfp => return self.float_pack(a, u),
+            _ => {}
+        }
+        let (left, right) = (unpack(self.pair(a)), unpack(u));
+        let result = match opcode {
+            Opcode::Dfa => self.float_add(left, right),
+            Opcode::Dfan => self.float_add(left, Parts { sign: !right.sign, ..right }),
+            Opcode::Dfm => self.float_multiply(left, right),
+            Opcode::Dfd => self.float_divide(left, right),
+            _ => unreachable!("{opcode:?} is left to the interpreter"),
+        };
+        self.set_float(a, result);
+    }
+
+    fn set_float(&mut self, a: Register, parts: Parts<'a>) {
+        self.set_pair(a, [Form::FloatHigh(parts).into(), Form::FloatLow(parts).into()]);
+    }
+
+    fn float_add(&mut self, a: Parts<'a>, b: Parts<'a>) -> Parts<'a> {
+        let characteristic = a.characteristic.max(b.characteristic);
+        let term = |x: Parts<'a>| {
+            (x.fraction >> (characteristic - x.characteristic).min(63)).negate_if(x.sign)
+        };
+        let sum = term(a) + term(b);
+        let sign = sum >> 63;
+        let parts =
+            Parts { sign, characteristic: characteristic + SPARE, fraction: sum.negate_if(sign) };
+        self.normalise(parts, sum.differs(0), || true.into())
+    }
+
+    fn float_multiply(&mut self, a: Parts<'a>, b: Parts<'a>) -> Parts<'a> {
+        let fraction = (a.fraction << SPARE).high_product(b.fraction << SPARE);
+        let characteristic = a.characteristic + b.characteristic - BIAS;
+        let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction };
+        // Unnormalised operands can leave too few bits in the high half of the product.
+        let is_whole = fraction.leading_zeros().at_most(SPARE);
+        self.normalise(parts, is_whole, || a.fraction.min(b.fraction).equals(0))
+    }
+
+    fn float_divide(&mut self, a: Parts<'a>, b: Parts<'a>) -> Parts<'a> {
+        self.guard((b.fraction >> 59).differs(0), Reason::Interpret);
+        let fraction = self.ir.call(divide_fractions, [a.fraction, b.fraction]);
+        let characteristic = a.characteristic - b.characteristic + (BIAS + SPARE);
+        let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction };
+        self.normalise(parts, fraction.differs(0), || true.into())
+    }
+
+    fn float_pack(&mut self, a: Register, [high, low]: [Datum<'a>; 2]) {
+        let sign = high.sign_mask();
+        let high = high.magnitude();
+        self.guard_range(high.value(), high.fact, Fact::range(0, (1 << 28) - 1), Reason::Interpret);
+        let fraction = high.value() << 36 | (low.low_bits() ^ sign) & WORD_MASK;
+        let characteristic = (self.register(a).low_bits() & LAST_CHARACTERISTIC) + SPARE;
+        let parts =
+            self.normalise(Parts { sign, characteristic, fraction }, fraction.differs(0), || {
+                true.into()
+            });
+        self.set_float(a.plus(1), parts);
+    }
+
+    fn float_unpack(&mut self, a: Register, parts: Parts<'a>) {
+        self.set_register(
+            a,
+            Datum::number(parts.characteristic, Fact::range(0, LAST_CHARACTERISTIC)),
+        );
+        self.set_float(a.plus(1), Parts { characteristic: 0.into(), ..parts });
+    }
+
+    /// Normalises `wide`, whose fraction has 64 bits, if it `is_usual`. If not, the result is +0
+    /// where `is_zero` says so; the interpreter takes everything else, faults included.
+    fn normalise(
+        &mut self,
+        wide: Parts<'a>,
+        is_usual: Cond<'a>,
+        is_zero: impl Fn() -> Cond<'a>,
+    ) -> Parts<'a> {
+        let [usual, unusual, done] = [(); 3].map(|()| self.ir.new_block());
+        self.ir.branch(is_usual, usual, unusual);
+
+        self.ir.switch_to(usual);
+        let shift = wide.fraction.leading_zeros();
+        let characteristic = wide.characteristic - shift;
+        self.guard(characteristic.between(0, LAST_CHARACTERISTIC), Reason::Interpret);
+        self.ir
+            .jump(done, &[wide.sign, characteristic, (wide.fraction << shift).logical_shr(SPARE)]);
+
+        self.ir.switch_to(unusual);
+        self.guard(is_zero(), Reason::Interpret);
+        self.ir.jump(done, &[0.into(); 3]);
+
+        self.ir.switch_to(done);
+        let [sign, characteristic, fraction] = [(); 3].map(|()| self.ir.parameter(done));
+        Parts { sign, characteristic, fraction }
+    }
+}

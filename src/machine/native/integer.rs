@@ -1,0 +1,262 @@
+//! Native fixed-point arithmetic.
+//!
+//! An operation bets on the shape that the profile gives it. Short of the widest shape, it is the
+//! host's operation and at most one range test of the result.
+
+use super::datum::{Datum, Form, WORD_MASK};
+use super::exit::Reason;
+use super::fact::Fact;
+use super::ir::Expr;
+use super::profile::Shape;
+use super::translate::Translator;
+use crate::isa::{Register, Word};
+use crate::machine::{CARRY, OVERFLOW};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sense {
+    Add,
+    Subtract,
+}
+
+impl Sense {
+    fn apply<'a>(self, a: Expr<'a>, b: Expr<'a>) -> Expr<'a> {
+        if self == Sense::Add { a + b } else { a - b }
+    }
+
+    /// The bits of the addend, given those of the operand.
+    fn addend(self, bits: Expr) -> Expr {
+        if self == Sense::Add { bits } else { !bits }
+    }
+
+    fn range(self, operand: Fact) -> Fact {
+        if self == Sense::Add { operand } else { operand.negated() }
+    }
+}
+
+/// The sign of a product or a quotient.
+fn unlike<'a>(a: Datum<'a>, b: Datum<'a>) -> Expr<'a> {
+    if a.form == b.form {
+        0.into()
+    } else if a.sign() == 0.into() {
+        b.sign()
+    } else {
+        a.sign() ^ b.sign()
+    }
+}
+
+impl<'a> Translator<'a> {
+    /// The exit for numbers that do not have the expected shape.
+    pub fn misshapen(&self) -> Reason {
+        match self.habits().shape {
+            Shape::Any => Reason::Interpret,
+            shape => Reason::Numbers(shape.wider()),
+        }
+    }
+
+    /// Bets that `datum` is not negative, if the instruction has seen nothing else.
+    pub fn expect_natural(&mut self, datum: Datum<'a>) -> Datum<'a> {
+        match self.habits().shape {
+            shape @ (Shape::Small | Shape::Natural) => {
+                self.narrow(datum, shape.fact(), self.misshapen())
+            }
+            Shape::Signed | Shape::Any => datum,
+        }
+    }
+
+    /// Guards that `value`, a true result within `range`, fits in a word, and gives what is then known.
+    fn expect_result(&mut self, value: Expr<'a>, range: Fact) -> Fact {
+        if range.implies(Fact::SIGNED) {
+            return range;
+        }
+        let wanted = self.habits().shape.fact().meet(Fact::SIGNED);
+        self.guard_range(value, range, wanted, self.misshapen());
+        wanted.meet(range)
+    }
+
+    /// Sets the designators that can be read, from the signs of the addends and of the sum.
+    fn designate(&mut self, a: Expr<'a>, b: Expr<'a>, sum: Expr<'a>, may_overflow: bool) {
+        let next = self.node().address + 1;
+        for designator in [CARRY, OVERFLOW] {
+            self.state.forget(designator);
+            if self.is_live(designator, next) {
+                let sign = match designator {
+                    CARRY => a & b | (a | b) & !sum,
+                    _ if may_overflow => (a ^ sum) & (b ^ sum),
+                    _ => 0.into(),
+                };
+                self.set_register(
+                    designator,
+                    Datum::number(sign.logical_shr(63), Fact::range(0, 1)),
+                );
+            }
+        }
+    }
+
+    pub fn add(&mut self, register: Register, b: Datum<'a>, sense: Sense) -> Datum<'a> {
+        let a = self.register(register);
+        let range = a.fact.plus(sense.range(b.fact));
+        let addend_may_be_negative_zero = match sense {
+            Sense::Add => b.fact.negative_zero,
+            Sense::Subtract => b.fact.low <= 0 && 0 <= b.fact.high,
+        };
+        let is_plain =
+            range.implies(Fact::SIGNED) && !(a.fact.negative_zero && addend_may_be_negative_zero);
+        let may_overflow = !is_plain && self.habits().shape == Shape::Any;
+        let sum = if is_plain {
+            Datum::number(sense.apply(a.value(), b.value()), range)
+        } else if may_overflow {
+            let difference = a.bits() - (!sense.addend(b.low_bits()) & WORD_MASK);
+            Datum::from_bits(difference + (difference >> 63))
+        } else {
+            self.add_cells(a, b, sense)
+        };
+        self.designate(a.sign(), sense.addend(b.sign()), sum.sign(), may_overflow);
+        sum
+    }
+
+    /// The cell of a -0 puts the sum out of range, so one test finds both that and overflow.
+    fn add_cells(&mut self, a: Datum<'a>, b: Datum<'a>, sense: Sense) -> Datum<'a> {
+        let range = a.fact.plus(sense.range(b.fact));
+        let (addend, is_raw) =
+            if let Form::Cell(cell) = b.form { (cell, true) } else { (b.value(), false) };
+        let sum = sense.apply(a.cell(), addend);
+        let may_be_raw = a.fact.negative_zero || is_raw && b.fact.negative_zero;
+        let fact = self
+            .expect_result(sum, if may_be_raw { Fact::range(i64::MIN, i64::MAX) } else { range });
+        let sum = Datum::number(sum, fact.meet(range));
+        if sense == Sense::Add || !b.fact.negative_zero {
+            let undone = sum.fact.plus(sense.range(b.fact).negated());
+            self.state.learn(a.form, undone);
+        }
+        sum
+    }
+
+    pub fn add_pair(&mut self, register: Register, b: [Datum<'a>; 2], sense: Sense) {
+        let a = self.pair(register);
+        let is_natural = self.habits().shape <= Shape::Natural;
+        let sum = if is_natural {
+            // Two words without sign bits add separately, as long as their sums have none either.
+            [0, 1].map(|word| {
+                let (a, b) = (self.expect_natural(a[word]), self.expect_natural(b[word]));
+                let (sum, range) =
+                    (sense.apply(a.value(), b.value()), a.fact.plus(sense.range(b.fact)));
+                self.guard_range(sum, range, Fact::NATURAL, Reason::Numbers(Shape::Signed));
+                Datum::number(sum, Fact::NATURAL.meet(range))
+            })
+        } else {
+            let difference =
+                |word: usize| a[word].bits() - (!sense.addend(b[word].low_bits()) & WORD_MASK);
+            let low = difference(1);
+            let high = difference(0) + (low >> 63);
+            let low = (low & WORD_MASK) + (high >> 63);
+            [high + (low >> 63), low].map(Datum::from_bits)
+        };
+        let sign = |high: Datum<'a>| if is_natural { 0.into() } else { high.sign() };
+        self.designate(sign(a[0]), sense.addend(sign(b[0])), sum[0].sign(), !is_natural);
+        self.set_pair(register, sum);
+    }
+
+    fn factors(&mut self, register: Register, u: Datum<'a>) -> (Datum<'a>, Datum<'a>) {
+        let a = self.register(register);
+        let is_square = a.form == u.form;
+        let a = self.expect_natural(a);
+        (a, if is_square { a } else { self.expect_natural(u) })
+    }
+
+    /// The product, guarded to fit in a word.
+    fn short_product(&mut self, a: Datum<'a>, b: Datum<'a>) -> Datum<'a> {
+        let range = a.fact.times(b.fact);
+        if range.largest_magnitude() == i64::MAX {
+            self.guard(a.value().product_fits(b.value()), self.misshapen());
+        }
+        let product = a.value() * b.value();
+        Datum::signed(product, unlike(a, b), self.expect_result(product, range))
+    }
+
+    pub fn multiply_single(&mut self, register: Register, u: Datum<'a>) -> Datum<'a> {
+        let (a, b) = self.factors(register, u);
+        if self.habits().shape == Shape::Any && !a.fact.times(b.fact).implies(Fact::SIGNED) {
+            return Datum::from_bits(a.value() * b.value() + (unlike(a, b) >> 63));
+        }
+        self.short_product(a, b)
+    }
+
+    pub fn multiply_integer(&mut self, register: Register, u: Datum<'a>) {
+        let (a, b) = self.factors(register, u);
+        let pair = if a.fact.times(b.fact).implies(Fact::SIGNED) {
+            let product = self.short_product(a, b);
+            [Datum::sign_word(product.sign()), product]
+        } else {
+            long_product(a, b, 0)
+        };
+        self.set_pair(register, pair);
+    }
+
+    pub fn multiply_fractional(&mut self, register: Register, u: Datum<'a>) {
+        let (a, b) = self.factors(register, u);
+        let pair = if self.habits().shape == Shape::Any {
+            long_product(a, b, 1)
+        } else {
+            let product = self.short_product(a, b);
+            let (value, sign) = (product.value(), product.sign());
+            [Datum::sign_word(sign), Form::Rotated { value, sign, fact: product.fact }.into()]
+        };
+        self.set_pair(register, pair);
+    }
+
+    pub fn divide(&mut self, register: Register, u: Datum<'a>) {
+        let [high, low] = self.pair(register);
+        let divisor = self.expect_natural(u);
+        self.guard(!divisor.is_zero(), Reason::Interpret);
+        let is_widened = high.fact.implies(Fact::ZEROS) && high.sign() == low.sign();
+        let (quotient, remainder, range) = if is_widened {
+            let signed = low.fact.low < 0 || divisor.fact.low < 0;
+            let quotient = low.value().quotient(divisor.value(), signed);
+            let most = low.fact.largest_magnitude() / divisor.fact.low.max(1);
+            (quotient, low.value() - quotient * divisor.value(), most)
+        } else {
+            let (quotient, remainder) =
+                self.long_division([high, low], divisor.magnitude().value());
+            (
+                quotient.negate_if(unlike(high, divisor) >> 63),
+                remainder.negate_if(high.sign_mask()),
+                Word::MAX,
+            )
+        };
+        let signed = |value, sign: Expr<'a>, most: i64| {
+            Datum::signed(value, sign, Fact::range(if sign == 0.into() { 0 } else { -most }, most))
+        };
+        let most_left = (divisor.fact.largest_magnitude() - 1).max(0);
+        let sign = high.sign();
+        let quotient_sign = if sign == 0.into() { divisor.sign() } else { sign ^ divisor.sign() };
+        self.set_pair(
+            register,
+            [signed(quotient, quotient_sign, range), signed(remainder, sign, most_left)],
+        );
+    }
+
+    /// Divides the magnitude of a pair in two steps of 18 bits, so that each fits the host's divide.
+    fn long_division(
+        &mut self,
+        [high, low]: [Datum<'a>; 2],
+        divisor: Expr<'a>,
+    ) -> (Expr<'a>, Expr<'a>) {
+        let low = (low.low_bits() ^ high.sign_mask()) & WORD_MASK;
+        let high = high.magnitude().value();
+        self.guard((high << 1 | low >> 35).less(divisor), Reason::Interpret);
+        let upper = high << 18 | low >> 18;
+        let first = upper.quotient(divisor, false);
+        let lower = (upper - first * divisor) << 18 | low & 0o777_777;
+        let second = lower.quotient(divisor, false);
+        (first << 18 | second, lower - second * divisor)
+    }
+}
+
+/// The two words of the product rotated left `places`, which is 0 or 1.
+fn long_product<'a>(a: Datum<'a>, b: Datum<'a>, places: i64) -> [Datum<'a>; 2] {
+    let sign = unlike(a, b) >> 63;
+    let (a, b) = (a.magnitude().value() << places, b.magnitude().value());
+    let high = (a << 28).high_product(b);
+    let range = if sign == 0.into() { Fact::NATURAL } else { Fact::ANY };
+    [Datum::new(Form::Pattern(high ^ sign), range), Datum::from_bits((a * b) ^ sign)]
+}

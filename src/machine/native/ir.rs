@@ -1,0 +1,349 @@
+//! Cranelift IR written as Rust expressions, with constants folded on the way.
+
+use std::cell::{Cell, RefCell};
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{
+    AbiParam, Block, BlockArg, Function, InstBuilder, JumpTableData, MemFlagsData, Signature, Value,
+};
+use cranelift_codegen::isa::CallConv;
+
+/// A function under construction, and the block that instructions are being added to.
+pub struct Ir {
+    function: RefCell<Function>,
+    block: Cell<Block>,
+}
+
+/// A 64-bit integer. Arithmetic wraps, and `>>` copies the sign.
+#[derive(Clone, Copy)]
+pub enum Expr<'a> {
+    Const(i64),
+    Node(&'a Ir, Value),
+}
+
+/// A truth value.
+#[derive(Clone, Copy)]
+pub struct Cond<'a>(Expr<'a>);
+
+/// The signature of a host function that takes `count` 64-bit integers and returns one.
+pub fn signature(convention: CallConv, count: usize) -> Signature {
+    let mut signature = Signature::new(convention);
+    signature.params = vec![AbiParam::new(I64); count];
+    signature.returns.push(AbiParam::new(I64));
+    signature
+}
+
+impl Ir {
+    pub fn new(signature: Signature) -> Ir {
+        let mut function = Function::with_name_signature(Default::default(), signature);
+        let block = function.dfg.make_block();
+        function.layout.append_block(block);
+        Ir { function: RefCell::new(function), block: Cell::new(block) }
+    }
+
+    pub fn finish(self) -> Function {
+        self.function.into_inner()
+    }
+
+    fn emit<T>(&self, build: impl FnOnce(&mut FuncCursor) -> T) -> T {
+        build(&mut FuncCursor::new(&mut self.function.borrow_mut()).at_bottom(self.block.get()))
+    }
+
+    fn node(&self, build: impl FnOnce(&mut FuncCursor) -> Value) -> Expr<'_> {
+        Expr::Node(self, self.emit(build))
+    }
+
+    fn value(&self, expr: Expr) -> Value {
+        match expr {
+            Expr::Const(constant) => self.emit(|at| at.ins().iconst(I64, constant)),
+            Expr::Node(_, value) => value,
+        }
+    }
+
+    pub fn block(&self) -> Block {
+        self.block.get()
+    }
+
+    pub fn switch_to(&self, block: Block) {
+        self.block.set(block);
+    }
+
+    pub fn new_block(&self) -> Block {
+        let function = &mut *self.function.borrow_mut();
+        let block = function.dfg.make_block();
+        function.layout.append_block(block);
+        block
+    }
+
+    /// Keeps `block` out of the way of the code that is expected to run.
+    pub fn set_cold(&self, block: Block) {
+        self.function.borrow_mut().layout.set_cold(block);
+    }
+
+    pub fn parameter(&self, block: Block) -> Expr<'_> {
+        Expr::Node(self, self.function.borrow_mut().dfg.append_block_param(block, I64))
+    }
+
+    /// The 64-bit cell `index` places after the host address `base`.
+    pub fn load(&self, base: Expr, index: i32) -> Expr<'_> {
+        let base = self.value(base);
+        self.node(|at| at.ins().load(I64, MemFlagsData::trusted(), base, index * 8))
+    }
+
+    pub fn store(&self, base: Expr, index: i32, cell: Expr) {
+        let (base, cell) = (self.value(base), self.value(cell));
+        self.emit(|at| at.ins().store(MemFlagsData::trusted(), cell, base, index * 8));
+    }
+
+    pub fn call(&self, function: extern "C" fn(u64, u64) -> u64, arguments: [Expr; 2]) -> Expr<'_> {
+        let callee = self.value(Expr::Const(function as usize as i64));
+        let arguments = arguments.map(|argument| self.value(argument));
+        self.node(|at| {
+            let signature = signature(at.func.signature.call_conv, 2);
+            let signature = at.func.import_signature(signature);
+            let call = at.ins().call_indirect(signature, callee, &arguments);
+            at.func.dfg.first_result(call)
+        })
+    }
+
+    pub fn jump(&self, block: Block, arguments: &[Expr]) {
+        let arguments: Vec<BlockArg> =
+            arguments.iter().map(|&expr| self.value(expr).into()).collect();
+        self.emit(|at| at.ins().jump(block, &arguments));
+    }
+
+    /// Ends the block. `then` is laid out first, so it should be the likelier.
+    pub fn branch(&self, condition: Cond, then: Block, otherwise: Block) {
+        let condition = self.value(condition.0);
+        self.emit(|at| at.ins().brif(condition, then, &[], otherwise, &[]));
+    }
+
+    /// Goes to the block at `index`. Any index beyond the others means the last.
+    pub fn switch(&self, index: Expr, blocks: &[Block]) {
+        let (&last, others) = blocks.split_last().expect("a switch has somewhere to go");
+        if others.is_empty() {
+            return self.jump(last, &[]);
+        }
+        let index = self.value(index);
+        self.emit(|at| {
+            let calls: Vec<_> =
+                others.iter().map(|&block| at.func.dfg.block_call(block, &[])).collect();
+            let table = JumpTableData::new(at.func.dfg.block_call(last, &[]), &calls);
+            let table = at.func.create_jump_table(table);
+            let index = at.ins().ireduce(I32, index);
+            at.ins().br_table(index, table)
+        });
+    }
+
+    pub fn leave(&self, result: Expr) {
+        let result = self.value(result);
+        self.emit(|at| at.ins().return_(&[result]));
+    }
+}
+
+impl From<i64> for Expr<'_> {
+    fn from(constant: i64) -> Self {
+        Expr::Const(constant)
+    }
+}
+
+/// Whether the two are the same constant or the same IR value.
+impl PartialEq for Expr<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Expr::Const(a), Expr::Const(b)) => a == b,
+            (Expr::Node(_, a), Expr::Node(_, b)) => a == b,
+            _ => false,
+        }
+    }
+}
+
+macro_rules! operators {
+    ($($operator:ident $method:ident $instruction:ident $fold:expr, $identity:expr;)*) => {$(
+        impl<'a, T: Into<Expr<'a>>> $operator<T> for Expr<'a> {
+            type Output = Expr<'a>;
+
+            fn $method(self, other: T) -> Expr<'a> {
+                match other.into() {
+                    Expr::Const($identity) => self,
+                    other => self.binary(other, $fold, |at, a, b| at.ins().$instruction(a, b)),
+                }
+            }
+        }
+    )*};
+}
+
+operators! {
+    Add add iadd i64::wrapping_add, 0;
+    Sub sub isub i64::wrapping_sub, 0;
+    Mul mul imul i64::wrapping_mul, 1;
+    BitAnd bitand band i64::bitand, -1;
+    BitOr bitor bor i64::bitor, 0;
+    BitXor bitxor bxor i64::bitxor, 0;
+    Shl shl ishl |a, b| a.wrapping_shl(b as u32), 0;
+    Shr shr sshr |a, b| a.wrapping_shr(b as u32), 0;
+}
+
+impl<'a> Not for Expr<'a> {
+    type Output = Expr<'a>;
+
+    fn not(self) -> Expr<'a> {
+        self.unary(i64::not, |at, a| at.ins().bnot(a))
+    }
+}
+
+impl<'a> Neg for Expr<'a> {
+    type Output = Expr<'a>;
+
+    fn neg(self) -> Expr<'a> {
+        self.unary(i64::wrapping_neg, |at, a| at.ins().ineg(a))
+    }
+}
+
+macro_rules! comparisons {
+    ($($method:ident $code:ident $fold:expr;)*) => {$(
+        pub fn $method(self, other: impl Into<Expr<'a>>) -> Cond<'a> {
+            let fold: fn(i64, i64) -> bool = $fold;
+            let build = |at: &mut FuncCursor, a, b| at.ins().icmp(IntCC::$code, a, b);
+            Cond(self.binary(other.into(), |a, b| fold(a, b).into(), build))
+        }
+    )*};
+}
+
+impl<'a> Expr<'a> {
+    fn unary(self, fold: fn(i64) -> i64, build: fn(&mut FuncCursor, Value) -> Value) -> Expr<'a> {
+        match self {
+            Expr::Const(a) => Expr::Const(fold(a)),
+            Expr::Node(ir, a) => ir.node(|at| build(at, a)),
+        }
+    }
+
+    fn binary(
+        self,
+        other: Expr<'a>,
+        fold: impl Fn(i64, i64) -> i64,
+        build: impl Fn(&mut FuncCursor, Value, Value) -> Value,
+    ) -> Expr<'a> {
+        match (self, other) {
+            (Expr::Const(a), Expr::Const(b)) => Expr::Const(fold(a, b)),
+            (Expr::Node(ir, _), _) | (_, Expr::Node(ir, _)) => {
+                let (a, b) = (ir.value(self), ir.value(other));
+                ir.node(|at| build(at, a, b))
+            }
+        }
+    }
+
+    comparisons! {
+        equals Equal |a, b| a == b;
+        differs NotEqual |a, b| a != b;
+        less SignedLessThan |a, b| a < b;
+        at_most SignedLessThanOrEqual |a, b| a <= b;
+        at_least SignedGreaterThanOrEqual |a, b| a >= b;
+        at_most_unsigned UnsignedLessThanOrEqual |a, b| a as u64 <= b as u64;
+    }
+
+    pub fn between(self, low: i64, high: i64) -> Cond<'a> {
+        if low > high { Cond::from(false) } else { (self - low).at_most_unsigned(high - low) }
+    }
+
+    /// Shifts right, with zeros entering.
+    pub fn logical_shr(self, count: impl Into<Expr<'a>>) -> Expr<'a> {
+        let fold = |a, b| (a as u64).wrapping_shr(b as u32) as i64;
+        self.binary(count.into(), fold, |at, a, b| at.ins().ushr(a, b))
+    }
+
+    /// The low `bits` bits, with the highest of them copied above.
+    pub fn sign_extend(self, bits: u32) -> Expr<'a> {
+        let spare = i64::from(64 - bits);
+        self << spare >> spare
+    }
+
+    /// The negation where `mask` is all ones, and the value itself where it is zero.
+    pub fn negate_if(self, mask: Expr<'a>) -> Expr<'a> {
+        (self ^ mask) - mask
+    }
+
+    pub fn min(self, other: impl Into<Expr<'a>>) -> Expr<'a> {
+        self.binary(other.into(), i64::min, |at, a, b| at.ins().smin(a, b))
+    }
+
+    pub fn max(self, other: impl Into<Expr<'a>>) -> Expr<'a> {
+        self.binary(other.into(), i64::max, |at, a, b| at.ins().smax(a, b))
+    }
+
+    pub fn leading_zeros(self) -> Expr<'a> {
+        self.unary(|a| a.leading_zeros().into(), |at, a| at.ins().clz(a))
+    }
+
+    pub fn count_ones(self) -> Expr<'a> {
+        self.unary(|a| a.count_ones().into(), |at, a| at.ins().popcnt(a))
+    }
+
+    /// The high 64 bits of the unsigned product.
+    pub fn high_product(self, other: Expr<'a>) -> Expr<'a> {
+        let fold = |a, b| ((u128::from(a as u64) * u128::from(b as u64)) >> 64) as i64;
+        self.binary(other, fold, |at, a, b| at.ins().umulhi(a, b))
+    }
+
+    /// Whether the signed product fits in 64 bits.
+    pub fn product_fits(self, other: Expr<'a>) -> Cond<'a> {
+        let fold = |a: i64, b| a.checked_mul(b).is_none().into();
+        !Cond(self.binary(other, fold, |at, a, b| at.ins().smul_overflow(a, b).1))
+    }
+
+    /// The truncated quotient. A guard must already have turned a zero divisor away.
+    pub fn quotient(self, divisor: Expr<'a>, signed: bool) -> Expr<'a> {
+        let fold = |a: i64, b| a.checked_div(b).unwrap_or(0);
+        self.binary(
+            divisor,
+            fold,
+            |at, a, b| if signed { at.ins().sdiv(a, b) } else { at.ins().udiv(a, b) },
+        )
+    }
+}
+
+impl From<bool> for Cond<'_> {
+    fn from(truth: bool) -> Self {
+        Cond(Expr::Const(truth.into()))
+    }
+}
+
+impl<'a> Cond<'a> {
+    pub fn known(self) -> Option<bool> {
+        if let Expr::Const(truth) = self.0 { Some(truth != 0) } else { None }
+    }
+
+    pub fn select(self, then: impl Into<Expr<'a>>, otherwise: impl Into<Expr<'a>>) -> Expr<'a> {
+        match self.0 {
+            Expr::Const(0) => otherwise.into(),
+            Expr::Const(_) => then.into(),
+            Expr::Node(ir, condition) => {
+                let (then, otherwise) = (ir.value(then.into()), ir.value(otherwise.into()));
+                ir.node(|at| at.ins().select(condition, then, otherwise))
+            }
+        }
+    }
+}
+
+impl<'a> Not for Cond<'a> {
+    type Output = Cond<'a>;
+
+    fn not(self) -> Cond<'a> {
+        Cond(self.0.unary(|truth| 1 - truth, |at, a| at.ins().icmp_imm_u(IntCC::Equal, a, 0)))
+    }
+}
+
+impl<'a> BitAnd for Cond<'a> {
+    type Output = Cond<'a>;
+
+    fn bitand(self, other: Cond<'a>) -> Cond<'a> {
+        match (self.known(), other.known()) {
+            (Some(true), _) | (_, Some(false)) => other,
+            (Some(false), _) | (_, Some(true)) => self,
+            (None, None) => Cond(self.0 & other.0),
+        }
+    }
+}

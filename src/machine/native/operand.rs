@@ -1,0 +1,199 @@
+//! Native addressing, loads and stores.
+//!
+//! Invariant: every access to storage has a constant address that was checked here, or an index
+//! that a guard or a fact confines to the cells that exist.
+
+use super::datum::{Datum, Form};
+use super::exit::Reason;
+use super::fact::Fact;
+use super::ir::Expr;
+use super::profile::{Index, base_range, last_indexed};
+use super::translate::Translator;
+use crate::isa::{Field, Instruction, Partial, Register};
+use crate::machine::Machine;
+use crate::machine::address::{Modifier, unprotected};
+
+/// Where an operand is.
+#[derive(Clone, Copy)]
+enum Location<'a> {
+    Register(Register),
+    Text(u32),
+    /// So many cells after a host address.
+    Cells(Expr<'a>, i32),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Access {
+    Read,
+    Write,
+}
+
+pub fn extract(field: Field, datum: Datum) -> Datum {
+    let (bits, mask) = (datum.low_bits() >> i64::from(field.shift), field.mask() as i64);
+    if field.signed {
+        let fact = Fact::range(-(mask >> 1), mask >> 1).with_signed_zero(true);
+        Datum::new(Form::Pattern(bits.sign_extend(field.width.into())), fact)
+    } else {
+        Datum::number(bits & mask, Fact::range(0, mask))
+    }
+}
+
+pub fn insert<'a>(field: Field, word: Datum<'a>, part: Datum<'a>) -> Datum<'a> {
+    let mask = (field.mask() << field.shift) as i64;
+    Datum::from_bits(word.low_bits() & !mask | part.low_bits() << i64::from(field.shift) & mask)
+}
+
+/// The index register with Xi added to Xm.
+pub fn stepped(modifier: Modifier, index: Datum) -> Datum {
+    let mask = modifier.mask() as i64;
+    let difference =
+        (index.low_bits() & mask) - (!extract(modifier.increment(), index).pattern() & mask);
+    insert(modifier.field(false), index, Datum::from_bits(difference + (difference >> 63)))
+}
+
+impl<'a> Translator<'a> {
+    /// u + Xm, whatever the index register holds.
+    pub fn exact_address(&mut self) -> Datum<'a> {
+        let Instruction { u, x, .. } = self.node().instruction;
+        let mask = self.machine.modifier.mask() as i64;
+        let sum = (self.register(Register::x(x)).low_bits() & mask) + i64::from(u);
+        Datum::number(sum.less(mask).select(sum, sum - mask), Fact::range(0, mask - 1))
+    }
+
+    /// The effective address, guarded to be in `wanted`, as a number and a constant to add to it.
+    fn indexed(&mut self, wanted: Fact) -> (Datum<'a>, i64) {
+        let Instruction { u, x, .. } = self.node().instruction;
+        if self.habits().index == Index::Fields {
+            let address = self.exact_address();
+            return (self.narrow(address, wanted, Reason::Interpret), 0);
+        }
+        let (index, u) = (self.register(Register::x(x)), i64::from(u));
+        let wanted = Fact::range(wanted.low - u, wanted.high - u);
+        (self.narrow(index, wanted, Reason::Index(Index::Fields)), u)
+    }
+
+    /// The effective address of an indexed instruction as a number, guarded to be at most `most`.
+    pub fn address_value(&mut self, most: i64) -> Datum<'a> {
+        let (index, u) = self.indexed(Fact::range(0, most));
+        self.step_index();
+        Datum::number(index.value() + u, index.fact.plus(Fact::range(u, u)))
+    }
+
+    fn step_index(&mut self) {
+        let Instruction { x, h, .. } = self.node().instruction;
+        if h && x != 0 {
+            let index = self.register(Register::x(x));
+            self.set_register(Register::x(x), stepped(self.machine.modifier, index));
+        }
+    }
+
+    /// Where the `N` words of the operand are, unless the access is sure to fault.
+    fn locate<const N: usize>(&mut self, access: Access) -> Option<[Location<'a>; N]> {
+        let Instruction { u, x, .. } = self.node().instruction;
+        if x == 0 {
+            let mut locations = [Location::Text(0); N];
+            for (location, address) in locations.iter_mut().zip(u32::from(u)..) {
+                *location = self.locate_constant(address, access)?;
+            }
+            return Some(locations);
+        }
+        if self.habits().index == Index::Base {
+            let base = self.register(Register::x(x));
+            self.narrow(base, base_range(self.machine, u), Reason::Index(Index::Offset));
+        }
+        let first = match access {
+            Access::Read => Machine::FIRST_ADDRESS,
+            Access::Write => self.machine.storage.data_start(),
+        };
+        let (index, u) =
+            self.indexed(Fact::range(first.into(), last_indexed(self.machine) + 1 - N as i64));
+        let base = self.cells + (index.value() << 3);
+        self.step_index();
+        Some(std::array::from_fn(|word| Location::Cells(base, u as i32 + word as i32)))
+    }
+
+    fn locate_constant(&self, address: u32, access: Access) -> Option<Location<'a>> {
+        if let Some(register) = unprotected(address).ok()? {
+            return Some(Location::Register(register));
+        }
+        self.machine.read(address).ok()?;
+        match (self.machine.storage.is_text(address), access) {
+            (true, Access::Read) => Some(Location::Text(address)),
+            (true, Access::Write) => None,
+            (false, _) => Some(Location::Cells(self.cells, address as i32)),
+        }
+    }
+
+    fn read(&mut self, location: Location<'a>) -> Datum<'a> {
+        match location {
+            Location::Register(register) => self.register(register),
+            Location::Text(address) => self.machine.read(address).expect("text is mapped").into(),
+            Location::Cells(base, offset) => Form::Cell(self.ir.load(base, offset)).into(),
+        }
+    }
+
+    fn write(&mut self, location: Location<'a>, datum: Datum<'a>) {
+        match location {
+            Location::Register(register) => self.set_register(register, datum),
+            Location::Text(_) => unreachable!("text is never located for writing"),
+            Location::Cells(base, offset) => {
+                let cell = datum.cell();
+                self.ir.store(base, offset, cell);
+            }
+        }
+    }
+
+    /// The part of the word at `location` that j selects, unless that is all of it.
+    fn field_at(&self, location: Location) -> Option<Field> {
+        let partial = self.node().instruction.partial;
+        let is_whole = partial == Partial::W || matches!(location, Location::Register(_));
+        (!is_whole).then(|| partial.field(self.machine.settings.word_mode))
+    }
+
+    /// (U), after j is applied.
+    pub fn operand(&mut self) -> Option<Datum<'a>> {
+        let instruction = self.node().instruction;
+        if let Some(value) = instruction.immediate() {
+            return Some(Datum::number(value.into(), Fact::range(value, value)));
+        }
+        if instruction.partial.is_immediate() {
+            return Some(self.indexed_immediate(instruction.partial == Partial::XU));
+        }
+        let [location] = self.locate(Access::Read)?;
+        let word = self.read(location);
+        Some(self.field_at(location).map_or(word, |field| extract(field, word)))
+    }
+
+    fn indexed_immediate(&mut self, signed: bool) -> Datum<'a> {
+        let modifier = self.machine.modifier;
+        let most = modifier.mask() as i64 - 1;
+        if signed && self.habits().index == Index::Fields {
+            extract(modifier.field(true), self.address_value(most))
+        } else {
+            self.address_value(if signed { most / 2 } else { most })
+        }
+    }
+
+    pub fn operand_pair(&mut self) -> Option<[Datum<'a>; 2]> {
+        Some(self.locate(Access::Read)?.map(|location| self.read(location)))
+    }
+
+    /// Stores what `source` gives once the index register has been incremented.
+    pub fn store(&mut self, source: impl FnOnce(&mut Self) -> Datum<'a>) -> Option<()> {
+        let [location] = self.locate(Access::Write)?;
+        let datum = source(self);
+        let word = self
+            .field_at(location)
+            .map_or(datum, |field| insert(field, self.read(location), datum));
+        self.write(location, word);
+        Some(())
+    }
+
+    pub fn store_pair(&mut self, a: Register) -> Option<()> {
+        let locations: [_; 2] = self.locate(Access::Write)?;
+        for (location, datum) in locations.into_iter().zip(self.pair(a)) {
+            self.write(location, datum);
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,172 @@
+//! What the interpreter has seen each instruction of the text do.
+//!
+//! The translator bets that an instruction will go on behaving so, and guards the bet.
+
+use rustc_hash::FxHashMap;
+
+use super::fact::Fact;
+use crate::isa::{Instruction, Opcode, Operand, Register, Word};
+use crate::machine::Machine;
+
+/// A jump that has gone to more places than this is not predicted.
+pub const MOST_TARGETS: usize = 6;
+/// A base register is checked once for all offsets below a multiple of this.
+const BASE_MARGIN: i64 = 256;
+
+/// The numbers that an instruction works on, from the cheapest to handle to the most general.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Shape {
+    #[default]
+    Small,
+    Natural,
+    Signed,
+    /// -0 and overflow too.
+    Any,
+}
+
+impl Shape {
+    const ALL: [Shape; 4] = [Shape::Small, Shape::Natural, Shape::Signed, Shape::Any];
+
+    pub fn fact(self) -> Fact {
+        [Fact::SMALL, Fact::NATURAL, Fact::SIGNED, Fact::ANY][self as usize]
+    }
+
+    pub fn wider(self) -> Shape {
+        Shape::ALL.get(self as usize + 1).copied().unwrap_or(Shape::Any)
+    }
+
+    fn of(word: Word) -> Shape {
+        let fits = |shape: &Shape| Fact::of(word).implies(shape.fact());
+        Shape::ALL.into_iter().find(fits).unwrap_or(Shape::Any)
+    }
+}
+
+/// What an instruction's index register holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Index {
+    /// An address of writable storage.
+    #[default]
+    Base,
+    /// A number that, added to u, is the address.
+    Offset,
+    /// Anything: the modifier has to be cut out of it.
+    Fields,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Habits {
+    /// How often the instruction has been interpreted.
+    pub count: u32,
+    pub shape: Shape,
+    pub index: Index,
+    /// Whether control comes here with registers that native code did not expect.
+    pub surprising: bool,
+}
+
+pub struct Profile {
+    habits: Vec<Habits>,
+    targets: FxHashMap<u32, Vec<u32>>,
+}
+
+/// The values of an index register for which `u` and the word after it are writable. Nearby
+/// offsets have the same answer, so that one test serves for a whole frame.
+pub fn base_range(machine: &Machine, u: u16) -> Fact {
+    let margin = (i64::from(u) + 1) / BASE_MARGIN * BASE_MARGIN + BASE_MARGIN;
+    Fact::range(machine.storage.data_start().into(), last_indexed(machine) - margin)
+}
+
+/// The highest address of storage that indexing can form.
+pub fn last_indexed(machine: &Machine) -> i64 {
+    i64::from(machine.size()).min(machine.modifier.mask() as i64) - 1
+}
+
+impl Profile {
+    /// An empty profile for the addresses below `end`.
+    pub fn new(end: u32) -> Profile {
+        Profile { habits: vec![Habits::default(); end as usize], targets: FxHashMap::default() }
+    }
+
+    pub fn habits(&self, address: u32) -> Habits {
+        self.habits[address as usize]
+    }
+
+    pub fn habits_mut(&mut self, address: u32) -> &mut Habits {
+        &mut self.habits[address as usize]
+    }
+
+    /// Where the indexed jump at `address` has gone. It stops growing just past [`MOST_TARGETS`].
+    pub fn targets(&self, address: u32) -> &[u32] {
+        self.targets.get(&address).map_or(&[], Vec::as_slice)
+    }
+
+    /// Notes what the instruction at P is about to do, and says whether that is news.
+    pub fn observe(&mut self, machine: &Machine) -> bool {
+        let Some(instruction) = machine.fetch(machine.p).ok().filter(|it| !it.i || it.x == 0)
+        else {
+            return false;
+        };
+        let address = machine.indexed(instruction.u, instruction.x);
+        let news = self.widen(
+            machine.p,
+            shape(machine, instruction, address),
+            index(machine, instruction),
+        );
+        if instruction.x != 0 && instruction.opcode.row().operand == Operand::Target {
+            let targets = self.targets.entry(machine.p).or_default();
+            if targets.len() <= MOST_TARGETS && !targets.contains(&address) {
+                targets.push(address);
+                return true;
+            }
+        }
+        news
+    }
+
+    /// Allows for `shape` and `index` at `address`, and says whether that is news.
+    pub fn widen(&mut self, address: u32, shape: Shape, index: Index) -> bool {
+        let habits = self.habits_mut(address);
+        let news = shape > habits.shape || index > habits.index;
+        habits.shape = habits.shape.max(shape);
+        habits.index = habits.index.max(index);
+        news
+    }
+}
+
+fn index(machine: &Machine, instruction: Instruction) -> Index {
+    let Instruction { u, x, .. } = instruction;
+    let modifier = machine.register(Register::x(x));
+    if x == 0 || Fact::of(modifier).implies(base_range(machine, u)) {
+        Index::Base
+    } else if modifier.cell() + i64::from(u) == i64::from(machine.indexed(u, x)) {
+        Index::Offset
+    } else {
+        Index::Fields
+    }
+}
+
+/// The shape of the numbers that the translation of `instruction` would make a bet on.
+fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
+    use Opcode::*;
+    let [a, next] = instruction.register().map_or([Word::ZERO; 2], |a| {
+        if instruction.opcode == Jgd { [Word::ZERO; 2] } else { machine.pair(a) }
+    });
+    let u = match instruction.immediate() {
+        Some(value) => Word::from_i64(value),
+        None => machine.load(address, instruction.partial).unwrap_or_default(),
+    };
+    let result = |value: i64| Word::checked_from_i64(value).map_or(Shape::Any, Shape::of);
+    let widest =
+        |words: &[Word]| words.iter().map(|&word| Shape::of(word)).max().unwrap_or_default();
+    match instruction.opcode {
+        Aa | Au | Ax => result(a.cell() + u.cell()),
+        Ana | Anu | Anx => result(a.cell() - u.cell()),
+        Msi | Mf => widest(&[a, u]).max(result(a.to_i64().saturating_mul(u.to_i64()))),
+        Mi | Tle | Tg => widest(&[a, u]),
+        Di => Shape::of(u),
+        Dsa | Ssa | Lmj => Shape::of(a),
+        Da | Dan => {
+            let [high, low] = machine.load_pair(address).unwrap_or_default();
+            widest(&[a, next, high, low])
+        }
+        _ => Shape::Small,
+    }
+}

@@ -1,0 +1,235 @@
+//! Random programs must look the same to the host under both engines.
+//!
+//! The programs loop, and the host carries on after every fault, so that bets are made, lost and
+//! made again. `PL1108_SEEDS` asks for more programs than the usual few.
+
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+use super::*;
+use crate::isa::{Float, Operand, Partial};
+
+const LENGTH: u32 = 40;
+const CONSTANTS: u32 = TEXT + LENGTH + 2;
+const DATA_WORDS: u32 = 24;
+const STEPS: u64 = 3000;
+const SIZES: [u32; 4] =
+    [Machine::DEFAULT_WORDS, Machine::DEFAULT_WORDS, 1 << 19, DATA + DATA_WORDS];
+
+/// Sequences that the translator treats as wholes. `A` and `B` are adjacent, and `M` is an operand.
+const IDIOMS: [&str; 12] = [
+    "MF A,M; JZ A,$+2; ER 1; SSC B,1; AA,U B,0",
+    "MSI A,M; AA,U A,0",
+    "LA A,M; DSA A,36; DI A,M; AA,U B,0",
+    "MI A,M; DA A,M; DI A,M",
+    "AA A,M; JNO $+2; ER 2",
+    "ANA A,M; JC $+2; LNA A,A",
+    "DAN A,M; JNO $+2; DLN A,A; JN A,$+2",
+    "DL A,M; DFM A,M; DFA A,M; DS A,M",
+    "DFAN A,M; DJZ A,$+3; DLN A,A; DFD A,M",
+    "LA A,M; AND,U A,7; LA A0,B; LA B,010000,A0",
+    "LA,U A,3; AA,U A,1; TG,U A,9; J $+2; J $-3",
+    "LMJ X3,$+2; J $+3; AA A,M; J 0,X3",
+];
+
+struct Dice {
+    random: TestRng,
+    /// How many in a hundred of the words are drawn from the awkward ones.
+    wildness: u64,
+}
+
+impl Dice {
+    fn new(seed: u64) -> Dice {
+        let mut bytes = [0; 32];
+        bytes[..8].copy_from_slice(&seed.to_le_bytes());
+        let random = TestRng::from_seed(RngAlgorithm::ChaCha, &bytes);
+        Dice { random, wildness: [3, 30, 80][seed as usize % 3] }
+    }
+
+    fn below(&mut self, limit: u64) -> u64 {
+        self.random.next_u64() % limit
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len() as u64) as usize]
+    }
+
+    fn word(&mut self) -> Word {
+        if self.below(100) >= self.wildness {
+            return Word::from_bits(self.below(12));
+        }
+        let near = self.below(3);
+        let bits = match self.below(8) {
+            0 | 1 => 0,
+            2 => near + 1,
+            3 => Word::MAX as u64 - near,
+            4 => (1 << self.pick(&[17, 18, 24, 31, 34])) + near - 1,
+            5 => u64::from(DATA) + near + (self.below(2) << 18),
+            6 => (Float::BIAS as u64 + self.below(70)) << 24 | 1 << 23 | self.below(1 << 23),
+            _ => self.below(1 << 36) >> self.below(36),
+        };
+        if self.below(2) == 0 { Word::from_bits(bits) } else { !Word::from_bits(bits) }
+    }
+
+    /// The address of a register, a constant or a variable.
+    fn address(&mut self) -> u32 {
+        let first = self.pick(&[0o14, 0o17, 0o100, CONSTANTS, DATA, DATA, DATA + 8]);
+        first + self.below(5) as u32
+    }
+
+    fn instruction(&mut self) -> Word {
+        let opcode = self.pick(Opcode::ALL);
+        let row = opcode.row();
+        let mut instruction = Instruction::new(opcode);
+        instruction.a = self.below(5) as u8 + if opcode == Opcode::Jgd { 0o14 } else { 0 };
+        if opcode.takes_partial() && self.below(2) == 0 {
+            instruction.partial = Partial::from_j(self.below(20).min(15) as u8 ^ 1);
+        }
+        instruction.u = match row.operand {
+            Operand::Target | Operand::Executed => (TEXT + self.below(LENGTH.into()) as u32) as u16,
+            Operand::Count => self.pick(&[0, 1, 1, 9, 35, 36, 36, 37, 71, 72, 100]),
+            _ if instruction.partial.is_immediate() => self.word().bits() as u16,
+            _ => self.address() as u16,
+        };
+        if self.below(4) == 0 {
+            instruction.x = self.pick(&[1, 2, 10, 12, 13]);
+            instruction.h = self.below(4) == 0;
+            if instruction.x == 10 {
+                instruction.u %= 16;
+            }
+        }
+        instruction.i = self.below(60) == 0;
+        instruction.encode()
+    }
+
+    fn idiom(&mut self, text: &mut Vec<Word>) {
+        let a = self.below(4);
+        for line in self.pick(&IDIOMS).split("; ") {
+            let (operation, operands) = line.split_once(' ').unwrap();
+            let operands = operands.split(',').map(|operand| match operand {
+                "A" => format!("A{a}"),
+                "B" => format!("A{}", a + 1),
+                "M" => self.address().to_string(),
+                other => other.to_string(),
+            });
+            let line = format!("{operation} {}", operands.collect::<Vec<_>>().join(","));
+            text.push(encode(&line, TEXT + text.len() as u32));
+        }
+    }
+
+    fn machine(&mut self, engine: Engine) -> Machine {
+        let mut text = Vec::new();
+        while text.len() < LENGTH as usize {
+            if self.below(8) == 0 { self.idiom(&mut text) } else { text.push(self.instruction()) }
+        }
+        text.truncate(LENGTH as usize);
+        text.extend(program("ER 3; ER 3"));
+        text.extend((0..8).map(|_| self.word()));
+        let word_mode = self.pick(&[WordMode::Quarter, WordMode::Third]);
+        let settings = Settings { engine, word_mode, statistics: true, step_limit: Some(STEPS) };
+        let mut machine = machine_with(&text, self.pick(&SIZES), settings);
+        self.scramble(&mut machine);
+        machine
+    }
+
+    fn scramble(&mut self, machine: &mut Machine) {
+        for register in (1..0o24).chain(0o100..0o106).filter_map(Register::at) {
+            machine.set_register(register, self.word());
+        }
+        machine.set_register(Register::x(10), Word::from_bits(DATA.into()));
+        machine.set_register(Register::r(1), Word::from_bits(self.below(4)));
+        machine.words_mut(DATA, DATA_WORDS as usize).unwrap().fill_with(|| self.word());
+    }
+}
+
+/// What a host can see at one interrupt.
+#[derive(Debug, PartialEq)]
+struct Sight {
+    event: Result<u32, Fault>,
+    p: u32,
+    instructions: u64,
+    nanoseconds: u64,
+    registers: Vec<Word>,
+    data: Vec<Word>,
+}
+
+struct Recorder {
+    dice: Dice,
+    sights: Vec<Sight>,
+}
+
+impl Recorder {
+    fn record(&mut self, machine: &mut Machine, event: Result<u32, Fault>) -> Resume {
+        let registers =
+            (0..Register::COUNT).filter_map(Register::at).filter(|it| !it.is_protected());
+        let Statistics { instructions, nanoseconds, .. } = machine.statistics();
+        self.sights.push(Sight {
+            event,
+            p: machine.p(),
+            instructions,
+            nanoseconds,
+            registers: registers.map(|register| machine.register(register)).collect(),
+            data: machine.words(DATA, DATA_WORDS as usize).unwrap().to_vec(),
+        });
+        if (TEXT..TEXT + LENGTH).contains(&machine.p()) && self.dice.below(8) != 0 {
+            return Resume::Next;
+        }
+        self.dice.scramble(machine);
+        Resume::At(TEXT + self.dice.pick(&[0, 0, 0, LENGTH / 2]))
+    }
+}
+
+impl Host for Recorder {
+    fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
+        self.record(machine, Ok(number))
+    }
+
+    fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
+        self.record(machine, Err(fault))
+    }
+}
+
+/// Runs the program for `seed`, and gives the machine and all that the host saw.
+fn run(seed: u64, engine: Engine) -> (Machine, Vec<Sight>) {
+    let mut dice = Dice::new(seed);
+    let mut machine = dice.machine(engine);
+    let mut host = Recorder { dice, sights: Vec::new() };
+    if engine == Engine::Interpret {
+        machine.run(&mut host);
+    } else {
+        let hasty = Policy {
+            hot: 8,
+            first_cost: 0,
+            region_cost: 250,
+            instruction_cost: 0,
+            ..Policy::of(engine)
+        };
+        machine.run_natively(&mut host, hasty);
+    }
+    host.record(&mut machine, Ok(0));
+    (machine, host.sights)
+}
+
+fn listing(machine: &Machine) -> String {
+    let line = |address| machine.fetch(address).map(|it| format!("{address} {address:o}  {it}\n"));
+    (TEXT..TEXT + LENGTH).flat_map(line).collect()
+}
+
+#[test]
+fn the_engines_agree_on_random_programs() {
+    let seeds = std::env::var("PL1108_SEEDS").map_or(200, |seeds| seeds.parse().unwrap());
+    let mut native_instructions = 0;
+    for seed in 0..seeds {
+        let (reference, expected) = run(seed, Engine::Interpret);
+        let (machine, found) = run(seed, if seed % 2 == 0 { Engine::Native } else { Engine::Auto });
+        for (expected, found) in expected.iter().zip(&found) {
+            assert_eq!(expected, found, "seed {seed}\n{}", listing(&reference));
+        }
+        let all = |machine: &Machine| {
+            machine.words(TEXT, (machine.size() - TEXT) as usize).unwrap().to_vec()
+        };
+        assert!(all(&reference) == all(&machine), "storage differs for seed {seed}");
+        native_instructions += machine.statistics().native_instructions;
+    }
+    assert!(native_instructions > seeds * STEPS / 3, "only {native_instructions} ran natively");
+}
