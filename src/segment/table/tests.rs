@@ -80,7 +80,7 @@ fn a_table_reads_back_as_written() {
 fn nodes_follow_the_paper_to_the_bit() {
     let words: Vec<u64> = sample().write().unwrap().iter().map(|word| word.bits()).collect();
     let block = &words[5..21];
-    assert_eq!(block[0], 0o1004_00_000020, "type 516, and the first symbol 16 words on");
+    assert_eq!(block[0], 0o100400_000020, "type 516, and the first symbol 16 words on");
     assert_eq!(block[4], 0o000000_777773, "the header is 5 words back");
     assert_eq!(block[5..7], [0o000032_000045, 0], "ROW has two characters or more, NODE four");
     assert_eq!(block[7], 0o000000_000020, "N heads class 1");
@@ -88,12 +88,12 @@ fn nodes_follow_the_paper_to_the_bit() {
     assert_eq!(first, 0o000001_000001, "location 1 is line 1");
 
     let n = &words[21..26];
-    assert_eq!(n[0], 0o0001_00_00_5000, "single fixed, aligned and simple");
+    assert_eq!(n[0], 0o000100_005000, "single fixed, aligned and simple");
     assert_eq!(words[21 + (n[1] >> 18) as usize], 0o001_116_000_000, "an ACC string");
     assert_eq!(n[2..], [0o777760_000000, 0o000010_040000, 31]);
 
     let row = &words[31..42];
-    assert_eq!(row[0], 0o0021_00_01_4775, "an array of one dimension, decimal, scale -2");
+    assert_eq!(row[0], 0o002100_014775, "an array of one dimension, decimal, scale -2");
     assert_eq!(row[7..], [0o777777_777774, 0o777777_777774, 0o400000_000011, 1]);
 }
 
