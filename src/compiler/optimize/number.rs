@@ -1,0 +1,405 @@
+//! Gives each computation of a statement its value number and range, and rewrites it: to a
+//! constant, to a temporary that holds it already, or without a check that it is known to pass.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::effects::{self, COST_ACROSS_CALLS, Effects, Hazard, Variable};
+use super::facts::{Facts, Key, Site, Value};
+use super::interval::Interval;
+use super::visit::{self, Role};
+use crate::arena::Id;
+use crate::compiler::tree::code::{Code, Statement};
+use crate::compiler::tree::node::*;
+
+/// A value is saved for no more statements than this, so that it does not hold a register long.
+const SHARING_DISTANCE: usize = 100;
+
+/// Whether common subexpressions are computed once.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sharing {
+    Off,
+    On,
+}
+
+/// A value and the statement that first computes it.
+type Saving = (Value, usize);
+
+#[derive(Clone, Copy)]
+struct Evaluated {
+    node: NodeId,
+    value: Value,
+    /// It is known to raise nothing here.
+    quiet: bool,
+    /// It would raise nothing anywhere.
+    safe: bool,
+    cost: u32,
+}
+
+pub struct Numbering<'a> {
+    code: &'a mut Code,
+    effects: &'a Effects,
+    sharing: Sharing,
+    pub facts: Facts,
+    /// What the last rehearsal found to be reused; `None` in a rehearsal, which changes no code.
+    plan: Option<FxHashSet<Saving>>,
+    pub reused: Vec<Saving>,
+    saved: FxHashMap<Saving, NodeId>,
+    /// The assignments to put before each statement.
+    pub savings: FxHashMap<usize, Vec<Statement>>,
+    here: Site,
+    /// An on-unit may change abnormal storage at any point of this statement.
+    disturbed: bool,
+    /// Nothing so far in this statement can have raised a condition.
+    calm: bool,
+    /// The node being visited is sure to be evaluated.
+    certain: bool,
+}
+
+/// The operator as it is once it is known not to overflow.
+fn unchecked(operator: Operator) -> Operator {
+    use Operator::*;
+    match operator {
+        Add(_) => Add(Overflow::Ignored),
+        Subtract(_) => Subtract(Overflow::Ignored),
+        Multiply(_) => Multiply(Overflow::Ignored),
+        Narrow(_) => Narrow(Overflow::Ignored),
+        other => other,
+    }
+}
+
+fn is_integer(mode: Mode) -> bool {
+    matches!(mode, Mode::Word | Mode::Truth | Mode::Double)
+}
+
+fn values(operands: &[Evaluated]) -> Vec<Value> {
+    operands.iter().map(|operand| operand.value).collect()
+}
+
+impl Evaluated {
+    fn over(node: NodeId, value: Value, operands: &[Evaluated]) -> Self {
+        Self {
+            node,
+            value,
+            quiet: operands.iter().all(|operand| operand.quiet),
+            safe: operands.iter().all(|operand| operand.safe),
+            cost: operands.iter().map(|operand| operand.cost).sum(),
+        }
+    }
+
+    /// The same, ending with an operation that can raise, unless `succeeds`.
+    fn risking(self, succeeds: bool) -> Self {
+        Self { quiet: self.quiet && succeeds, safe: false, ..self }
+    }
+}
+
+impl<'a> Numbering<'a> {
+    pub fn new(
+        code: &'a mut Code,
+        effects: &'a Effects,
+        sharing: Sharing,
+        plan: Option<FxHashSet<Saving>>,
+    ) -> Self {
+        Self {
+            code,
+            effects,
+            sharing,
+            facts: Facts::default(),
+            plan,
+            reused: Vec::new(),
+            saved: FxHashMap::default(),
+            savings: FxHashMap::default(),
+            here: Site { statement: 0, calls: 0 },
+            disturbed: false,
+            calm: true,
+            certain: true,
+        }
+    }
+
+    fn limits(&self, variable: Variable) -> Interval {
+        let Variable::Temporary(temporary) = variable else { return Interval::ANY };
+        Interval::of(self.code.temporaries[temporary].mode)
+    }
+
+    /// Gives the variable a new value, of which only a range is known.
+    pub fn change(&mut self, variable: Variable, range: Interval) {
+        let value = self.facts.fresh(range.within(self.limits(variable)));
+        self.facts.set(variable, value);
+    }
+
+    pub fn range_of(&mut self, variable: Variable) -> Interval {
+        let value = self.facts.current(variable);
+        self.facts.range(value).within(self.limits(variable))
+    }
+
+    /// Gives the value of the condition, if the statement is a conditional jump.
+    pub fn statement(&mut self, index: usize, statement: &mut Statement) -> Option<Value> {
+        let changes = self.effects.changes(&self.code.nodes, statement);
+        let source_first = visit::is_source_first(&self.code.nodes, statement);
+        let original = statement.clone();
+        self.here.statement = index;
+        (self.disturbed, self.calm) = (self.effects.is_disturbed(statement), true);
+        let (mut place, mut last) = (None, None);
+        visit::map_statement(statement, source_first, |id, role| match role {
+            Role::Value => last.insert(self.evaluate(id)).node,
+            _ if self.code.nodes.as_reference(id).is_some() => place.insert(self.place(id)).node,
+            _ => id,
+        });
+        changes.into_iter().for_each(|variable| self.change(variable, Interval::ANY));
+        match original {
+            Statement::Assign { target, .. } => self.assigned(target, place, last?.value),
+            Statement::Call { .. } => self.here.calls += 1,
+            Statement::JumpIf { .. } => return Some(last?.value),
+            _ => {}
+        }
+        None
+    }
+
+    fn assigned(&mut self, target: NodeId, place: Option<Evaluated>, value: Value) {
+        match (&self.code.nodes[target].kind, place) {
+            (&NodeKind::Temporary(id), _) => self.facts.set(Variable::Temporary(id), value),
+            (&NodeKind::Reference(reference), Some(place)) if reference.slice.is_none() => {
+                let load = self.load_number(&reference, place.value, Interval::ANY);
+                self.facts.passed.set(load, ());
+                self.facts.stored.set(load, value);
+            }
+            _ => {}
+        }
+    }
+
+    /// The node that takes the place of `original`.
+    fn intern(&mut self, original: NodeId, kind: NodeKind) -> NodeId {
+        let mode = self.code.nodes[original].mode;
+        if self.plan.is_some() { self.code.nodes.intern(mode, kind) } else { original }
+    }
+
+    fn evaluate(&mut self, id: NodeId) -> Evaluated {
+        let Node { mode, kind } = self.code.nodes[id].clone();
+        let (reused_before, was_calm) = (self.reused.len(), self.calm);
+        let limits = Interval::of(mode);
+        let mut result = match kind {
+            NodeKind::Integer(integer) if limits.contains(Interval::only(integer)) => {
+                let value = self.facts.number(Key::Constant(id), Interval::only(integer));
+                return Evaluated::over(id, value, &[]);
+            }
+            NodeKind::Integer(_) | NodeKind::Float(_) => {
+                return Evaluated::over(id, self.facts.number(Key::Constant(id), limits), &[]);
+            }
+            NodeKind::Temporary(temporary) => {
+                let value = self.facts.current(Variable::Temporary(temporary));
+                self.facts.offer_holder(value, temporary);
+                Evaluated::over(id, value, &[])
+            }
+            NodeKind::Reference(reference) => self.load(id, &reference),
+            NodeKind::Operator(operator, operands) => self.operation(id, operator, &operands),
+        };
+        self.facts.narrow(result.value, limits);
+        self.calm &= result.quiet;
+        let cost = effects::cost(self.code, id);
+        result.cost += cost.unwrap_or(1);
+
+        let worthwhile = self.sharing == Sharing::On && cost.is_some() && result.cost > 0;
+        if result.quiet
+            && let Some(node) = self.known(id, result, worthwhile, reused_before)
+        {
+            return Evaluated { node, safe: true, ..result };
+        }
+        // Saving a value moves its computation to the start of the statement.
+        if worthwhile && self.certain && (result.safe || was_calm) {
+            result.node = self.offer(result);
+        }
+        result
+    }
+
+    /// A constant or a temporary that has the value already.
+    fn known(
+        &mut self,
+        id: NodeId,
+        result: Evaluated,
+        worthwhile: bool,
+        reused_before: usize,
+    ) -> Option<NodeId> {
+        let (mode, value) = (self.code.nodes[id].mode, result.value);
+        let is_copy = visit::as_temporary(&self.code.nodes, id).is_some();
+        let constant = self.facts.range(value).single().filter(|_| is_integer(mode));
+        let holder = self.facts.holder(value).filter(|&holder| {
+            (worthwhile || is_copy) && self.code.temporaries[holder].mode == mode
+        });
+        if let Some(kind) = constant.map(NodeKind::Integer).or(holder.map(NodeKind::Temporary)) {
+            self.reused.truncate(reused_before);
+            return Some(self.intern(id, kind));
+        }
+        let site = self.facts.sites.get(value).filter(|site| {
+            let is_near = site.statement.abs_diff(self.here.statement) <= SHARING_DISTANCE;
+            worthwhile
+                && is_near
+                && (site.calls == self.here.calls || result.cost >= COST_ACROSS_CALLS)
+        })?;
+        // The parts of a reused value are not needed again.
+        self.reused.truncate(reused_before);
+        self.reused.push((value, site.statement));
+        Some(self.saved.get(&(value, site.statement)).copied().unwrap_or(id))
+    }
+
+    /// Lets later computations reuse this one, and saves it if the rehearsal showed that they do.
+    fn offer(&mut self, result: Evaluated) -> NodeId {
+        let saving = (result.value, self.here.statement);
+        self.facts.sites.set(result.value, self.here);
+        if !self.plan.as_ref().is_some_and(|plan| plan.contains(&saving)) {
+            return result.node;
+        }
+        let target = visit::new_temporary(self.code, self.code.nodes[result.node].mode);
+        let assignment = Statement::Assign { target, value: result.node };
+        self.savings.entry(self.here.statement).or_default().push(assignment);
+        self.saved.insert(saving, target);
+        target
+    }
+
+    /// Evaluates what may be skipped, and so teaches nothing. It runs only if `guard` holds.
+    fn perhaps(&mut self, id: NodeId, guard: Option<(Value, bool)>) -> Evaluated {
+        let (mark, certain) = (self.facts.mark(), std::mem::replace(&mut self.certain, false));
+        guard.into_iter().for_each(|(condition, truth)| self.facts.assume(condition, truth));
+        let result = self.evaluate(id);
+        self.facts.undo(mark);
+        self.certain = certain;
+        result
+    }
+
+    /// The parts of a string are evaluated as the generator needs them: in any order, or never.
+    fn operands(&mut self, id: NodeId) -> Vec<Evaluated> {
+        let node = self.code.nodes[id].clone();
+        let mut operands: Vec<Evaluated> = Vec::new();
+        for operand in node.operands() {
+            operands.push(match (&node.kind, operands.first()) {
+                _ if matches!(node.mode, Mode::String(_)) => self.perhaps(operand, None),
+                (NodeKind::Operator(Operator::AddressOf, _), _) => self.place(operand),
+                (
+                    NodeKind::Operator(logic @ (Operator::AndThen | Operator::OrElse), _),
+                    Some(first),
+                ) => self.perhaps(operand, Some((first.value, *logic == Operator::AndThen))),
+                _ => self.evaluate(operand),
+            });
+        }
+        operands
+    }
+
+    /// Finds where a reference is, without reading it.
+    fn place(&mut self, id: NodeId) -> Evaluated {
+        let reference = self.code.nodes.as_reference(id).expect("a place is a reference");
+        let operands = self.operands(id);
+        let value = if effects::is_scratch(self.code, &reference) {
+            self.facts.fresh(Interval::ANY)
+        } else {
+            let blank = visit::map_reference(reference, |_| NodeId::from_index(0));
+            let key = Key::Place(self.code.nodes[id].mode, blank, values(&operands));
+            self.facts.number(key, Interval::ANY)
+        };
+        let mut nodes = operands.iter().map(|operand| operand.node);
+        let rewritten = visit::map_reference(reference, |old| nodes.next().unwrap_or(old));
+        Evaluated::over(self.intern(id, NodeKind::Reference(rewritten)), value, &operands)
+    }
+
+    fn load_number(&mut self, reference: &Reference, place: Value, range: Interval) -> Value {
+        let dependencies: Vec<_> = self.effects.dependencies(reference).collect();
+        if self.disturbed && dependencies.contains(&Variable::Outside) {
+            return self.facts.fresh(range);
+        }
+        let versions =
+            dependencies.into_iter().map(|variable| self.facts.current(variable)).collect();
+        self.facts.number(Key::Load(place, versions), range)
+    }
+
+    fn load(&mut self, id: NodeId, reference: &Reference) -> Evaluated {
+        let place = self.place(id);
+        let is_unit = reference.slice.is_some() && is_integer(self.code.nodes[id].mode);
+        let range = if is_unit { Interval::new(0, 0o777) } else { Interval::ANY };
+        let load = self.load_number(reference, place.value, range);
+        let result = Evaluated { value: self.facts.stored.get(load).unwrap_or(load), ..place };
+        match self.effects.own_hazard(&self.code.nodes, id) {
+            Hazard::None => result,
+            _ => result.risking(self.repeats(load)),
+        }
+    }
+
+    /// Whether an operation whose failure is fatal has been done before. After this, it has.
+    fn repeats(&mut self, operation: Value) -> bool {
+        let repeats = self.facts.passed.get(operation).is_some();
+        if !repeats {
+            self.facts.passed.set(operation, ());
+        }
+        repeats
+    }
+
+    fn operation(&mut self, id: NodeId, operator: Operator, originals: &[NodeId]) -> Evaluated {
+        let mode = self.code.nodes[id].mode;
+        let operands = self.operands(id);
+        let hazard = self.effects.own_hazard(&self.code.nodes, id);
+        if let (Operator::Within { condition, .. }, &[checked, low, high]) =
+            (operator, &operands[..])
+        {
+            // Checks that differ only in their messages pass or fail together.
+            let check = Operator::Within { record: Id::from_index(0), condition };
+            return self.check(id, check, hazard, [checked, low, high]);
+        }
+        let limits = Interval::of(mode);
+        let on_integers =
+            originals.iter().all(|&operand| is_integer(self.code.nodes[operand].mode));
+        let ranges: Vec<_> =
+            operands.iter().map(|operand| self.facts.range(operand.value)).collect();
+        let exact = if on_integers && is_integer(mode) {
+            Interval::result(operator, &ranges)
+        } else {
+            Interval::ANY
+        };
+        let fits = is_integer(mode) && limits.contains(exact);
+        let may_overflow = unchecked(operator) != operator && mode != Mode::Float;
+        let cannot_fail = hazard == Hazard::None || may_overflow && fits;
+
+        let value = if cannot_fail || hazard == Hazard::Fatal {
+            self.facts.number(Key::Operation(mode, unchecked(operator), values(&operands)), limits)
+        } else {
+            self.facts.fresh(limits)
+        };
+        let succeeds = cannot_fail || hazard == Hazard::Fatal && self.repeats(value);
+        if cannot_fail && fits || hazard == Hazard::Fatal {
+            self.facts.narrow(value, exact);
+        }
+        if mode == Mode::Truth && on_integers {
+            self.facts.note_test(value, operator, values(&operands));
+        }
+        let operator = if succeeds && may_overflow { unchecked(operator) } else { operator };
+        let kind =
+            NodeKind::Operator(operator, operands.iter().map(|operand| operand.node).collect());
+        let result = Evaluated::over(self.intern(id, kind), value, &operands);
+        if hazard == Hazard::None || succeeds && may_overflow {
+            result
+        } else {
+            result.risking(succeeds)
+        }
+    }
+
+    fn check(
+        &mut self,
+        id: NodeId,
+        check: Operator,
+        hazard: Hazard,
+        operands: [Evaluated; 3],
+    ) -> Evaluated {
+        let [checked, low, high] = operands;
+        let [range, lows, highs] = operands.map(|operand| self.facts.range(operand.value));
+        let mut passes = lows.high <= range.low && range.high <= highs.low;
+        if hazard == Hazard::Fatal {
+            let key = Key::Operation(Mode::Word, check, values(&operands));
+            let operation = self.facts.number(key, Interval::ANY);
+            passes |= self.repeats(operation);
+            self.facts.narrow(checked.value, Interval::new(lows.low, highs.high.max(lows.low)));
+        }
+        if passes && low.quiet && high.quiet {
+            return checked;
+        }
+        let mut nodes = operands.iter().map(|operand| operand.node);
+        let kind = visit::map_operands(self.code.nodes[id].kind.clone(), |old| {
+            nodes.next().unwrap_or(old)
+        });
+        Evaluated::over(self.intern(id, kind), checked.value, &operands).risking(false)
+    }
+}
