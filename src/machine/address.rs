@@ -2,7 +2,7 @@
 
 use super::arithmetic::add_bits;
 use super::{Fault, Machine};
-use crate::isa::{Field, Instruction, Partial, Register, Word};
+use crate::isa::{Field, Instruction, Opcode, Partial, Register, Word};
 
 /// No chain of indirect words or of EX instructions that is longer than this ever ends in practice.
 pub const LONGEST_CHAIN: u32 = 1 << 18;
@@ -53,19 +53,24 @@ impl Machine {
     /// Follows indirect words until the instruction has the x, h and u of the last.
     #[inline]
     pub(super) fn resolve(&mut self, instruction: Instruction) -> Result<Instruction, Fault> {
-        if instruction.i { self.follow_chain(instruction) } else { Ok(instruction) }
+        if !instruction.i {
+            return Ok(instruction);
+        }
+        let bits = self.follow_chain(instruction.encode().bits() as u32)?;
+        Ok(Instruction { x: (bits >> 18) as u8 & 0o17, ..instruction }.with_hiu(bits))
     }
 
+    /// Takes and gives x, h, i and u as they lie in a word.
     #[cold]
-    fn follow_chain(&mut self, mut instruction: Instruction) -> Result<Instruction, Fault> {
+    fn follow_chain(&mut self, mut bits: u32) -> Result<u32, Fault> {
         for _ in 0..LONGEST_CHAIN {
-            if !instruction.i {
-                return Ok(instruction);
+            let x = (bits >> 18) as u8 & 0o17;
+            let link = Instruction { x, ..Instruction::new(Opcode::Nop) }.with_hiu(bits);
+            if !link.i {
+                return Ok(bits);
             }
-            let address = self.form_address(instruction);
-            let bits = self.read(address)?.bits();
-            instruction.x = (bits >> 18) as u8 & 0o17;
-            instruction = instruction.with_hiu(bits as u32);
+            let address = self.form_address(link);
+            bits = self.read(address)?.bits() as u32;
             self.statistics.nanoseconds += INDIRECTION_NANOSECONDS;
         }
         Err(Fault::Illegal)

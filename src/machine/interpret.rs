@@ -34,6 +34,11 @@ impl Machine {
 
     #[inline]
     pub(super) fn fetch(&self, address: u32) -> Result<Instruction, Fault> {
+        self.storage.decoded(address).map_or_else(|| self.decode(address), Ok)
+    }
+
+    #[cold]
+    fn decode(&self, address: u32) -> Result<Instruction, Fault> {
         let word = self.read(address)?;
         Instruction::decode(word).ok_or_else(|| {
             let (f, j) = ((word.bits() >> 30) as u8, (word.bits() >> 26) as u8 & 0o17);

@@ -6,11 +6,13 @@
 use std::ops::Range;
 
 use super::{Fault, Machine};
-use crate::isa::{Register, Word};
+use crate::isa::{Instruction, Register, Word};
 
 pub struct Storage {
     cells: Vec<Word>,
     text: Vec<Range<u32>>,
+    /// The instructions of the text, by address.
+    decoded: Vec<Option<Instruction>>,
     /// Everything from here to the end is writable.
     data_start: u32,
 }
@@ -18,7 +20,7 @@ pub struct Storage {
 impl Storage {
     pub fn new(words: u32) -> Storage {
         let cells = bytemuck::zeroed_vec(words as usize);
-        Storage { cells, text: Vec::new(), data_start: Machine::FIRST_ADDRESS }
+        Storage { cells, text: Vec::new(), decoded: Vec::new(), data_start: Machine::FIRST_ADDRESS }
     }
 
     #[inline]
@@ -30,8 +32,18 @@ impl Storage {
         let text = addresses.start.max(Machine::FIRST_ADDRESS)..addresses.end.min(self.size());
         if !text.is_empty() {
             self.data_start = self.data_start.max(text.end);
+            self.decoded.resize(self.data_start as usize, None);
+            for address in text.start as usize..text.end as usize {
+                self.decoded[address] = Instruction::decode(self.cells[address]);
+            }
             self.text.push(text);
         }
+    }
+
+    /// The instruction at `address`, if that is in the text.
+    #[inline]
+    pub fn decoded(&self, address: u32) -> Option<Instruction> {
+        *self.decoded.get(address as usize)?
     }
 
     pub fn is_text(&self, address: u32) -> bool {

@@ -112,7 +112,7 @@ impl<'a> Translator<'a> {
 
     fn skip_if(&mut self, question: Question<'a>) {
         let address = self.node().address;
-        self.fork(question, Some(address + 2), |this| this.go_to(address + 2));
+        self.fork(question, |this| this.go_to(address + 2));
     }
 
     pub fn jump(&mut self, register: Register) {
@@ -131,7 +131,7 @@ impl<'a> Translator<'a> {
         if opcode.row().flow == Flow::Branch {
             let question = self.jump_question(register);
             let question = question.inverted_if(matches!(opcode, Jnz | Jp | Jnb | Jo | Jc));
-            self.fork(question, (x == 0).then_some(u.into()), take);
+            self.fork(question, take);
         } else {
             take(self);
         }
@@ -187,8 +187,8 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// Goes on with `take`, to `target` if that is known, or else to the next instruction.
-    fn fork(&mut self, question: Question<'a>, target: Option<u32>, take: impl Fn(&mut Self)) {
+    /// Goes on with `take` if the answer is yes, or else to the next instruction.
+    fn fork(&mut self, question: Question<'a>, take: impl Fn(&mut Self)) {
         let Question { condition, inverted, if_true, if_false } = question;
         let next = self.node().address + 1;
         let follow = |this: &mut Self, truth: bool| {
@@ -205,11 +205,7 @@ impl<'a> Translator<'a> {
         if let Some(truth) = condition.known() {
             return follow(self, truth);
         }
-        let count = |address: u32| {
-            self.machine.storage.is_text(address).then(|| self.profile.habits(address).count)
-        };
-        let is_likely_taken =
-            count(next) < count(self.node().address).map(|count| count / 2) && target.is_some();
+        let is_likely_taken = self.habits().jumps > self.habits().count / 2;
         let [then, otherwise] = [(); 2].map(|()| self.ir.new_block());
         if is_likely_taken != inverted {
             self.ir.branch(condition, then, otherwise);

@@ -115,13 +115,13 @@ impl Ir {
         self.emit(|at| at.ins().jump(block, &arguments));
     }
 
-    /// Ends the block. `then` is laid out first, so it should be the likelier.
+    /// Ends the block. `then` should be the likelier: Cranelift falls through to a second target.
     pub fn branch(&self, condition: Cond, then: Block, otherwise: Block) {
-        let condition = self.value(condition.0);
-        self.emit(|at| at.ins().brif(condition, then, &[], otherwise, &[]));
+        let opposite = self.value((!condition).0);
+        self.emit(|at| at.ins().brif(opposite, otherwise, &[], then, &[]));
     }
 
-    /// Goes to the block at `index`. Any index beyond the others means the last.
+    /// Goes to the block at `index`. Cranelift lays the code out as if the last were the usual one.
     pub fn switch(&self, index: Expr, blocks: &[Block]) {
         let (&last, others) = blocks.split_last().expect("a switch has somewhere to go");
         if others.is_empty() {
@@ -246,7 +246,7 @@ impl<'a> Expr<'a> {
     }
 
     pub fn between(self, low: i64, high: i64) -> Cond<'a> {
-        if low > high { Cond::from(false) } else { (self - low).at_most_unsigned(high - low) }
+        if low > high { Cond::from(false) } else { (self + -low).at_most_unsigned(high - low) }
     }
 
     /// Shifts right, with zeros entering.

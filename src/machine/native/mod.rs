@@ -12,9 +12,11 @@ mod datum;
 mod exit;
 mod fact;
 mod float;
+mod guard;
 mod instruction;
 mod integer;
 mod ir;
+mod liveness;
 mod operand;
 mod profile;
 mod region;
@@ -50,11 +52,11 @@ impl Policy {
         let eager = engine == Engine::Native;
         Policy {
             eager,
-            hot: 1000,
+            hot: 500,
             warm: 2,
-            first_cost: 400_000,
-            region_cost: 20_000,
-            instruction_cost: 1500,
+            first_cost: 200_000,
+            region_cost: 10_000,
+            instruction_cost: 600,
         }
     }
 }
@@ -204,6 +206,10 @@ impl Native {
             }
         }
         let outcome = machine.advance(host);
+        if machine.p != address.wrapping_add(1) && (address as usize) < self.sites.len() {
+            let jumps = &mut self.profile.habits_mut(address).jumps;
+            *jumps = jumps.saturating_add(1);
+        }
         if let Some(hot) = self.waiting
             && outcome.is_none()
             && self

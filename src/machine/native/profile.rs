@@ -57,10 +57,19 @@ pub enum Index {
 pub struct Habits {
     /// How often the instruction has been interpreted.
     pub count: u32,
+    /// How often it then jumped or skipped.
+    pub jumps: u32,
     pub shape: Shape,
     pub index: Index,
     /// Whether control comes here with registers that native code did not expect.
     pub surprising: bool,
+}
+
+impl Habits {
+    /// Whether the instruction seldom jumps or skips, or, if not `jumping`, seldom fails to.
+    pub fn is_seldom(self, jumping: bool) -> bool {
+        (if jumping { self.jumps } else { self.count.saturating_sub(self.jumps) }) < self.count / 5
+    }
 }
 
 pub struct Profile {

@@ -1,4 +1,4 @@
-//! Regions: which instructions are translated together, and what their flow graph tells.
+//! Regions: which instructions are translated together, and in what order.
 //!
 //! A region follows calls into their callees, and returns to where they have been seen to go.
 
@@ -10,45 +10,14 @@ use petgraph::visit::DfsPostOrder;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::profile::{MOST_TARGETS, Profile};
-use crate::isa::{Flow, Instruction, Opcode, Operand, Register};
-use crate::machine::{CARRY, Machine, OVERFLOW};
-
-/// The most registers that stay in host registers where paths meet.
-const MOST_CARRIED: u32 = 9;
-/// How far ahead to look, in instructions, for the use of a register or a designator.
-const HORIZON: usize = 48;
-
-/// A set of control registers, with a bit for each address.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Registers(u128);
-
-impl Registers {
-    pub fn contains(self, register: Register) -> bool {
-        self.0 >> register.address() & 1 != 0
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Register> {
-        let rest = |&bits: &u128| Some(bits & bits.wrapping_sub(1));
-        std::iter::successors(Some(self.0), rest)
-            .map_while(|bits| Register::at(bits.trailing_zeros()))
-    }
-}
-
-impl FromIterator<Register> for Registers {
-    fn from_iter<I: IntoIterator<Item = Register>>(registers: I) -> Registers {
-        Registers(
-            registers.into_iter().fold(0, |bits, register| bits | 1 << (register.address() % 128)),
-        )
-    }
-}
+use crate::isa::{Flow, Instruction, Operand};
+use crate::machine::Machine;
 
 pub struct Node {
     pub address: u32,
     pub instruction: Instruction,
     /// Where an indexed jump is expected to go, likeliest first.
     pub predicted: Vec<u32>,
-    /// The registers that are read soonest from here on.
-    pub carried: Registers,
     /// Whether control may come here from outside: at a loop, a call or a return.
     pub is_entry: bool,
     /// Whether an edge comes backward to here.
@@ -92,7 +61,6 @@ impl Region {
         }
         let mut region = Region::ordered(root, nodes);
         region.mark_entries();
-        region.choose_carried();
         region
     }
 
@@ -145,27 +113,6 @@ impl Region {
             }
         }
     }
-
-    /// Liveness, one instruction further each round, so that the nearest uses get the host registers.
-    fn choose_carried(&mut self) {
-        let successors: Vec<_> =
-            (0..self.nodes.len()).map(|place| self.successors(place)).collect();
-        let effects: Vec<_> = self.nodes.iter().map(|node| effects(node.instruction)).collect();
-        let mut live = vec![0u128; self.nodes.len()];
-        for _ in 0..HORIZON {
-            let before = live.clone();
-            for (place, (read, written)) in effects.iter().enumerate() {
-                let after = successors[place].iter().fold(0, |all, &next| all | before[next]);
-                let wanted = before[place] | read.0 | after & !written.0;
-                if wanted.count_ones() <= MOST_CARRIED {
-                    live[place] = wanted;
-                }
-            }
-        }
-        for (node, live) in self.nodes.iter_mut().zip(live) {
-            node.carried = Registers(live);
-        }
-    }
 }
 
 impl Node {
@@ -181,16 +128,7 @@ impl Node {
         };
         predicted.retain(|&target| machine.storage.is_text(target));
         predicted.sort_by_key(|&target| Reverse(profile.habits(target).count));
-        let carried = Registers::default();
-        Node {
-            address,
-            instruction,
-            predicted,
-            carried,
-            is_entry: false,
-            is_loop: false,
-            is_start: false,
-        }
+        Node { address, instruction, predicted, is_entry: false, is_loop: false, is_start: false }
     }
 
     pub fn successors(&self) -> Vec<u32> {
@@ -205,7 +143,7 @@ impl Node {
 }
 
 /// Where an instruction can go, as far as the text shows, and whether that is everywhere.
-fn static_successors(address: u32, instruction: Instruction) -> (Vec<u32>, bool) {
+pub fn static_successors(address: u32, instruction: Instruction) -> (Vec<u32>, bool) {
     let row = instruction.opcode.row();
     let mut successors = match row.flow {
         Flow::Next | Flow::Branch => vec![address + 1],
@@ -221,58 +159,4 @@ fn static_successors(address: u32, instruction: Instruction) -> (Vec<u32>, bool)
         _ => row.flow != Flow::Call,
     };
     (successors, complete)
-}
-
-/// The registers that an instruction reads, and those that it leaves without a host register.
-fn effects(instruction: Instruction) -> (Registers, Registers) {
-    let row = instruction.opcode.row();
-    if instruction.opcode == Opcode::Er {
-        return (Registers(0), Registers(u128::MAX));
-    }
-    let from = |first: Option<Register>, offsets: &'static [u8]| {
-        first
-            .into_iter()
-            .flat_map(move |first| offsets.iter().map(move |&offset| first.plus(offset)))
-    };
-    let (operand_read, operand_written): (&[u8], &[u8]) = match row.operand {
-        Operand::Read => (&[0], &[]),
-        Operand::ReadPair => (&[0, 1], &[]),
-        Operand::Write => (&[], &[0]),
-        _ => (&[], &[0, 1]),
-    };
-    // `DSA A,36` widens A, and so throws A+1 away.
-    let widens = matches!(instruction, Instruction { opcode: Opcode::Dsa, u: 36, x: 0, .. });
-    let reads = if widens { &[0] } else { row.reads };
-    let (a, operand) = (instruction.register(), instruction.operand_register());
-    let index = (instruction.x != 0).then_some(Register::x(instruction.x));
-    let read = from(a, reads).chain(from(operand, operand_read)).chain(index);
-    (read.collect(), from(a, row.writes).chain(from(operand, operand_written)).collect())
-}
-
-/// The designators that may be read, from `address` on, before they are set again or cleared.
-pub fn live_designators(machine: &Machine, address: u32) -> Registers {
-    let both = Registers::from_iter([CARRY, OVERFLOW]);
-    let mut live = Vec::new();
-    let mut met = vec![address];
-    let mut next = 0;
-    while let Some(&address) = met.get(next) {
-        next += 1;
-        if next > HORIZON || !machine.storage.is_text(address) {
-            return both;
-        }
-        let Ok(instruction) = machine.fetch(address) else { continue };
-        match instruction.opcode {
-            opcode if opcode.sets_designators() => continue,
-            Opcode::Jo | Opcode::Jno => live.push(OVERFLOW),
-            Opcode::Jc | Opcode::Jnc => live.push(CARRY),
-            _ => {}
-        }
-        let (successors, true) = static_successors(address, instruction) else { return both };
-        for successor in successors {
-            if !met.contains(&successor) {
-                met.push(successor);
-            }
-        }
-    }
-    live.into_iter().collect()
 }

@@ -2,6 +2,7 @@
 
 use super::datum::{Datum, Form};
 use super::fact::Fact;
+use super::translate::Translator;
 use crate::isa::Register;
 
 #[derive(Clone, Copy)]
@@ -47,5 +48,29 @@ impl<'a> State<'a> {
         for held in self.held.iter_mut().filter(|held| held.datum.form == form) {
             held.datum = Datum::new(form, held.datum.fact.meet(fact));
         }
+    }
+}
+
+impl<'a> Translator<'a> {
+    pub fn register(&mut self, register: Register) -> Datum<'a> {
+        if let Some(held) = self.state.find(register) {
+            return held.datum;
+        }
+        let datum = Datum::number(self.ir.load(self.cells, register.address() as i32), Fact::ANY);
+        self.state.hold(register, datum, false);
+        datum
+    }
+
+    pub fn set_register(&mut self, register: Register, datum: Datum<'a>) {
+        self.state.hold(register, datum, true);
+    }
+
+    pub fn pair(&mut self, register: Register) -> [Datum<'a>; 2] {
+        [self.register(register), self.register(register.plus(1))]
+    }
+
+    pub fn set_pair(&mut self, register: Register, [high, low]: [Datum<'a>; 2]) {
+        self.set_register(register, high);
+        self.set_register(register.plus(1), low);
     }
 }

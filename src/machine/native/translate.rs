@@ -1,4 +1,4 @@
-//! Turns a region into one Cranelift function: its entries, its joins and its exits.
+//! Turns a region into one Cranelift function: its entries, and the joins of its paths.
 //!
 //! Instructions are translated in reverse postorder, and the facts about registers flow along.
 //! The head of a loop assumes the facts that reach it from above. If the loop's end breaks them
@@ -10,9 +10,10 @@ use rustc_hash::FxHashMap;
 use super::datum::Datum;
 use super::exit::{Exit, Reason};
 use super::fact::Fact;
-use super::ir::{Cond, Expr, Ir};
+use super::ir::{Expr, Ir};
+use super::liveness::{Carried, Liveness, live_designators};
 use super::profile::{Habits, Index, Profile, base_range};
-use super::region::{Node, Region, Registers, live_designators};
+use super::region::{Node, Region};
 use super::state::State;
 use crate::isa::Register;
 use crate::machine::{CARRY, Machine, OVERFLOW};
@@ -32,6 +33,7 @@ pub struct Translation {
 #[derive(Clone, Copy)]
 struct Slot {
     register: Register,
+    is_live: bool,
     fact: Fact,
     dirty: bool,
 }
@@ -53,7 +55,7 @@ struct Lessons {
     tries: usize,
     /// What the backward edges to each place bring.
     loops: FxHashMap<usize, Vec<Slot>>,
-    designators: FxHashMap<u32, Registers>,
+    designators: FxHashMap<u32, Vec<Register>>,
 }
 
 pub struct Translator<'a> {
@@ -61,11 +63,12 @@ pub struct Translator<'a> {
     pub machine: &'a Machine,
     pub profile: &'a Profile,
     region: &'a Region,
+    liveness: &'a Liveness,
     lessons: &'a mut Lessons,
     settled: bool,
     /// The host address of the cell of address 0.
     pub cells: Expr<'a>,
-    meter: Option<Expr<'a>>,
+    pub meter: Option<Expr<'a>>,
     edges: Vec<Vec<Edge<'a>>>,
     joins: FxHashMap<usize, Join>,
     /// The first block of each entry.
@@ -74,8 +77,8 @@ pub struct Translator<'a> {
     place: usize,
     pub state: State<'a>,
     /// The state before that instruction, and the blocks that exit with it.
-    before: State<'a>,
-    exits: Vec<(Reason, Block)>,
+    pub before: State<'a>,
+    pub exits: Vec<(Reason, Block)>,
 }
 
 pub fn translate(
@@ -84,6 +87,7 @@ pub fn translate(
     region: &Region,
     signature: &Signature,
 ) -> Translation {
+    let liveness = Liveness::of(region, profile);
     let mut lessons = Lessons::default();
     loop {
         lessons.tries += 1;
@@ -95,6 +99,7 @@ pub fn translate(
             machine,
             profile,
             region,
+            liveness: &liveness,
             lessons: &mut lessons,
             settled: true,
             cells,
@@ -110,7 +115,7 @@ pub fn translate(
         let covered = translator.translate_nodes();
         if translator.settled {
             let mut entries: Vec<_> = translator.entries.into_iter().collect();
-            entries.sort_by_key(|&(address, _)| region.place(address));
+            entries.sort_by_key(|&(address, _)| (address == region.root, address));
             let (entries, blocks): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
             ir.switch_to(first);
             ir.switch(entry, &blocks);
@@ -186,14 +191,15 @@ impl<'a> Translator<'a> {
 
     /// A bet that the registers will be much as they are now whenever control enters at the root.
     fn present_slots(&self) -> Vec<Slot> {
-        let slot = |register: Register| {
-            let base = register.a_number().is_none().then(|| base_range(self.machine, 0));
+        let slot = |Carried { register, is_live }| {
+            let is_index_only = register.x_number().is_some() && register.a_number().is_none();
+            let base = is_index_only.then(|| base_range(self.machine, 0));
             let present = Fact::of(self.machine.register(register));
             let mut guesses = base.into_iter().chain([Fact::SMALL]);
             let fact = guesses.find(|&guess| present.implies(guess)).unwrap_or(Fact::ANY);
-            Slot { register, fact, dirty: false }
+            Slot { register, is_live, fact, dirty: false }
         };
-        self.node().carried.iter().map(slot).collect()
+        self.liveness.carried(self.place).into_iter().map(slot).collect()
     }
 
     /// Starts an entry at the instruction in hand, which refuses registers that do not fit `slots`.
@@ -202,7 +208,7 @@ impl<'a> Translator<'a> {
         self.entries.insert(self.node().address, self.ir.block());
         self.before = State::default();
         self.exits.clear();
-        for slot in slots {
+        for slot in slots.iter().filter(|slot| slot.is_live) {
             let datum = self.register(slot.register);
             self.narrow(datum, slot.fact, Reason::Refused);
         }
@@ -211,11 +217,12 @@ impl<'a> Translator<'a> {
     fn join(&mut self, edges: Vec<Edge<'a>>) {
         let node = self.node();
         let looped = self.lessons.loops.get(&self.place);
-        let slots = node.carried.iter().enumerate().map(|(index, register)| {
-            let brought = edges.iter().map(|edge| Slot::of(&edge.state, register));
-            let all = brought.chain(looped.map(|slots| slots[index]));
-            all.reduce(Slot::join).expect("a join has a way in")
-        });
+        let slots =
+            self.liveness.carried(self.place).into_iter().enumerate().map(|(index, carried)| {
+                let brought = edges.iter().map(|edge| Slot::of(&edge.state, carried));
+                let all = brought.chain(looped.map(|slots| slots[index]));
+                all.reduce(Slot::join).expect("a join has a way in")
+            });
         let join = Join { block: self.ir.new_block(), slots: slots.collect() };
         for edge in edges {
             self.resume(edge);
@@ -226,7 +233,7 @@ impl<'a> Translator<'a> {
             self.jump_to(&join);
         }
         self.resume(Edge { block: join.block, state: State::default() });
-        for slot in &join.slots {
+        for slot in join.slots.iter().filter(|slot| slot.is_held()) {
             let cell =
                 slot.fact.constant().map_or_else(|| self.ir.parameter(join.block), Expr::from);
             self.state.hold(slot.register, Datum::number(cell, slot.fact), slot.dirty);
@@ -240,7 +247,8 @@ impl<'a> Translator<'a> {
     }
 
     fn jump_to(&mut self, join: &Join) {
-        let passed = join.slots.iter().filter(|slot| slot.fact.constant().is_none());
+        let passed =
+            join.slots.iter().filter(|slot| slot.is_held() && slot.fact.constant().is_none());
         let arguments: Vec<_> = passed.map(|slot| self.register(slot.register).cell()).collect();
         for slot in join.slots.iter().filter(|slot| slot.dirty) {
             self.state.forget(slot.register);
@@ -270,7 +278,7 @@ impl<'a> Translator<'a> {
     }
 
     fn loop_to(&mut self, place: usize, address: u32) {
-        let brought = self.region.nodes[place].carried.iter().map(|it| Slot::of(&self.state, it));
+        let brought = self.liveness.carried(place).into_iter().map(|it| Slot::of(&self.state, it));
         let Some(join) = self.joins.remove(&place) else {
             self.settled = false;
             self.lessons.loops.insert(place, brought.collect());
@@ -301,117 +309,19 @@ impl<'a> Translator<'a> {
     /// Whether `designator` may be read once control is at `address`.
     pub fn is_live(&mut self, designator: Register, address: u32) -> bool {
         let known = self.lessons.designators.entry(address);
-        known.or_insert_with(|| live_designators(self.machine, address)).contains(designator)
-    }
-
-    /// Brings the cells and the meter up to date with `state`.
-    fn write_back(&self, state: &State<'a>) {
-        for held in state.held.iter().filter(|held| held.dirty) {
-            self.ir.store(self.cells, held.register.address() as i32, held.datum.cell());
-        }
-        if let Some(meter) = self.meter.filter(|_| state.instructions != 0) {
-            self.ir.store(meter, 0, self.ir.load(meter, 0) - state.instructions);
-            self.ir.store(meter, 1, self.ir.load(meter, 1) + state.nanoseconds);
-        }
-    }
-
-    /// Ends the current block by returning an encoded exit.
-    pub fn leave(&mut self, exit: Expr<'a>) {
-        self.write_back(&self.state);
-        self.ir.leave(exit);
-    }
-
-    fn exit_block(&self, state: &State<'a>, exit: Exit) -> Block {
-        let (current, block) = (self.ir.block(), self.ir.new_block());
-        self.ir.set_cold(block);
-        self.ir.switch_to(block);
-        self.write_back(state);
-        self.ir.leave(exit.encode().into());
-        self.ir.switch_to(current);
-        block
-    }
-
-    /// The block that hands the instruction in hand to the interpreter, as if it had not begun.
-    pub fn retreat(&mut self, reason: Reason) -> Block {
-        if let Some(&(_, block)) = self.exits.iter().find(|exit| exit.0 == reason) {
-            return block;
-        }
-        let block = self.exit_block(&self.before, Exit { address: self.node().address, reason });
-        self.exits.push((reason, block));
-        block
-    }
-
-    fn go_on_if(&self, condition: Cond<'a>, otherwise: Block) {
-        let next = self.ir.new_block();
-        self.ir.branch(condition, next, otherwise);
-        self.ir.switch_to(next);
-    }
-
-    /// Retreats unless `condition` holds. The instruction must not have stored anything yet.
-    pub fn guard(&mut self, condition: Cond<'a>, reason: Reason) {
-        if condition.known() != Some(true) {
-            let exit = self.retreat(reason);
-            self.go_on_if(condition, exit);
-        }
-    }
-
-    /// Guards that `wanted` holds of `datum`, and gives the datum with that known.
-    pub fn narrow(&mut self, datum: Datum<'a>, wanted: Fact, reason: Reason) -> Datum<'a> {
-        if datum.fact.implies(wanted) {
-            return datum;
-        }
-        let cell = datum.cell();
-        // The cell of -0 lies below every range.
-        let (tested, known) = match datum.fact {
-            fact if wanted.negative_zero => (datum.value(), fact),
-            fact if fact.negative_zero => (cell, Fact { low: i64::MIN, ..fact }),
-            fact => (cell, fact),
-        };
-        self.guard_range(tested, known, wanted, reason);
-        let narrowed = Datum::number(cell, datum.fact.meet(wanted));
-        self.state.refine(datum.form, narrowed);
-        narrowed
-    }
-
-    /// Guards that `value`, which is in the range `known`, is in the range `wanted`.
-    pub fn guard_range(&mut self, value: Expr<'a>, known: Fact, wanted: Fact, reason: Reason) {
-        let condition = match (known.low < wanted.low, known.high > wanted.high) {
-            (false, false) => return,
-            (false, true) => value.at_most(wanted.high),
-            (true, false) => value.at_least(wanted.low),
-            (true, true) => value.between(wanted.low, wanted.high),
-        };
-        self.guard(condition, reason);
-    }
-
-    pub fn register(&mut self, register: Register) -> Datum<'a> {
-        if let Some(held) = self.state.find(register) {
-            return held.datum;
-        }
-        let datum = Datum::number(self.ir.load(self.cells, register.address() as i32), Fact::ANY);
-        self.state.hold(register, datum, false);
-        datum
-    }
-
-    pub fn set_register(&mut self, register: Register, datum: Datum<'a>) {
-        self.state.hold(register, datum, true);
-    }
-
-    pub fn pair(&mut self, register: Register) -> [Datum<'a>; 2] {
-        [self.register(register), self.register(register.plus(1))]
-    }
-
-    pub fn set_pair(&mut self, register: Register, [high, low]: [Datum<'a>; 2]) {
-        self.set_register(register, high);
-        self.set_register(register.plus(1), low);
+        known.or_insert_with(|| live_designators(self.machine, address)).contains(&designator)
     }
 }
 
 impl Slot {
-    fn of(state: &State, register: Register) -> Slot {
+    fn of(state: &State, Carried { register, is_live }: Carried) -> Slot {
         let (fact, dirty) =
             state.find(register).map_or((Fact::ANY, false), |it| (it.datum.fact, it.dirty));
-        Slot { register, fact, dirty }
+        Slot { register, is_live, fact: if is_live { fact } else { Fact::ANY }, dirty }
+    }
+
+    fn is_held(self) -> bool {
+        self.is_live || self.dirty
     }
 
     fn join(self, other: Slot) -> Slot {

@@ -61,3 +61,80 @@ fn runs_of_words_are_checked_from_end_to_end() {
     assert_eq!(machine.words(0o177777, 2), Err(Fault::Guard { address: 1 << 16 }));
     assert_eq!(machine.write(0o3777, Word::ZERO), Ok(()));
 }
+
+/// Fibonacci numbers by double recursion, with frames of three words at X8.
+fn fibonacci(n: u32) -> Machine {
+    let source = format!(
+        "LX,U X8,010000; LA,U A4,{n}; LMJ X11,$+2; ER 0;\
+         TLE,U A4,2; J 0,X11; SX X11,0,X8; SA A4,1,X8; AX,U X8,3; ANA,U A4,1; LMJ X11,$-6;\
+         ANX,U X8,3; SA A4,2,X8; LA A4,1,X8; AX,U X8,3; ANA,U A4,2; LMJ X11,$-12;\
+         ANX,U X8,3; AA A4,2,X8; JNO $+2; ER 1; LX X11,0,X8; J 0,X11"
+    );
+    let settings = Settings { statistics: true, ..Settings::default() };
+    let mut machine = machine_with(&program(&source), Machine::DEFAULT_WORDS, settings);
+    machine.run(&mut Stopper::default());
+    machine
+}
+
+#[test]
+fn auto_leaves_a_short_program_to_the_interpreter() {
+    let machine = fibonacci(18);
+    assert_eq!(machine.register(Register::a(4)).to_i64(), 2584);
+    assert_eq!(machine.statistics().native_instructions, 0);
+}
+
+#[test]
+fn auto_keeps_calls_and_returns_native() {
+    let machine = fibonacci(30);
+    assert_eq!(machine.register(Register::a(4)).to_i64(), 832_040);
+    let Statistics { instructions, native_instructions, .. } = machine.statistics();
+    assert!(
+        native_instructions > instructions / 100 * 98,
+        "{native_instructions} of {instructions}"
+    );
+}
+
+#[test]
+fn a_lost_bet_is_made_again_more_safely() {
+    // The sum passes 2^31, overflows, and then is negative; the products are often -0.
+    let text =
+        program("LR R4,$+8; AA A4,R4; LA A5,A4; SSA A5,35; MSI A5,A4; AA A6,A5; JGD R4,$-5; ER 0");
+    let text = [text, vec![Word::from_i64(3_000_000)]].concat();
+    let [reference, machine] = [Engine::Interpret, Engine::Auto].map(|engine| {
+        let settings = Settings { engine, statistics: true, ..Settings::default() };
+        let mut machine = machine_with(&text, Machine::DEFAULT_WORDS, settings);
+        machine.run(&mut Stopper::default());
+        machine
+    });
+    assert_eq!(machine.pair(Register::a(4)), reference.pair(Register::a(4)));
+    let Statistics { instructions, native_instructions, .. } = machine.statistics();
+    assert!(
+        native_instructions > instructions / 100 * 95,
+        "{native_instructions} of {instructions}"
+    );
+}
+
+#[test]
+fn text_that_a_host_adds_is_protected_from_translated_code() {
+    #[derive(Default)]
+    struct Loader(Stopper);
+
+    impl Host for Loader {
+        fn request(&mut self, machine: &mut Machine, _: u32) -> Resume {
+            machine.protect(DATA..DATA + 1);
+            Resume::Next
+        }
+
+        fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
+            self.0.fault(machine, fault)
+        }
+    }
+
+    for engine in ENGINES {
+        let settings = Settings { engine, step_limit: Some(100), ..Settings::default() };
+        let mut machine = machine_with(&program("SZ 010000; ER 0; J $-2"), 1 << 16, settings);
+        let mut host = Loader::default();
+        machine.run(&mut host);
+        assert_eq!(host.0.fault, Some(Fault::Guard { address: DATA }));
+    }
+}
