@@ -89,6 +89,17 @@ pub mod named_block {
     pub const NAME: u32 = 2;
 }
 
+/// Words of the header of a generation of a CONTROLLED variable.
+pub mod generation {
+    /// The header of the generation beneath, or 0.
+    pub const PREVIOUS: u32 = 0;
+    pub const DATA: u32 = 1;
+    /// The number of generations, this one included.
+    pub const COUNT: u32 = 2;
+    /// The generation's bounds, lengths and sizes; the symbol table says which is where.
+    pub const EXTENTS: u32 = 3;
+}
+
 /// Words of the constant that describes a run-time check.
 pub mod check_record {
     pub const CONDITION: u32 = 0;
@@ -112,6 +123,14 @@ pub mod runtime {
     /// Where the executive goes on with a condition's packet, and with a thunk's.
     pub const RAISE: &str = "RAISE$";
     pub const CALL_THUNK: &str = "THUNK$";
+
+    /// Ordinary external procedures: (words) → pointer, and (pointer).
+    pub const ALLOCATE: &str = "ALLOCATE$";
+    pub const FREE: &str = "FREE$";
+    /// (float, whole exponent) → float
+    pub const POWER: &str = "POWER$";
+    /// (seed, or 0 to go on) → float
+    pub const RANDOM: &str = "RANDOM$";
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -15,6 +15,16 @@ pub fn bits_to_digits(bits: i32) -> i32 {
 }
 
 impl Base {
+    /// The precision of a declaration that states none.
+    pub fn default_precision(self, fixed: bool) -> i32 {
+        match (self, fixed) {
+            (Self::Binary, true) => 15,
+            (Self::Decimal, true) => 5,
+            (Self::Binary, false) => 21,
+            (Self::Decimal, false) => 6,
+        }
+    }
+
     /// The largest FIXED precision that can be declared.
     pub fn most_fixed(self) -> i32 {
         match self {

@@ -1,1 +1,71 @@
-//! Phase two: declaration processing.
+//! Phase two, declaration processing: gives every name a declaration, and every declaration its
+//! type, its storage class and its size and offset expressions.
+//!
+//! A name may be used before it is declared, so each step finishes for all blocks before the next.
+
+mod attributes;
+mod context;
+mod dump;
+mod enter;
+mod layout;
+mod types;
+mod uses;
+
+use rustc_hash::FxHashMap;
+
+use super::tree::symbols::{Declarations, SymbolId};
+use super::tree::syntax::{Attribute, BlockId, Bounds, SyntaxTree};
+use crate::source::Diagnostic;
+
+pub use uses::{for_each_statement, names_in};
+
+pub fn declare(tree: &SyntaxTree, diagnostics: &mut Vec<Diagnostic>) -> Declarations {
+    let mut declarer = Declarer {
+        tree,
+        table: Declarations::default(),
+        written: FxHashMap::default(),
+        diagnostics,
+    };
+    for block in tree.blocks.ids() {
+        declarer.enter_block(block);
+    }
+    for symbol in declarer.table.symbols.ids() {
+        declarer.expand_like(symbol, &mut Vec::new());
+    }
+    declarer.declare_from_context();
+    for symbol in declarer.table.symbols.ids() {
+        if declarer.table[symbol].father().is_none() {
+            declarer.complete(symbol);
+        }
+    }
+    for block in tree.blocks.ids() {
+        declarer.describe_procedure(block);
+    }
+    declarer.table
+}
+
+struct Declarer<'a> {
+    tree: &'a SyntaxTree,
+    table: Declarations,
+    /// What was written for each symbol that gets its type from attributes.
+    written: FxHashMap<SymbolId, Written<'a>>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+#[derive(Clone, Default)]
+struct Written<'a> {
+    dimensions: &'a [Bounds],
+    attributes: Vec<&'a Attribute>,
+    /// Where the expressions in them are resolved: after LIKE, not the symbol's own block.
+    block: Option<BlockId>,
+}
+
+impl Declarer<'_> {
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    fn name_of(&self, symbol: SymbolId) -> String {
+        self.table.full_name(self.tree, symbol)
+    }
+}

@@ -1,1 +1,174 @@
-//! Phase three: semantic translation.
+//! Phase three, semantic translation: resolves every reference, and makes every conversion,
+//! temporary, check and aggregate loop explicit.
+//!
+//! One [`Translator`] does it all, and each file gives it one skill. From the bottom up:
+//! - `nodes`, `body`, `value`: making nodes and statements, and what an expression yields;
+//! - `home`, `measure`, `place`, `access`: from a name to its storage, and loads and stores;
+//! - `convert`, `arithmetic`, `text`, `logic`, `expression`, `aggregate`, `builtin`: expressions;
+//! - `call`, `argument`, `shape`: procedures' interfaces;
+//! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `allocate`;
+//! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations.
+
+mod access;
+mod aggregate;
+mod allocate;
+mod argument;
+mod arithmetic;
+mod assign;
+mod block;
+mod body;
+mod builtin;
+mod call;
+mod condition;
+mod convert;
+mod describe;
+mod expression;
+mod format;
+mod group;
+mod home;
+mod initial;
+mod jump;
+mod logic;
+mod measure;
+mod nodes;
+mod place;
+mod prologue;
+mod shape;
+mod statement;
+mod stream;
+mod text;
+mod value;
+
+use std::fmt::Display;
+
+use rustc_hash::FxHashMap;
+
+use super::Checks;
+use super::tree::code::{Code, ImportId, ProcedureId, StorageId};
+use super::tree::symbols::{Declarations, FormulaId, SymbolId};
+use super::tree::syntax::{BlockId, SyntaxTree};
+use crate::arena::{Arena, Id};
+use crate::isa::Word;
+use crate::segment::convention::Conditions;
+use crate::source::{Diagnostic, Span};
+
+/// The result is fit to go on with only if no error was added to `diagnostics`.
+pub fn translate(
+    tree: &SyntaxTree,
+    table: &Declarations,
+    checks: Checks,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Code {
+    let Some(first) = tree.blocks.values().next() else { return Code::default() };
+    let mut translator = Translator {
+        tree,
+        table,
+        diagnostics,
+        code: Code { closed: true, ..Code::default() },
+        body: body::Body::new(ProcedureId::from_index(0), Id::from_index(0)),
+        block: None,
+        span: first.span,
+        enabled: condition::enabled_by(checks),
+        selection: Vec::new(),
+        evaluating: Vec::new(),
+        blocks: Arena::default(),
+        homes: FxHashMap::default(),
+        cells: FxHashMap::default(),
+        known_formulas: FxHashMap::default(),
+        labels: FxHashMap::default(),
+        constants: FxHashMap::default(),
+        externals: FxHashMap::default(),
+        imports: FxHashMap::default(),
+    };
+    translator.module();
+    translator.code
+}
+
+struct Translator<'a> {
+    tree: &'a SyntaxTree,
+    table: &'a Declarations,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    code: Code,
+
+    /// The procedure being written.
+    body: body::Body,
+    /// Where names are looked up.
+    block: Option<BlockId>,
+    /// The statement being translated.
+    span: Span,
+    enabled: Conditions,
+    /// The element that aggregate operands stand for, within an aggregate's loops.
+    selection: Vec<aggregate::Step>,
+    /// The symbols whose VALUE, BASED or DEFINED expression is being evaluated, to catch a circle.
+    evaluating: Vec<SymbolId>,
+
+    blocks: Arena<BlockId, block::BlockPlan>,
+    homes: FxHashMap<SymbolId, home::Home>,
+    cells: FxHashMap<FormulaId, StorageId>,
+    known_formulas: FxHashMap<FormulaId, Option<i64>>,
+    labels: FxHashMap<SymbolId, jump::LabelPair>,
+    constants: FxHashMap<Vec<Word>, StorageId>,
+    externals: FxHashMap<String, StorageId>,
+    imports: FxHashMap<String, ImportId>,
+}
+
+/// An error has been reported, and the statement is given up.
+struct Reported;
+
+type Translated<T> = Result<T, Reported>;
+
+impl Translator<'_> {
+    fn fail<T>(&mut self, diagnostic: Diagnostic) -> Translated<T> {
+        self.diagnostics.push(diagnostic);
+        Err(Reported)
+    }
+
+    fn error<T>(&mut self, span: Span, message: impl Into<String>) -> Translated<T> {
+        self.fail(Diagnostic::error(span, message))
+    }
+
+    fn unsupported<T>(&mut self, span: Span, what: impl Display) -> Translated<T> {
+        self.fail(Diagnostic::unsupported(span, what))
+    }
+
+    fn warn(&mut self, span: Span, message: impl Into<String>) {
+        self.diagnostics.push(Diagnostic::warning(span, message));
+    }
+
+    fn name_of(&self, symbol: SymbolId) -> String {
+        self.table.full_name(self.tree, symbol)
+    }
+
+    /// Translates something that was written in a declaration: its names are those of `block`,
+    /// and it is no operand of the aggregate expression at hand.
+    fn in_block<T>(&mut self, block: Option<BlockId>, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.block, block);
+        let result = self.unselected(work);
+        self.block = outer;
+        result
+    }
+
+    /// Translates an expression from `symbol`'s declaration, which must not lead back to it.
+    fn in_declaration<T>(
+        &mut self,
+        symbol: SymbolId,
+        work: impl FnOnce(&mut Self) -> Translated<T>,
+    ) -> Translated<T> {
+        /// Far more than any program has, and few enough for the stack.
+        const LONGEST_CHAIN: usize = 200;
+        if self.evaluating.contains(&symbol) || self.evaluating.len() == LONGEST_CHAIN {
+            let message =
+                format!("the declaration of `{}` depends on itself", self.name_of(symbol));
+            return self.error(self.table[symbol].span, message);
+        }
+        self.evaluating.push(symbol);
+        let result = self.in_block(self.table[symbol].block, work);
+        self.evaluating.pop();
+        result
+    }
+}
+
+/// `1 argument`, `2 arguments`.
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,239 @@
+//! The table of built-in functions, subroutines and pseudovariables.
+
+use std::ops::RangeInclusive;
+
+use crate::segment::service::Scan;
+use crate::value::{Base, MathFunction, Operation, Rounding, StringKind};
+
+pub struct Row {
+    pub name: &'static str,
+    pub arguments: RangeInclusive<usize>,
+    pub builtin: Builtin,
+}
+
+/// The first three kinds apply to each element of an aggregate argument.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Builtin {
+    Arithmetic(Arithmetic),
+    Math(MathFunction),
+    String(Strings),
+    Array(Arrays),
+    Storage(Storage),
+    System(System),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arithmetic {
+    Abs,
+    Sign,
+    Max,
+    Min,
+    /// The operation, with the precision that follows the operands, if any.
+    Operate(Operation),
+    Whole(Rounding),
+    Round,
+    Fixed,
+    Float,
+    InBase(Base),
+    Precision,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Strings {
+    Convert(StringKind),
+    Length,
+    Substr,
+    Index,
+    Scan(Scan),
+    Tally,
+    Before,
+    After,
+    Decat,
+    Trim,
+    /// COPY and REPEAT, with the copies that they make beyond the count.
+    Copy(i64),
+    /// HIGH and LOW, with their character.
+    Filled(u16),
+    Collate,
+    Reverse,
+    Translate,
+    Uppercase,
+    Lowercase,
+    /// LEFT, CENTER and RIGHT, with the halves of the padding that go on the left.
+    Justify(i64),
+    Bool,
+    Rank,
+    Byte,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arrays {
+    LowerBound,
+    UpperBound,
+    Extent,
+    Sum,
+    Product,
+    Dot,
+    Poly,
+    All,
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Storage {
+    Addr,
+    Null,
+    Allocation,
+    MaxLength,
+    String,
+    Unspec,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum System {
+    OnCode,
+    Random,
+    SetReturnCode,
+}
+
+/// As many arguments as anyone writes.
+const MANY: usize = 255;
+
+macro_rules! rows {
+    ($($($name:literal)|+: $arguments:expr => $builtin:expr,)+) => {
+        &[$($(Row { name: $name, arguments: $arguments, builtin: $builtin },)+)+]
+    };
+}
+
+pub const ROWS: &[Row] = {
+    use self::{Arithmetic as N, Arrays as A, Storage as M, Strings as S};
+    use Builtin::{Arithmetic as Number, Array, Math, Storage as Memory, String as Text};
+    use MathFunction as F;
+    rows! {
+        "ABS": 1..=1 => Number(N::Abs),
+        "SIGN": 1..=1 => Number(N::Sign),
+        "MAX": 2..=MANY => Number(N::Max),
+        "MIN": 2..=MANY => Number(N::Min),
+        "MOD": 2..=2 => Number(N::Operate(Operation::Mod)),
+        "REM": 2..=2 => Number(N::Operate(Operation::Rem)),
+        "ADD": 3..=4 => Number(N::Operate(Operation::Add)),
+        "SUBTRACT": 3..=4 => Number(N::Operate(Operation::Subtract)),
+        "MULTIPLY": 3..=4 => Number(N::Operate(Operation::Multiply)),
+        "DIVIDE": 3..=4 => Number(N::Operate(Operation::Divide)),
+        "FLOOR": 1..=1 => Number(N::Whole(Rounding::Floor)),
+        "CEIL": 1..=1 => Number(N::Whole(Rounding::Ceil)),
+        "TRUNC": 1..=1 => Number(N::Whole(Rounding::Trunc)),
+        "ROUND": 1..=2 => Number(N::Round),
+        "FIXED": 1..=3 => Number(N::Fixed),
+        "FLOAT": 1..=2 => Number(N::Float),
+        "BINARY" | "BIN": 1..=3 => Number(N::InBase(Base::Binary)),
+        "DECIMAL" | "DEC": 1..=3 => Number(N::InBase(Base::Decimal)),
+        "PRECISION" | "PREC": 2..=3 => Number(N::Precision),
+
+        "SQRT": 1..=1 => Math(F::Sqrt),
+        "EXP": 1..=1 => Math(F::Exp),
+        "LOG": 1..=1 => Math(F::Log),
+        "LOG2": 1..=1 => Math(F::Log2),
+        "LOG10": 1..=1 => Math(F::Log10),
+        "SIN": 1..=1 => Math(F::Sin),
+        "COS": 1..=1 => Math(F::Cos),
+        "TAN": 1..=1 => Math(F::Tan),
+        "SIND": 1..=1 => Math(F::SinD),
+        "COSD": 1..=1 => Math(F::CosD),
+        "TAND": 1..=1 => Math(F::TanD),
+        "ASIN": 1..=1 => Math(F::Asin),
+        "ACOS": 1..=1 => Math(F::Acos),
+        "ATAN": 1..=2 => Math(F::Atan),
+        "ATAND": 1..=2 => Math(F::AtanD),
+        "SINH": 1..=1 => Math(F::Sinh),
+        "COSH": 1..=1 => Math(F::Cosh),
+        "TANH": 1..=1 => Math(F::Tanh),
+        "ATANH": 1..=1 => Math(F::Atanh),
+        "ERF": 1..=1 => Math(F::Erf),
+        "ERFC": 1..=1 => Math(F::Erfc),
+        "GAMMA": 1..=1 => Math(F::Gamma),
+        "LOGGAMMA": 1..=1 => Math(F::LogGamma),
+
+        "CHARACTER" | "CHAR": 1..=2 => Text(S::Convert(StringKind::Character)),
+        "BIT": 1..=2 => Text(S::Convert(StringKind::Bit)),
+        "LENGTH": 1..=1 => Text(S::Length),
+        "SUBSTR": 2..=3 => Text(S::Substr),
+        "INDEX": 2..=3 => Text(S::Index),
+        "VERIFY": 2..=3 => Text(S::Scan(Scan::FirstOutside)),
+        "VERIFYR": 2..=3 => Text(S::Scan(Scan::LastOutside)),
+        "SEARCH": 2..=3 => Text(S::Scan(Scan::FirstInside)),
+        "SEARCHR": 2..=3 => Text(S::Scan(Scan::LastInside)),
+        "TALLY": 2..=2 => Text(S::Tally),
+        "BEFORE": 2..=2 => Text(S::Before),
+        "AFTER": 2..=2 => Text(S::After),
+        "DECAT": 3..=3 => Text(S::Decat),
+        "TRIM": 1..=3 => Text(S::Trim),
+        "COPY": 2..=2 => Text(S::Copy(0)),
+        "REPEAT": 2..=2 => Text(S::Copy(1)),
+        "HIGH": 1..=1 => Text(S::Filled(0xFF)),
+        "LOW": 1..=1 => Text(S::Filled(0)),
+        "COLLATE": 0..=0 => Text(S::Collate),
+        "REVERSE": 1..=1 => Text(S::Reverse),
+        "TRANSLATE": 2..=3 => Text(S::Translate),
+        "UPPERCASE": 1..=1 => Text(S::Uppercase),
+        "LOWERCASE": 1..=1 => Text(S::Lowercase),
+        "LEFT": 2..=3 => Text(S::Justify(0)),
+        "CENTER" | "CENTRE" | "CENTERLEFT" | "CENTRELEFT": 2..=3 => Text(S::Justify(1)),
+        "RIGHT": 2..=3 => Text(S::Justify(2)),
+        "BOOL": 3..=3 => Text(S::Bool),
+        "RANK": 1..=1 => Text(S::Rank),
+        "BYTE" | "CHARVAL": 1..=1 => Text(S::Byte),
+
+        "LBOUND": 1..=2 => Array(A::LowerBound),
+        "HBOUND": 1..=2 => Array(A::UpperBound),
+        "DIMENSION" | "DIM": 1..=2 => Array(A::Extent),
+        "SUM": 1..=1 => Array(A::Sum),
+        "PROD": 1..=1 => Array(A::Product),
+        "DOT": 2..=4 => Array(A::Dot),
+        "POLY": 2..=2 => Array(A::Poly),
+        "ALL": 1..=1 => Array(A::All),
+        "ANY": 1..=1 => Array(A::Any),
+
+        "ADDR": 1..=1 => Memory(M::Addr),
+        "NULL" | "SYSNULL": 0..=0 => Memory(M::Null),
+        "ALLOCATION" | "ALLOCN": 1..=1 => Memory(M::Allocation),
+        "MAXLENGTH": 1..=1 => Memory(M::MaxLength),
+        "STRING": 1..=1 => Memory(M::String),
+        "UNSPEC": 1..=1 => Memory(M::Unspec),
+
+        "ONCODE": 0..=0 => Builtin::System(System::OnCode),
+        "RANDOM": 0..=1 => Builtin::System(System::Random),
+        "PLIRETC": 1..=1 => Builtin::System(System::SetReturnCode),
+    }
+};
+
+/// Other compilers' built-ins, known only so that they are refused by name.
+const UNIMPLEMENTED: &str = "\
+    ADDRDATA ALLOCATE ALLOC AUTOMATIC AVAILABLEAREA BINARYVALUE BINVALUE CENTERRIGHT CENTRERIGHT \
+    COMPARE COMPLETION COMPLEX CPLX CONJG COUNT CURRENTSIZE CURRENTSTORAGE CSTG DATAFIELD DATE \
+    DATETIME DAYS DAYSTODATE DAYSTOSECS EDIT EMPTY ENDFILE ENTRYADDR EPSILON EXPONENT FILEOPEN \
+    GETENV HEX HEXIMAGE HUGE IAND IEOR IMAG INOT IOR ISLL ISRL ISIGNED IUNSIGNED LINENO LOCATION \
+    LOWER2 MAXEXP MINEXP OFFSET OMITTED ONCHAR ONCONDID ONCOUNT ONFILE ONKEY ONLOC ONSOURCE \
+    ORDINALNAME ORDINALPRED ORDINALSUCC PACKAGENAME PAGENO PLACES PLIDUMP PLIFILL PLIFREE PLIMOVE \
+    PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD POINTER PTR POINTERADD PTRADD POINTERDIFF PTRDIFF \
+    POINTERVALUE PTRVALUE PRED PRESENT PRIORITY PROCEDURENAME PROCNAME RADIX RAISE2 REAL REPATTERN \
+    SAMEKEY SCALE SECS SECSTODATE SECSTODAYS SIGNED SIZE SOURCEFILE SOURCELINE STATUS STORAGE STG \
+    SUCC SYSTEM TIME TINY UNSIGNED VALID VALIDDATE WEEKDAY";
+
+pub fn find(name: &str) -> Option<&'static Row> {
+    ROWS.iter().find(|row| row.name == name)
+}
+
+pub fn is_unimplemented(name: &str) -> bool {
+    UNIMPLEMENTED.split(' ').any(|known| known == name)
+}
+
+pub fn exists(name: &str) -> bool {
+    find(name).is_some() || is_unimplemented(name)
+}
+
+impl Row {
+    pub fn is_elementwise(&self) -> bool {
+        matches!(self.builtin, Builtin::Arithmetic(_) | Builtin::Math(_) | Builtin::String(_))
+    }
+}

@@ -1,0 +1,161 @@
+//! Sorts an item's attributes by the question that each answers, and finds those that conflict.
+
+use std::collections::BTreeMap;
+
+use crate::compiler::tree::syntax::{Attribute, AttributeKind, Keyword, SizedKind};
+use crate::source::Diagnostic;
+
+/// The kind of data that an attribute implies. An item is of one kind only.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Arithmetic,
+    String,
+    Picture,
+    Pointer,
+    Label,
+    Entry,
+    File,
+    Condition,
+    Builtin,
+    Structure,
+}
+
+/// A question about an item, to which it may have one answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Slot {
+    Scale,
+    Base,
+    Precision,
+    /// The attribute that names a kind of data other than arithmetic.
+    Kind,
+    Varying,
+    Returns,
+    Storage,
+    Position,
+    Scope,
+    Alignment,
+    Initial,
+    Variability,
+    Assignability,
+    Passing,
+    Transmission,
+    Direction,
+}
+
+/// What an attribute means to this compiler; `None` if it is not supported.
+fn classify(kind: &AttributeKind) -> Option<(Option<Family>, Option<Slot>)> {
+    use AttributeKind as A;
+    use Keyword as K;
+    let data = |family, slot| Some((Some(family), Some(slot)));
+    let implies = |family| Some((Some(family), None));
+    let answers = |slot| Some((None, Some(slot)));
+    match kind {
+        A::Keyword(K::Fixed | K::Float) => data(Family::Arithmetic, Slot::Scale),
+        A::Keyword(K::Binary | K::Decimal) => data(Family::Arithmetic, Slot::Base),
+        A::Precision { .. } => data(Family::Arithmetic, Slot::Precision),
+        A::Keyword(K::Signed) => implies(Family::Arithmetic),
+        A::Sized(SizedKind::Character | SizedKind::Bit, _) => data(Family::String, Slot::Kind),
+        A::Keyword(K::Varying | K::NonVarying) => data(Family::String, Slot::Varying),
+        A::Picture(_) => data(Family::Picture, Slot::Kind),
+        A::Keyword(K::Pointer) => data(Family::Pointer, Slot::Kind),
+        A::Label(_) => data(Family::Label, Slot::Kind),
+        A::Entry(_) => data(Family::Entry, Slot::Kind),
+        A::Returns(_) => data(Family::Entry, Slot::Returns),
+        A::Options(_) | A::Keyword(K::Reducible | K::Irreducible | K::Limited) => {
+            implies(Family::Entry)
+        }
+        A::Keyword(K::File) => data(Family::File, Slot::Kind),
+        A::Keyword(K::Stream) => data(Family::File, Slot::Transmission),
+        A::Keyword(K::Input | K::Output) => data(Family::File, Slot::Direction),
+        A::Keyword(K::Print) => implies(Family::File),
+        A::Keyword(K::Condition) => data(Family::Condition, Slot::Kind),
+        A::Keyword(K::Builtin) => data(Family::Builtin, Slot::Kind),
+        A::Keyword(K::Structure | K::Union) => data(Family::Structure, Slot::Kind),
+        A::Keyword(K::Automatic | K::Static | K::Controlled) | A::Based(_) | A::Defined(_) => {
+            answers(Slot::Storage)
+        }
+        A::Position(_) => answers(Slot::Position),
+        A::Keyword(K::Internal) | A::External(_) => answers(Slot::Scope),
+        A::Keyword(K::Aligned | K::Unaligned) => answers(Slot::Alignment),
+        A::Initial(_) | A::Value(_) => answers(Slot::Initial),
+        A::Keyword(K::Variable | K::Constant) => answers(Slot::Variability),
+        A::Keyword(K::Assignable | K::NonAssignable | K::InOnly) => answers(Slot::Assignability),
+        A::Keyword(K::ByAddr | K::ByValue) => answers(Slot::Passing),
+        // Promises to an optimizer, and choices that this machine does not have.
+        A::Keyword(
+            K::Real
+            | K::Member
+            | K::Parameter
+            | K::Local
+            | K::Connected
+            | K::NonConnected
+            | K::Normal
+            | K::Abnormal
+            | K::InOut
+            | K::OutOnly
+            | K::Native
+            | K::Ieee
+            | K::HexaDec
+            | K::NoInit,
+        ) => Some((None, None)),
+        _ => None,
+    }
+}
+
+#[derive(Default)]
+pub struct Attributes<'a> {
+    /// With the attribute that first implied it.
+    pub family: Option<(Family, &'a Attribute)>,
+    slots: BTreeMap<Slot, &'a Attribute>,
+}
+
+impl<'a> Attributes<'a> {
+    pub fn sort(written: &[&'a Attribute]) -> Result<Self, Diagnostic> {
+        let mut sorted = Self::default();
+        for &attribute in written {
+            let Some((family, slot)) = classify(&attribute.kind) else {
+                let what = format!("the {} attribute", attribute.kind.spelling());
+                return Err(Diagnostic::unsupported(attribute.span, what));
+            };
+            if let Some(family) = family {
+                let (known, first) = *sorted.family.get_or_insert((family, attribute));
+                if known != family {
+                    return Err(conflict(first, attribute));
+                }
+            }
+            let earlier = slot.and_then(|slot| sorted.slots.insert(slot, attribute));
+            match (earlier.map(|earlier| (&earlier.kind, earlier)), &attribute.kind) {
+                (Some((AttributeKind::Keyword(first), _)), AttributeKind::Keyword(second))
+                    if first == second => {}
+                (Some((_, earlier)), _) => return Err(conflict(earlier, attribute)),
+                (None, _) => {}
+            }
+        }
+        Ok(sorted)
+    }
+
+    pub fn get(&self, slot: Slot) -> Option<&'a Attribute> {
+        self.slots.get(&slot).copied()
+    }
+
+    pub fn kind(&self, slot: Slot) -> Option<&'a AttributeKind> {
+        self.get(slot).map(|attribute| &attribute.kind)
+    }
+
+    pub fn keyword(&self, slot: Slot) -> Option<Keyword> {
+        match self.kind(slot) {
+            Some(AttributeKind::Keyword(keyword)) => Some(*keyword),
+            _ => None,
+        }
+    }
+}
+
+pub fn conflict(first: &Attribute, second: &Attribute) -> Diagnostic {
+    let (one, other) = (first.kind.spelling(), second.kind.spelling());
+    let message = if one == other {
+        format!("{one} is given twice")
+    } else {
+        format!("{other} conflicts with {one}")
+    };
+    Diagnostic::error(second.span, message).label(first.span, format!("{one} is given here"))
+}

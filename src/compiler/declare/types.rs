@@ -1,0 +1,345 @@
+//! Turns an item's attributes into its type and storage class, applying the language's defaults.
+
+use super::attributes::{Attributes, Family, Slot, conflict};
+use super::{Declarer, Written};
+use crate::compiler::builtins;
+use crate::compiler::tree::symbols::{Class, EntryType, ExtentRole, SymbolId, Type};
+use crate::compiler::tree::syntax::{
+    AttributeKind, BlockId, BlockKind, Descriptor, Extent, Keyword, SizedKind,
+};
+use crate::source::{Diagnostic, Span};
+use crate::syntax::{ExprId, ExprKind, Name};
+use crate::value::{Base, FixedType, FloatType, NumberType, Picture, StringKind};
+
+const SCALES: std::ops::RangeInclusive<i32> = -128..=127;
+
+impl<'a> Declarer<'a> {
+    /// Works out everything about a level-one symbol and its members.
+    pub(super) fn complete(&mut self, root: SymbolId) {
+        if !self.written.contains_key(&root) {
+            return;
+        }
+        let outcome = self.apply_attributes(root, None).and_then(|()| self.lay_out(root));
+        if let Err(diagnostic) = outcome {
+            self.report(diagnostic);
+            self.table.symbols[root].ty = Type::Invalid;
+        }
+    }
+
+    /// `inherited` is the alignment that a containing structure states.
+    fn apply_attributes(
+        &mut self,
+        id: SymbolId,
+        inherited: Option<bool>,
+    ) -> Result<(), Diagnostic> {
+        let written = self.written[&id].clone();
+        let given = Attributes::sort(&written.attributes)?;
+        let class = self.class_of(id, &given, !written.dimensions.is_empty())?;
+        self.table.symbols[id].class = class;
+        let ty = self.type_of(id, &given)?;
+        let stated = given.keyword(Slot::Alignment).map(|word| word == Keyword::Aligned);
+        let stated = stated.or(inherited);
+        let father = self.table[id].father();
+        let may_assign = father.is_none_or(|father| self.table[father].assignable);
+
+        let symbol = &mut self.table.symbols[id];
+        symbol.aligned = match ty {
+            Type::String { varying: false, .. } | Type::Picture(_) | Type::Structure { .. } => {
+                stated.unwrap_or(false)
+            }
+            _ => true,
+        };
+        symbol.ty = ty;
+        symbol.by_value = given.keyword(Slot::Passing) == Some(Keyword::ByValue);
+        symbol.assignable =
+            given.keyword(Slot::Assignability).map_or(may_assign, |is| is == Keyword::Assignable);
+        self.apply_initial(id, &given)?;
+        for member in self.table[id].members().to_vec() {
+            self.apply_attributes(member, stated)?;
+        }
+        Ok(())
+    }
+
+    fn apply_initial(&mut self, id: SymbolId, given: &Attributes) -> Result<(), Diagnostic> {
+        let Some(attribute) = given.get(Slot::Initial) else { return Ok(()) };
+        let root = &self.table[self.table.root(id)];
+        let refusal = match root.class {
+            _ if !root.is_variable() => Some("a constant"),
+            _ if !self.table[id].members().is_empty() => Some("a structure, only its members"),
+            Class::Parameter if id == self.table.root(id) => Some("a parameter"),
+            Class::Defined { .. } if id == self.table.root(id) => Some("a DEFINED variable"),
+            _ => None,
+        };
+        if let Some(what) = refusal {
+            let message = format!("{} cannot be given to {what}", attribute.kind.spelling());
+            return Err(Diagnostic::error(attribute.span, message));
+        }
+        let is_array =
+            self.table.lineage(id).any(|each| !self.written[&each].dimensions.is_empty());
+        match &attribute.kind {
+            AttributeKind::Initial(items) => self.table.symbols[id].initial = items.clone(),
+            AttributeKind::Value(_) if is_array => {
+                return Err(Diagnostic::error(attribute.span, "an array cannot have VALUE")
+                    .help("use STATIC NONASSIGNABLE INITIAL(...)"));
+            }
+            AttributeKind::Value(value) => self.table.symbols[id].value = Some(*value),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn class_of(&self, id: SymbolId, given: &Attributes, array: bool) -> Result<Class, Diagnostic> {
+        let symbol = &self.table[id];
+        let storage = given.get(Slot::Storage);
+        let scope = given.get(Slot::Scope);
+        let controlled = given.keyword(Slot::Storage) == Some(Keyword::Controlled);
+        let misplaced = |what: &str| match storage.or(scope) {
+            Some(attribute) => {
+                let message = format!("{what} cannot be {}", attribute.kind.spelling());
+                Err(Diagnostic::error(attribute.span, message))
+            }
+            None => Ok(symbol.class.clone()),
+        };
+        match symbol.class {
+            Class::Member(_) => return misplaced("a member of a structure"),
+            Class::Parameter if controlled => return Ok(Class::ControlledParameter),
+            Class::Parameter => return misplaced("a parameter"),
+            Class::Import(_) => return Ok(symbol.class.clone()),
+            _ => {}
+        }
+        let own_name = self.name_of(id);
+        let external = match scope.map(|attribute| &attribute.kind) {
+            Some(AttributeKind::External(Some(alias))) => Some(self.external_name(*alias)?),
+            Some(AttributeKind::External(None)) => Some(own_name.clone()),
+            _ => None,
+        };
+        let variable = array
+            || storage.is_some()
+            || given.get(Slot::Initial).is_some()
+            || given.keyword(Slot::Variability) == Some(Keyword::Variable);
+        let in_package = symbol
+            .block
+            .is_some_and(|block| matches!(self.tree[block].kind, BlockKind::Package(_)));
+        let position = match given.kind(Slot::Position) {
+            Some(AttributeKind::Position(position)) => Some(*position),
+            _ => None,
+        };
+        Ok(match (given.family.map(|(family, _)| family), storage.zip(scope)) {
+            (Some(Family::Builtin), _) => Class::Builtin,
+            (Some(Family::Condition), _) => Class::Condition,
+            (Some(Family::Entry), _) if !variable => Class::Import(external.unwrap_or(own_name)),
+            (Some(Family::File), _) if !variable => Class::File,
+            _ if controlled => Class::Controlled { external },
+            _ if given.keyword(Slot::Storage) == Some(Keyword::Static) => {
+                Class::Static { external }
+            }
+            (_, Some((storage, scope))) if external.is_some() => {
+                return Err(conflict(storage, scope));
+            }
+            _ => match given.kind(Slot::Storage) {
+                Some(AttributeKind::Based(pointer)) => Class::Based(*pointer),
+                Some(AttributeKind::Defined(base)) => Class::Defined { base: *base, position },
+                _ if external.is_some() || in_package => Class::Static { external },
+                _ => Class::Automatic,
+            },
+        })
+    }
+
+    fn external_name(&self, alias: ExprId) -> Result<String, Diagnostic> {
+        match &self.tree[alias].kind {
+            ExprKind::Characters(bytes) => Ok(crate::source::decode(bytes).to_uppercase()),
+            _ => Err(Diagnostic::error(
+                self.tree[alias].span,
+                "an external name is a string constant",
+            )),
+        }
+    }
+
+    fn type_of(&mut self, id: SymbolId, given: &Attributes<'a>) -> Result<Type, Diagnostic> {
+        let symbol = &self.table[id];
+        let (name, span, block) = (symbol.name, symbol.span, symbol.block);
+        let Some((family, implied_by)) = given.family else {
+            return Ok(match symbol.ty.clone() {
+                Type::NotData => Type::Number(self.number_type(name, given)?),
+                Type::Entry(_) => Type::Entry(self.entry_type(block, name, span, given)),
+                known => known,
+            });
+        };
+        let members = symbol.members().to_vec();
+        if members.is_empty() == (family == Family::Structure) {
+            let (name, attribute) = (self.name_of(id), implied_by.kind.spelling());
+            let message = if members.is_empty() {
+                format!("`{name}` is declared {attribute}, but has no members")
+            } else {
+                format!("`{name}` has members, so it cannot be {attribute}")
+            };
+            return Err(Diagnostic::error(implied_by.span, message));
+        }
+        Ok(match (family, given.kind(Slot::Kind)) {
+            (Family::Arithmetic, _) => Type::Number(self.number_type(name, given)?),
+            (Family::String, Some(AttributeKind::Sized(sized, length))) => Type::String {
+                kind: if *sized == SizedKind::Bit {
+                    StringKind::Bit
+                } else {
+                    StringKind::Character
+                },
+                varying: given.keyword(Slot::Varying) == Some(Keyword::Varying),
+                length: match (given.kind(Slot::Initial), length) {
+                    (Some(AttributeKind::Value(_)), None | Some(Extent::Asterisk(_))) => {
+                        self.open_extent(id, ExtentRole::Length)
+                    }
+                    _ => self.extent(id, ExtentRole::Length, *length)?,
+                },
+            },
+            (Family::Picture, Some(AttributeKind::Picture(text))) => Type::Picture(
+                Picture::parse(text).map_err(|why| Diagnostic::error(implied_by.span, why))?,
+            ),
+            (Family::String | Family::Picture, _) => {
+                let message = format!("{} needs CHARACTER or BIT", implied_by.kind.spelling());
+                return Err(Diagnostic::error(implied_by.span, message));
+            }
+            (Family::Pointer, _) => Type::Pointer,
+            (Family::Label, _) => Type::Label,
+            (Family::Entry, _) => Type::Entry(self.entry_type(block, name, span, given)),
+            (Family::File, _) => Type::File,
+            (Family::Structure, _) => Type::Structure {
+                members,
+                union: given.keyword(Slot::Kind) == Some(Keyword::Union),
+            },
+            (Family::Builtin | Family::Condition, _) if self.table[id].is_variable() => {
+                let message = format!("a variable cannot be {}", implied_by.kind.spelling());
+                return Err(Diagnostic::error(implied_by.span, message));
+            }
+            (Family::Builtin, _) if !builtins::exists(&self.name_of(id)) => {
+                let message = format!("there is no built-in named `{}`", self.name_of(id));
+                self.report(Diagnostic::warning(span, message));
+                Type::NotData
+            }
+            (Family::Builtin | Family::Condition, _) => Type::NotData,
+        })
+    }
+
+    fn number_type(
+        &mut self,
+        name: Option<Name>,
+        given: &Attributes,
+    ) -> Result<NumberType, Diagnostic> {
+        let precision = given.get(Slot::Precision).map(|attribute| match attribute.kind {
+            AttributeKind::Precision { digits, scale } => (digits, scale, attribute.span),
+            _ => unreachable!("only a precision answers this question"),
+        });
+        let scale = precision.and_then(|(_, scale, _)| scale);
+        let (scaling, base) = (given.keyword(Slot::Scale), given.keyword(Slot::Base));
+        let integer_letter =
+            name.is_some_and(|name| self.tree[name].starts_with(|c| ('I'..='N').contains(&c)));
+        let integer = scaling.is_none() && base.is_none() && integer_letter;
+        let base =
+            if integer || base == Some(Keyword::Binary) { Base::Binary } else { Base::Decimal };
+        let fixed = integer || scaling.map_or(scale.is_some(), |word| word == Keyword::Fixed);
+        let make = |precision| match fixed {
+            true => NumberType::Fixed(FixedType { base, precision, scale: scale.unwrap_or(0) }),
+            false => NumberType::Float(FloatType { base, precision }),
+        };
+        let Some((digits, _, span)) = precision else {
+            return Ok(make(base.default_precision(fixed)));
+        };
+        let digits = i32::try_from(digits).unwrap_or(i32::MAX);
+        let most = if fixed { base.most_fixed() } else { base.most_float() };
+        let scaling = if fixed { "FIXED" } else { "FLOAT" };
+        let limit = format!("the precision of {scaling} {base} is from 1 to {most}");
+        if scale.is_some() && !fixed {
+            return Err(Diagnostic::error(span, "FLOAT cannot have a scale factor"));
+        } else if scale.is_some_and(|scale| !SCALES.contains(&scale)) {
+            return Err(Diagnostic::error(span, "a scale factor is from -128 to 127"));
+        } else if digits == 0 || (fixed && digits > most) {
+            return Err(Diagnostic::error(span, limit));
+        } else if digits > most {
+            self.report(Diagnostic::warning(span, format!("{limit}, so {most} is used")));
+        }
+        Ok(make(digits.min(most)))
+    }
+
+    fn entry_type(
+        &mut self,
+        block: Option<BlockId>,
+        name: Option<Name>,
+        span: Span,
+        given: &Attributes<'a>,
+    ) -> EntryType {
+        let parameters = match given.kind(Slot::Kind) {
+            Some(AttributeKind::Entry(Some(descriptors))) => {
+                Some(self.describe(block, descriptors))
+            }
+            _ => None,
+        };
+        let returns = match given.kind(Slot::Returns) {
+            Some(AttributeKind::Returns(descriptors)) => Some(&descriptors[..]),
+            _ => None,
+        };
+        self.with_result(parameters, block, name, span, returns)
+    }
+
+    fn with_result(
+        &mut self,
+        parameters: Option<Vec<Option<SymbolId>>>,
+        block: Option<BlockId>,
+        name: Option<Name>,
+        span: Span,
+        written: Option<&'a [Descriptor]>,
+    ) -> EntryType {
+        let described = written.and_then(|descriptors| self.describe(block, descriptors).pop()?);
+        let returns = described.unwrap_or_else(|| {
+            let implied = self.new_symbol(block, name, span, Class::Parameter);
+            self.written.insert(implied, Written::default());
+            self.complete(implied);
+            implied
+        });
+        EntryType { parameters, returns: Some(returns), function: written.is_some() }
+    }
+
+    /// Symbols for the descriptors of ENTRY or RETURNS; none for one that says nothing.
+    fn describe(
+        &mut self,
+        block: Option<BlockId>,
+        list: &'a [Descriptor],
+    ) -> Vec<Option<SymbolId>> {
+        let roots = self.enter_items(block, list.iter().map(|descriptor| (None, descriptor)));
+        let complete = |root: SymbolId| {
+            let Written { dimensions, attributes, .. } = &self.written[&root];
+            if dimensions.is_empty()
+                && attributes.is_empty()
+                && self.table[root].members().is_empty()
+            {
+                return None;
+            }
+            self.table.symbols[root].class = Class::Parameter;
+            for each in self.table.family(root) {
+                self.expand_like(each, &mut Vec::new());
+            }
+            self.complete(root);
+            Some(root)
+        };
+        roots.into_iter().map(complete).collect()
+    }
+
+    /// An internal procedure's parameters are their own descriptors.
+    pub(super) fn describe_procedure(&mut self, block: BlockId) {
+        let BlockKind::Procedure(point) = &self.tree[block].kind else { return };
+        let parameters = point.parameters.iter();
+        let parameters =
+            parameters.map(|each| self.namesake(Some(block), None, each.name)).collect();
+        let first = point.names[0];
+        let returns = point.returns.as_deref();
+        let entry =
+            self.with_result(Some(parameters), Some(block), Some(first.name), first.span, returns);
+        for name in &point.names {
+            let symbol = self.namesake(self.tree[block].father, None, name.name);
+            if let Some(symbol) =
+                symbol.filter(|&id| self.table[id].class == Class::Procedure(block))
+            {
+                self.table.symbols[symbol].ty = Type::Entry(entry.clone());
+            }
+        }
+        self.table.entries.insert(block, entry);
+    }
+}

@@ -1,0 +1,252 @@
+//! Finds every reference in a block, with what its position says about the name.
+
+use crate::compiler::tree::syntax::*;
+use crate::syntax::{ExprId, ExprKind, Reference};
+
+/// What the place of a reference implies about an undeclared name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Context {
+    Value,
+    Target,
+    Call,
+    GoTo,
+    File,
+    Condition,
+    Pointer,
+}
+
+/// Visits the statements of a block, those within groups too, but not those of inner blocks.
+pub fn for_each_statement(
+    tree: &SyntaxTree,
+    statements: &[StatementId],
+    visit: &mut impl FnMut(StatementId),
+) {
+    for &id in statements {
+        visit(id);
+        match &tree[id].kind {
+            StatementKind::If { then_unit, else_unit, .. } => {
+                for_each_statement(tree, &[*then_unit], visit);
+                for_each_statement(tree, else_unit.as_slice(), visit);
+            }
+            StatementKind::Do { body, .. } => for_each_statement(tree, body, visit),
+            StatementKind::Select(select) => {
+                let whens = select.whens.iter().map(|when| when.unit);
+                let units: Vec<_> = whens.chain(select.otherwise).chain([select.end]).collect();
+                for_each_statement(tree, &units, visit);
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The references in some expressions and initial lists.
+pub fn names_in<'a>(
+    tree: &'a SyntaxTree,
+    expressions: impl IntoIterator<Item = ExprId>,
+    initial: &[InitialItem],
+) -> Vec<&'a Reference> {
+    let mut finder = Finder { tree, uses: Vec::new() };
+    finder.values(expressions);
+    finder.initial(initial);
+    finder.uses.into_iter().map(|(reference, _)| reference).collect()
+}
+
+pub fn uses_in(tree: &SyntaxTree, block: BlockId) -> Vec<(&Reference, Context)> {
+    let mut finder = Finder { tree, uses: Vec::new() };
+    for declaration in &tree[block].declarations {
+        finder.descriptor(&declaration.descriptor);
+    }
+    for_each_statement(tree, &tree[block].statements, &mut |id| finder.statement(&tree[id].kind));
+    finder.uses
+}
+
+struct Finder<'a> {
+    tree: &'a SyntaxTree,
+    uses: Vec<(&'a Reference, Context)>,
+}
+
+impl Finder<'_> {
+    fn all(&mut self, expressions: impl IntoIterator<Item = ExprId>, context: Context) {
+        for expression in expressions {
+            match &self.tree[expression].kind {
+                ExprKind::Reference(reference) => {
+                    self.uses.push((reference, context));
+                    self.all(reference.locator.map(|locator| locator.value), Context::Pointer);
+                    for list in reference.path.iter().flat_map(|part| &part.lists) {
+                        self.values(list.iter().copied());
+                    }
+                }
+                ExprKind::Prefix(_, operand) | ExprKind::Parenthesized(operand) => {
+                    self.values([*operand]);
+                }
+                ExprKind::Infix(_, left, right) => self.values([*left, *right]),
+                _ => {}
+            }
+        }
+    }
+
+    fn values(&mut self, expressions: impl IntoIterator<Item = ExprId>) {
+        self.all(expressions, Context::Value);
+    }
+
+    fn statement(&mut self, kind: &StatementKind) {
+        match kind {
+            StatementKind::Assign { targets, value, .. } => {
+                self.all(targets.iter().copied(), Context::Target);
+                self.values([*value]);
+            }
+            StatementKind::Call(entry) => self.all([*entry], Context::Call),
+            StatementKind::Return(value) => self.values(*value),
+            StatementKind::GoTo(label) => self.all([*label], Context::GoTo),
+            StatementKind::If { condition: value, .. } | StatementKind::Delay(value) => {
+                self.values([*value]);
+            }
+            StatementKind::Do { control: DoControl::Loop(tests), .. } => self.tests(tests),
+            StatementKind::Do { control: DoControl::Iterative(iteration), .. } => {
+                self.iteration(iteration);
+            }
+            StatementKind::Select(select) => {
+                self.values(select.subject);
+                self.values(select.whens.iter().flat_map(|when| when.values.iter().copied()));
+            }
+            StatementKind::On { conditions, .. } | StatementKind::Revert(conditions) => {
+                conditions.iter().for_each(|condition| self.condition(condition));
+            }
+            StatementKind::Signal(condition) => self.condition(condition),
+            StatementKind::Allocate(allocations) => {
+                for allocation in allocations {
+                    self.descriptor(&allocation.descriptor);
+                    self.all(allocation.set, Context::Pointer);
+                }
+            }
+            StatementKind::Free(items) => self.values(items.iter().map(|item| item.variable)),
+            StatementKind::Get(io) => self.stream(io, Context::Target),
+            StatementKind::Put(io) => self.stream(io, Context::Value),
+            StatementKind::Format(items) => self.formats(items),
+            StatementKind::Open(files) | StatementKind::Close(files) => {
+                files.iter().for_each(|file| self.options(&file.options));
+            }
+            StatementKind::Record(io) => self.options(&io.options),
+            StatementKind::Display { message, reply } => {
+                self.values([*message]);
+                self.all(*reply, Context::Target);
+            }
+            _ => {}
+        }
+    }
+
+    fn tests(&mut self, tests: &LoopTests) {
+        self.values(tests.while_test.into_iter().chain(tests.until_test));
+    }
+
+    fn iteration(&mut self, iteration: &Iteration) {
+        self.all([iteration.variable], Context::Target);
+        for specification in &iteration.specifications {
+            self.values([specification.start]);
+            match specification.step {
+                DoStep::Once => {}
+                DoStep::ToBy { to, by } => self.values(to.into_iter().chain(by)),
+                DoStep::UpThru(value) | DoStep::DownThru(value) | DoStep::Repeat(value) => {
+                    self.values([value]);
+                }
+            }
+            self.tests(&specification.tests);
+        }
+    }
+
+    fn condition(&mut self, condition: &Condition) {
+        let named = condition.name == ConditionName::Condition;
+        self.all(condition.qualifier, if named { Context::Condition } else { Context::File });
+    }
+
+    fn options(&mut self, options: &[IoOption]) {
+        for option in options {
+            let context = match option.keyword {
+                IoKeyword::File | IoKeyword::Copy => Context::File,
+                IoKeyword::Set => Context::Pointer,
+                _ => Context::Value,
+            };
+            self.all(option.argument, context);
+        }
+    }
+
+    fn stream(&mut self, io: &StreamIo, context: Context) {
+        self.options(&io.options);
+        match &io.data {
+            Some(DataSpecification::List(items) | DataSpecification::Data(items)) => {
+                self.data(items, context);
+            }
+            Some(DataSpecification::Edit(pairs)) => {
+                for pair in pairs {
+                    self.data(&pair.data, context);
+                    self.formats(&pair.formats);
+                }
+            }
+            None => {}
+        }
+    }
+
+    fn data(&mut self, items: &[DataItem], context: Context) {
+        for item in items {
+            match item {
+                DataItem::Value(value) => self.all([*value], context),
+                DataItem::Repeated { items, iteration } => {
+                    self.iteration(iteration);
+                    self.data(items, context);
+                }
+            }
+        }
+    }
+
+    fn formats(&mut self, items: &[FormatItem]) {
+        for item in items {
+            match &item.kind {
+                FormatKind::Simple(FormatKeyword::R, _) | FormatKind::Picture(_) => {}
+                FormatKind::Simple(_, arguments) => self.values(arguments.iter().copied()),
+                FormatKind::Complex(items) => self.formats(items),
+                FormatKind::Group { count, items } => {
+                    self.values(*count);
+                    self.formats(items);
+                }
+            }
+        }
+    }
+
+    fn descriptor(&mut self, descriptor: &Descriptor) {
+        for bounds in &descriptor.dimensions {
+            self.extent(bounds.lower);
+            self.extent(Some(bounds.upper));
+        }
+        for attribute in &descriptor.attributes {
+            match &attribute.kind {
+                AttributeKind::Sized(_, extent) => self.extent(*extent),
+                AttributeKind::Initial(items) => self.initial(items),
+                AttributeKind::InitialCall(entry) => self.all([*entry], Context::Call),
+                AttributeKind::Based(pointer) => self.all(*pointer, Context::Pointer),
+                AttributeKind::Value(value)
+                | AttributeKind::Defined(value)
+                | AttributeKind::Position(value) => self.values([*value]),
+                _ => {}
+            }
+        }
+    }
+
+    fn extent(&mut self, extent: Option<Extent>) {
+        if let Some(Extent::Value { value, .. }) = extent {
+            self.values([value]);
+        }
+    }
+
+    fn initial(&mut self, items: &[InitialItem]) {
+        for item in items {
+            match item {
+                InitialItem::Value(value) => self.values([*value]),
+                InitialItem::Skip(_) => {}
+                InitialItem::Iterated { count, items } => {
+                    self.values(*count);
+                    self.initial(items);
+                }
+            }
+        }
+    }
+}

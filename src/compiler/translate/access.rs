@@ -1,0 +1,268 @@
+//! Loads a scalar from its location, and converts and stores one.
+
+use super::nodes::Sum;
+use super::value::{Entry, Form, Location, Numeric, Run, Scalar, Text, Value, mode_of, unit_mode};
+use super::{Translated, Translator};
+use crate::compiler::tree::code::Callee;
+use crate::compiler::tree::node::{Mode, NodeId, Operator};
+use crate::compiler::tree::symbols::WORD;
+use crate::segment::convention::Condition;
+use crate::segment::service::Service;
+use crate::source::Span;
+use crate::value::{DataType, StringKind};
+
+impl Translator<'_> {
+    pub(super) fn load(&mut self, location: &Location) -> Value {
+        match &location.ty {
+            &Scalar::Number(ty) => {
+                Value::Number(Numeric { ty, node: self.words_of(location, mode_of(ty), 0) })
+            }
+            &Scalar::String { kind, .. } => {
+                let run = self.contents(location);
+                Value::String(self.stored_text(kind, run))
+            }
+            Scalar::Picture(picture) => Value::Picture(picture.clone(), self.contents(location)),
+            Scalar::Pointer => Value::Pointer(self.words_of(location, Mode::Word, 0)),
+            Scalar::File => Value::File(self.words_of(location, Mode::Word, 0)),
+            Scalar::Label => {
+                let [address, frame] = self.pair_of(location);
+                Value::Label { address, frame }
+            }
+            &Scalar::Entry(symbol) => {
+                let [code, frame] = self.pair_of(location);
+                Value::Entry(Entry {
+                    callee: Callee::Address(code),
+                    environment: Some(frame),
+                    symbol,
+                })
+            }
+        }
+    }
+
+    fn words_of(&mut self, location: &Location, mode: Mode, skipped: i64) -> NodeId {
+        let reference = self.aligned(location.origin, &(location.offset.clone() + skipped * WORD));
+        self.reference(mode, reference)
+    }
+
+    fn pair_of(&mut self, location: &Location) -> [NodeId; 2] {
+        let location = self.share_location(location);
+        [0, 1].map(|word| self.words_of(&location, Mode::Word, word))
+    }
+
+    pub(super) fn length_word(&mut self, varying: &Location) -> NodeId {
+        self.words_of(varying, Mode::Word, 0)
+    }
+
+    fn share_location(&mut self, location: &Location) -> Location {
+        Location { offset: self.share_sum(&location.offset), ..location.clone() }
+    }
+
+    /// The location as it is now, whatever happens to its subscripts and its pointer.
+    pub(super) fn hold_location(&mut self, location: &Location) -> Location {
+        let mut ty = location.ty.clone();
+        if let Scalar::String { length, .. } = &mut ty {
+            *length = self.hold_sum(length);
+        }
+        let (origin, offset) = (self.hold_origin(location.origin), self.hold_sum(&location.offset));
+        Location { origin, offset, ty, padded: location.padded }
+    }
+
+    /// All the room that a string or a picture has for its characters or bits.
+    pub(super) fn capacity(&self, location: &Location) -> Run {
+        let (skipped, length) = match &location.ty {
+            Scalar::String { varying, length, .. } => {
+                (if *varying { WORD } else { 0 }, length.clone())
+            }
+            other => (0, other.bits().divided(StringKind::Character.width())),
+        };
+        let Location { origin, padded, .. } = *location;
+        Run { origin, offset: location.offset.clone() + skipped, length, bound: None, padded }
+    }
+
+    /// All the bits of a scalar.
+    pub(super) fn bits_of(&self, location: &Location) -> Run {
+        let Location { origin, padded, .. } = *location;
+        Run {
+            origin,
+            offset: location.offset.clone(),
+            length: location.ty.bits(),
+            bound: None,
+            padded,
+        }
+    }
+
+    /// The characters or bits that a string or a picture has now.
+    pub(super) fn contents(&mut self, location: &Location) -> Run {
+        if !matches!(location.ty, Scalar::String { varying: true, .. }) {
+            return self.capacity(location);
+        }
+        let location = self.share_location(location);
+        let room = self.capacity(&location);
+        Run {
+            length: Sum::term(self.length_word(&location)),
+            bound: room.length.as_constant(),
+            ..room
+        }
+    }
+
+    /// A temporary variable. `bound` is the most that a string's length can be.
+    pub(super) fn new_location(&mut self, ty: Scalar, bound: Option<i64>) -> Location {
+        let most = match (&ty, bound) {
+            (Scalar::String { kind, .. }, Some(bound)) => {
+                Some(bound.saturating_mul(kind.width()).saturating_add(WORD))
+            }
+            _ => None,
+        };
+        Location { origin: self.room(&ty.bits(), most), offset: Sum::default(), ty, padded: true }
+    }
+
+    /// Assignment of a scalar. `span` is where the value was written.
+    pub(super) fn store(
+        &mut self,
+        location: &Location,
+        value: Value,
+        span: Span,
+    ) -> Translated<()> {
+        match (&location.ty, value) {
+            (&Scalar::Number(ty), value) => {
+                let value = self.convert(value, ty, span)?;
+                let target = self.words_of(location, mode_of(ty), 0);
+                self.assign(target, value.node);
+            }
+            (&Scalar::String { kind, .. }, value) => {
+                let text = self.to_text(value, kind, span)?;
+                self.store_text(location, text);
+            }
+            (Scalar::Picture(own), Value::Picture(picture, run)) if *own == picture => {
+                let text = self.stored_text(StringKind::Character, run);
+                self.move_text(StringKind::Character, &self.capacity(location), text);
+            }
+            (Scalar::Picture(_), value) => {
+                let datum = self.datum(value, span)?;
+                let target = self.target(location, span)?;
+                self.service(Service::Assign, [target, datum].concat());
+            }
+            (Scalar::Pointer, Value::Pointer(word)) | (Scalar::File, Value::File(word)) => {
+                let target = self.words_of(location, Mode::Word, 0);
+                self.assign(target, word);
+            }
+            (Scalar::Label, Value::Label { address, frame }) => {
+                self.store_pair(location, [address, frame])
+            }
+            (Scalar::Entry(_), Value::Entry(entry)) => {
+                let pair = self.entry_words(entry);
+                self.store_pair(location, pair);
+            }
+            (ty, value) => return self.inconvertible(&value, ty.noun(), span),
+        }
+        Ok(())
+    }
+
+    fn store_pair(&mut self, location: &Location, values: [NodeId; 2]) {
+        for (target, value) in self.pair_of(location).into_iter().zip(values) {
+            self.assign(target, value);
+        }
+    }
+
+    /// An entry value's code address and environment.
+    pub(super) fn entry_words(&mut self, entry: Entry) -> [NodeId; 2] {
+        let code = match entry.callee {
+            Callee::Internal(procedure) => {
+                self.operator(Mode::Word, Operator::ProcedureAddress(procedure), &[])
+            }
+            Callee::Import(import) => {
+                self.operator(Mode::Word, Operator::ImportAddress(import), &[])
+            }
+            Callee::Address(code) => code,
+        };
+        [code, entry.environment.unwrap_or_else(|| self.word(0))]
+    }
+
+    pub(super) fn store_text(&mut self, location: &Location, text: Text) {
+        let kind = text.kind;
+        let location = match location.ty {
+            Scalar::String { varying: true, .. } => self.share_location(location),
+            _ => location.clone(),
+        };
+        let room = self.capacity(&location);
+        let fits =
+            text.bound().zip(room.length.as_constant()).is_some_and(|(most, room)| most <= room);
+        if !fits && self.enabled.contains(Condition::StringSize) {
+            let length = self.length(&text);
+            let message = "a string of length {0} is cut to {2}";
+            self.require(Condition::StringSize, message, &length, &Sum::default(), &room.length);
+        }
+        if !matches!(location.ty, Scalar::String { varying: true, .. }) {
+            return self.move_text(kind, &room, text);
+        }
+        let length = self.length(&text);
+        let length = if fits { length } else { self.lesser(&length, &room.length) };
+        let length = self.hold_sum(&length);
+        let current = self.contents(&location);
+        match text.form {
+            // `v = v || x` moves only x.
+            Form::Joined(mut pieces) if matches!(&pieces[0].form, Form::Stored(first) if *first == current) =>
+            {
+                pieces.remove(0);
+                let rest = self.part(
+                    kind,
+                    &room,
+                    &current.length,
+                    length.clone() - current.length.clone(),
+                );
+                self.move_pieces(kind, &rest, pieces);
+            }
+            _ if length.as_constant() == Some(0) => {}
+            _ => self.move_text(kind, &Run { length: length.clone(), ..room }, text),
+        }
+        let (target, length) = (self.length_word(&location), self.total(&length));
+        self.assign(target, length);
+    }
+
+    /// Fills a run from a string, cutting or padding.
+    pub(super) fn move_text(&mut self, kind: StringKind, target: &Run, text: Text) {
+        let text = match target.length.as_constant() {
+            Some(1) if let Some(unit) = self.first_unit(&text) => {
+                let target = self.slice(unit_mode(kind), kind, target);
+                return self.assign(target, unit);
+            }
+            _ => text,
+        };
+        let pieces = match text.form {
+            Form::Joined(pieces)
+                if pieces[1..].iter().any(|piece| self.may_overlap(piece, target)) =>
+            {
+                let copy = self.copy_text(&Text { kind, form: Form::Joined(pieces) });
+                vec![Text { kind, form: Form::Stored(copy) }]
+            }
+            Form::Joined(pieces) => pieces,
+            _ => vec![text],
+        };
+        self.move_pieces(kind, target, pieces);
+    }
+
+    /// How a service is told where to put a value.
+    pub(super) fn target(&mut self, location: &Location, span: Span) -> Translated<Vec<NodeId>> {
+        let room =
+            |this: &mut Self, kind| this.slice(Mode::String(kind), kind, &this.capacity(location));
+        Ok(match &location.ty {
+            &Scalar::Number(ty) => {
+                vec![
+                    self.type_code(DataType::Number(ty)),
+                    self.pointer_to(location.origin, &location.offset),
+                ]
+            }
+            &Scalar::String { kind, varying, .. } => {
+                vec![self.type_code(DataType::String { kind, varying }), room(self, kind)]
+            }
+            Scalar::Picture(picture) => vec![
+                self.type_code(DataType::Picture),
+                room(self, StringKind::Character),
+                self.constant_address(picture.words()),
+            ],
+            other => {
+                return self.error(span, format!("{} cannot be read from a stream", other.noun()));
+            }
+        })
+    }
+}

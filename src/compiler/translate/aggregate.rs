@@ -1,0 +1,275 @@
+//! Array and structure expressions, which become loops over their elements.
+//!
+//! The expression is translated afresh for the innermost loop and for each member, with a
+//! *selection* in force that takes every aggregate operand to the element at hand. As on IBM's
+//! compilers, there is no temporary: `v = v + v(1)` sees the new `v(1)`.
+
+use std::mem::take;
+
+use super::nodes::Sum;
+use super::place::{Place, Referent};
+use super::{Translated, Translator, counted};
+use crate::compiler::tree::node::{Comparison, NodeId};
+use crate::compiler::tree::symbols::{SymbolId, Type};
+use crate::segment::convention::Condition;
+use crate::source::Span;
+use crate::syntax::{ExprId, ExprKind};
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Subscripts(Vec<Subscript>),
+    Member {
+        structure: SymbolId,
+        position: usize,
+    },
+    /// The member with the name of this one, for BY NAME.
+    Namesake(SymbolId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Subscript {
+    index: NodeId,
+    lower: Sum,
+    upper: Sum,
+}
+
+/// An aggregate among an expression's operands.
+pub struct Operand {
+    pub outline: Place,
+    pub span: Span,
+}
+
+type Work<'w, 'a> = &'w mut dyn FnMut(&mut Translator<'a>) -> Translated<()>;
+
+impl<'a> Translator<'a> {
+    /// Translates something that is no operand of the aggregate expression at hand.
+    pub(super) fn unselected<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = take(&mut self.selection);
+        let result = work(self);
+        self.selection = outer;
+        result
+    }
+
+    pub(super) fn aggregate_operands(
+        &mut self,
+        expressions: &[ExprId],
+    ) -> Translated<Vec<Operand>> {
+        let mut found = Vec::new();
+        let mut waiting: Vec<_> = expressions.iter().rev().copied().collect();
+        while let Some(expression) = waiting.pop() {
+            match self.tree[expression].kind {
+                ExprKind::Prefix(_, inner) | ExprKind::Parenthesized(inner) => waiting.push(inner),
+                ExprKind::Infix(_, left, right) => waiting.extend([right, left]),
+                _ => match self.referent(expression)? {
+                    Some(Referent::Builtin(row, arguments)) if row.is_elementwise() => {
+                        waiting.extend(arguments.iter().rev());
+                    }
+                    Some(Referent::Symbol(named)) if self.is_variable(&named) => {
+                        let is_structure = !self.table[named.symbol].members().is_empty();
+                        if is_structure || named.subscripts.contains(&None) {
+                            found
+                                .push(Operand { outline: self.outline(&named)?, span: named.span });
+                        }
+                    }
+                    _ => {}
+                },
+            }
+        }
+        Ok(found)
+    }
+
+    /// The operand whose shape an expression has: an array rather than a structure.
+    pub(super) fn leader(operands: &[Operand]) -> Option<&Operand> {
+        operands.iter().find(|each| !each.outline.axes.is_empty()).or(operands.first())
+    }
+
+    /// Does `work` for each element of some expressions, or once if they are scalars.
+    pub(super) fn elementwise(
+        &mut self,
+        expressions: &[ExprId],
+        work: Work<'_, 'a>,
+    ) -> Translated<()> {
+        let operands = self.aggregate_operands(expressions)?;
+        match Self::leader(&operands) {
+            Some(leader) => self.each_element(&leader.outline, &operands, false, work),
+            None => work(self),
+        }
+    }
+
+    /// Does `work` with each element of `shape` selected in turn.
+    pub(super) fn each_element(
+        &mut self,
+        shape: &Place,
+        operands: &[Operand],
+        by_name: bool,
+        work: Work<'_, 'a>,
+    ) -> Translated<()> {
+        for operand in operands {
+            self.check_same_bounds(shape, &operand.outline);
+        }
+        let structures: Vec<_> = operands.iter().map(|operand| operand.outline.symbol).collect();
+        self.unselected(|this| this.visit(shape, by_name.then_some(&structures[..]), work))
+    }
+
+    /// Bounds that are constant are compared as each operand is selected.
+    fn check_same_bounds(&mut self, shape: &Place, operand: &Place) {
+        if shape.axes.len() != operand.axes.len() {
+            return;
+        }
+        let (one, other) = (self.name_of(shape.symbol), self.name_of(operand.symbol));
+        for (wanted, given) in shape.axes.iter().zip(&operand.axes) {
+            for (which, wanted, given) in
+                [("lower", &wanted.lower, &given.lower), ("upper", &wanted.upper, &given.upper)]
+            {
+                let differ = self.compare_sums(Comparison::NotEqual, wanted, given);
+                if self.code.nodes.as_integer(differ).is_none()
+                    && self.enabled.contains(Condition::SubscriptRange)
+                {
+                    let message =
+                        format!("{one} has the {which} bound {{0}}, but {other} has {{1}}");
+                    self.when(differ, |this| {
+                        this.raise(Condition::SubscriptRange, None, &message, &[wanted, given])
+                    });
+                }
+            }
+        }
+    }
+
+    /// `by_name` holds what each operand has come to, when members are matched by name.
+    fn visit(
+        &mut self,
+        shape: &Place,
+        by_name: Option<&[SymbolId]>,
+        work: Work<'_, 'a>,
+    ) -> Translated<()> {
+        if !shape.axes.is_empty() {
+            return self.each_subscript(shape, Vec::new(), &mut |this| {
+                this.visit(&Place { axes: Vec::new(), ..shape.clone() }, by_name, work)
+            });
+        }
+        let Type::Structure { members, union } = &self.table[shape.symbol].ty else {
+            return self.releasing(work);
+        };
+        // A union stands for its first member.
+        for (position, &member) in
+            members.iter().enumerate().take(if *union { 1 } else { usize::MAX })
+        {
+            let namesakes = by_name.map(|structures| self.namesakes(structures, member));
+            let (step, namesakes) = match &namesakes {
+                None => (Step::Member { structure: shape.symbol, position }, None),
+                Some(Some(namesakes)) => (Step::Namesake(member), Some(&namesakes[..])),
+                Some(None) => continue,
+            };
+            let inner = self.member(shape, member)?;
+            self.selection.push(step);
+            let outcome = self.visit(&inner, namesakes, work);
+            self.selection.pop();
+            outcome?;
+        }
+        Ok(())
+    }
+
+    /// The member of each structure that is named like `member`, if they all have one of its kind.
+    fn namesakes(&self, structures: &[SymbolId], member: SymbolId) -> Option<Vec<SymbolId>> {
+        let is_leaf = |id: SymbolId| self.table[id].members().is_empty();
+        let namesake = |&structure: &SymbolId| match is_leaf(structure) {
+            true => Some(structure),
+            false => {
+                self.namesake(structure, member).filter(|&found| is_leaf(found) == is_leaf(member))
+            }
+        };
+        structures.iter().map(namesake).collect()
+    }
+
+    fn namesake(&self, structure: SymbolId, member: SymbolId) -> Option<SymbolId> {
+        let name = self.table[member].name.filter(|&name| &self.tree[name] != "*")?;
+        self.table[structure]
+            .members()
+            .iter()
+            .copied()
+            .find(|&each| self.table[each].name == Some(name))
+    }
+
+    fn each_subscript(
+        &mut self,
+        shape: &Place,
+        outer: Vec<Subscript>,
+        work: Work<'_, 'a>,
+    ) -> Translated<()> {
+        let Some(axis) = shape.axes.get(outer.len()) else {
+            self.selection.push(Step::Subscripts(outer));
+            let outcome = work(self);
+            self.selection.pop();
+            return outcome;
+        };
+        self.count(&axis.lower, &axis.upper, |this, index| {
+            let mut subscripts = outer;
+            subscripts.push(Subscript {
+                index,
+                lower: axis.lower.clone(),
+                upper: axis.upper.clone(),
+            });
+            this.each_subscript(shape, subscripts, work)
+        })
+    }
+
+    /// Takes an operand to the element at hand.
+    pub(super) fn selected(&mut self, mut place: Place, span: Span) -> Translated<Place> {
+        for step in self.selection.clone() {
+            let members = self.table[place.symbol].members();
+            place = match step {
+                Step::Subscripts(_) if place.axes.is_empty() => place,
+                Step::Subscripts(subscripts) => self.subscripted(place, &subscripts, span)?,
+                _ if members.is_empty() || !place.axes.is_empty() => place,
+                Step::Member { structure, position } => {
+                    let wanted = self.table[structure].members().len();
+                    if members.len() != wanted {
+                        let (own, other) = (self.name_of(place.symbol), self.name_of(structure));
+                        let message = format!(
+                            "`{own}` has {}, but `{other}` has {wanted}",
+                            counted(members.len(), "member")
+                        );
+                        return self.error(span, message);
+                    }
+                    self.member(&place, members[position])?
+                }
+                Step::Namesake(member) => match self.namesake(place.symbol, member) {
+                    Some(namesake) => self.member(&place, namesake)?,
+                    None => place,
+                },
+            };
+        }
+        Ok(place)
+    }
+
+    fn subscripted(
+        &mut self,
+        mut place: Place,
+        subscripts: &[Subscript],
+        span: Span,
+    ) -> Translated<Place> {
+        let name = self.name_of(place.symbol);
+        if place.axes.len() != subscripts.len() {
+            let has = counted(place.axes.len(), "dimension");
+            return self.error(
+                span,
+                format!("`{name}` has {has} here, but the other array has {}", subscripts.len()),
+            );
+        }
+        for (axis, subscript) in take(&mut place.axes).iter().zip(subscripts) {
+            let bounds = [&axis.lower, &axis.upper, &subscript.lower, &subscript.upper]
+                .map(Sum::as_constant);
+            if let [Some(low), Some(high), Some(other_low), Some(other_high)] = bounds
+                && (low, high) != (other_low, other_high)
+            {
+                let message = format!(
+                    "`{name}` has the bounds {low}:{high}, but the other array has {other_low}:{other_high}"
+                );
+                return self.error(span, message);
+            }
+            place.offset = place.offset + self.displacement(axis, &Sum::term(subscript.index));
+        }
+        place.connected = true;
+        Ok(place)
+    }
+}

@@ -1,0 +1,329 @@
+//! ALLOCATE and FREE, and the stack of generations of a CONTROLLED variable.
+
+use super::home::Home;
+use super::measure::{Extents, Generation};
+use super::nodes::Sum;
+use super::place::Place;
+use super::value::Value;
+use super::{Reported, Translated, Translator, counted};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin, Reference};
+use crate::compiler::tree::symbols::{
+    Class, Extent, ExtentRole, ExtentSource, Formula, FormulaId, Found, Measure, SymbolId, WORD,
+};
+use crate::compiler::tree::syntax::{self, Allocation, AttributeKind, Descriptor, Freeing};
+use crate::isa::Word;
+use crate::segment::convention::{Condition, generation as header, runtime};
+use crate::source::Span;
+use crate::syntax::ExprId;
+
+impl Translator<'_> {
+    /// The word that points to the header of a CONTROLLED variable's newest generation.
+    pub(super) fn anchor(&mut self, root: SymbolId) -> Translated<Reference> {
+        let origin = match self.home(root) {
+            Home::Controlled(anchor) => self.origin_of(anchor),
+            Home::Parameter { pointer, .. } => {
+                Origin::Pointer { address: self.first_word(pointer), within: None }
+            }
+            _ => return Err(Reported),
+        };
+        Ok(Reference::to(origin, 0))
+    }
+
+    fn anchor_word(&mut self, root: SymbolId) -> Translated<NodeId> {
+        self.anchor(root).map(|anchor| self.reference(Mode::Word, anchor))
+    }
+
+    fn header_word(&mut self, header: NodeId, word: u32) -> NodeId {
+        self.word_at(Origin::Pointer { address: header, within: None }, word)
+    }
+
+    /// The word of a generation's header that holds a formula's value.
+    pub(super) fn header_position(&self, root: SymbolId, formula: FormulaId) -> u32 {
+        header::EXTENTS
+            + self.table[root].formulas.iter().take_while(|&&each| each != formula).count() as u32
+    }
+
+    pub(super) fn header_extent(
+        &mut self,
+        header: NodeId,
+        root: SymbolId,
+        formula: FormulaId,
+    ) -> NodeId {
+        self.header_word(header, self.header_position(root, formula))
+    }
+
+    pub(super) fn newest_generation(&mut self, root: SymbolId) -> Translated<Place> {
+        let (anchor, message) =
+            (self.anchor_word(root)?, format!("{} is not allocated", self.name_of(root)));
+        let header = self.within(
+            Condition::Error,
+            &message,
+            &Sum::term(anchor),
+            &1.into(),
+            &Word::MAX.into(),
+        );
+        let header = self.total(&header);
+        let origin =
+            Origin::Pointer { address: self.header_word(header, header::DATA), within: None };
+        self.place_at(origin, Sum::default(), Generation { root, extents: Extents::Header(header) })
+    }
+
+    /// The number of generations.
+    pub(super) fn allocation(&mut self, root: SymbolId) -> Translated<NodeId> {
+        let (header, none) = (self.anchor_word(root)?, self.word(0));
+        let (allocated, count) = (
+            self.comparison(Comparison::NotEqual, header, none),
+            self.header_word(header, header::COUNT),
+        );
+        Ok(self.choose(allocated, count, none))
+    }
+
+    pub(super) fn allocate(&mut self, allocations: &[Allocation]) -> Translated<()> {
+        let is_member = |_: &Allocation, next: &Allocation| {
+            next.descriptor.level.is_some_and(|level| level > 1)
+        };
+        for items in allocations.chunk_by(is_member) {
+            let (first, span) = (&items[0], items[0].name.span);
+            if let Some(area) = first.area {
+                return self.unsupported(self.tree[area].span, "allocation in an AREA");
+            }
+            let name = &self.tree[first.name.name];
+            let root = match self.table.search(self.tree, self.block, &[first.name.name]) {
+                Found::Symbol(root)
+                    if !matches!(self.home(self.table.root(root)), Home::Invalid) =>
+                {
+                    root
+                }
+                Found::Symbol(_) => return Err(Reported),
+                _ => {
+                    return self.error(
+                        span,
+                        format!("`{name}` is not declared as a BASED or CONTROLLED variable"),
+                    );
+                }
+            };
+            let describes = items.len() > 1
+                || !first.descriptor.dimensions.is_empty()
+                || !first.descriptor.attributes.is_empty();
+            match self.table[root].class {
+                Class::Based(_) if describes => {
+                    return self.error(
+                        span,
+                        format!("`{name}` is BASED, so its extents come from its declaration"),
+                    );
+                }
+                Class::Based(declared) => self.allocate_based(root, first.set, declared, span)?,
+                _ if self.table[root].is_controlled() => self.allocate_controlled(root, items)?,
+                _ => {
+                    return self.error(
+                        span,
+                        format!("`{name}` is not a level-one BASED or CONTROLLED variable"),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Evaluates the formulas of a new generation; `extent` may supply any bound or length.
+    fn new_extents(
+        &mut self,
+        root: SymbolId,
+        mut extent: impl FnMut(&mut Self, FormulaId, SymbolId, Extent) -> Translated<Option<Sum>>,
+    ) -> Translated<(Vec<(FormulaId, Sum)>, Sum)> {
+        let mut given: Vec<(FormulaId, Sum)> = Vec::new();
+        let so_far =
+            |given: &[(FormulaId, Sum)]| Generation { root, extents: Extents::Given(given.into()) };
+        for &id in &self.table[root].formulas {
+            let supplied = match self.table.formulas[id] {
+                Formula::Extent(item, own) => {
+                    extent(self, id, item, own)?.map(|value| self.admissible(own.role, value))
+                }
+                _ => None,
+            };
+            let value = supplied.map_or_else(|| self.work_out(id, &so_far(&given)), Ok)?;
+            given.push((id, self.hold_sum(&value)));
+        }
+        let size = self.measure(&self.table[root].layout.size, &so_far(&given))?;
+        Ok((given, size))
+    }
+
+    fn take_from_heap(&mut self, bits: &Sum) -> NodeId {
+        let words = self.words_to_hold(bits);
+        self.call_runtime(runtime::ALLOCATE, &[words], Mode::Word)
+    }
+
+    fn allocate_based(
+        &mut self,
+        root: SymbolId,
+        set: Option<ExprId>,
+        declared: Option<ExprId>,
+        span: Span,
+    ) -> Translated<()> {
+        let (given, size) = self.new_extents(root, |_, _, _, _| Ok(None))?;
+        let pointer = self.take_from_heap(&size);
+        let target = match (set, declared) {
+            (Some(set), _) => self.location(set)?,
+            (None, Some(declared)) => self.in_declaration(root, |this| this.location(declared))?,
+            (None, None) => {
+                return self.error(
+                    span,
+                    format!("`{}` is BASED on no pointer, so it needs SET", self.name_of(root)),
+                );
+            }
+        };
+        self.store(&target, Value::Pointer(pointer), span)?;
+        let origin = Origin::Pointer { address: pointer, within: None };
+        let generation =
+            Generation { root, extents: Extents::Based { origin, offset: Sum::default() } };
+        for (id, value) in &given {
+            if let Formula::Extent(
+                item,
+                Extent { source: ExtentSource::Written { refer: Some(refer), .. }, .. },
+            ) = self.table.formulas[*id]
+            {
+                let object =
+                    self.in_declaration(item, |this| this.refer_object(refer, &generation))?;
+                let value = self.count_value(value);
+                self.store(&object, value, span)?;
+            }
+        }
+        let whole = self.place_at(origin, Sum::default(), generation)?;
+        self.initialize(&whole)
+    }
+
+    fn allocate_controlled(&mut self, root: SymbolId, items: &[Allocation]) -> Translated<()> {
+        let descriptors = self.allocation_descriptors(root, items)?;
+        let (given, size) = self.new_extents(root, |this, id, item, own| {
+            let descriptor = descriptors.iter().find(|each| each.0 == item).map(|each| each.1);
+            match (descriptor.and_then(|descriptor| overriding(descriptor, own.role)), own.source) {
+                (Some(Some(syntax::Extent::Value { value, .. })), _) => {
+                    this.whole_number(value).map(Some)
+                }
+                (Some(None), _) => Ok(Some(1.into())),
+                (Some(Some(syntax::Extent::Asterisk(_))), _) | (None, ExtentSource::Asterisk) => {
+                    let current = this.newest_generation(root)?.generation;
+                    this.measure(&Measure::term(id), &current).map(Some)
+                }
+                (None, _) => Ok(None),
+            }
+        })?;
+        let header_words = header::EXTENTS + given.len() as u32;
+        let header = self.take_from_heap(&(size + i64::from(header_words) * WORD));
+        let (anchor, count) = (self.anchor_word(root)?, self.allocation(root)?);
+        let data = self.total(&(Sum::term(header) + i64::from(header_words)));
+        let mut fields = vec![
+            (header::PREVIOUS, anchor),
+            (header::DATA, data),
+            (header::COUNT, self.total(&(self.sum_of(count) + 1))),
+        ];
+        fields.extend(
+            (header::EXTENTS..).zip(&given).map(|(word, (_, value))| (word, self.total(value))),
+        );
+        self.set_words(Origin::Pointer { address: header, within: None }, &fields);
+        self.assign(anchor, header);
+        let generation = Generation { root, extents: Extents::Given(given.into()) };
+        let whole = self.place_at(
+            Origin::Pointer { address: data, within: None },
+            Sum::default(),
+            generation,
+        )?;
+        self.initialize_with(&whole, &mut |item| {
+            let mut attributes = descriptors
+                .iter()
+                .filter(|each| each.0 == item)
+                .flat_map(|each| &each.1.attributes);
+            attributes.find_map(|each| {
+                if let AttributeKind::Initial(items) = &each.kind { Some(&items[..]) } else { None }
+            })
+        })
+    }
+
+    /// What an ALLOCATE says about the variable and its members.
+    fn allocation_descriptors<'s>(
+        &mut self,
+        root: SymbolId,
+        items: &'s [Allocation],
+    ) -> Translated<Vec<(SymbolId, &'s Descriptor)>> {
+        let mut family = self.table.family(root).into_iter();
+        let describe = |item: &'s Allocation| {
+            let (name, span) = (&self.tree[item.name.name], item.name.span);
+            let Some(symbol) = family.find(|&each| self.table[each].name == Some(item.name.name))
+            else {
+                return self.error(
+                    span,
+                    format!("`{name}` is not a member of `{}` in this place", self.name_of(root)),
+                );
+            };
+            let (given, declared) =
+                (item.descriptor.dimensions.len(), self.table[symbol].dimensions.len());
+            if given != 0 && given != declared {
+                return self.error(
+                    span,
+                    format!("`{name}` is declared with {}", counted(declared, "dimension")),
+                );
+            } else if let Some(set) = item.set {
+                return self.error(
+                    self.tree[set].span,
+                    format!("`{name}` is CONTROLLED, so it takes no SET"),
+                );
+            }
+            Ok((symbol, &item.descriptor))
+        };
+        items.iter().map(describe).collect()
+    }
+
+    pub(super) fn free(&mut self, item: &Freeing) -> Translated<()> {
+        if let Some(area) = item.area {
+            return self.unsupported(self.tree[area].span, "allocation in an AREA");
+        }
+        match self.variable(item.variable)? {
+            Some(named) if matches!(self.table[named.symbol].class, Class::Based(_)) => {
+                let place = self.place(&named)?;
+                let pointer = self.pointer_to(place.origin, &place.offset);
+                self.give_to_heap(pointer);
+            }
+            Some(named) if self.table[named.symbol].is_controlled() => {
+                let (anchor, none) = (self.anchor_word(named.symbol)?, self.word(0));
+                let header = self.hold(anchor);
+                let allocated = self.comparison(Comparison::NotEqual, header, none);
+                self.when(allocated, |this| {
+                    let previous = this.header_word(header, header::PREVIOUS);
+                    this.assign(anchor, previous);
+                    this.give_to_heap(header);
+                });
+            }
+            _ => {
+                return self.error(
+                    self.tree[item.variable].span,
+                    "only a level-one BASED or CONTROLLED variable can be freed",
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn give_to_heap(&mut self, pointer: NodeId) {
+        let call = self.runtime_call(runtime::FREE, &[pointer], None);
+        self.emit(call);
+    }
+}
+
+/// What an ALLOCATE writes for an extent: nothing, or a lower bound left to be 1, or an extent.
+fn overriding(descriptor: &Descriptor, role: ExtentRole) -> Option<Option<syntax::Extent>> {
+    match role {
+        ExtentRole::Lower(at) => descriptor.dimensions.get(at).map(|bounds| {
+            bounds
+                .lower
+                .or(matches!(bounds.upper, syntax::Extent::Asterisk(_)).then_some(bounds.upper))
+        }),
+        ExtentRole::Upper(at) => descriptor.dimensions.get(at).map(|bounds| Some(bounds.upper)),
+        ExtentRole::Length => {
+            descriptor.attributes.iter().find_map(|attribute| match attribute.kind {
+                AttributeKind::Sized(_, Some(length)) => Some(Some(length)),
+                _ => None,
+            })
+        }
+        ExtentRole::Multiplier(_) => None,
+    }
+}

@@ -1,0 +1,382 @@
+//! Argument processing: by reference when the argument matches its parameter, and otherwise
+//! through a dummy, with a descriptor where the parameter has `*` for an extent.
+
+use super::measure::{Extents, Generation};
+use super::nodes::Sum;
+use super::place::{Axis, Place};
+use super::value::{Location, Scalar, Value};
+use super::{Reported, Translated, Translator, counted};
+use crate::compiler::tree::code::Shape;
+use crate::compiler::tree::node::{NodeId, Reference};
+use crate::compiler::tree::symbols::{ExtentRole, ExtentSource, Measure, SymbolId, Type};
+use crate::isa::Word;
+use crate::source::{Diagnostic, Span};
+use crate::syntax::ExprId;
+use crate::value::{DataType, Enabled, TypeCode};
+
+pub struct Passed {
+    pub pointer: NodeId,
+    pub descriptor: Option<NodeId>,
+    pub shape: Shape,
+    /// A connected copy of a cross-section, and the cross-section to copy it back to.
+    pub copy_back: Option<(Place, Place)>,
+}
+
+impl Translator<'_> {
+    /// `parameter` is none if the entry's declaration does not describe it.
+    pub(super) fn pass(
+        &mut self,
+        argument: ExprId,
+        parameter: Option<SymbolId>,
+    ) -> Translated<Passed> {
+        let span = self.tree[argument].span;
+        let variable = self.variable(argument)?;
+        if let Some(parameter) = parameter {
+            if self
+                .table
+                .family(parameter)
+                .iter()
+                .any(|&each| matches!(self.table[each].ty, Type::Invalid))
+            {
+                return Err(Reported);
+            } else if self.table[parameter].is_controlled() {
+                return self.pass_generations(variable.map(|named| named.symbol), parameter, span);
+            }
+        }
+        if let Some(named) = variable {
+            let outline = self.outline(&named)?;
+            let matches = |this: &mut Self, parameter: SymbolId| {
+                !this.table[parameter].by_value
+                    && this.same_axes(&outline.axes, parameter)
+                    && this.same_elements(&outline, parameter)
+            };
+            if parameter.is_none_or(|parameter| matches(self, parameter)) {
+                let place = self.place(&named)?;
+                return match parameter {
+                    Some(parameter)
+                        if !place.connected && !self.table.needs_descriptor(parameter) =>
+                    {
+                        self.pass_gathered(place, parameter, span)
+                    }
+                    _ => self.pass_place(&place, parameter),
+                };
+            }
+        }
+        let operands = self.aggregate_operands(&[argument])?;
+        let is_scalar = |id: SymbolId| {
+            self.table[id].dimensions.is_empty() && self.table[id].members().is_empty()
+        };
+        match (parameter, Self::leader(&operands)) {
+            (None, None) => self.pass_scalar(argument, None),
+            (Some(parameter), None) if is_scalar(parameter) => {
+                self.pass_scalar(argument, Some(parameter))
+            }
+            (None, Some(_)) => self.error(
+                span,
+                "an aggregate expression needs a parameter descriptor in the ENTRY declaration",
+            ),
+            (Some(parameter), Some(leader)) if is_scalar(parameter) => {
+                let noun = if leader.outline.axes.is_empty() { "a structure" } else { "an array" };
+                let message = format!("this is {noun}, but the parameter is a single value");
+                self.fail(
+                    Diagnostic::error(span, message)
+                        .label(self.table[parameter].span, "the parameter"),
+                )
+            }
+            (Some(parameter), leader) => {
+                let dummy =
+                    self.aggregate_dummy(argument, parameter, leader.map(|each| &each.outline))?;
+                self.each_element(&dummy, &operands, false, &mut |this| {
+                    this.assign_element(&dummy, argument)
+                })?;
+                self.pass_place(&dummy, Some(parameter))
+            }
+        }
+    }
+
+    /// Whether an extent of an argument suits the parameter's. One that is known only at run time
+    /// suits if `trusting`.
+    fn suits(&mut self, given: &Sum, wanted: &Measure, trusting: bool) -> bool {
+        match (self.constant_measure(wanted), given.as_constant()) {
+            (None, _) => true,
+            (Some(wanted), Some(given)) => wanted == given,
+            (Some(_), None) => trusting,
+        }
+    }
+
+    fn same_axes(&mut self, axes: &[Axis], parameter: SymbolId) -> bool {
+        let dimensions = &self.table[parameter].dimensions;
+        axes.len() == dimensions.len()
+            && axes.iter().zip(dimensions).all(|(axis, dimension)| {
+                self.suits(&axis.lower, &dimension.lower, true)
+                    && self.suits(&axis.upper, &dimension.upper, true)
+            })
+    }
+
+    /// Whether the elements of a place are laid out as those of an item are.
+    pub(super) fn same_elements(&mut self, place: &Place, item: SymbolId) -> bool {
+        self.same_type(place.symbol, item, &place.generation)
+    }
+
+    fn same_type(&mut self, given: SymbolId, wanted: SymbolId, generation: &Generation) -> bool {
+        let (given, wanted) = (&self.table[given], &self.table[wanted]);
+        let same_kind = match (&given.ty, &wanted.ty) {
+            (Type::Number(one), Type::Number(other)) => one == other,
+            (Type::Picture(one), Type::Picture(other)) => one == other,
+            (
+                Type::String { kind, varying, length },
+                Type::String { kind: other, varying: also, length: wanted },
+            ) => {
+                let length = self.tentatively(|this| this.measure(length, generation));
+                // Each generation of a CONTROLLED string may have its own length.
+                (kind, varying) == (other, also)
+                    && length.is_some_and(|(length, _)| self.suits(&length, wanted, false))
+            }
+            (
+                Type::Structure { members, union },
+                Type::Structure { members: others, union: also },
+            ) => {
+                (members.len(), union) == (others.len(), also)
+                    && members.iter().zip(others).all(|(&member, &other)| {
+                        let axes = self.tentatively(|this| this.axes(member, generation));
+                        axes.is_some_and(|(axes, _)| self.same_axes(&axes, other))
+                            && self.same_type(member, other, generation)
+                    })
+            }
+            (one, other) => std::mem::discriminant(one) == std::mem::discriminant(other),
+        };
+        same_kind && given.layout.boundary == wanted.layout.boundary
+    }
+
+    fn pass_place(&mut self, place: &Place, parameter: Option<SymbolId>) -> Translated<Passed> {
+        let pointer = self.pointer_to(place.origin, &place.offset);
+        let pointer = self.hold(pointer);
+        let described = parameter.is_none_or(|parameter| self.table.needs_descriptor(parameter));
+        let descriptor = described.then(|| self.place_descriptor(place)).transpose()?;
+        let shape = match parameter {
+            Some(parameter) => self.parameter_shape(parameter),
+            None => self.place_shape(place),
+        };
+        Ok(Passed { pointer, descriptor, shape, copy_back: None })
+    }
+
+    /// A parameter with constant bounds takes its elements to be connected.
+    fn pass_gathered(
+        &mut self,
+        place: Place,
+        parameter: SymbolId,
+        span: Span,
+    ) -> Translated<Passed> {
+        let place = Place {
+            origin: self.hold_origin(place.origin),
+            offset: self.hold_sum(&place.offset),
+            ..place
+        };
+        let copy =
+            self.new_place(Generation { root: parameter, extents: Extents::Given([].into()) })?;
+        self.copy_elements(&copy, &place, span)?;
+        let passed = self.pass_place(&copy, Some(parameter))?;
+        Ok(Passed { copy_back: Some((copy, place)), ..passed })
+    }
+
+    /// A CONTROLLED parameter is given the whole stack of generations.
+    fn pass_generations(
+        &mut self,
+        argument: Option<SymbolId>,
+        parameter: SymbolId,
+        span: Span,
+    ) -> Translated<Passed> {
+        let shape = self.parameter_shape(parameter);
+        match argument.filter(|&each| self.table[each].is_controlled()) {
+            Some(argument) if self.parameter_shape(argument).tokens == shape.tokens => {
+                let anchor = self.anchor(argument)?;
+                Ok(Passed {
+                    pointer: self.address_of(anchor),
+                    descriptor: None,
+                    shape,
+                    copy_back: None,
+                })
+            }
+            _ => self.error(
+                span,
+                format!("the parameter needs a level-one variable declared {}", shape.text),
+            ),
+        }
+    }
+
+    fn pass_scalar(&mut self, argument: ExprId, parameter: Option<SymbolId>) -> Translated<Passed> {
+        let span = self.tree[argument].span;
+        let wants_entry =
+            parameter.is_none_or(|parameter| matches!(self.table[parameter].ty, Type::Entry(_)));
+        let mut value =
+            if wants_entry { self.value_or_entry(argument)? } else { self.value(argument)? };
+        let ty = match parameter.map(|parameter| (parameter, &self.table[parameter].ty)) {
+            None => self.type_of(&value),
+            Some((_, &Type::String { kind, varying, ref length }))
+                if self.constant_measure(length).is_none() =>
+            {
+                let text = self.to_text(value, kind, span)?;
+                let length = self.length(&text);
+                value = Value::String(text);
+                Scalar::String { kind, varying, length: self.hold_sum(&length) }
+            }
+            Some((root, _)) => self
+                .scalar_type(root, &Generation { root, extents: Extents::Given([].into()) })?
+                .ok_or(Reported)?,
+        };
+        let bound = if let Value::String(text) = &value { text.bound() } else { None };
+        let dummy = self.new_location(ty, bound);
+        self.store(&dummy, value, span)?;
+        let described = parameter.is_none_or(|parameter| self.table.needs_descriptor(parameter));
+        let length = if let Scalar::String { length, .. } = &dummy.ty {
+            vec![length.clone()]
+        } else {
+            Vec::new()
+        };
+        Ok(Passed {
+            pointer: self.pointer_to(dummy.origin, &dummy.offset),
+            descriptor: described.then(|| self.descriptor(Some(&dummy), length)),
+            shape: parameter
+                .map_or_else(|| Self::scalar_shape(&dummy.ty), |each| self.parameter_shape(each)),
+            copy_back: None,
+        })
+    }
+
+    /// Room for an aggregate of the parameter's type, whose `*` extents are the argument's.
+    fn aggregate_dummy(
+        &mut self,
+        argument: ExprId,
+        parameter: SymbolId,
+        outline: Option<&Place>,
+    ) -> Translated<Place> {
+        let span = self.tree[argument].span;
+        let axes = outline.map_or(&[][..], |outline| &outline.axes);
+        let wanted = self.table[parameter].dimensions.len();
+        let mut given = Vec::new();
+        let open: Vec<_> = self
+            .table
+            .extents(parameter)
+            .filter(|each| each.2.source == ExtentSource::Asterisk)
+            .collect();
+        if axes.len() != wanted && (!axes.is_empty() || !open.is_empty()) {
+            let message = format!(
+                "this has {}, but the parameter has {wanted}",
+                counted(axes.len(), "dimension")
+            );
+            return self.fail(
+                Diagnostic::error(span, message).label(self.table[parameter].span, "the parameter"),
+            );
+        }
+        for (formula, item, extent) in open {
+            let value = match (extent.role, outline) {
+                _ if item != parameter => {
+                    return self.unsupported(
+                        span,
+                        "a dummy for a structure whose members have `*` extents",
+                    );
+                }
+                (ExtentRole::Lower(at), _) => axes[at].lower.clone(),
+                (ExtentRole::Upper(at), _) => axes[at].upper.clone(),
+                (ExtentRole::Length, Some(outline)) => {
+                    self.longest_element(argument, parameter, outline)?
+                }
+                (ExtentRole::Length, None) => return Err(Reported),
+                (ExtentRole::Multiplier(at), _) => {
+                    // The extents that this depends on come before it.
+                    let known = Generation {
+                        root: parameter,
+                        extents: Extents::Given(given.clone().into()),
+                    };
+                    let layout = &self.table[parameter].layout;
+                    let element =
+                        self.measure(&layout.element_size, &known)?.divided(layout.boundary);
+                    axes[at + 1..]
+                        .iter()
+                        .fold(element, |size, axis| self.product(&axis.extent(), &size))
+                }
+            };
+            given.push((formula, self.hold_sum(&value)));
+        }
+        self.new_place(Generation { root: parameter, extents: Extents::Given(given.into()) })
+    }
+
+    /// The length to give the strings of a dummy array.
+    fn longest_element(
+        &mut self,
+        argument: ExprId,
+        parameter: SymbolId,
+        outline: &Place,
+    ) -> Translated<Sum> {
+        let Type::String { kind, .. } = self.table[parameter].ty else { return Err(Reported) };
+        let mut bound = None;
+        self.tentatively(|this| {
+            this.each_element(outline, &[], false, &mut |this| {
+                this.text(argument, kind).map(|text| bound = text.bound())
+            })
+        });
+        match (bound, self.variable(argument)?.and(self.element(outline)?)) {
+            (Some(bound), _) => Ok(bound.into()),
+            (None, Some(Location { ty: Scalar::String { length, .. }, .. })) => Ok(length),
+            _ => self.unsupported(
+                self.tree[argument].span,
+                "passing an array of strings whose length has no known limit",
+            ),
+        }
+    }
+
+    fn new_place(&mut self, generation: Generation) -> Translated<Place> {
+        let size = self.measure(&self.table[generation.root].layout.size, &generation)?;
+        let origin = self.room(&size, None);
+        self.place_at(origin, Sum::default(), generation)
+    }
+
+    fn place_descriptor(&mut self, place: &Place) -> Translated<NodeId> {
+        let mut extents = Vec::new();
+        for (item, role) in self.table.descriptor_words(place.symbol, place.axes.len()) {
+            let axes = if item == place.symbol {
+                place.axes.clone()
+            } else {
+                self.axes(item, &place.generation)?
+            };
+            extents.push(match (role, self.scalar_type(item, &place.generation)?) {
+                (ExtentRole::Lower(at), _) => axes[at].lower.clone(),
+                (ExtentRole::Upper(at), _) => axes[at].upper.clone(),
+                (ExtentRole::Multiplier(at), _) => {
+                    axes[at].multiplier.clone().divided(self.table[item].layout.boundary)
+                }
+                (ExtentRole::Length, Some(Scalar::String { length, .. })) => length,
+                (ExtentRole::Length, _) => return Err(Reported),
+            });
+        }
+        let element = self.element(place)?;
+        Ok(self.descriptor(element.as_ref(), extents))
+    }
+
+    /// A descriptor is a constant unless one of its extents is not. Its first word is the type
+    /// code of computational data, and -1 for all else.
+    fn descriptor(&mut self, element: Option<&Location>, mut words: Vec<Sum>) -> NodeId {
+        let data_type = element.and_then(|element| match element.ty {
+            Scalar::Number(ty) => Some(DataType::Number(ty)),
+            Scalar::String { kind, varying, .. } => Some(DataType::String { kind, varying }),
+            Scalar::Picture(_) => Some(DataType::Picture),
+            _ => None,
+        });
+        words.insert(
+            0,
+            data_type
+                .map_or(-1, |data_type| TypeCode { data_type, enabled: Enabled::DEFAULT }.encode())
+                .into(),
+        );
+        if let Some(constants) =
+            words.iter().map(|word| word.as_constant().map(Word::from_i64)).collect()
+        {
+            return self.constant_address(constants);
+        }
+        let origin = self.scratch(words.len() as u32);
+        for (at, word) in (0..).zip(&words) {
+            let (target, value) = (self.word_at(origin, at), self.total(word));
+            self.assign(target, value);
+        }
+        self.address_of(Reference::to(origin, 0))
+    }
+}

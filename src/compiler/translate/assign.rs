@@ -1,0 +1,152 @@
+//! The assignment statement, and the targets that it shares with GET and DO.
+
+use super::aggregate::Operand;
+use super::place::{Place, Referent};
+use super::value::{Location, Scalar};
+use super::{Reported, Translated, Translator};
+use crate::compiler::tree::symbols::Type;
+use crate::source::{Diagnostic, Span};
+use crate::syntax::{ExprId, InfixOp};
+
+impl Translator<'_> {
+    pub(super) fn assignment(
+        &mut self,
+        targets: &[ExprId],
+        operator: Option<InfixOp>,
+        value: ExprId,
+        by_name: bool,
+    ) -> Translated<()> {
+        let shapes = targets.iter().map(|&target| self.aggregate_operands(&[target]));
+        let shapes = shapes.collect::<Translated<Vec<_>>>()?;
+        if shapes.iter().all(Vec::is_empty) {
+            if by_name {
+                return self
+                    .error(self.tree[targets[0]].span, "BY NAME needs a structure on the left");
+            }
+            return self.assign_scalars(targets, operator, value);
+        } else if let Some(scalar) = shapes.iter().position(Vec::is_empty) {
+            return self.error(
+                self.tree[targets[scalar]].span,
+                "either all the targets are aggregates, or none is",
+            );
+        }
+        let mut operands: Vec<Operand> = shapes.into_iter().flatten().collect();
+        operands.extend(self.aggregate_operands(&[value])?);
+        let shape = operands[0].outline.clone();
+        self.each_element(&shape, &operands, by_name, &mut |this| {
+            this.assign_scalars(targets, operator, value)
+        })
+    }
+
+    fn assign_scalars(
+        &mut self,
+        targets: &[ExprId],
+        operator: Option<InfixOp>,
+        source: ExprId,
+    ) -> Translated<()> {
+        let span = self.tree[source].span;
+        if let Some(operator) = operator {
+            return targets.iter().try_for_each(|&target| {
+                let location = self.location(target)?;
+                let location = self.hold_location(&location);
+                let old = self.load(&location);
+                let new = self.infix(operator, (old, self.tree[target].span), source)?;
+                self.store(&location, new, span)
+            });
+        }
+        let wants_entry = match self.referent(targets[0])? {
+            Some(Referent::Symbol(named)) => self
+                .table
+                .family(named.symbol)
+                .iter()
+                .any(|&each| matches!(self.table[each].ty, Type::Entry(_))),
+            _ => false,
+        };
+        let value = if wants_entry { self.value_or_entry(source) } else { self.value(source) };
+        let Ok(mut value) = value else {
+            // The target may have an error of its own to report.
+            return self.location(targets[0]).and(Err(Reported));
+        };
+        if targets.len() > 1 {
+            value = self.hold_value(value);
+        }
+        for &target in targets {
+            let (held, location) = self.then(value, |this| this.location(target));
+            self.store(&location?, held.clone(), span)?;
+            value = held;
+        }
+        Ok(())
+    }
+
+    /// Assigns an expression to the selected element of a place.
+    pub(super) fn assign_element(&mut self, place: &Place, source: ExprId) -> Translated<()> {
+        let span = self.tree[source].span;
+        let target = self.selected_scalar(place, span)?;
+        let value = self.value_for(&target.ty, source)?;
+        self.store(&target, value, span)
+    }
+
+    pub(super) fn copy_elements(
+        &mut self,
+        target: &Place,
+        source: &Place,
+        span: Span,
+    ) -> Translated<()> {
+        self.each_element(target, &[], false, &mut |this| {
+            let (target, source) =
+                (this.selected_scalar(target, span)?, this.selected_scalar(source, span)?);
+            let value = this.load(&source);
+            this.store(&target, value, span)
+        })
+    }
+
+    pub(super) fn selected_scalar(&mut self, place: &Place, span: Span) -> Translated<Location> {
+        let element = self.selected(place.clone(), span)?;
+        self.scalar(&element, span)
+    }
+
+    /// A variable or a pseudovariable that is about to be assigned to.
+    pub(super) fn location(&mut self, target: ExprId) -> Translated<Location> {
+        let span = self.tree[target].span;
+        let named = match self.referent(target)? {
+            Some(Referent::Builtin(row, arguments)) => {
+                return self.pseudovariable(row, arguments, span);
+            }
+            Some(Referent::Symbol(named)) => named,
+            None => return self.error(span, "only a variable can be assigned to"),
+        };
+        let symbol = &self.table[named.symbol];
+        let refusal = match symbol.ty {
+            _ if self.is_variable(&named) && symbol.assignable => None,
+            _ if self.is_variable(&named) => Some("NONASSIGNABLE"),
+            _ if symbol.value.is_some() => Some("a named constant"),
+            Type::Entry(_) => Some("a procedure"),
+            Type::Label => Some("a label"),
+            _ => Some("not a variable"),
+        };
+        if let Some(what) = refusal {
+            let message =
+                format!("`{}` is {what}, so it cannot be assigned to", self.name_of(named.symbol));
+            return self
+                .fail(Diagnostic::error(span, message).label(symbol.span, "it is declared here"));
+        }
+        let place = self.place(&named)?;
+        self.selected_scalar(&place, span)
+    }
+
+    /// A target that must be a string.
+    pub(super) fn string_location(
+        &mut self,
+        target: ExprId,
+        needed_by: &str,
+    ) -> Translated<Location> {
+        let location = self.location(target)?;
+        match location.ty {
+            Scalar::String { .. } | Scalar::Picture(_) => Ok(location),
+            other => self.error(
+                self.tree[target].span,
+                format!("{needed_by} needs a string, but this is {}", other.noun()),
+            ),
+        }
+    }
+}

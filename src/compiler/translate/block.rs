@@ -1,0 +1,293 @@
+//! The module and its blocks: procedures, on-units, BEGIN blocks and thunks.
+//!
+//! A BEGIN block shares its procedure's frame, so entering and leaving one costs only what it
+//! changes: the stack top if it has adjustable data, and the on-unit chain if it has an ON.
+
+use std::mem::replace;
+
+use super::body::Body;
+use super::condition::Qualified;
+use super::home::Home;
+use super::{Translated, Translator};
+use crate::compiler::tree::code::{Procedure, ProcedureId, State, Statement};
+use crate::compiler::tree::node::{NodeId, Origin};
+use crate::compiler::tree::scope::{Scope, ScopeId, ScopeKind};
+use crate::compiler::tree::symbols::{Class, SymbolId};
+use crate::compiler::tree::syntax::{BlockId, BlockKind, EntryPoint};
+use crate::segment::convention::{Condition, Conditions};
+use crate::source::{Diagnostic, Span};
+use crate::syntax::{ExprId, ExprKind};
+
+/// What is settled about a block before any is translated.
+pub struct BlockPlan {
+    /// The procedure whose frame it uses; a package has none.
+    pub procedure: Option<ProcedureId>,
+    pub scope: ScopeId,
+    pub enabled: Conditions,
+    /// The descriptor of the value that a function returns.
+    pub result: Option<SymbolId>,
+}
+
+/// A block whose statements are being translated.
+pub struct ActiveBlock {
+    pub block: BlockId,
+    pub on_records: Vec<(Qualified, Origin)>,
+    /// The stack top and the on-unit chain within the block, if it has a label that needs them.
+    pub own_state: Option<[NodeId; 2]>,
+    outer_stack: Option<NodeId>,
+    outer_chain: Option<NodeId>,
+}
+
+impl Translator<'_> {
+    pub(super) fn module(&mut self) {
+        let root = self.new_scope(None, self.span, ScopeKind::Root, None, None);
+        let default = self.enabled;
+        for block in self.tree.blocks.ids() {
+            self.plan(block, root, default);
+        }
+        self.check_main();
+        for (block, written) in self.tree.blocks.iter() {
+            (self.block, self.enabled, self.span) =
+                (Some(block), self.blocks[block].enabled, written.span);
+            match written.kind {
+                BlockKind::Package(_) => self.package(block),
+                BlockKind::Procedure(_) | BlockKind::OnUnit => self.procedure(block),
+                BlockKind::Begin => {}
+            }
+        }
+        let procedures = self.describe_constants(None);
+        self.code.scopes[root].symbols.extend(procedures);
+        self.locate_imports();
+    }
+
+    fn new_scope(
+        &mut self,
+        name: Option<String>,
+        span: Span,
+        kind: ScopeKind,
+        father: Option<ScopeId>,
+        procedure: Option<ProcedureId>,
+    ) -> ScopeId {
+        self.code.scopes.push(Scope { name, span, kind, father, procedure, symbols: Vec::new() })
+    }
+
+    fn new_procedure(
+        &mut self,
+        name: &str,
+        span: Span,
+        kind: ScopeKind,
+        outer: ScopeId,
+    ) -> ProcedureId {
+        let father = self.code.scopes[outer].procedure;
+        let scope_name = (kind != ScopeKind::OnUnit).then(|| name.to_owned());
+        let scope = self.new_scope(scope_name, span, kind, Some(outer), None);
+        let (name, body) = (name.to_owned(), Vec::new());
+        let id = self.code.procedures.push(Procedure {
+            name,
+            span,
+            scope,
+            father,
+            arguments: 0,
+            export: None,
+            main: false,
+            body,
+        });
+        self.code.scopes[scope].procedure = Some(id);
+        id
+    }
+
+    fn plan(&mut self, block: BlockId, root: ScopeId, default: Conditions) {
+        let written = &self.tree[block];
+        let father = written.father.map(|father| &self.blocks[father]);
+        let (outer, inherited) =
+            father.map_or((root, default), |father| (father.scope, father.enabled));
+        let procedure = match &written.kind {
+            BlockKind::Package(_) | BlockKind::Begin => None,
+            BlockKind::OnUnit => {
+                Some(self.new_procedure("on-unit", written.span, ScopeKind::OnUnit, outer))
+            }
+            BlockKind::Procedure(point) => Some(self.new_procedure(
+                &self.tree[point.names[0].name],
+                written.span,
+                ScopeKind::Procedure,
+                outer,
+            )),
+        };
+        let scope = match (procedure, &written.kind) {
+            (Some(procedure), _) => self.code.procedures[procedure].scope,
+            (None, BlockKind::Begin) => self.new_scope(
+                None,
+                written.span,
+                ScopeKind::Begin,
+                Some(outer),
+                self.code.scopes[outer].procedure,
+            ),
+            (None, _) => root,
+        };
+        let enabled = self.with_prefixes(inherited, &written.prefixes);
+        self.blocks.push(BlockPlan {
+            procedure: self.code.scopes[scope].procedure,
+            scope,
+            enabled,
+            result: None,
+        });
+        if let (Some(procedure), BlockKind::Procedure(point)) = (procedure, &written.kind) {
+            self.plan_interface(block, procedure, point);
+        }
+    }
+
+    fn plan_interface(&mut self, block: BlockId, procedure: ProcedureId, point: &EntryPoint) {
+        let main = point.options.iter().any(|option| &self.tree[option.word.name] == "MAIN");
+        let entry = &self.table.entries[&block];
+        self.blocks[block].result =
+            entry.returns.filter(|_| !main && (entry.function || self.returns_a_value(block)));
+        let is_external = self.code.procedures[procedure].father.is_none();
+        if main && !is_external {
+            let report = Diagnostic::error(
+                self.tree[block].span,
+                "only an external procedure can be the main one",
+            );
+            self.diagnostics.push(report);
+        } else if let Some(alias) = point.names.get(1).filter(|_| is_external) {
+            self.diagnostics.push(Diagnostic::unsupported(
+                alias.span,
+                "a second name for an external procedure",
+            ));
+        }
+        self.code.procedures[procedure].main = main && is_external;
+    }
+
+    fn check_main(&mut self) {
+        let mains: Vec<_> =
+            self.code.procedures.values().filter(|each| each.main).map(|each| each.span).collect();
+        self.code.closed = !mains.is_empty();
+        if let [first, second, ..] = mains[..] {
+            let report = Diagnostic::error(second, "a program has only one main procedure");
+            self.diagnostics.push(report.label(first, "this is the first"));
+        }
+    }
+
+    /// The name by which other modules call a procedure, if they can.
+    fn export(&mut self, block: BlockId, procedure: ProcedureId) {
+        let BlockKind::Procedure(point) = &self.tree[block].kind else { return };
+        let alias: Option<ExprId> =
+            match self.tree[block].father.map(|father| &self.tree[father].kind) {
+                None => point.external_name,
+                Some(BlockKind::Package(package)) => match &package.exports {
+                    None => point.external_name,
+                    Some(exports) => {
+                        match exports.iter().find(|each| each.name.name == point.names[0].name) {
+                            Some(export) => export.external_name.or(point.external_name),
+                            None if self.code.procedures[procedure].main => None,
+                            None => return,
+                        }
+                    }
+                },
+                Some(_) => return,
+            };
+        if let Some(ExprKind::Characters(alias)) = alias.map(|alias| &self.tree[alias].kind) {
+            self.code.procedures[procedure].name = crate::source::decode(alias).to_uppercase();
+        }
+        self.code.procedures[procedure].export = Some(self.signature(block));
+    }
+
+    fn package(&mut self, block: BlockId) {
+        self.body = Body::new(self.body.procedure, self.blocks[block].scope);
+        self.prologue(block);
+    }
+
+    fn procedure(&mut self, block: BlockId) {
+        let Some(procedure) = self.blocks[block].procedure else { return };
+        self.body = Body::new(procedure, self.blocks[block].scope);
+        self.export(block, procedure);
+        self.mark(self.tree[block].span);
+        self.enter_block(block);
+        self.statements(&self.tree[block].statements);
+        let _: Translated<()> = self.return_statement(None);
+        self.check_jumps();
+        self.code.procedures[procedure].body = std::mem::take(&mut self.body.statements);
+    }
+
+    pub(super) fn begin_block(&mut self, block: BlockId) -> Translated<()> {
+        let outer =
+            (self.block.replace(block), replace(&mut self.body.scope, self.blocks[block].scope));
+        self.enabled = self.blocks[block].enabled;
+        self.mark(self.span);
+        self.enter_block(block);
+        self.statements(&self.tree[block].statements);
+        self.leave_blocks(self.body.blocks.len() - 1);
+        self.body.blocks.pop();
+        (self.block, self.body.scope) = outer;
+        Ok(())
+    }
+
+    fn enter_block(&mut self, block: BlockId) {
+        let declared = self.table.declared_in(Some(block));
+        let is_dynamic = |&symbol: &SymbolId| {
+            self.table[symbol].class == Class::Automatic
+                && matches!(self.home(symbol), Home::Dynamic { .. })
+        };
+        let extends_stack = declared.iter().any(is_dynamic) && !self.body.blocks.is_empty();
+        let outer_stack = extends_stack.then(|| self.save(State::StackTop));
+        self.prologue(block);
+        let (on_records, outer_chain) = self.thread_on_records(block);
+        let is_entered = declared
+            .iter()
+            .any(|&each| matches!(self.table[each].class, Class::Label { escapes: true, .. }));
+        let own_state =
+            is_entered.then(|| [State::StackTop, State::OnChain].map(|state| self.save(state)));
+        self.body.blocks.push(ActiveBlock {
+            block,
+            on_records,
+            own_state,
+            outer_stack,
+            outer_chain,
+        });
+    }
+
+    /// Undoes what the open blocks did, but for the first `depth` of them.
+    pub(super) fn leave_blocks(&mut self, depth: usize) {
+        self.restore_on_chain(depth);
+        let outer = self.body.blocks[depth..].iter().find_map(|block| block.outer_stack);
+        self.body
+            .statements
+            .extend(outer.map(|from| Statement::Restore { state: State::StackTop, from }));
+    }
+
+    pub(super) fn restore_on_chain(&mut self, depth: usize) {
+        let outer = self.body.blocks[depth..].iter().find_map(|block| block.outer_chain);
+        self.body
+            .statements
+            .extend(outer.map(|from| Statement::Restore { state: State::OnChain, from }));
+    }
+
+    pub(super) fn has_on_units(&self) -> bool {
+        self.body.blocks.iter().any(|block| !block.on_records.is_empty())
+    }
+
+    pub(super) fn handles(&self, condition: Condition) -> bool {
+        self.body
+            .blocks
+            .iter()
+            .flat_map(|block| &block.on_records)
+            .any(|(each, _)| each.condition == condition)
+    }
+
+    /// Makes a function of one argument within the current block. `work` is given the argument's
+    /// address, and gives the word to return.
+    pub(super) fn thunk(
+        &mut self,
+        name: &str,
+        work: impl FnOnce(&mut Self, NodeId) -> Translated<NodeId>,
+    ) -> Translated<ProcedureId> {
+        let thunk = self.new_procedure(name, self.span, ScopeKind::Thunk, self.body.scope);
+        let outer = replace(&mut self.body, Body::new(thunk, self.code.procedures[thunk].scope));
+        self.mark(self.span);
+        let slot = self.argument_slot("argument", thunk, 0);
+        let argument = self.first_word(slot);
+        let result = self.unselected(|this| work(this, argument));
+        self.emit(Statement::Return(result.as_ref().ok().copied()));
+        self.code.procedures[thunk].body = replace(&mut self.body, outer).statements;
+        result.map(|_| thunk)
+    }
+}

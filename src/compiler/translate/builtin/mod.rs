@@ -1,0 +1,142 @@
+//! The built-in function processor: checks a call against its row of the table, and hands it to
+//! the file for its kind.
+
+mod array;
+mod number;
+mod storage;
+mod string;
+
+use super::value::{Location, Numeric, Value};
+use super::{Translated, Translator, counted};
+use crate::compiler::builtins::{Builtin, Row, Strings, System};
+use crate::compiler::tree::node::Mode;
+use crate::segment::convention::runtime;
+use crate::segment::service::Service;
+use crate::source::Span;
+use crate::syntax::ExprId;
+use crate::value::{Base, FloatType, NumberType};
+
+/// A reference to a built-in, with as many arguments as it takes.
+#[derive(Clone, Copy)]
+struct Call<'c> {
+    name: &'static str,
+    arguments: &'c [ExprId],
+    span: Span,
+}
+
+impl Call<'_> {
+    fn optional(&self, position: usize) -> Option<ExprId> {
+        self.arguments.get(position).copied()
+    }
+}
+
+impl Translator<'_> {
+    fn checked_call<'c>(
+        &mut self,
+        row: &Row,
+        arguments: &'c [ExprId],
+        span: Span,
+    ) -> Translated<Call<'c>> {
+        let (least, most) = (*row.arguments.start(), *row.arguments.end());
+        let wanted = match arguments.len() {
+            given if row.arguments.contains(&given) => {
+                return Ok(Call { name: row.name, arguments, span });
+            }
+            _ if least == most => counted(least, "argument"),
+            given if given < least => format!("at least {}", counted(least, "argument")),
+            _ => format!("at most {}", counted(most, "argument")),
+        };
+        self.error(span, format!("{} takes {wanted}, but is given {}", row.name, arguments.len()))
+    }
+
+    pub(super) fn builtin(
+        &mut self,
+        row: &Row,
+        arguments: &[ExprId],
+        span: Span,
+    ) -> Translated<Value> {
+        let call = self.checked_call(row, arguments, span)?;
+        match row.builtin {
+            Builtin::Arithmetic(function) => {
+                self.arithmetic_builtin(function, call).map(Value::Number)
+            }
+            Builtin::Math(function) => self.math_builtin(function, call).map(Value::Number),
+            Builtin::String(function) => self.string_builtin(function, call),
+            Builtin::Array(function) => self.unselected(|this| this.array_builtin(function, call)),
+            Builtin::Storage(function) => {
+                self.unselected(|this| this.storage_builtin(function, call))
+            }
+            Builtin::System(function) => {
+                self.unselected(|this| this.system_builtin(function, call))
+            }
+        }
+    }
+
+    pub(super) fn builtin_subroutine(
+        &mut self,
+        row: &Row,
+        arguments: &[ExprId],
+        span: Span,
+    ) -> Translated<()> {
+        let call = self.checked_call(row, arguments, span)?;
+        if row.builtin != Builtin::System(System::SetReturnCode) {
+            return self.error(span, format!("{} is a function, so CALL cannot use it", call.name));
+        }
+        let code = self.whole_number(call.arguments[0])?;
+        let code = self.total(&code);
+        self.service(Service::SetReturnCode, vec![code]);
+        Ok(())
+    }
+
+    pub(super) fn pseudovariable(
+        &mut self,
+        row: &Row,
+        arguments: &[ExprId],
+        span: Span,
+    ) -> Translated<Location> {
+        let call = self.checked_call(row, arguments, span)?;
+        match row.builtin {
+            Builtin::String(Strings::Substr) => self.substr_target(call),
+            Builtin::Storage(function)
+                if let Some(target) = self.unselected(|this| this.overlay(function, call))? =>
+            {
+                Ok(target)
+            }
+            _ => self.error(span, format!("{} cannot be assigned to here", call.name)),
+        }
+    }
+
+    fn system_builtin(&mut self, function: System, call: Call) -> Translated<Value> {
+        Ok(match function {
+            System::OnCode => {
+                let code = self.service_result(Mode::Word, Service::OnCode, Vec::new());
+                self.count_value(&self.sum_of(code))
+            }
+            System::Random => {
+                let seed = call.optional(0).map_or(Ok(0.into()), |seed| self.whole_number(seed))?;
+                let seed = self.total(&seed);
+                let ty = NumberType::Float(FloatType { base: Base::Binary, precision: 53 });
+                Value::Number(Numeric {
+                    ty,
+                    node: self.call_runtime(runtime::RANDOM, &[seed], Mode::Float),
+                })
+            }
+            System::SetReturnCode => {
+                return self
+                    .error(call.span, format!("{} is a subroutine, so it needs CALL", call.name));
+            }
+        })
+    }
+
+    /// Arguments from left to right; a call in one cannot change the value of those before it.
+    fn values(&mut self, arguments: &[ExprId]) -> Translated<Vec<(Value, Span)>> {
+        let Some((&first, rest)) = arguments.split_first() else { return Ok(Vec::new()) };
+        let value = self.value(first)?;
+        let (value, rest) = self.then(value, |this| this.values(rest));
+        Ok([vec![(value, self.tree[first].span)], rest?].concat())
+    }
+
+    fn two_values(&mut self, call: Call) -> Translated<[(Value, Span); 2]> {
+        self.values(&call.arguments[..2])?.try_into().map_err(|_| super::Reported)
+    }
+}

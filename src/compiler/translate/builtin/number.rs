@@ -1,0 +1,260 @@
+//! The arithmetic and mathematical built-ins.
+
+use super::Call;
+use crate::compiler::builtins::Arithmetic;
+use crate::compiler::translate::nodes::Sum;
+use crate::compiler::translate::value::{COUNT, Numeric, Value, mode_of};
+use crate::compiler::translate::{Reported, Translated, Translator};
+use crate::compiler::tree::node::{Comparison, Mode, Operator};
+use crate::segment::service::Service;
+use crate::syntax::ExprId;
+use crate::value::{
+    Base, DataType, FixedType, FloatType, MathFunction, NumberType, Operation, Rounding,
+};
+
+impl Translator<'_> {
+    pub(super) fn arithmetic_builtin(
+        &mut self,
+        function: Arithmetic,
+        call: Call,
+    ) -> Translated<Numeric> {
+        let first = call.arguments[0];
+        Ok(match function {
+            Arithmetic::Abs => {
+                let value = self.number(first)?;
+                self.magnitude(value)
+            }
+            Arithmetic::Sign => {
+                let value = self.number(first)?;
+                let (value, zero) =
+                    (Numeric { node: self.share(value.node), ..value }, self.zero(value.ty));
+                let [above, below] = [Comparison::Greater, Comparison::Less]
+                    .map(|how| self.compare_numbers(how, value, zero));
+                let sign: Sum = self.sum_of(above) - self.sum_of(below);
+                Numeric { ty: COUNT, node: self.total(&sign) }
+            }
+            Arithmetic::Max | Arithmetic::Min => {
+                let values = self
+                    .values(call.arguments)?
+                    .into_iter()
+                    .map(|(value, span)| self.to_number(value, span));
+                let values = values.collect::<Translated<Vec<_>>>()?;
+                values
+                    .into_iter()
+                    .reduce(|one, other| self.extreme(function == Arithmetic::Max, one, other))
+                    .ok_or(Reported)?
+            }
+            Arithmetic::Operate(operation) => self.operation_builtin(operation, call)?,
+            Arithmetic::Whole(rounding) => {
+                let value = self.number(first)?;
+                self.round(value, rounding, 0)
+            }
+            Arithmetic::Round => self.round_builtin(call)?,
+            Arithmetic::Fixed
+            | Arithmetic::Float
+            | Arithmetic::InBase(_)
+            | Arithmetic::Precision => self.conversion_builtin(function, call)?,
+        })
+    }
+
+    pub(super) fn math_builtin(
+        &mut self,
+        function: MathFunction,
+        call: Call,
+    ) -> Translated<Numeric> {
+        if call.arguments.len() == 2 {
+            let function = if function == MathFunction::Atan {
+                MathFunction::Atan2
+            } else {
+                MathFunction::Atan2D
+            };
+            let operands = self.two_values(call)?;
+            let [y, x] = self.operands(operands)?;
+            return Ok(self.math(function, &[y, x], y.ty.common_float(x.ty)));
+        }
+        let (value, span) = (self.value(call.arguments[0])?, call.span);
+        let ty = self.operand_type(&value);
+        let ty = ty.as_float(ty.base());
+        let argument = self.convert(value, NumberType::Float(ty), span)?;
+        Ok(self.math(function, &[argument], ty))
+    }
+
+    fn magnitude(&mut self, value: Numeric) -> Numeric {
+        match (self.known_number(value), mode_of(value.ty)) {
+            (Some(known), _) => {
+                self.number_constant(if known.is_negative() { known.negate() } else { known })
+            }
+            (None, Mode::Triple) => {
+                let value = Numeric { node: self.share(value.node), ..value };
+                let negated = self.negate(value);
+                self.extreme(true, value, negated)
+            }
+            (None, mode) => {
+                Numeric { node: self.operator(mode, Operator::Abs, &[value.node]), ..value }
+            }
+        }
+    }
+
+    fn extreme(&mut self, greatest: bool, one: Numeric, other: Numeric) -> Numeric {
+        let [one, other] = self.balance(one, other);
+        let ty = match (one.ty, other.ty) {
+            (NumberType::Fixed(one), NumberType::Fixed(other)) => {
+                NumberType::Fixed(one.union(other))
+            }
+            (float, _) => float,
+        };
+        let [one, other] = [one, other].map(|each| self.recast(each, ty));
+        if mode_of(ty) != Mode::Triple
+            && self.known_number(one).and(self.known_number(other)).is_none()
+        {
+            let operator = if greatest { Operator::Max } else { Operator::Min };
+            return Numeric {
+                ty,
+                node: self.operator(mode_of(ty), operator, &[one.node, other.node]),
+            };
+        }
+        let [one, other] = [one, other].map(|each| Numeric { ty, node: self.share(each.node) });
+        let wins = self.compare_numbers(
+            if greatest { Comparison::Greater } else { Comparison::Less },
+            one,
+            other,
+        );
+        Numeric { ty, node: self.choose(wins, one.node, other.node) }
+    }
+
+    fn operation_builtin(&mut self, operation: Operation, call: Call) -> Translated<Numeric> {
+        let operands = self.two_values(call)?;
+        let [left, right] = self.operands(operands)?;
+        let Some(precision) = call.optional(2) else {
+            return Ok(self.arithmetic(operation, left, right));
+        };
+        let ty = match (left.ty, right.ty) {
+            (NumberType::Fixed(_), NumberType::Fixed(_)) => NumberType::Fixed(FixedType {
+                base: left.ty.base().common(right.ty.base()),
+                precision: 1,
+                scale: 0,
+            }),
+            (one, other) => NumberType::Float(one.common_float(other)),
+        };
+        let ty = self.with_precision(ty, precision, call.optional(3))?;
+        let is_scaled = |ty| matches!(ty, NumberType::Fixed(fixed) if fixed.scale != 0);
+        // IBM does a scaled binary operation in decimal.
+        if let NumberType::Fixed(fixed @ FixedType { base: Base::Binary, .. }) = ty
+            && is_scaled(ty)
+        {
+            let [left, right] = [left, right].map(|each| match each.ty {
+                NumberType::Fixed(own) => {
+                    self.recast(each, NumberType::Fixed(own.in_base(Base::Decimal)))
+                }
+                NumberType::Float(_) => each,
+            });
+            return Ok(self.operate(
+                operation,
+                left,
+                right,
+                NumberType::Fixed(fixed.in_base(Base::Decimal)),
+            ));
+        }
+        let [left, right] = self.balance(left, right);
+        Ok(self.operate(operation, left, right, ty))
+    }
+
+    /// A type of the same kind, with the precision and scale that a built-in's arguments give.
+    pub(super) fn with_precision(
+        &mut self,
+        ty: NumberType,
+        precision: ExprId,
+        scale: Option<ExprId>,
+    ) -> Translated<NumberType> {
+        let (base, digits) = (ty.base(), self.constant_integer(precision, "a precision")?);
+        let places = scale.map_or(Ok(0), |scale| self.constant_integer(scale, "a scale factor"))?;
+        let span = self.tree[precision].span;
+        match ty {
+            NumberType::Float(_) if digits >= 1 => Ok(NumberType::Float(FloatType {
+                base,
+                precision: digits.min(base.most_float().into()) as i32,
+            })),
+            _ if !(1..=base.most_fixed().into()).contains(&digits) => self.error(
+                span,
+                format!("the precision of a {base} result is from 1 to {}", base.most_fixed()),
+            ),
+            _ if !(-128..=127).contains(&places) => {
+                self.error(span, "a scale factor is from -128 to 127")
+            }
+            _ => Ok(NumberType::Fixed(FixedType {
+                base,
+                precision: digits as i32,
+                scale: places as i32,
+            })),
+        }
+    }
+
+    /// FIXED, FLOAT, BINARY, DECIMAL and PRECISION.
+    fn conversion_builtin(&mut self, function: Arithmetic, call: Call) -> Translated<Numeric> {
+        let value: Value = self.value(call.arguments[0])?;
+        let own = self.operand_type(&value);
+        let base = own.base();
+        let mut ty = match (function, own) {
+            (Arithmetic::Fixed, _) => NumberType::Fixed(FixedType {
+                base,
+                precision: base.default_precision(true),
+                scale: 0,
+            }),
+            (Arithmetic::Float, _) => {
+                NumberType::Float(FloatType { base, precision: base.default_precision(false) })
+            }
+            (Arithmetic::InBase(base), NumberType::Fixed(fixed)) => {
+                NumberType::Fixed(fixed.in_base(base))
+            }
+            (Arithmetic::InBase(base), float) => NumberType::Float(float.as_float(base)),
+            _ => own,
+        };
+        if let Some(precision) = call.optional(1) {
+            ty = self.with_precision(ty, precision, call.optional(2))?;
+        }
+        self.convert(value, ty, self.tree[call.arguments[0]].span)
+    }
+
+    fn round_builtin(&mut self, call: Call) -> Translated<Numeric> {
+        let value = self.number(call.arguments[0])?;
+        if let NumberType::Float(ty) = value.ty {
+            let places =
+                call.optional(1).map_or(Ok(0.into()), |places| self.whole_number(places))?;
+            let places = Numeric { ty: COUNT, node: self.total(&places) };
+            return Ok(self.math(MathFunction::RoundPlaces, &[value, places], ty));
+        }
+        let places = call
+            .optional(1)
+            .map_or(Ok(0), |places| self.constant_integer(places, "the place to round at"))?;
+        if !(-128..=127).contains(&places) {
+            return self.error(call.span, "the place to round at is from -128 to 127");
+        }
+        Ok(self.round(value, Rounding::Nearest, places as i32))
+    }
+
+    fn round(&mut self, value: Numeric, rounding: Rounding, places: i32) -> Numeric {
+        let (ty, is_cut) = match value.ty {
+            NumberType::Fixed(fixed) => (
+                NumberType::Fixed(fixed.rounded(places)),
+                fixed.scale <= places || rounding == Rounding::Trunc,
+            ),
+            float => (float, false),
+        };
+        if is_cut {
+            return self.recast(value, ty);
+        } else if let Some(Ok(rounded)) =
+            self.known_number(value).map(|known| known.round(rounding, ty, self.faults()))
+        {
+            return self.number_constant(rounded);
+        }
+        let arguments = [
+            [self.word(rounding as i64), self.type_code(DataType::Number(ty))],
+            self.number_datum(value),
+        ]
+        .concat();
+        Numeric {
+            ty,
+            node: self.operator(mode_of(ty), Operator::Service(Service::Round), &arguments),
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The built-ins that look at a variable's storage and not at its value.
+
+use super::Call;
+use super::string::location_of;
+use crate::compiler::builtins::Storage;
+use crate::compiler::translate::nodes::Sum;
+use crate::compiler::translate::place::Place;
+use crate::compiler::translate::value::{Location, Run, Scalar, Text, Value};
+use crate::compiler::translate::{Reported, Translated, Translator};
+use crate::compiler::tree::symbols::Type;
+use crate::segment::convention::NULL;
+use crate::value::StringKind;
+
+impl Translator<'_> {
+    pub(super) fn storage_builtin(&mut self, function: Storage, call: Call) -> Translated<Value> {
+        if let Some(overlay) = self.overlay(function, call)? {
+            return Ok(self.load(&overlay));
+        }
+        Ok(match function {
+            Storage::Null => Value::Pointer(self.word(NULL)),
+            Storage::Addr => {
+                let place = self.place_argument(call)?;
+                Value::Pointer(self.pointer_to(place.origin, &place.offset))
+            }
+            Storage::Allocation => match self.variable(call.arguments[0])? {
+                Some(named) if self.table[named.symbol].is_controlled() => {
+                    let count = self.allocation(named.symbol)?;
+                    self.count_value(&self.sum_of(count))
+                }
+                _ => {
+                    return self
+                        .error(call.span, "ALLOCATION needs a level-one CONTROLLED variable");
+                }
+            },
+            Storage::MaxLength => {
+                let place = self.place_argument(call)?;
+                match self.element(&place)? {
+                    Some(Location { ty: Scalar::String { length, .. }, .. }) => {
+                        self.count_value(&length)
+                    }
+                    _ => return self.error(call.span, "MAXLENGTH needs a string variable"),
+                }
+            }
+            Storage::String => self.concatenated(call)?,
+            Storage::Unspec => {
+                let value = self.value(call.arguments[0])?;
+                let ty = self.type_of(&value);
+                let copy = self.new_location(ty, None);
+                self.store(&copy, value, call.span)?;
+                self.load(&location_of(StringKind::Bit, self.bits_of(&copy)))
+            }
+        })
+    }
+
+    fn place_argument(&mut self, call: Call) -> Translated<Place> {
+        match self.variable(call.arguments[0])? {
+            Some(named) => self.place(&named),
+            None => self.error(
+                self.tree[call.arguments[0]].span,
+                format!("{} needs a variable", call.name),
+            ),
+        }
+    }
+
+    /// The bits from the first element of a connected place to the end of its last.
+    fn size_of(&mut self, place: &Place) -> Translated<Sum> {
+        let element =
+            self.measure(&self.table[place.symbol].layout.element_size, &place.generation)?;
+        Ok(place.axes.iter().fold(element, |size, axis| self.product(&axis.extent(), &size)))
+    }
+
+    /// STRING or UNSPEC of a variable that is all in one piece, which can be a target too.
+    pub(super) fn overlay(
+        &mut self,
+        function: Storage,
+        call: Call,
+    ) -> Translated<Option<Location>> {
+        let (Storage::String | Storage::Unspec) = function else { return Ok(None) };
+        let Some(named) = self.variable(call.arguments[0])? else { return Ok(None) };
+        let kind = if function == Storage::Unspec {
+            Some(StringKind::Bit)
+        } else {
+            self.overlay_kind(named.symbol)
+        };
+        let Some(kind) = kind else { return Ok(None) };
+        let place = self.place(&named)?;
+        let bits = match self.element(&place)? {
+            Some(scalar) if place.axes.is_empty() => scalar.ty.bits(),
+            _ if place.connected => self.size_of(&place)?,
+            _ => return Ok(None),
+        };
+        let run = Run {
+            origin: place.origin,
+            offset: place.offset,
+            length: bits.divided(kind.width()),
+            bound: None,
+            padded: false,
+        };
+        Ok(Some(location_of(kind, run)))
+    }
+
+    /// STRING of an aggregate whose elements must be gathered.
+    fn concatenated(&mut self, call: Call) -> Translated<Value> {
+        let argument = call.arguments[0];
+        let operands = self.aggregate_operands(&[argument])?;
+        let Some(leader) = Self::leader(&operands) else {
+            let value = self.value(argument)?;
+            let kind = Self::natural_kind(&value);
+            return self.to_text(value, kind, call.span).map(Value::String);
+        };
+        let leaves =
+            self.table.family(leader.outline.symbol).into_iter().map(|each| &self.table[each].ty);
+        let kinds: Option<Vec<_>> = leaves
+            .filter(|ty| !matches!(ty, Type::Structure { .. }))
+            .map(|ty| match ty {
+                Type::String { kind, .. } => Some(*kind),
+                Type::Picture(_) => Some(StringKind::Character),
+                _ => None,
+            })
+            .collect();
+        let (Some(kinds), Some(_)) = (kinds, self.variable(argument)?) else {
+            return self.error(
+                self.tree[argument].span,
+                "STRING needs a variable whose elements are all strings or pictures",
+            );
+        };
+        let kind = if kinds.contains(&StringKind::Character) {
+            StringKind::Character
+        } else {
+            StringKind::Bit
+        };
+        let narrowest = kinds.iter().map(|kind| kind.width()).min().ok_or(Reported)?;
+        let length = self.size_of(&leader.outline)?.divided(narrowest);
+        let length = self.hold_sum(&length);
+        let result = self.new_location(Scalar::String { kind, varying: true, length }, None);
+        self.store_text(&result, Text::constant(kind, []));
+        self.each_element(&leader.outline, &operands, false, &mut |this| {
+            let (Value::String(so_far), element) = (this.load(&result), this.text(argument, kind)?)
+            else {
+                return Err(Reported);
+            };
+            let longer = this.join(so_far, element);
+            this.store_text(&result, longer);
+            Ok(())
+        })?;
+        Ok(self.load(&result))
+    }
+}

@@ -1,0 +1,386 @@
+//! The string built-ins, and SUBSTR as a target.
+
+use super::Call;
+use crate::compiler::builtins::Strings;
+use crate::compiler::translate::nodes::Sum;
+use crate::compiler::translate::text::LONGEST_FOLDED;
+use crate::compiler::translate::value::{Form, Location, Run, Scalar, Text, Value};
+use crate::compiler::translate::{Translated, Translator};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
+use crate::segment::convention::Condition;
+use crate::segment::service::{Scan, Service};
+use crate::syntax::ExprId;
+use crate::value::StringKind::{self, Bit, Character};
+
+const UPPER: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ";
+const LOWER: &[u8] = b"abcdefghijklmnopqrstuvwxyz";
+
+fn collating_sequence() -> Text {
+    Text::constant(Character, 0..=0xFF)
+}
+
+impl Translator<'_> {
+    pub(super) fn string_builtin(&mut self, function: Strings, call: Call) -> Translated<Value> {
+        let count = match function {
+            Strings::Length => {
+                let text = self.any_text(call.arguments[0])?;
+                self.length(&text)
+            }
+            Strings::Index => self.position(call, Service::Index, None)?,
+            Strings::Scan(scan) => self.position(call, Service::Scan, Some(scan))?,
+            Strings::Tally => self.position(call, Service::Tally, None)?,
+            Strings::Rank => {
+                let text = self.text(call.arguments[0], Character)?;
+                let first = self.substring(&text, &0.into(), 1.into());
+                self.first_unit(&first).map(|code| self.sum_of(code)).unwrap_or_default()
+            }
+            _ => return self.string_valued(function, call).map(Value::String),
+        };
+        Ok(self.count_value(&count))
+    }
+
+    fn string_valued(&mut self, function: Strings, call: Call) -> Translated<Text> {
+        let first = || call.arguments[0];
+        Ok(match function {
+            Strings::Convert(kind) => {
+                let text = self.text(first(), kind)?;
+                match call.optional(1).map(|length| self.length_argument(length)).transpose()? {
+                    Some(length) => self.justify(text, &length, 0, None),
+                    None => text,
+                }
+            }
+            Strings::Substr => {
+                let text = self.any_text(first())?;
+                let text =
+                    if self.known_units(&text).is_some() { text } else { self.stored(&text) };
+                let length = self.length(&text);
+                let (skipped, length) = self.substr_range(call, &length)?;
+                self.substring(&text, &skipped, length)
+            }
+            Strings::Before => self.decat(call, [true, false, false])?,
+            Strings::After => self.decat(call, [false, false, true])?,
+            Strings::Decat => {
+                let parts = self.text(call.arguments[2], Bit)?;
+                let Some(parts) = self.known_units(&parts) else {
+                    return self.unsupported(
+                        call.span,
+                        "DECAT with a third argument that is not constant",
+                    );
+                };
+                self.decat(call, [0, 1, 2].map(|at| parts.get(at) == Some(&1)))?
+            }
+            Strings::Trim => self.trim(call)?,
+            Strings::Copy(more) => {
+                let (text, copies) =
+                    (self.any_text(first())?, self.whole_number(call.arguments[1])?);
+                let copies = self.greater(&copies, &0.into()) + more;
+                self.copies(&text, &copies)
+            }
+            Strings::Filled(unit) => {
+                let length = self.length_argument(first())?;
+                self.copies(&Text::constant(Character, [unit]), &length)
+            }
+            Strings::Collate => collating_sequence(),
+            Strings::Reverse => {
+                let text = self.any_text(first())?;
+                if let Some(units) = self.known_units(&text) {
+                    return Ok(Text::constant(text.kind, units.iter().rev().copied()));
+                }
+                let (copy, width) = (self.copy_text(&text), self.word(text.kind.width()));
+                let string = self.run_node(text.kind, &copy);
+                self.service(Service::Reverse, vec![width, string]);
+                self.stored_text(text.kind, copy)
+            }
+            Strings::Translate => {
+                let texts = self
+                    .values(call.arguments)?
+                    .into_iter()
+                    .map(|(value, span)| self.to_text(value, Character, span));
+                let texts = texts.collect::<Translated<Vec<_>>>()?;
+                self.translated(
+                    &texts[0],
+                    &texts[1],
+                    &texts.get(2).cloned().unwrap_or_else(collating_sequence),
+                )
+            }
+            Strings::Uppercase | Strings::Lowercase => {
+                let (to, from) =
+                    if function == Strings::Uppercase { (UPPER, LOWER) } else { (LOWER, UPPER) };
+                let text = self.text(first(), Character)?;
+                self.translated(&text, &Text::characters(to), &Text::characters(from))
+            }
+            Strings::Justify(halves) => {
+                let (text, length) =
+                    (self.text(first(), Character)?, self.length_argument(call.arguments[1])?);
+                let padding =
+                    call.optional(2).map(|padding| self.text(padding, Character)).transpose()?;
+                self.justify(text, &length, halves, padding)
+            }
+            Strings::Bool => self.bool_builtin(call)?,
+            Strings::Byte => {
+                let code = self.whole_number(first())?;
+                Text { kind: Character, form: Form::Unit(self.modulo(&code, 256)) }
+            }
+            Strings::Length
+            | Strings::Index
+            | Strings::Scan(_)
+            | Strings::Tally
+            | Strings::Rank => {
+                unreachable!("these give numbers")
+            }
+        })
+    }
+
+    fn modulo(&mut self, value: &Sum, modulus: i64) -> NodeId {
+        let value = value
+            .as_constant()
+            .map_or(value.clone(), |constant| constant.rem_euclid(modulus).into());
+        let node = self.total(&value);
+        if value.as_constant().is_some() {
+            node
+        } else {
+            self.with_constant(Operator::Modulo, node, modulus)
+        }
+    }
+
+    /// An argument as a string of its own kind.
+    fn any_text(&mut self, argument: ExprId) -> Translated<Text> {
+        let value = self.value(argument)?;
+        let kind = Self::natural_kind(&value);
+        self.to_text(value, kind, self.tree[argument].span)
+    }
+
+    /// The string in storage, where it can be looked at more than once.
+    fn stored(&mut self, text: &Text) -> Text {
+        Text { kind: text.kind, form: Form::Stored(self.shared_run(text)) }
+    }
+
+    fn length_argument(&mut self, argument: ExprId) -> Translated<Sum> {
+        let length = self.whole_number(argument)?;
+        Ok(self.greater(&length, &0.into()))
+    }
+
+    /// The units that a SUBSTR skips and takes, in a string of the given length.
+    fn substr_range(&mut self, call: Call, whole: &Sum) -> Translated<(Sum, Sum)> {
+        let checked = self.enabled.contains(Condition::StringRange);
+        let mut skipped = self.whole_number(call.arguments[1])? + -1;
+        let (taken, statements) =
+            self.aside(|this| call.optional(2).map(|taken| this.whole_number(taken)).transpose());
+        if Self::calls_out(&statements) {
+            skipped = self.hold_sum(&skipped);
+        } else if checked || call.arguments.len() == 2 {
+            skipped = self.share_sum(&skipped);
+        }
+        self.emit_all(statements);
+        let taken = taken?.unwrap_or_else(|| whole.clone() - skipped.clone());
+        if !checked {
+            return Ok((skipped, self.greater(&taken, &0.into())));
+        }
+        let (zero, taken) = (Sum::default(), self.share_sum(&taken));
+        let end = skipped.clone() + taken.clone();
+        let strays = [(&skipped, &zero), (&taken, &zero), (whole, &end)]
+            .map(|(less, more)| self.compare_sums(Comparison::Less, less, more))
+            .into_iter()
+            .reduce(|one, other| self.operator(Mode::Truth, Operator::OrElse, &[one, other]));
+        let Some(strays) = strays.filter(|&strays| self.code.nodes.as_integer(strays) != Some(0))
+        else {
+            return Ok((skipped, taken));
+        };
+        let [skipped, end] = [skipped, end].map(|each| self.hold_sum(&each));
+        let message = "SUBSTR from {0} for {1} is outside a string of length {2}";
+        let values = [&(skipped.clone() + 1), &taken, whole];
+        self.when(strays, |this| this.raise(Condition::StringRange, None, message, &values));
+        // If that returns, the part inside the string is used.
+        let [first, end] = [skipped, end].map(|each| {
+            let inside = self.lesser(&each, whole);
+            let inside = self.greater(&inside, &zero);
+            self.hold_sum(&inside)
+        });
+        let taken = self.greater(&(end - first.clone()), &zero);
+        Ok((first, taken))
+    }
+
+    pub(super) fn substr_target(&mut self, call: Call) -> Translated<Location> {
+        let location = self.string_location(call.arguments[0], "SUBSTR as a target")?;
+        let kind = if let Scalar::String { kind, .. } = location.ty { kind } else { Character };
+        let whole = self.contents(&location);
+        let (skipped, length) = self.substr_range(call, &whole.length)?;
+        let part = self.part(kind, &whole, &skipped, length);
+        Ok(location_of(kind, part))
+    }
+
+    /// INDEX, VERIFY and their kin, which may be told where to start.
+    fn position(&mut self, call: Call, service: Service, scan: Option<Scan>) -> Translated<Sum> {
+        let operands = self.two_values(call)?;
+        let [text, pattern] = self.like_texts(operands)?;
+        let how = scan.map(|scan| scan as i64);
+        let Some(start) = call.optional(2) else {
+            return Ok(Sum::term(self.inspect(service, how, [&text, &pattern])));
+        };
+        let (text, start) = (self.stored(&text), self.whole_number(start)?);
+        let length = self.length(&text);
+        let backward = matches!(scan, Some(Scan::LastInside | Scan::LastOutside));
+        let split = self.lesser(&(start + if backward { 0 } else { -1 }), &length);
+        let split = self.greater(&split, &0.into());
+        let split = self.hold_sum(&split);
+        let (skipped, taken) =
+            if backward { (0.into(), split) } else { (split.clone(), length - split) };
+        let part = self.substring(&text, &skipped, taken);
+        let found = self.found(service, how, [&part, &pattern]);
+        Ok(self.if_found(&found, &skipped) + found)
+    }
+
+    fn found(&mut self, service: Service, how: Option<i64>, strings: [&Text; 2]) -> Sum {
+        let position = self.inspect(service, how, strings);
+        Sum::term(self.hold(position))
+    }
+
+    /// `value`, or 0 if the position is 0.
+    fn if_found(&mut self, position: &Sum, value: &Sum) -> Sum {
+        let once = self.lesser(position, &1.into());
+        self.product(&once, value)
+    }
+
+    /// Any of the parts before, at and after the first occurrence of a pattern.
+    fn decat(&mut self, call: Call, wanted: [bool; 3]) -> Translated<Text> {
+        let operands = self.two_values(call)?;
+        let [text, pattern] = self.like_texts(operands)?.map(|each| self.stored(&each));
+        let (whole, width) = (self.length(&text), self.length(&pattern));
+        let found = self.found(Service::Index, None, [&text, &pattern]);
+        // A null pattern is at the start, and one that is absent is at the end.
+        let otherwise = self.if_found(&width, &whole);
+        let before = self.if_found(&found, &(found.clone() + -1 - otherwise.clone())) + otherwise;
+        let before = self.hold_sum(&before);
+        let middle = self.if_found(&found, &width);
+        let middle = self.hold_sum(&middle);
+        let rest = before.clone() + middle.clone();
+        let parts =
+            [(Sum::default(), before.clone()), (before, middle), (rest.clone(), whole - rest)];
+        let parts = parts.into_iter().zip(wanted).filter(|&(_, wanted)| wanted);
+        Ok(parts.fold(Text::constant(text.kind, []), |joined, ((skipped, taken), _)| {
+            let part = self.bounded_part(&text, &skipped, taken);
+            self.join(joined, part)
+        }))
+    }
+
+    /// A part that cannot stray outside its string.
+    fn bounded_part(&mut self, text: &Text, skipped: &Sum, taken: Sum) -> Text {
+        let mut part = self.substring(text, skipped, taken);
+        if let Form::Stored(run) = &mut part.form {
+            run.bound = text.bound();
+        }
+        part
+    }
+
+    fn trim(&mut self, call: Call) -> Translated<Text> {
+        let text = self.text(call.arguments[0], Character)?;
+        let [left, right] = [1, 2].map(|at| {
+            call.optional(at).map_or(Ok(Text::characters(b" ")), |set| self.text(set, Character))
+        });
+        let (left, right) = (left?, right?);
+        if let (Some(units), Some(left), Some(right)) =
+            (self.known_units(&text), self.known_units(&left), self.known_units(&right))
+        {
+            let end =
+                units.iter().rposition(|unit| !right.contains(unit)).map_or(0, |last| last + 1);
+            return Ok(Text::constant(
+                Character,
+                units[..end].iter().copied().skip_while(|unit| left.contains(unit)),
+            ));
+        }
+        let text = self.stored(&text);
+        let first = self.found(Service::Scan, Some(Scan::FirstOutside as i64), [&text, &left]);
+        let last = self.found(Service::Scan, Some(Scan::LastOutside as i64), [&text, &right]);
+        let skipped = self.greater(&(first.clone() + -1), &0.into());
+        let skipped = self.hold_sum(&skipped);
+        let mut taken = last - skipped.clone();
+        if call.arguments.len() > 1 {
+            // With two sets, each end may stop beyond the other.
+            taken = self.greater(&taken, &0.into());
+            taken = self.if_found(&first, &taken);
+        }
+        Ok(self.bounded_part(&text, &skipped, taken))
+    }
+
+    fn copies(&mut self, text: &Text, copies: &Sum) -> Text {
+        if let Some((units, copies)) = self.known_units(text).zip(copies.as_constant())
+            && copies.saturating_mul(units.len() as i64) <= LONGEST_FOLDED
+        {
+            return Text::constant(
+                text.kind,
+                units.iter().copied().cycle().take(copies as usize * units.len()),
+            );
+        }
+        let text = self.stored(text);
+        let length = self.length(&text);
+        let length = self.product(copies, &length);
+        let result = self.new_run(text.kind, &length, None);
+        self.fill_run(&result, &text);
+        self.stored_text(text.kind, result)
+    }
+
+    fn fill_run(&mut self, run: &Run, with: &Text) {
+        let arguments = vec![
+            self.word(with.kind.width()),
+            self.run_node(with.kind, run),
+            self.string_node(with),
+        ];
+        self.service(Service::Fill, arguments);
+    }
+
+    fn translated(&mut self, text: &Text, to: &Text, from: &Text) -> Text {
+        let copy = self.copy_text(text);
+        let arguments =
+            vec![self.run_node(Character, &copy), self.string_node(to), self.string_node(from)];
+        self.service(Service::Translate, arguments);
+        self.stored_text(Character, copy)
+    }
+
+    /// A string made `length` long, with `halves` of what is added or cut going on its left.
+    fn justify(&mut self, text: Text, length: &Sum, halves: i64, padding: Option<Text>) -> Text {
+        let kind = text.kind;
+        let result = self.new_run(kind, length, None);
+        if halves == 0 && padding.is_none() {
+            self.move_text(kind, &result, text);
+            return self.stored_text(kind, result);
+        }
+        let text = self.stored(&text);
+        let (own, zero) = (self.length(&text), Sum::default());
+        let before = self.combine(
+            Operator::Divide,
+            &((result.length.clone() - own.clone()) * halves),
+            &2.into(),
+        );
+        let before = self.hold_sum(&before);
+        let (added, cut, kept) = (
+            self.greater(&before, &zero),
+            self.greater(&(before * -1), &zero),
+            self.lesser(&own, &result.length),
+        );
+        let kept = self.hold_sum(&kept);
+        self.fill_run(&result, &padding.unwrap_or(Text::constant(kind, [kind.padding()])));
+        let source = self.substring(&text, &cut, kept.clone());
+        self.move_text(kind, &self.part(kind, &result, &added, kept), source);
+        self.stored_text(kind, result)
+    }
+
+    fn bool_builtin(&mut self, call: Call) -> Translated<Text> {
+        let (left, right) =
+            (self.text(call.arguments[0], Bit)?, self.text(call.arguments[1], Bit)?);
+        let table = self.text(call.arguments[2], Bit)?;
+        if let Some(bits) = self.known_units(&table) {
+            let table = (0..4).fold(0, |table, at| 2 * table + i64::from(bits.get(at) == Some(&1)));
+            return Ok(self.boolean(table, &left, &right));
+        }
+        let table = self.justify(table, &4.into(), 0, None);
+        let table = self.to_integer(Value::String(table), call.span)?;
+        let table = self.total(&table);
+        Ok(self.boolean_by_service(table, &left, &right))
+    }
+}
+
+/// A run as a target.
+pub(super) fn location_of(kind: StringKind, run: Run) -> Location {
+    let ty = Scalar::String { kind, varying: false, length: run.length };
+    Location { origin: run.origin, offset: run.offset, ty, padded: run.padded }
+}

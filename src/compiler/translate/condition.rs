@@ -1,0 +1,294 @@
+//! Conditions: their prefixes, ON, SIGNAL and REVERT, and the checks that raise them.
+
+use super::nodes::{Sum, counted_text};
+use super::place::Referent;
+use super::{Reported, Translated, Translator};
+use crate::compiler::Checks;
+use crate::compiler::declare::for_each_statement;
+use crate::compiler::tree::code::{State, Statement, StorageClass, StorageId};
+use crate::compiler::tree::node::{Mode, NodeId, Operator, Origin, Reference};
+use crate::compiler::tree::symbols::Class;
+use crate::compiler::tree::syntax::{
+    self, BlockId, ConditionName, ConditionPrefix, StatementId, StatementKind,
+};
+use crate::isa::Word;
+use crate::segment::convention::{Condition, Conditions, on_record};
+use crate::segment::service::Service;
+use crate::source::Span;
+
+/// The ONCODE of an ERROR that compiled code finds and that has no code of its own.
+const FAILED_CHECK: i64 = 1000;
+
+/// A condition, with the block of its file or its name.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Qualified {
+    pub condition: Condition,
+    qualifier: Option<StorageId>,
+}
+
+/// Each condition that a prefix can name, with the least checking that enables it.
+const PREFIXES: [(Condition, Option<Checks>); 10] = [
+    (Condition::Conversion, Some(Checks::Language)),
+    (Condition::FixedOverflow, Some(Checks::Language)),
+    (Condition::InvalidOp, Some(Checks::Language)),
+    (Condition::Overflow, Some(Checks::Language)),
+    (Condition::Underflow, Some(Checks::Language)),
+    (Condition::ZeroDivide, Some(Checks::Language)),
+    (Condition::SubscriptRange, Some(Checks::Default)),
+    (Condition::Size, Some(Checks::All)),
+    (Condition::StringRange, Some(Checks::All)),
+    // Cutting a string is how PL/I programs take its left part.
+    (Condition::StringSize, None),
+];
+
+pub fn enabled_by(checks: Checks) -> Conditions {
+    let enable = |set: Conditions, &(condition, least): &(_, Option<Checks>)| {
+        set.with(condition, least.is_some_and(|least| least <= checks))
+    };
+    PREFIXES.iter().fold(Conditions::default(), enable)
+}
+
+fn takes_prefix(condition: Condition) -> bool {
+    PREFIXES.iter().any(|&(each, _)| each == condition)
+}
+
+impl Translator<'_> {
+    fn condition_named(&mut self, name: ConditionName, span: Span) -> Translated<Condition> {
+        use ConditionName as Name;
+        Ok(match name {
+            Name::Area => Condition::Area,
+            Name::Condition => Condition::Named,
+            Name::Conversion => Condition::Conversion,
+            Name::EndFile => Condition::EndFile,
+            Name::Error => Condition::Error,
+            Name::Finish => Condition::Finish,
+            Name::FixedOverflow => Condition::FixedOverflow,
+            Name::InvalidOp => Condition::InvalidOp,
+            Name::Key => Condition::Key,
+            Name::Name => Condition::Name,
+            Name::Overflow => Condition::Overflow,
+            Name::Record => Condition::Record,
+            Name::Size => Condition::Size,
+            Name::Storage => Condition::Storage,
+            Name::StringRange => Condition::StringRange,
+            Name::StringSize => Condition::StringSize,
+            Name::SubscriptRange => Condition::SubscriptRange,
+            Name::Transmit => Condition::Transmit,
+            Name::UndefinedFile => Condition::UndefinedFile,
+            Name::Underflow => Condition::Underflow,
+            Name::ZeroDivide => Condition::ZeroDivide,
+            Name::AnyCondition | Name::Attention | Name::Check | Name::EndPage => {
+                return self.unsupported(span, format!("the {} condition", name.spelling()));
+            }
+        })
+    }
+
+    pub(super) fn with_prefixes(
+        &mut self,
+        mut enabled: Conditions,
+        prefixes: &[ConditionPrefix],
+    ) -> Conditions {
+        for prefix in prefixes {
+            let applied =
+                self.condition_named(prefix.condition, prefix.span).and_then(|condition| {
+                    if takes_prefix(condition) {
+                        return Ok(enabled.with(condition, prefix.enabled));
+                    }
+                    self.error(
+                        prefix.span,
+                        format!(
+                            "{} is always enabled, so it takes no prefix",
+                            prefix.condition.spelling()
+                        ),
+                    )
+                });
+            enabled = applied.unwrap_or(enabled);
+        }
+        enabled
+    }
+
+    /// A statement's prefixes cover its own expressions, and not the statements in its group.
+    pub(super) fn enable_for(&mut self, statement: StatementId) {
+        let inherited = self.block.map_or(self.enabled, |block| self.blocks[block].enabled);
+        self.enabled = self.with_prefixes(inherited, &self.tree[statement].prefixes);
+    }
+
+    fn qualified(&mut self, written: &syntax::Condition) -> Translated<Qualified> {
+        let condition = self.condition_named(written.name, written.span)?;
+        let Some(qualifier) = written.qualifier else {
+            return Ok(Qualified { condition, qualifier: None });
+        };
+        let span = self.tree[qualifier].span;
+        let Some(Referent::Symbol(named)) = self.referent(qualifier)? else { return Err(Reported) };
+        let name = self.name_of(named.symbol);
+        let block = match (&self.table[named.symbol].class, condition) {
+            (Class::Condition, Condition::Named) => self.named_block(&name, "CONDITION", span)?,
+            (_, Condition::Named) => {
+                return self.error(span, format!("`{name}` is not declared as a CONDITION"));
+            }
+            (Class::File, _) => self.file_block(&name, span)?,
+            _ => {
+                self.file(qualifier)?;
+                return self.unsupported(span, "a file variable in a condition");
+            }
+        };
+        Ok(Qualified { condition, qualifier: Some(block) })
+    }
+
+    fn qualifier_address(&mut self, qualified: Qualified) -> NodeId {
+        match qualified.qualifier {
+            Some(block) => self.storage_address(block),
+            None => self.word(0),
+        }
+    }
+
+    /// Threads a record for each condition that the block has an ON for. Returns the records, and
+    /// the head of the chain before them.
+    pub(super) fn thread_on_records(
+        &mut self,
+        block: BlockId,
+    ) -> (Vec<(Qualified, Origin)>, Option<NodeId>) {
+        let mut written = Vec::new();
+        for_each_statement(self.tree, &self.tree[block].statements, &mut |id| {
+            if let StatementKind::On { conditions, .. } = &self.tree[id].kind {
+                written.extend(conditions);
+            }
+        });
+        let outer = (!written.is_empty()).then(|| self.save(State::OnChain));
+        let (mut records, mut head) = (Vec::new(), outer);
+        for condition in written {
+            let Ok(qualified) = self.qualified(condition) else { continue };
+            let Some(next) = head.filter(|_| records.iter().all(|&(known, _)| known != qualified))
+            else {
+                continue;
+            };
+            let storage = self.new_storage(
+                "on-record",
+                on_record::WORDS,
+                StorageClass::Automatic(self.body.procedure),
+            );
+            self.code.storage[storage].pinned = true;
+            let fields = [
+                (on_record::NEXT, next),
+                (on_record::CONDITION, self.word(qualified.condition as i64)),
+                (on_record::QUALIFIER, self.qualifier_address(qualified)),
+                (on_record::UNIT, self.word(on_record::REVERTED)),
+                (on_record::ENVIRONMENT, self.frame_of(self.body.procedure)),
+            ];
+            self.set_words(Origin::Own(storage), &fields);
+            head = Some(self.address_of(Reference::to(Origin::Own(storage), 0)));
+            records.push((qualified, Origin::Own(storage)));
+            self.code.handled = self.code.handled.with(qualified.condition, true);
+        }
+        self.body
+            .statements
+            .extend(head.map(|from| Statement::Restore { state: State::OnChain, from }));
+        (records, outer)
+    }
+
+    pub(super) fn set_words(&mut self, origin: Origin, fields: &[(u32, NodeId)]) {
+        for &(word, value) in fields {
+            let field = self.word_at(origin, word);
+            self.assign(field, value);
+        }
+    }
+
+    fn on_record(&mut self, condition: &syntax::Condition) -> Translated<Option<Origin>> {
+        let qualified = self.qualified(condition)?;
+        let mut records = self.body.blocks.last().into_iter().flat_map(|block| &block.on_records);
+        Ok(records.find(|&&(each, _)| each == qualified).map(|&(_, record)| record))
+    }
+
+    pub(super) fn on_statement(
+        &mut self,
+        conditions: &[syntax::Condition],
+        snap: bool,
+        unit: Option<BlockId>,
+    ) -> Translated<()> {
+        let action = match unit.and_then(|unit| self.blocks[unit].procedure) {
+            Some(procedure) => {
+                self.operator(Mode::Word, Operator::ProcedureAddress(procedure), &[])
+            }
+            None => self.word(on_record::SYSTEM),
+        };
+        let fields = [(on_record::UNIT, action), (on_record::SNAP, self.word(snap.into()))];
+        conditions.iter().try_for_each(|condition| {
+            let record = self.on_record(condition)?.ok_or(Reported)?;
+            self.set_words(record, &fields);
+            Ok(())
+        })
+    }
+
+    pub(super) fn revert(&mut self, conditions: &[syntax::Condition]) -> Translated<()> {
+        for condition in conditions {
+            if let Some(record) = self.on_record(condition)? {
+                let reverted = self.word(on_record::REVERTED);
+                self.set_words(record, &[(on_record::UNIT, reverted)]);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn signal(&mut self, condition: &syntax::Condition) -> Translated<()> {
+        let qualified = self.qualified(condition)?;
+        if self.enabled.contains(qualified.condition) || !takes_prefix(qualified.condition) {
+            let arguments =
+                vec![self.word(qualified.condition as i64), self.qualifier_address(qualified)];
+            self.service(Service::Signal, arguments);
+        }
+        Ok(())
+    }
+
+    fn check_record(
+        &mut self,
+        condition: Condition,
+        oncode: Option<i64>,
+        message: &str,
+    ) -> StorageId {
+        let own =
+            if condition == Condition::Error { FAILED_CHECK } else { condition.oncode().into() };
+        let head = [condition as i64, oncode.unwrap_or(own)].map(Word::from_i64);
+        self.constant_storage([&head[..], &counted_text(message)].concat())
+    }
+
+    /// Raises a condition. In the message, `{0}` to `{2}` stand for the values.
+    pub(super) fn raise(
+        &mut self,
+        condition: Condition,
+        oncode: Option<i64>,
+        message: &str,
+        values: &[&Sum],
+    ) {
+        let record = self.check_record(condition, oncode, message);
+        let mut arguments = vec![self.storage_address(record)];
+        arguments.extend(values.iter().map(|value| self.total(value)));
+        self.service(Service::CheckFailed, arguments);
+    }
+
+    /// The value, which raises the condition when it is evaluated if it is out of range.
+    pub(super) fn within(
+        &mut self,
+        condition: Condition,
+        message: &str,
+        value: &Sum,
+        low: &Sum,
+        high: &Sum,
+    ) -> Sum {
+        let record = self.check_record(condition, None, message);
+        let operands = [value, low, high].map(|each| self.total(each));
+        Sum::term(self.operator(Mode::Word, Operator::Within { record, condition }, &operands))
+    }
+
+    /// Makes that check now.
+    pub(super) fn require(
+        &mut self,
+        condition: Condition,
+        message: &str,
+        value: &Sum,
+        low: &Sum,
+        high: &Sum,
+    ) {
+        let checked = self.within(condition, message, value, low, high);
+        self.hold_sum(&checked);
+    }
+}

@@ -1,0 +1,221 @@
+//! Describes a block's names for the symbol table, saying where each adjustable extent is found.
+
+use super::home::Home;
+use super::measure::{Extents, Generation};
+use super::value::Scalar;
+use super::{Reported, Translated, Translator};
+use crate::compiler::tree::node::Origin;
+use crate::compiler::tree::scope::{Description, Dimension, Item, ItemKind, Location, Quantity};
+use crate::compiler::tree::symbols::{
+    Class, Extent, ExtentSource, Formula, FormulaId, Measure, SymbolId, Type, WORD,
+};
+use crate::compiler::tree::syntax::BlockId;
+use crate::value::{FixedType, NumberType};
+
+/// An encoded value has six bits for an offset from a pointer.
+const MOST_ENCODED_OFFSET: u32 = 63;
+
+impl Translator<'_> {
+    /// The block's procedures, labels, files and conditions.
+    pub(super) fn describe_constants(&mut self, block: Option<BlockId>) -> Vec<Description> {
+        let described = self.table.declared_in(block).iter().filter_map(|&symbol| {
+            let (name, span) = (self.name_of(symbol), self.table[symbol].span);
+            let (kind, location) = match &self.table[symbol].class {
+                &Class::Procedure(block) => {
+                    (ItemKind::Entry, Location::Procedure(self.blocks[block].procedure?))
+                }
+                Class::Import(_) => (ItemKind::Entry, Location::Nowhere),
+                Class::Label { .. } => {
+                    (ItemKind::Label, Location::Label(self.label_pair(symbol).local))
+                }
+                Class::Format(_) => (ItemKind::Format, Location::Nowhere),
+                Class::File => {
+                    (ItemKind::File, Location::Direct(self.named_block(&name, "FILE", span).ok()?))
+                }
+                Class::Condition => (
+                    ItemKind::Condition,
+                    Location::Direct(self.named_block(&name, "CONDITION", span).ok()?),
+                ),
+                _ => return None,
+            };
+            Some(Description {
+                location,
+                item: self.plain_item(symbol, kind),
+                data_directed: false,
+            })
+        });
+        described.collect()
+    }
+
+    /// An import has a link only if the module uses it, which is known at the end.
+    pub(super) fn locate_imports(&mut self) {
+        for scope in self.code.scopes.ids() {
+            for description in &mut self.code.scopes[scope].symbols {
+                if let (Location::Nowhere, ItemKind::Entry) =
+                    (description.location, &description.item.kind)
+                    && let Some(&import) = self.imports.get(&description.item.name)
+                {
+                    description.location = Location::Import(import);
+                }
+            }
+        }
+    }
+
+    fn plain_item(&self, symbol: SymbolId, kind: ItemKind) -> Item {
+        let symbol = &self.table[symbol];
+        Item {
+            name: symbol.name.map_or("*", |name| &self.tree[name]).to_owned(),
+            span: symbol.span,
+            kind,
+            aligned: symbol.aligned,
+            word_offset: Quantity::Constant(0),
+            bit_offset: Quantity::Constant(0),
+            dimensions: Vec::new(),
+            packed: false,
+            virtual_origin: Quantity::Constant(0),
+        }
+    }
+
+    pub(super) fn describe_variable(&mut self, root: SymbolId) -> Translated<Description> {
+        if self.table.family(root).iter().any(|&each| self.table[each].value.is_some()) {
+            return self.describe_named_constant(root);
+        }
+        let span = self.table[root].span;
+        let address = |this: &mut Self, _| {
+            this.whole(root, None, span).map(|all| this.pointer_to(all.origin, &all.offset))
+        };
+        let location = match (self.home(root), &self.table[root].class) {
+            (Home::Invalid, _) => return Err(Reported),
+            (_, Class::Based(None)) => Location::Based(None),
+            (_, Class::Based(Some(_))) => Location::Based(Some(self.thunk("address", address)?)),
+            (Home::Borrowed, _) | (_, Class::ControlledParameter) => {
+                Location::Computed(self.thunk("address", address)?)
+            }
+            (Home::Direct(storage), _) => Location::Direct(storage),
+            (Home::Dynamic { pointer, .. }, _) => Location::Adjustable(pointer),
+            (Home::Parameter { pointer, .. }, _) => Location::Parameter(pointer),
+            (Home::Controlled(anchor), _) => Location::Controlled(anchor),
+        };
+        Ok(Description { location, item: self.describe_item(root, root)?, data_directed: false })
+    }
+
+    /// Only a scalar is given storage; the members of a structure of constants have none.
+    fn describe_named_constant(&mut self, root: SymbolId) -> Translated<Description> {
+        let (location, kind) = if self.table[root].value.is_some() {
+            let value = self.named_constant(root)?;
+            let ty = self.type_of(&value);
+            let image = self.constant_image(&ty, value)?;
+            let kind = match ty {
+                Scalar::Number(number) => ItemKind::Number(number),
+                Scalar::String { kind, varying, length } => {
+                    ItemKind::String { kind, varying, length: Quantity::Constant(length.constant) }
+                }
+                _ => ItemKind::Pointer,
+            };
+            (Location::NamedConstant(self.constant_storage(image)), kind)
+        } else {
+            (Location::Nowhere, ItemKind::Structure(Vec::new()))
+        };
+        Ok(Description { location, item: self.plain_item(root, kind), data_directed: false })
+    }
+
+    fn describe_item(&mut self, root: SymbolId, id: SymbolId) -> Translated<Item> {
+        let table = self.table;
+        let kind = match &table[id].ty {
+            Type::Number(number) => ItemKind::Number(*number),
+            &Type::String { kind, varying, ref length } => {
+                ItemKind::String { kind, varying, length: self.quantity(root, length.clone())? }
+            }
+            Type::Picture(picture) => ItemKind::Picture(picture.text().to_owned()),
+            Type::Pointer => ItemKind::Pointer,
+            Type::Label => ItemKind::Label,
+            Type::Entry(_) => ItemKind::Entry,
+            Type::File => ItemKind::File,
+            Type::Structure { members, .. } => ItemKind::Structure(
+                members
+                    .iter()
+                    .map(|&member| self.describe_item(root, member))
+                    .collect::<Translated<_>>()?,
+            ),
+            Type::NotData | Type::Invalid => return Err(Reported),
+        };
+        let mut lineage: Vec<_> = table.lineage(id).map(|each| &table[each]).collect();
+        lineage.reverse();
+        let offset =
+            lineage.iter().fold(Measure::default(), |sum, each| sum + each.layout.offset.clone());
+        let (words, bits) = offset.split(WORD);
+        let declared: Vec<_> = lineage.iter().flat_map(|each| &each.dimensions).collect();
+        let packed = declared.iter().any(|each| each.multiplier.factor() % WORD != 0);
+        let unit = if packed { 1 } else { WORD };
+        let origin =
+            declared.iter().fold(Measure::default(), |sum, each| sum + each.origin.clone());
+        let dimensions = declared.iter().map(|each| {
+            Ok(Dimension {
+                lower: self.quantity(root, each.lower.clone())?,
+                upper: self.quantity(root, each.upper.clone())?,
+                multiplier: self.quantity(root, each.multiplier.clone().divided(unit))?,
+            })
+        });
+        Ok(Item {
+            dimensions: dimensions.collect::<Translated<_>>()?,
+            word_offset: self
+                .quantity(root, words.divided(WORD) + offset.constant.div_euclid(WORD))?,
+            bit_offset: self.quantity(root, bits + offset.constant.rem_euclid(WORD))?,
+            packed,
+            virtual_origin: self.quantity(root, origin.divided(unit))?,
+            ..self.plain_item(id, kind)
+        })
+    }
+
+    fn quantity(&mut self, root: SymbolId, measure: Measure) -> Translated<Quantity> {
+        if let Some(constant) = self.constant_measure(&measure) {
+            return Ok(Quantity::Constant(constant));
+        }
+        let symbol = &self.table[root];
+        let is_based = matches!(symbol.class, Class::Based(_));
+        let position = measure.as_term().map(|formula| self.header_position(root, formula));
+        Ok(match (self.home(root), measure.as_term()) {
+            (Home::Controlled(pointer), _)
+                if let Some(word @ ..=MOST_ENCODED_OFFSET) = position =>
+            {
+                Quantity::Through { pointer, word }
+            }
+            (_, Some(formula)) if is_based && let Some(word) = self.refer_word(root, formula) => {
+                Quantity::Refer(word)
+            }
+            _ if is_based || symbol.is_controlled() => {
+                Quantity::Thunk(self.thunk("extent", |this, data| {
+                    let generation =
+                        this.whole(root, is_based.then_some(data), symbol.span)?.generation;
+                    this.measure(&measure, &generation).map(|value| this.total(&value))
+                })?)
+            }
+            (_, Some(formula)) => Quantity::Cell(self.cell(root, formula)),
+            (_, None) => {
+                let value =
+                    self.measure(&measure, &Generation { root, extents: Extents::Cells })?;
+                let cell =
+                    self.new_cell(&format!("extent({})", self.name_of(root)), self.owner(root));
+                let (target, value) = (self.first_word(cell), self.total(&value));
+                self.assign(target, value);
+                Quantity::Cell(cell)
+            }
+        })
+    }
+
+    /// The offset of the REFER object that a formula reads, if that is a word near the start.
+    fn refer_word(&mut self, root: SymbolId, formula: FormulaId) -> Option<u32> {
+        let Formula::Extent(_, Extent { source: ExtentSource::Written { refer, .. }, .. }) =
+            self.table.formulas[formula]
+        else {
+            return None;
+        };
+        let origin = Origin::Pointer { address: self.word(0), within: None };
+        let generation = Generation { root, extents: Extents::Based { origin, offset: 0.into() } };
+        let (object, _) =
+            self.tentatively(|this| this.refer_object(refer.ok_or(Reported)?, &generation))?;
+        let is_word = matches!(object.ty, Scalar::Number(ty @ NumberType::Fixed(FixedType { scale: 0, .. })) if ty.words() == 1);
+        let word = u32::try_from(object.offset.as_constant()? / WORD).ok()?;
+        (is_word && word <= MOST_ENCODED_OFFSET).then_some(word)
+    }
+}

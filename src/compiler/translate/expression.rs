@@ -1,0 +1,276 @@
+//! Translates a scalar expression to a value, or to the kind of value that its context needs.
+
+use super::logic::{AND, EXCLUSIVE_OR, OR};
+use super::nodes::Sum;
+use super::place::{Named, Referent};
+use super::value::{Entry, Numeric, Scalar, Text, Value};
+use super::{Reported, Translated, Translator};
+use crate::compiler::tree::code::Callee;
+use crate::compiler::tree::node::{Comparison, NodeId};
+use crate::compiler::tree::symbols::{Class, ExtentSource, SymbolId, Type};
+use crate::source::Span;
+use crate::syntax::{ExprId, ExprKind, InfixOp, PrefixOp};
+use crate::value::{FixedType, Number, NumberType, Operation, StringKind};
+
+impl Translator<'_> {
+    /// An entry that stands alone is called, as a function with no arguments.
+    pub(super) fn value(&mut self, expression: ExprId) -> Translated<Value> {
+        let value = self.value_or_entry(expression)?;
+        self.called(value, self.tree[expression].span)
+    }
+
+    /// The value for a target of the given type.
+    pub(super) fn value_for(&mut self, ty: &Scalar, expression: ExprId) -> Translated<Value> {
+        match ty {
+            Scalar::Entry(_) => self.value_or_entry(expression),
+            _ => self.value(expression),
+        }
+    }
+
+    pub(super) fn called(&mut self, value: Value, span: Span) -> Translated<Value> {
+        match value {
+            Value::Entry(entry) => self.function(entry, &[], span),
+            value => Ok(value),
+        }
+    }
+
+    pub(super) fn value_or_entry(&mut self, expression: ExprId) -> Translated<Value> {
+        let span = self.tree[expression].span;
+        Ok(match &self.tree[expression].kind {
+            ExprKind::Number(text) if text.ends_with('I') => {
+                return self.unsupported(span, "COMPLEX data");
+            }
+            ExprKind::Number(text) => match Number::parse(text) {
+                Ok(number) => Value::Number(self.number_constant(number)),
+                Err(why) => return self.error(span, why),
+            },
+            &ExprKind::HexNumber { value, wide, unsigned } => {
+                let precision = if wide { 63 } else { 31 } + i32::from(unsigned);
+                Value::Number(
+                    self.number_constant(Number::Fixed(value, FixedType::binary(precision, 0))),
+                )
+            }
+            ExprKind::Characters(bytes) => Value::String(Text::characters(bytes)),
+            ExprKind::Bits(bits) => {
+                Value::String(Text::constant(StringKind::Bit, bits.iter().map(|&bit| bit.into())))
+            }
+            ExprKind::Reference(_) => match self.referent(expression)?.ok_or(Reported)? {
+                Referent::Builtin(row, arguments) => self.builtin(row, arguments, span)?,
+                Referent::Symbol(named) => {
+                    let value = self.named_value(&named)?;
+                    match (value, named.arguments) {
+                        (Value::Entry(entry), Some(arguments)) => {
+                            self.function(entry, arguments, span)?
+                        }
+                        (value, _) => value,
+                    }
+                }
+            },
+            &ExprKind::Parenthesized(inner) => self.value_or_entry(inner)?,
+            &ExprKind::Prefix(PrefixOp::Plus, operand) => Value::Number(self.number(operand)?),
+            &ExprKind::Prefix(PrefixOp::Minus, operand) => {
+                let operand = self.number(operand)?;
+                Value::Number(self.negate(operand))
+            }
+            &ExprKind::Prefix(PrefixOp::Not, operand) => {
+                let operand = self.text(operand, StringKind::Bit)?;
+                Value::String(self.not(&operand))
+            }
+            &ExprKind::Infix(operator, left, right) => {
+                let first = self.value_or_entry(left)?;
+                self.infix(operator, (first, self.tree[left].span), right)?
+            }
+            ExprKind::ISub(_) => return self.unsupported(span, "iSUB defining"),
+            ExprKind::TypeFunction { .. } => return self.unsupported(span, "a type function"),
+            ExprKind::Asterisk => return self.error(span, "`*` stands for no value here"),
+        })
+    }
+
+    /// The value of a name, before any arguments are applied to it.
+    pub(super) fn named_value(&mut self, named: &Named) -> Translated<Value> {
+        let symbol = named.symbol;
+        let not_a_value =
+            |noun| format!("`{}` is {noun}, which has no value", self.name_of(symbol));
+        match &self.table[symbol].class {
+            _ if self.table[symbol].value.is_some() => self.named_constant(symbol),
+            &Class::Procedure(block) => {
+                let procedure = self.blocks[block].procedure.ok_or(Reported)?;
+                let environment =
+                    self.code.procedures[procedure].father.map(|father| self.frame_of(father));
+                Ok(Value::Entry(Entry { callee: Callee::Internal(procedure), environment, symbol }))
+            }
+            Class::Import(name) => {
+                self.code.closed = false;
+                Ok(Value::Entry(Entry {
+                    callee: Callee::Import(self.import(name)),
+                    environment: None,
+                    symbol,
+                }))
+            }
+            Class::Label { .. } => Ok(self.label_value(symbol)),
+            Class::File => self.file_constant(&self.name_of(symbol), named.span).map(Value::File),
+            Class::Format(_) => {
+                self.error(named.span, not_a_value("the label of a FORMAT statement"))
+            }
+            Class::Condition => self.error(named.span, not_a_value("a condition")),
+            _ => {
+                let place = self.place(named)?;
+                let place = self.selected(place, named.span)?;
+                match self.table[place.symbol].value {
+                    Some(_) => self.named_constant(place.symbol),
+                    None => self.scalar(&place, named.span).map(|location| self.load(&location)),
+                }
+            }
+        }
+    }
+
+    /// A name declared with VALUE.
+    pub(super) fn named_constant(&mut self, symbol: SymbolId) -> Translated<Value> {
+        let (expression, declared) =
+            (self.table[symbol].value.ok_or(Reported)?, &self.table[symbol]);
+        let span = self.tree[expression].span;
+        let value = self.in_declaration(symbol, |this| {
+            let value = this.value(expression)?;
+            Ok(match &declared.ty {
+                &Type::Number(ty) => Value::Number(this.convert(value, ty, span)?),
+                &Type::String { kind, varying, ref length } => {
+                    let text = this.to_text(value, kind, span)?;
+                    let open = this
+                        .table
+                        .extents(symbol)
+                        .any(|(.., extent)| extent.source == ExtentSource::Asterisk);
+                    match (this.known_units(&text), this.constant_measure(length).filter(|_| !open))
+                    {
+                        (Some(units), Some(length)) => {
+                            let padding = std::iter::repeat_n(
+                                kind.padding(),
+                                if varying { 0 } else { usize::MAX },
+                            );
+                            let length = length.min(super::text::LONGEST_FOLDED) as usize;
+                            Value::String(Text::constant(
+                                kind,
+                                units.iter().copied().chain(padding).take(length),
+                            ))
+                        }
+                        _ => Value::String(text),
+                    }
+                }
+                Type::Pointer if matches!(value, Value::Pointer(_)) => value,
+                _ => return this.unsupported(span, "VALUE for this type of data"),
+            })
+        })?;
+        match value {
+            Value::Pointer(pointer) if self.code.nodes.as_integer(pointer).is_some() => Ok(value),
+            _ if self.known(&value).is_some() => Ok(value),
+            _ => self.error(span, "a VALUE must be a constant that converts to the declared type"),
+        }
+    }
+
+    /// Applies an infix operator to a value and the expression on its right.
+    pub(super) fn infix(
+        &mut self,
+        operator: InfixOp,
+        (left, left_span): (Value, Span),
+        right: ExprId,
+    ) -> Translated<Value> {
+        enum Kind {
+            Arithmetic(Operation),
+            Power,
+            Concatenate,
+            Compare(Comparison),
+            Logical(i64),
+        }
+        let kind = match operator {
+            InfixOp::Add => Kind::Arithmetic(Operation::Add),
+            InfixOp::Subtract => Kind::Arithmetic(Operation::Subtract),
+            InfixOp::Multiply => Kind::Arithmetic(Operation::Multiply),
+            InfixOp::Divide => Kind::Arithmetic(Operation::Divide),
+            InfixOp::Power => Kind::Power,
+            InfixOp::Concatenate => Kind::Concatenate,
+            InfixOp::Equal => Kind::Compare(Comparison::Equal),
+            InfixOp::NotEqual => Kind::Compare(Comparison::NotEqual),
+            InfixOp::Less => Kind::Compare(Comparison::Less),
+            InfixOp::LessOrEqual => Kind::Compare(Comparison::LessOrEqual),
+            InfixOp::Greater => Kind::Compare(Comparison::Greater),
+            InfixOp::GreaterOrEqual => Kind::Compare(Comparison::GreaterOrEqual),
+            InfixOp::And => Kind::Logical(AND),
+            InfixOp::Or => Kind::Logical(OR),
+            InfixOp::ExclusiveOr => Kind::Logical(EXCLUSIVE_OR),
+        };
+        let compares_entries =
+            matches!((&kind, &left), (Kind::Compare(_), Value::Entry(_))) && self.is_entry(right);
+        let left = if compares_entries { left } else { self.called(left, left_span)? };
+        if let Kind::Logical(table) = kind {
+            let left = self.to_text(left, StringKind::Bit, left_span)?;
+            return self.logical(table, left, right).map(Value::String);
+        }
+        let translate = if compares_entries { Self::value_or_entry } else { Self::value };
+        let (left, second) = self.then(left, |this| translate(this, right));
+        let operands = [(left, left_span), (second?, self.tree[right].span)];
+        Ok(match kind {
+            Kind::Arithmetic(operation) => {
+                let [left, right] = self.operands(operands)?;
+                Value::Number(self.arithmetic(operation, left, right))
+            }
+            Kind::Power => {
+                let [base, exponent] = self.operands(operands)?;
+                let literal = match &self.tree[right].kind {
+                    ExprKind::Number(digits) => digits.parse().ok(),
+                    _ => None,
+                };
+                Value::Number(self.power(base, exponent, literal))
+            }
+            Kind::Concatenate => {
+                let [left, right] = self.like_texts(operands)?;
+                Value::String(self.join(left, right))
+            }
+            Kind::Compare(how) => Value::String(Text::bit(self.compare(how, operands)?)),
+            Kind::Logical(_) => unreachable!("it has been dealt with"),
+        })
+    }
+
+    fn is_entry(&mut self, expression: ExprId) -> bool {
+        matches!(
+            self.tentatively(|this| this.value_or_entry(expression)),
+            Some((Value::Entry(_), _))
+        )
+    }
+
+    /// Two arithmetic operands. A character string beside a FLOAT keeps its fraction.
+    pub(super) fn operands(&mut self, operands: [(Value, Span); 2]) -> Translated<[Numeric; 2]> {
+        let float = operands.iter().find_map(|(value, _)| match value {
+            Value::Number(Numeric { ty: ty @ NumberType::Float(_), .. }) => Some(*ty),
+            _ => None,
+        });
+        let [left, right] = operands.map(|(value, span)| match (&value, float) {
+            (Value::String(Text { kind: StringKind::Character, .. }), Some(float)) => {
+                let ty = float.common_float(NumberType::Fixed(FixedType::FROM_CHARACTERS));
+                self.convert(value, NumberType::Float(ty), span)
+            }
+            _ => self.to_number(value, span),
+        });
+        Ok([left?, right?])
+    }
+
+    pub(super) fn number(&mut self, expression: ExprId) -> Translated<Numeric> {
+        let value = self.value(expression)?;
+        self.to_number(value, self.tree[expression].span)
+    }
+
+    pub(super) fn whole_number(&mut self, expression: ExprId) -> Translated<Sum> {
+        let value = self.value(expression)?;
+        self.to_integer(value, self.tree[expression].span)
+    }
+
+    pub(super) fn text(&mut self, expression: ExprId, kind: StringKind) -> Translated<Text> {
+        let value = self.value(expression)?;
+        self.to_text(value, kind, self.tree[expression].span)
+    }
+
+    pub(super) fn pointer(&mut self, expression: ExprId) -> Translated<NodeId> {
+        match self.value(expression)? {
+            Value::Pointer(pointer) => Ok(pointer),
+            other => self.inconvertible(&other, "a pointer", self.tree[expression].span),
+        }
+    }
+}

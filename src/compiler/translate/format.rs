@@ -1,0 +1,185 @@
+//! Format lists. A list becomes a constant table; an expression in it is left to a thunk, which
+//! the executive has called each time that it comes to the expression.
+
+use super::place::Referent;
+use super::{Translated, Translator};
+use crate::compiler::tree::code::Statement;
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin};
+use crate::compiler::tree::symbols::{Class, SymbolId};
+use crate::compiler::tree::syntax::{self, BlockId, FormatKeyword, StatementKind};
+use crate::segment::service::FORMAT_NESTING;
+use crate::source::Span;
+use crate::syntax::ExprId;
+use crate::value::{FormatItem, FormatKind, FormatValue, Picture, encode_format};
+
+/// R items can double a list at each step, so what they make is limited.
+const MOST_ITEMS: usize = 20_000;
+
+#[derive(Default)]
+struct List {
+    /// Those that are not constant, with the blocks that they were written in.
+    expressions: Vec<(ExprId, Option<BlockId>)>,
+    /// The FORMAT statements being expanded.
+    remote: Vec<SymbolId>,
+    depth: usize,
+    items: usize,
+    has_data_item: bool,
+}
+
+impl Translator<'_> {
+    /// The arguments of the `Format` service: the table, the thunk and its environment.
+    pub(super) fn format_list(
+        &mut self,
+        written: &[syntax::FormatItem],
+    ) -> Translated<[NodeId; 3]> {
+        let mut list = List::default();
+        let items = self.format_items(written, &mut list)?;
+        if !list.has_data_item {
+            let span = written
+                .first()
+                .map_or(self.span, |first| first.span.to(written[written.len() - 1].span));
+            return self
+                .error(span, "this format list has no item for the data, such as A, F or E");
+        }
+        let table = self.constant_address(encode_format(&items));
+        if list.expressions.is_empty() {
+            return Ok([table, self.word(0), self.word(0)]);
+        }
+        let thunk = self.thunk("format", |this, wanted| {
+            let wanted = this.word_at(Origin::Pointer { address: wanted, within: None }, 0);
+            for (number, &(expression, block)) in (0..).zip(&list.expressions) {
+                let number = this.word(number);
+                let is_wanted = this.comparison(Comparison::Equal, wanted, number);
+                this.when(is_wanted, |this| {
+                    let value = this.in_block(block, |this| this.whole_number(expression))?;
+                    let value = this.total(&value);
+                    this.emit(Statement::Return(Some(value)));
+                    Ok(())
+                })?;
+            }
+            Ok(this.word(0))
+        })?;
+        Ok([
+            table,
+            self.operator(Mode::Word, Operator::ProcedureAddress(thunk), &[]),
+            self.frame_of(self.body.procedure),
+        ])
+    }
+
+    /// A FORMAT statement makes no code, but may have errors though nothing uses it.
+    pub(super) fn check_format(&mut self, written: &[syntax::FormatItem]) -> Translated<()> {
+        self.format_items(written, &mut List::default()).map(drop)
+    }
+
+    fn format_items(
+        &mut self,
+        written: &[syntax::FormatItem],
+        list: &mut List,
+    ) -> Translated<Vec<FormatItem>> {
+        let mut items = Vec::new();
+        for item in written {
+            list.items += 1;
+            if list.items > MOST_ITEMS {
+                return self.error(
+                    self.span,
+                    format!("a format list can have at most {MOST_ITEMS} items"),
+                );
+            }
+            match &item.kind {
+                syntax::FormatKind::Simple(FormatKeyword::R, label) => {
+                    items.extend(self.remote_format(label[0], list)?)
+                }
+                syntax::FormatKind::Simple(keyword, arguments) => {
+                    let kind = self.format_kind(*keyword, item.span)?;
+                    list.has_data_item |= kind.is_data();
+                    let arguments =
+                        arguments.iter().map(|&each| self.format_value(each, list)).collect();
+                    items.push(FormatItem::Item { kind, arguments, picture: None });
+                }
+                syntax::FormatKind::Picture(text) => {
+                    let picture = Picture::parse(text).or_else(|why| self.error(item.span, why))?;
+                    list.has_data_item = true;
+                    items.push(FormatItem::Item {
+                        kind: FormatKind::P,
+                        arguments: Vec::new(),
+                        picture: Some(picture),
+                    });
+                }
+                syntax::FormatKind::Complex(_) => {
+                    return self.unsupported(item.span, "the C format item");
+                }
+                syntax::FormatKind::Group { count: None, items: inner } => {
+                    items.extend(self.format_items(inner, list)?)
+                }
+                syntax::FormatKind::Group { count: Some(_), .. }
+                    if list.depth == FORMAT_NESTING =>
+                {
+                    return self.error(
+                        item.span,
+                        format!("repeated format items can nest at most {FORMAT_NESTING} deep"),
+                    );
+                }
+                syntax::FormatKind::Group { count: Some(count), items: inner } => {
+                    let count = self.format_value(*count, list);
+                    list.depth += 1;
+                    items.push(FormatItem::Group { count, items: self.format_items(inner, list)? });
+                    list.depth -= 1;
+                }
+            }
+        }
+        Ok(items)
+    }
+
+    fn format_kind(&mut self, keyword: FormatKeyword, span: Span) -> Translated<FormatKind> {
+        Ok(match keyword {
+            FormatKeyword::A => FormatKind::A,
+            FormatKeyword::B => FormatKind::B,
+            FormatKeyword::E => FormatKind::E,
+            FormatKeyword::F => FormatKind::F,
+            FormatKeyword::L => FormatKind::L,
+            FormatKeyword::X => FormatKind::X,
+            FormatKeyword::Column => FormatKind::Column,
+            FormatKeyword::Line => FormatKind::Line,
+            FormatKeyword::Page => FormatKind::Page,
+            FormatKeyword::Skip => FormatKind::Skip,
+            other => {
+                return self.unsupported(span, format!("the {} format item", other.spelling()));
+            }
+        })
+    }
+
+    fn format_value(&mut self, expression: ExprId, list: &mut List) -> FormatValue {
+        self.integer_if_constant(expression).map(FormatValue::Constant).unwrap_or_else(|| {
+            list.expressions.push((expression, self.block));
+            FormatValue::Expression(list.expressions.len() as u32 - 1)
+        })
+    }
+
+    fn remote_format(&mut self, label: ExprId, list: &mut List) -> Translated<Vec<FormatItem>> {
+        let span = self.tree[label].span;
+        let Some(Referent::Symbol(named)) = self.referent(label)? else {
+            return self.error(span, "R needs the label of a FORMAT statement");
+        };
+        let (symbol, name) = (&self.table[named.symbol], self.name_of(named.symbol));
+        let written = match symbol.class {
+            Class::Format(_) if list.remote.contains(&named.symbol) => {
+                return self.error(span, format!("the format `{name}` includes itself"));
+            }
+            Class::Format(statement)
+                if let StatementKind::Format(items) = &self.tree[statement].kind =>
+            {
+                items
+            }
+            _ if symbol.is_variable() => {
+                return self.unsupported(span, "a variable in an R format item");
+            }
+            _ => {
+                return self.error(span, format!("`{name}` is not the label of a FORMAT statement"));
+            }
+        };
+        list.remote.push(named.symbol);
+        let items = self.in_block(symbol.block, |this| this.format_items(written, list));
+        list.remote.pop();
+        items
+    }
+}

@@ -1,0 +1,179 @@
+//! Labels, GO TO, LEAVE and ITERATE.
+//!
+//! Nothing unwinds the stack for a GO TO from another procedure: it arrives with only the frame
+//! set, at code that puts back the stack top and the on-units of the label's own block.
+
+use super::place::Referent;
+use super::value::Value;
+use super::{Translated, Translator};
+use crate::compiler::tree::code::{Label, LabelId, State, Statement};
+use crate::compiler::tree::node::{Mode, Operator};
+use crate::compiler::tree::symbols::{Class, Found, SymbolId};
+use crate::compiler::tree::syntax::StatementId;
+use crate::source::{Diagnostic, Span};
+use crate::syntax::{ExprId, Identifier};
+
+#[derive(Clone, Copy)]
+pub struct LabelPair {
+    pub local: LabelId,
+    /// Where a GO TO from outside arrives, if there can be one.
+    pub landing: Option<LabelId>,
+}
+
+/// An open DO group.
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub statement: StatementId,
+    /// Where ITERATE goes, if the group is a loop.
+    pub next: Option<LabelId>,
+    pub past: LabelId,
+    /// The loop keeps its limit or its place in temporaries, which a jump into it would miss.
+    pub sealed: bool,
+    /// How many blocks were open at the DO.
+    pub depth: usize,
+}
+
+#[derive(Default)]
+pub struct Jumps {
+    pub groups: Vec<Group>,
+    /// Each label in a sealed group, with the innermost such group.
+    sealed_labels: Vec<(SymbolId, StatementId)>,
+    /// Each GO TO, with the groups that it is in.
+    local: Vec<(SymbolId, Span, Vec<StatementId>)>,
+}
+
+impl Translator<'_> {
+    pub(super) fn label_pair(&mut self, symbol: SymbolId) -> LabelPair {
+        let labels = &mut self.code.labels;
+        let escapes = matches!(self.table[symbol].class, Class::Label { escapes: true, .. });
+        *self.labels.entry(symbol).or_insert_with(|| LabelPair {
+            local: labels.push(Label::default()),
+            landing: escapes.then(|| labels.push(Label { entered_from_outside: true })),
+        })
+    }
+
+    pub(super) fn define_labels(&mut self, id: StatementId) {
+        for label in &self.tree[id].labels {
+            let Found::Symbol(symbol) =
+                self.table.search(self.tree, self.block, &[label.name.name])
+            else {
+                continue;
+            };
+            if !matches!(self.table[symbol].class, Class::Label { statement, .. } if statement == id)
+            {
+                continue;
+            }
+            let LabelPair { local, landing } = self.label_pair(symbol);
+            if let Some((landing, [stack, chain])) =
+                landing.zip(self.body.blocks.last().and_then(|block| block.own_state))
+            {
+                self.emit_all(vec![
+                    Statement::Jump(local),
+                    Statement::Label(landing),
+                    Statement::Restore { state: State::StackTop, from: stack },
+                    Statement::Restore { state: State::OnChain, from: chain },
+                ]);
+            }
+            self.place_label(local);
+            let jumps = &mut self.body.jumps;
+            jumps.sealed_labels.extend(
+                jumps
+                    .groups
+                    .iter()
+                    .rfind(|group| group.sealed)
+                    .map(|group| (symbol, group.statement)),
+            );
+        }
+    }
+
+    pub(super) fn label_value(&mut self, symbol: SymbolId) -> Value {
+        let LabelPair { local, landing } = self.label_pair(symbol);
+        let address =
+            self.operator(Mode::Word, Operator::LabelAddress(landing.unwrap_or(local)), &[]);
+        Value::Label { address, frame: self.frame_of(self.owner(symbol)) }
+    }
+
+    pub(super) fn go_to(&mut self, target: ExprId) -> Translated<()> {
+        let span = self.tree[target].span;
+        if let Some(Referent::Symbol(named)) = self.referent(target)?
+            && matches!(self.table[named.symbol].class, Class::Label { .. })
+            && let Some(depth) = self
+                .body
+                .blocks
+                .iter()
+                .position(|open| Some(open.block) == self.table[named.symbol].block)
+        {
+            let jumps = &mut self.body.jumps;
+            jumps.local.push((
+                named.symbol,
+                span,
+                jumps.groups.iter().map(|group| group.statement).collect(),
+            ));
+            let label = self.label_pair(named.symbol).local;
+            self.jump_out_to(depth + 1, label);
+            return Ok(());
+        }
+        match self.value(target)? {
+            Value::Label { address, frame } => {
+                self.emit(Statement::JumpOut { address, frame });
+                Ok(())
+            }
+            other => self.inconvertible(&other, "a label", span),
+        }
+    }
+
+    /// Jumps to a label at which only `depth` blocks are open.
+    fn jump_out_to(&mut self, depth: usize, label: LabelId) {
+        self.leave_blocks(depth);
+        self.emit(Statement::Jump(label));
+    }
+
+    pub(super) fn leave_group(
+        &mut self,
+        label: Option<Identifier>,
+        iterate: bool,
+    ) -> Translated<()> {
+        let keyword = if iterate { "ITERATE" } else { "LEAVE" };
+        let fits = |group: &&Group| match label {
+            Some(label) => {
+                self.tree[group.statement].labels.iter().any(|each| each.name.name == label.name)
+            }
+            None => !iterate || group.next.is_some(),
+        };
+        let Some(&group) = self.body.jumps.groups.iter().rfind(fits) else {
+            return match label {
+                Some(label) => {
+                    let name = &self.tree[label.name];
+                    self.error(
+                        label.span,
+                        format!("this {keyword} is not within a DO group labelled `{name}`"),
+                    )
+                }
+                None => self.error(
+                    self.span,
+                    format!(
+                        "this {keyword} is not within a DO {}",
+                        if iterate { "loop" } else { "group" }
+                    ),
+                ),
+            };
+        };
+        self.jump_out_to(group.depth, group.next.filter(|_| iterate).unwrap_or(group.past));
+        Ok(())
+    }
+
+    /// Once a procedure is done, refuses each GO TO that enters a loop from outside it.
+    pub(super) fn check_jumps(&mut self) {
+        let Jumps { sealed_labels, local, .. } = std::mem::take(&mut self.body.jumps);
+        let sealed: rustc_hash::FxHashMap<_, _> = sealed_labels.into_iter().collect();
+        for (label, span, groups) in local {
+            if let Some(group) = sealed.get(&label).filter(|group| !groups.contains(group)) {
+                let message =
+                    format!("`{}` is inside a loop that this GO TO is not in", self.name_of(label));
+                let report = Diagnostic::error(span, message)
+                    .label(self.tree[*group].span, "the loop can be entered only here");
+                self.diagnostics.push(report);
+            }
+        }
+    }
+}

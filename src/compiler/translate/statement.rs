@@ -1,0 +1,168 @@
+//! Dispatches on the kind of a statement, and translates IF and SELECT.
+
+use super::value::Value;
+use super::{Reported, Translated, Translator};
+use crate::compiler::tree::code::{LabelId, Statement};
+use crate::compiler::tree::node::{Comparison, NodeId};
+use crate::compiler::tree::syntax::{Select, StatementId, StatementKind};
+use crate::segment::convention::Condition;
+use crate::segment::service::Service;
+use crate::source::Span;
+use crate::syntax::ExprId;
+
+/// The ONCODE of a SELECT in which nothing matches.
+const NO_WHEN_MATCHES: i64 = 3;
+
+impl Translator<'_> {
+    pub(super) fn statements(&mut self, statements: &[StatementId]) {
+        statements.iter().for_each(|&id| self.statement(id));
+    }
+
+    /// An error gives up the statement, but not those in its group, nor those after it.
+    pub(super) fn statement(&mut self, id: StatementId) {
+        let statement = &self.tree[id];
+        self.define_labels(id);
+        if matches!(statement.kind, StatementKind::Procedure(_)) {
+            return;
+        }
+        self.mark(statement.span);
+        self.enable_for(id);
+        let _: Translated<()> = match &statement.kind {
+            &StatementKind::If { condition, then_unit, else_unit } => {
+                self.if_statement(condition, then_unit, else_unit)
+            }
+            StatementKind::Do { control, body } => self.do_group(id, control, body),
+            StatementKind::Select(select) => self.select(select),
+            &StatementKind::Begin(block) => self.begin_block(block),
+            // Leaving the block gives back the stack.
+            &StatementKind::Return(value) => {
+                self.without_release(|this| this.return_statement(value))
+            }
+            &StatementKind::GoTo(label) => self.without_release(|this| this.go_to(label)),
+            simple => self.releasing(|this| this.simple_statement(simple)),
+        };
+    }
+
+    fn simple_statement(&mut self, kind: &StatementKind) -> Translated<()> {
+        match kind {
+            StatementKind::Null | StatementKind::End => Ok(()),
+            &StatementKind::Assign { ref targets, operator, value, by_name } => {
+                self.assignment(targets, operator, value, by_name)
+            }
+            &StatementKind::Call(entry) => self.call_statement(entry),
+            &StatementKind::Leave(label) => self.leave_group(label, false),
+            &StatementKind::Iterate(label) => self.leave_group(label, true),
+            StatementKind::Stop | StatementKind::Exit => {
+                self.service(Service::Stop, Vec::new());
+                Ok(())
+            }
+            &StatementKind::On { ref conditions, snap, unit } => {
+                self.on_statement(conditions, snap, unit)
+            }
+            StatementKind::Signal(condition) => self.signal(condition),
+            StatementKind::Revert(conditions) => self.revert(conditions),
+            StatementKind::Allocate(allocations) => self.allocate(allocations),
+            StatementKind::Free(items) => items.iter().try_for_each(|item| self.free(item)),
+            StatementKind::Get(io) => self.get(io),
+            StatementKind::Put(io) => self.put(io),
+            StatementKind::Format(items) => self.check_format(items),
+            StatementKind::Open(files) => files.iter().try_for_each(|file| self.open(file)),
+            StatementKind::Close(files) => files.iter().try_for_each(|file| self.close(file)),
+            other => self.unsupported(self.span, format!("the {} statement", other.spelling())),
+        }
+    }
+
+    fn if_statement(
+        &mut self,
+        condition: ExprId,
+        then_unit: StatementId,
+        else_unit: Option<StatementId>,
+    ) -> Translated<()> {
+        let (otherwise, past) = (self.new_label(), self.new_label());
+        let outcome = self.branch(condition, false, otherwise);
+        self.statement(then_unit);
+        if else_unit.is_some() {
+            self.emit(Statement::Jump(past));
+        }
+        self.place_label(otherwise);
+        if let Some(else_unit) = else_unit {
+            self.statement(else_unit);
+            self.place_label(past);
+        }
+        outcome
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        condition: ExprId,
+        sense: bool,
+        target: LabelId,
+    ) -> Translated<()> {
+        let truth = self.condition(condition)?;
+        self.jump_if(truth, sense, target);
+        Ok(())
+    }
+
+    /// All the tests come first, so that the subject is needed no more once a unit runs.
+    fn select(&mut self, select: &Select) -> Translated<()> {
+        let units: Vec<_> = select.whens.iter().map(|_| self.new_label()).collect();
+        let span = self.span;
+        let outcome = self.select_tests(select, &units);
+        let past = self.new_label();
+        match select.otherwise {
+            Some(otherwise) => self.statement(otherwise),
+            None => {
+                self.mark(span);
+                let message = "no WHEN clause matches, and there is no OTHERWISE";
+                self.raise(Condition::Error, Some(NO_WHEN_MATCHES), message, &[]);
+            }
+        }
+        for (when, unit) in select.whens.iter().zip(units) {
+            self.emit(Statement::Jump(past));
+            self.place_label(unit);
+            self.statement(when.unit);
+        }
+        self.place_label(past);
+        self.statement(select.end);
+        outcome
+    }
+
+    fn select_tests(&mut self, select: &Select, units: &[LabelId]) -> Translated<()> {
+        let (subject, release) = self.until_released(|this| {
+            let subject = select
+                .subject
+                .map(|subject| this.value(subject).map(|value| (value, this.tree[subject].span)));
+            subject
+                .transpose()
+                .map(|subject| subject.map(|(value, span)| (this.hold_value(value), span)))
+        });
+        let subject = subject?;
+        let mut outcome = Ok(());
+        for (when, &unit) in select.whens.iter().zip(units) {
+            self.mark(when.span);
+            for &value in &when.values {
+                match (self.matches(subject.clone(), value), &release) {
+                    (Ok(matches), None) => self.jump_if(matches, true, unit),
+                    (Ok(matches), Some(release)) => self.when(matches, |this| {
+                        this.emit_all(vec![release.clone(), Statement::Jump(unit)]);
+                    }),
+                    (Err(Reported), _) => outcome = Err(Reported),
+                }
+            }
+        }
+        self.emit_all(release.into_iter().collect());
+        outcome
+    }
+
+    fn matches(
+        &mut self,
+        subject: Option<(Value, Span)>,
+        expression: ExprId,
+    ) -> Translated<NodeId> {
+        let Some(subject) = subject else { return self.condition(expression) };
+        self.releasing_node(|this| {
+            let value = this.value(expression)?;
+            this.compare(Comparison::Equal, [subject, (value, this.tree[expression].span)])
+        })
+    }
+}
