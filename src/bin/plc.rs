@@ -1,3 +1,109 @@
-//! The compiler.
+//! The compiler's command line.
 
-fn main() {}
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use pl1108::driver::{self, CompileFlags, GclFlags, MemoryFlag, OutputFlags, Phase, RunFlags};
+
+/// A PL/I compiler for the Univac 1108
+///
+/// With no subcommand, compiles and links the files into a program for plrun.
+#[derive(Parser)]
+#[command(name = "plc", version, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+struct Plc {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// Make an object of each file, and do not link
+    #[arg(short = 'c', conflicts_with = "memory")]
+    objects_only: bool,
+    #[command(flatten)]
+    output: OutputFlags,
+    #[command(flatten)]
+    modules: Modules,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Compile, link and run, writing no file
+    Run {
+        #[command(flatten)]
+        modules: Modules,
+        #[command(flatten)]
+        run: RunFlags,
+    },
+    /// Report errors and warnings, writing no file
+    Check {
+        /// PL/I or assembler sources, or phase files
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        compile: CompileFlags,
+    },
+    /// Phase 1: source to a syntax tree
+    Parse(Step),
+    /// Phase 2: declarations to symbols, sizes and offsets
+    Declare(Step),
+    /// Phase 3: statements to explicit operations
+    Translate(Step),
+    /// Phase 4, which is -O and may be skipped: remove repeated work
+    Optimize(Step),
+    /// Phase 5: operations to an object
+    Generate {
+        #[command(flatten)]
+        step: Step,
+        #[command(flatten)]
+        gcl: GclFlags,
+    },
+    /// Show a phase file, an object or a program as text
+    Dump { file: PathBuf },
+}
+
+#[derive(Args)]
+struct Modules {
+    /// PL/I sources, assembler sources (.s), phase files and objects
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    memory: MemoryFlag,
+    #[command(flatten)]
+    compile: CompileFlags,
+    #[command(flatten)]
+    gcl: GclFlags,
+}
+
+#[derive(Args)]
+struct Step {
+    /// A PL/I source, or the file of an earlier phase
+    file: PathBuf,
+    #[command(flatten)]
+    output: OutputFlags,
+    #[command(flatten)]
+    compile: CompileFlags,
+}
+
+fn main() -> ExitCode {
+    let plc = Plc::parse_from(driver::arguments());
+    let phase = |phase, it: Step| driver::phase(phase, &it.file, &it.compile, &it.output);
+    driver::execute("plc", move || match (plc.command, plc.modules) {
+        (None, it) if plc.objects_only => {
+            driver::compile(&it.files, &it.compile, &it.gcl, &plc.output)
+        }
+        (None, it) => driver::build(&it.files, &it.compile, &it.gcl, &it.memory, &plc.output),
+        (Some(command), _) => match command {
+            Command::Run { modules: it, run } => {
+                driver::build_and_run(&it.files, &it.compile, &it.gcl, &it.memory, &run)
+            }
+            Command::Check { files, compile } => driver::check(&files, &compile),
+            Command::Parse(step) => phase(Phase::Parse, step),
+            Command::Declare(step) => phase(Phase::Declare, step),
+            Command::Translate(step) => phase(Phase::Translate, step),
+            Command::Optimize(step) => phase(Phase::Optimize, step),
+            Command::Generate { step, gcl } => {
+                driver::compile(&[step.file], &step.compile, &gcl, &step.output)
+            }
+            Command::Dump { file } => driver::dump(&file),
+        },
+    })
+}

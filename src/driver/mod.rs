@@ -1,1 +1,61 @@
-//! What the commands do.
+//! What the commands do. Files, terminals and exit statuses are dealt with here and nowhere else.
+
+mod commands;
+mod compilation;
+mod console;
+mod flags;
+mod input;
+mod library;
+mod modules;
+mod options;
+mod output;
+mod phase_file;
+
+use std::process::ExitCode;
+use std::thread;
+
+pub use commands::*;
+pub use compilation::Phase;
+pub use flags::{CompileFlags, GclFlags, MemoryFlag, OutputFlags, RunFlags, arguments};
+
+/// The compiler's phases recurse as deep as the parser lets a program nest. Only the pages that
+/// are touched take memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Why a command did not do its work.
+#[derive(Debug)]
+pub enum Failure {
+    /// The command line is wrong.
+    Usage(String),
+    Error(String),
+    /// The errors have been shown.
+    Reported,
+    /// A program ran and gave this status, which is not 0.
+    Status(u8),
+}
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+/// Runs a command of the tool called `tool`, and gives its exit status.
+pub fn execute(tool: &'static str, command: impl FnOnce() -> Outcome + Send + 'static) -> ExitCode {
+    console::set_tool(tool);
+    let outcome = match thread::Builder::new().stack_size(STACK_BYTES).spawn(command) {
+        Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => Err(Failure::Error(format!("cannot get memory for a stack: {error}"))),
+    };
+    ExitCode::from(outcome.map_or_else(Failure::report, |()| 0))
+}
+
+impl Failure {
+    /// Shows the message, if there is one, and gives the exit status.
+    fn report(self) -> u8 {
+        if let Self::Usage(message) | Self::Error(message) = &self {
+            console::error(message);
+        }
+        match self {
+            Self::Usage(_) => 2,
+            Self::Error(_) | Self::Reported => 1,
+            Self::Status(status) => status,
+        }
+    }
+}

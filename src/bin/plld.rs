@@ -1,0 +1,29 @@
+//! The linker's command line.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use pl1108::driver::{self, MemoryFlag};
+
+/// Links objects, and the runtime that they need, into a program for plrun
+#[derive(Parser)]
+#[command(name = "plld", version, arg_required_else_help = true)]
+struct Plld {
+    /// Objects made by plc -c, or assembler sources (.s)
+    #[arg(required = true, value_name = "OBJECT")]
+    objects: Vec<PathBuf>,
+    /// The program to write [default: the first object's name, without its extension]
+    #[arg(short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Show where each module and each external name lies, on standard output
+    #[arg(long)]
+    map: bool,
+    #[command(flatten)]
+    memory: MemoryFlag,
+}
+
+fn main() -> ExitCode {
+    let Plld { objects, output, map, memory } = Plld::parse();
+    driver::execute("plld", move || driver::link(&objects, &memory, output, map))
+}

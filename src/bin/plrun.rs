@@ -1,0 +1,24 @@
+//! The emulator's command line.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use pl1108::driver::{self, MemoryFlag, RunFlags};
+
+/// Runs a linked program on an emulated Univac 1108
+#[derive(Parser)]
+#[command(name = "plrun", version, arg_required_else_help = true)]
+struct Plrun {
+    /// A program made by plc or plld
+    program: PathBuf,
+    #[command(flatten)]
+    memory: MemoryFlag,
+    #[command(flatten)]
+    run: RunFlags,
+}
+
+fn main() -> ExitCode {
+    let Plrun { program, memory, run } = Plrun::parse();
+    driver::execute("plrun", move || driver::run(&program, &memory, &run))
+}

@@ -1,0 +1,144 @@
+//! One function for each command.
+
+use std::path::{Path, PathBuf};
+
+use super::input::{Content, Input};
+use super::modules::{self, Builder, Module, each};
+use super::output::Output;
+use super::{
+    CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, OutputFlags, Phase, RunFlags, console,
+    phase_file,
+};
+use crate::executive;
+use crate::segment::program::Program;
+
+/// `plc parse`, `declare`, `translate` and `optimize`
+pub fn phase(phase: Phase, file: &Path, flags: &CompileFlags, output: &OutputFlags) -> Outcome {
+    let input = Input::read(file)?;
+    if matches!(&input.content, Content::Phase(it) if it.tree.phase() >= phase) {
+        return Err(input.is_not(&format!("an input for `{phase}`")));
+    }
+    let compilation = input.into_compilation(flags)?.through(phase)?;
+    let inputs =
+        [file.to_owned()].into_iter().chain(modules::paths(&compilation.sources)).collect();
+    let path = output.path_for(file, &phase.to_string());
+    output.write(vec![Output { path, bytes: phase_file::write(&compilation), inputs }])
+}
+
+/// `plc -c` and `plc generate`
+pub fn compile(
+    files: &[PathBuf],
+    flags: &CompileFlags,
+    gcl: &GclFlags,
+    output: &OutputFlags,
+) -> Outcome {
+    if output.path.is_some() && files.len() > 1 {
+        return Err(Failure::Usage("-o names one object, but -c was given several files".into()));
+    }
+    let builder = Builder::new(flags, gcl)?;
+    output.write(each(files, |file, input| {
+        if let Content::Object(_) = input.content {
+            return Err(input.is_not("source or a phase file"));
+        }
+        let Module { object, inputs } = builder.module(input)?;
+        let bytes = object.to_elf().map_err(Failure::Error)?;
+        Ok(Output { path: output.path_for(file, "o"), bytes, inputs })
+    })?)
+}
+
+/// `plc check`. Code is generated too, because only then is a module known to fit the machine.
+pub fn check(files: &[PathBuf], flags: &CompileFlags) -> Outcome {
+    let builder = Builder::new(flags, &GclFlags::default())?;
+    each(files, |_, input| builder.module(input).map(drop)).map(drop)
+}
+
+fn compile_and_link(
+    files: &[PathBuf],
+    flags: &CompileFlags,
+    gcl: &GclFlags,
+    memory: &MemoryFlag,
+) -> Outcome<(Program, Vec<PathBuf>)> {
+    let builder = Builder::new(flags, gcl)?;
+    modules::link(each(files, |_, input| builder.module(input))?, memory)
+}
+
+fn write_program(program: &Program, inputs: Vec<PathBuf>, output: &OutputFlags) -> Outcome {
+    let path = output.path_for(&inputs[0], "");
+    output.write(vec![Output { path, bytes: program.to_elf().map_err(Failure::Error)?, inputs }])
+}
+
+/// `plc` with no subcommand
+pub fn build(
+    files: &[PathBuf],
+    flags: &CompileFlags,
+    gcl: &GclFlags,
+    memory: &MemoryFlag,
+    output: &OutputFlags,
+) -> Outcome {
+    let (program, inputs) = compile_and_link(files, flags, gcl, memory)?;
+    write_program(&program, inputs, output)
+}
+
+/// `plc run`
+pub fn build_and_run(
+    files: &[PathBuf],
+    flags: &CompileFlags,
+    gcl: &GclFlags,
+    memory: &MemoryFlag,
+    run: &RunFlags,
+) -> Outcome {
+    run_program(&compile_and_link(files, flags, gcl, memory)?.0, run)
+}
+
+/// `plc dump`
+pub fn dump(file: &Path) -> Outcome {
+    let input = Input::read(file)?;
+    match &input.content {
+        Content::Phase(compilation) => console::answer(compilation),
+        Content::Object(object) => console::answer(object),
+        Content::Program(program) => console::answer(program),
+        Content::Source(_) | Content::Assembly(_) => {
+            Err(input.is_not("a phase file, an object or a program"))
+        }
+    }
+}
+
+/// `plld`
+pub fn link(files: &[PathBuf], memory: &MemoryFlag, path: Option<PathBuf>, map: bool) -> Outcome {
+    let flags = CompileFlags::default();
+    let builder = Builder::new(&flags, &GclFlags::default())?;
+    let objects = each(files, |_, input| match input.content {
+        Content::Object(_) | Content::Assembly(_) => builder.module(input),
+        _ => Err(input.is_not("an object; `plc -c` makes one")),
+    });
+    let (program, inputs) = modules::link(objects?, memory)?;
+    if map {
+        console::answer(crate::link::map(&program))?;
+    }
+    write_program(&program, inputs, &OutputFlags { path, dependencies: false })
+}
+
+/// `plrun`
+pub fn run(file: &Path, memory: &MemoryFlag, flags: &RunFlags) -> Outcome {
+    let input = Input::read(file)?;
+    let Content::Program(mut program) = input.content else {
+        return Err(input.is_not("a linked program; `plc FILE -o PROGRAM` makes one"));
+    };
+    program.memory = memory.words.unwrap_or(program.memory);
+    if program.memory < program.end {
+        let (path, end) = (input.path, program.end);
+        return Err(Failure::Usage(format!(
+            "--memory is too small: {path} itself takes {end} words"
+        )));
+    }
+    run_program(&program, flags)
+}
+
+fn run_program(program: &Program, flags: &RunFlags) -> Outcome {
+    let RunFlags { engine, stats, max_steps, .. } = *flags;
+    let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
+    match executive::run(program, &executive::Options { engine, stats, max_steps, args }) {
+        0 => Ok(()),
+        status => Err(Failure::Status(status)),
+    }
+}

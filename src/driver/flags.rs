@@ -1,0 +1,100 @@
+//! The groups of flags that several commands share.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+
+use crate::compiler::Checks;
+use crate::machine::{Engine, Machine};
+use crate::source::Margins;
+
+pub(super) const CHECKS: &[(&str, Checks)] =
+    &[("language", Checks::Language), ("default", Checks::Default), ("all", Checks::All)];
+
+const ENGINES: &[(&str, Engine)] =
+    &[("auto", Engine::Auto), ("interpret", Engine::Interpret), ("native", Engine::Native)];
+
+/// The process's arguments. `-MD` is spelt as C compilers spell it, which clap cannot.
+pub fn arguments() -> impl Iterator<Item = OsString> {
+    let mut are_flags = true;
+    std::env::args_os().map(move |argument| {
+        are_flags &= argument != "--";
+        if are_flags && argument == "-MD" { "--MD".into() } else { argument }
+    })
+}
+
+fn one_of<T: Copy + Send + Sync>(table: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(table.iter().map(|row| row.0))
+        .map(|name| table.iter().find(|row| row.0 == name).expect("clap checked the name").1)
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Compiling")]
+pub struct CompileFlags {
+    /// Optimize
+    #[arg(short = 'O', overrides_with = "optimize")]
+    pub(super) optimize: bool,
+    /// Add DWARF, for tools other than ours
+    #[arg(short = 'g', overrides_with = "dwarf")]
+    pub(super) dwarf: bool,
+    /// Keep only the part of the symbol table that the running program needs
+    #[arg(long)]
+    pub(super) no_table: bool,
+    /// Look here for %INCLUDE files, after the including file's directory
+    #[arg(short = 'I', value_name = "DIR")]
+    pub(super) include_directories: Vec<PathBuf>,
+    /// Which run-time checks to make; a condition prefix in the source wins [default: default]
+    #[arg(long, value_parser = one_of(CHECKS))]
+    pub(super) checks: Option<Checks>,
+    /// Read only these columns of each source line
+    #[arg(long, value_name = "M,N")]
+    pub(super) margins: Option<Margins>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Generating code")]
+pub struct GclFlags {
+    /// Override the code generator's definitions with those in FILE
+    #[arg(long = "gcl", value_name = "FILE")]
+    pub(super) overrides: Vec<PathBuf>,
+    /// Show which definition made each instruction
+    #[arg(long = "trace-gcl")]
+    pub(super) trace: bool,
+}
+
+#[derive(Args)]
+pub struct OutputFlags {
+    /// The file to write [default: named after the input, in the current directory]
+    #[arg(short = 'o', value_name = "FILE")]
+    pub(super) path: Option<PathBuf>,
+    /// Also write a rule for make, in the output's name with the extension .d (also spelt -MD)
+    #[arg(long = "MD")]
+    pub(super) dependencies: bool,
+}
+
+#[derive(Args)]
+pub struct MemoryFlag {
+    /// The words of memory; more than the 1108's 262144 widens its index registers
+    #[arg(id = "memory", long, value_name = "WORDS")]
+    #[arg(value_parser = value_parser!(u32).range(4096..=i64::from(Machine::MAX_WORDS)))]
+    pub(super) words: Option<u32>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct RunFlags {
+    /// Interpret, translate everything to native code, or translate only what is hot
+    #[arg(long, default_value = "auto", value_parser = one_of(ENGINES))]
+    pub(super) engine: Engine,
+    /// Report the instructions run, the share run natively, and the time on an 1108
+    #[arg(long)]
+    pub(super) stats: bool,
+    /// Stop with an error after N instructions
+    #[arg(long, value_name = "N")]
+    pub(super) max_steps: Option<u64>,
+    /// The main procedure's argument, with blanks between the words
+    #[arg(last = true, value_name = "ARGS")]
+    pub(super) arguments: Vec<OsString>,
+}

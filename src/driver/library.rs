@@ -1,0 +1,64 @@
+//! The runtime library. Its sources are embedded, and a member is built when a program needs it.
+
+use super::compilation::Compilation;
+use super::options::Options;
+use super::{Outcome, modules};
+use crate::compiler::{Checks, generate};
+use crate::segment::object::Object;
+use crate::source::HostIncludes;
+
+/// The path and the text of each file in `runtime/`.
+const MEMBERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
+
+const OPTIONS: Options = Options {
+    margins: None,
+    checks: Checks::Language,
+    optimize: true,
+    dwarf: false,
+    no_table: true,
+};
+
+/// The member that defines `name`.
+pub fn member(name: &str) -> Option<Object> {
+    let &(path, text) = MEMBERS
+        .iter()
+        .find(|(path, text)| exports(path, text).any(|it| it.eq_ignore_ascii_case(name)))?;
+    build(path, text).ok()
+}
+
+fn is_assembly(path: &str) -> bool {
+    path.ends_with(".s")
+}
+
+/// The names that a member defines, found without building it: each begins a line, and is followed
+/// by `*` in assembler and by `: procedure` in PL/I.
+fn exports<'a>(path: &str, text: &'a str) -> impl Iterator<Item = &'a str> {
+    let marker = if is_assembly(path) { "*" } else { ": procedure" };
+    let names = text.lines().filter_map(move |line| Some(line.split_once(marker)?.0));
+    names.filter(|name| !name.contains(char::is_whitespace))
+}
+
+fn build(path: &str, text: &str) -> Outcome<Object> {
+    if is_assembly(path) {
+        return modules::assemble(path.into(), text.into());
+    }
+    let includes = &mut HostIncludes { directories: &[] };
+    Compilation::parse(path.into(), text.into(), OPTIONS, includes)?
+        .generate(&generate::Options::default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_member_builds_and_is_found_by_each_of_its_names() {
+        for (path, text) in MEMBERS {
+            let object = build(path, text).unwrap();
+            assert!(!object.exports.is_empty(), "{path}");
+            for export in &object.exports {
+                assert!(member(&export.name).as_ref() == Some(&object), "{}", export.name);
+            }
+        }
+    }
+}

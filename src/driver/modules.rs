@@ -1,0 +1,96 @@
+//! From input files to objects, and from objects to a program.
+
+use std::path::{Path, PathBuf};
+
+use super::compilation::module_name;
+use super::input::{Content, Input, read_bytes};
+use super::{CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, console, library};
+use crate::compiler::generate::{self, GclFile};
+use crate::machine::Machine;
+use crate::segment::object::Object;
+use crate::segment::program::Program;
+use crate::source::{Sources, decode, render};
+use crate::{assembler, link};
+
+/// An object, and every file that it was made from.
+pub struct Module {
+    pub object: Object,
+    pub inputs: Vec<PathBuf>,
+}
+
+/// Makes a module of any file that can become one.
+pub struct Builder<'a> {
+    flags: &'a CompileFlags,
+    gcl: generate::Options,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(flags: &'a CompileFlags, gcl: &GclFlags) -> Outcome<Self> {
+        let read = |path: &PathBuf| {
+            Ok(GclFile { path: path.display().to_string(), text: decode(&read_bytes(path)?) })
+        };
+        let overrides = gcl.overrides.iter().map(read).collect::<Outcome<_>>()?;
+        Ok(Self {
+            flags,
+            gcl: generate::Options { overrides, trace: gcl.trace, ..Default::default() },
+        })
+    }
+
+    pub fn module(&self, input: Input) -> Outcome<Module> {
+        let mut inputs = vec![PathBuf::from(&input.path)];
+        let object = match input.content {
+            Content::Object(object) => *object,
+            Content::Assembly(text) => assemble(input.path, text)?,
+            Content::Program(_) => return Err(input.is_not("a module")),
+            Content::Source(_) | Content::Phase(_) => {
+                let compilation = input.into_compilation(self.flags)?;
+                inputs.extend(paths(&compilation.sources));
+                inputs.extend(self.gcl.overrides.iter().map(|file| PathBuf::from(&file.path)));
+                compilation.generate(&self.gcl)?
+            }
+        };
+        Ok(Module { object, inputs })
+    }
+}
+
+pub fn paths(sources: &Sources) -> impl Iterator<Item = PathBuf> {
+    sources.files().map(|(_, file)| PathBuf::from(&file.path))
+}
+
+pub fn assemble(path: String, text: Vec<u8>) -> Outcome<Object> {
+    let mut sources = Sources::default();
+    sources.add(path, text, None);
+    assembler::assemble(&module_name(&sources), &sources, &[]).map_err(|errors| {
+        console::say(&render(&errors, &sources));
+        Failure::Reported
+    })
+}
+
+/// Does `work` on every file, so that one run reports the errors of them all.
+pub fn each<T>(
+    files: &[PathBuf],
+    mut work: impl FnMut(&Path, Input) -> Outcome<T>,
+) -> Outcome<Vec<T>> {
+    let mut done = Vec::new();
+    for file in files {
+        match Input::read(file).and_then(|input| work(file, input)) {
+            Ok(result) => done.push(result),
+            Err(Failure::Reported) => {}
+            Err(Failure::Error(message)) => console::error(&message),
+            Err(failure) => return Err(failure),
+        }
+    }
+    if done.len() == files.len() { Ok(done) } else { Err(Failure::Reported) }
+}
+
+/// Links modules with the runtime, and gives the program and every file that it was made from.
+pub fn link(modules: Vec<Module>, memory: &MemoryFlag) -> Outcome<(Program, Vec<PathBuf>)> {
+    let (objects, inputs): (_, Vec<_>) =
+        modules.into_iter().map(|it| (it.object, it.inputs)).unzip();
+    let words = memory.words.unwrap_or(Machine::DEFAULT_WORDS);
+    let program = link::link(objects, library::member, words).map_err(|errors| {
+        errors.iter().for_each(|error| console::error(error));
+        Failure::Reported
+    })?;
+    Ok((program, inputs.concat()))
+}

@@ -1,0 +1,70 @@
+//! The options of a compilation, which a phase file carries on to the next phase.
+
+use super::flags::{CHECKS, CompileFlags};
+use super::{Failure, Outcome, Phase};
+use crate::compiler::Checks;
+use crate::source::Margins;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Options {
+    pub margins: Option<Margins>,
+    pub checks: Checks,
+    pub optimize: bool,
+    pub dwarf: bool,
+    pub no_table: bool,
+}
+
+impl Options {
+    pub fn new(flags: &CompileFlags) -> Self {
+        let CompileFlags { margins, optimize, dwarf, no_table, .. } = *flags;
+        Self { margins, checks: flags.checks.unwrap_or(Checks::Default), optimize, dwarf, no_table }
+    }
+
+    /// Adds `flags` to the options of the file at `path`, which has been through phase `done`.
+    /// A flag may repeat what a finished phase was told, but may not change it.
+    pub fn merge(self, flags: &CompileFlags, done: Phase, path: &str) -> Outcome<Self> {
+        let merged = Self {
+            margins: flags.margins.or(self.margins),
+            checks: flags.checks.unwrap_or(self.checks),
+            optimize: flags.optimize || self.optimize,
+            dwarf: flags.dwarf || self.dwarf,
+            no_table: flags.no_table || self.no_table,
+        };
+        let changes = [
+            ("-I", Phase::Parse, !flags.include_directories.is_empty()),
+            ("--margins", Phase::Parse, merged.margins != self.margins),
+            ("--checks", Phase::Translate, merged.checks != self.checks),
+        ];
+        match changes.into_iter().find(|&(_, phase, changed)| changed && phase <= done) {
+            Some((flag, phase, _)) => Err(Failure::Usage(format!(
+                "{flag} comes too late: it acts in `{phase}`, which {path} has been through"
+            ))),
+            None => Ok(merged),
+        }
+    }
+
+    /// The options as flags. This is their form in a phase file, so none may change its spelling.
+    pub fn to_words(self) -> Vec<String> {
+        let checks = CHECKS.iter().find(|row| row.1 == self.checks);
+        let switches = [(self.optimize, "-O"), (self.dwarf, "-g"), (self.no_table, "--no-table")];
+        let mut words = Vec::from_iter(checks.map(|row| format!("--checks={}", row.0)));
+        words.extend(self.margins.map(|margins| format!("--margins={margins}")));
+        words.extend(switches.iter().filter(|switch| switch.0).map(|switch| switch.1.to_owned()));
+        words
+    }
+
+    pub fn from_words(words: &[String]) -> Option<Self> {
+        let mut options = Self::new(&CompileFlags::default());
+        for word in words {
+            match word.split_once('=').unwrap_or((word, "")) {
+                ("--checks", name) => options.checks = CHECKS.iter().find(|row| row.0 == name)?.1,
+                ("--margins", margins) => options.margins = Some(margins.parse().ok()?),
+                ("-O", "") => options.optimize = true,
+                ("-g", "") => options.dwarf = true,
+                ("--no-table", "") => options.no_table = true,
+                _ => return None,
+            }
+        }
+        Some(options)
+    }
+}

@@ -1,0 +1,97 @@
+//! Old phase files open, damaged ones are refused, and the tree's version follows its shape.
+
+use std::fs;
+use std::path::Path;
+
+use super::*;
+use crate::driver::CompileFlags;
+
+fn compilation(phase: Phase) -> Compilation {
+    let text = b"1p: proc options(main); %include a; x(2) = 1; put list(x); end;".to_vec();
+    let included = IncludedFile { path: "gone/a.inc".into(), text: b"2dcl x(3) fixed;".to_vec() };
+    let words = ["--checks=all", "--margins=2,72", "-g"].map(String::from);
+    let options = Options::from_words(&words).unwrap();
+    assert_ne!(options, Options::new(&CompileFlags::default()));
+    let parsed =
+        Compilation::parse("p.pli".into(), text, options, &mut Saved([included].into_iter()));
+    parsed.unwrap().through(phase).unwrap()
+}
+
+fn refusal(bytes: &[u8]) -> String {
+    match read("f", bytes) {
+        Err(Failure::Error(message)) => message,
+        _ => panic!("the file was not refused"),
+    }
+}
+
+#[test]
+fn an_old_tree_is_rebuilt_from_the_texts() {
+    for phase in Phase::ALL {
+        let original = compilation(phase);
+        let old = seal(&original, TREE_VERSION - 1, b"a tree that nothing can read now");
+        assert_eq!(write(&read("f", &old).unwrap()), write(&original), "{phase}");
+        assert_eq!(write(&read("f", &write(&original)).unwrap()), write(&original), "{phase}");
+    }
+}
+
+#[test]
+fn a_newer_file_is_refused() {
+    let original = compilation(Phase::Parse);
+    assert!(refusal(&seal(&original, TREE_VERSION + 1, b"")).contains("newer version"));
+    let mut bytes = write(&original);
+    bytes[MAGIC.len()] += 1;
+    assert!(refusal(&bytes).contains("newer version"));
+}
+
+#[test]
+fn every_cut_and_every_changed_byte_is_noticed() {
+    let bytes = write(&compilation(Phase::Parse));
+    for at in MAGIC.len() + 4..bytes.len() {
+        let mut changed = bytes.clone();
+        changed[at] ^= 0x10;
+        assert!(refusal(&changed).contains("damaged"));
+        assert!(refusal(&bytes[..at]).contains("truncated"));
+    }
+}
+
+/// Adds the definition of each type under `path` that derives `Serialize`, without its comments
+/// or layout. The `keywords!` table defines such types too.
+fn serialized_types(path: &Path, shapes: &mut Vec<String>) {
+    if path.is_dir() {
+        return path
+            .read_dir()
+            .unwrap()
+            .for_each(|it| serialized_types(&it.unwrap().path(), shapes));
+    }
+    if path.extension().is_none_or(|extension| extension != "rs") || path.ends_with("tests.rs") {
+        return;
+    }
+    let source = fs::read_to_string(path).unwrap();
+    let code = source.lines().map(|line| line.split("//").next().unwrap_or(line));
+    let mut shape: Option<String> = None;
+    for line in code {
+        if let Some(text) = &mut shape {
+            text.extend(line.replace("pub ", "").split_whitespace());
+            if line == "}" || (line.ends_with(';') && !line.starts_with(' ')) {
+                shapes.extend(shape.take().map(|text| text.replace(",}", "}")));
+            }
+        } else if line.contains("Serialize, Deserialize)]") || line.starts_with("keywords! {") {
+            shape = Some(String::new());
+        }
+    }
+}
+
+#[test]
+fn the_tree_version_follows_the_trees_shape() {
+    let mut shapes = Vec::new();
+    serialized_types(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &mut shapes);
+    for wanted in ["enumTree{", "structCode{", "enumExprKind{", "ConditionName{"] {
+        assert!(shapes.iter().any(|shape| shape.contains(wanted)), "the search missed {wanted}");
+    }
+    shapes.sort();
+    let fingerprint = crc32fast::hash(shapes.concat().as_bytes());
+    assert!(
+        TREE_SHAPES.last() == Some(&fingerprint),
+        "a type in phase files has changed: add {fingerprint:#010x} to the end of TREE_SHAPES"
+    );
+}

@@ -1,0 +1,73 @@
+//! The flags of running, and a program's exit status.
+
+use crate::{Folder, assert_holds};
+
+fn program(statements: &str) -> Folder {
+    let text = format!("p: procedure options(main) recursive;\n{statements}\nend p;\n");
+    let folder = Folder::with(&[("p.pli", &text)]);
+    folder.ok("plc p.pli");
+    folder
+}
+
+/// The number that ends the line of `--stats` which begins with `label`.
+fn figure(report: &str, label: &str) -> f64 {
+    let line = report.lines().find_map(|line| line.strip_prefix(label)).expect(report);
+    line.trim_matches(|character: char| !character.is_ascii_digit()).parse().unwrap()
+}
+
+#[test]
+fn the_exit_status_is_the_programs() {
+    program("stop;").ok("plrun p");
+    assert_eq!(program("call pliretc(12);").exits(12, "plrun p").stderr, "");
+    let said = program("put edit('before') (a); signal error;").exits(1, "plrun p");
+    assert_eq!(said.stdout, "before\n");
+    assert_holds(&said.stderr, &["ERROR", "p.pli:2"]);
+}
+
+#[test]
+fn stats_count_the_same_under_every_engine() {
+    let folder =
+        program("declare (i, n) fixed binary(31); n = 0; do i = 1 to 2000000; n = n + 1; end;");
+    let [interpreted, native, auto] = ["interpret", "native", "auto"]
+        .map(|engine| folder.exits(0, &format!("plrun --stats --engine {engine} p")).stderr);
+    assert!(figure(&interpreted, "instructions") > 2e6);
+    assert!(figure(&interpreted, "1108 time") > 1.5);
+    assert_eq!(figure(&interpreted, "native"), 0.0);
+    for report in [native, auto] {
+        assert!(figure(&report, "native") > 90.0, "{report}");
+        for label in ["instructions", "1108 time"] {
+            assert_eq!(figure(&report, label), figure(&interpreted, label));
+        }
+    }
+}
+
+#[test]
+fn max_steps_stops_a_loop_under_every_engine() {
+    let folder = program("put edit('begun') (a);\nagain: go to again;");
+    for engine in ["interpret", "native", "auto"] {
+        let said = folder.exits(1, &format!("plrun --max-steps 1000000 --engine {engine} p"));
+        assert_eq!(said.stdout, "begun\n");
+        assert_holds(&said.stderr, &["1000000", "p.pli:3"]);
+    }
+}
+
+#[test]
+fn memory_gives_the_stack_more_room() {
+    let folder = program(
+        "call down(100000);
+         down: procedure (n) recursive; declare n fixed binary(31); if n > 0 then call down(n - 1); end;",
+    );
+    folder.fails(1, "plrun p", &["stack", "DOWN"]);
+    folder.ok("plrun --memory 4000000 p");
+}
+
+#[test]
+fn arguments_reach_the_main_procedure() {
+    let text = "p: procedure (line) options(main); declare line character(100) varying;
+        put edit('[', line, ']') (a); end p;";
+    let folder = Folder::with(&[("p.pli", text)]);
+    assert_eq!(folder.ok("plc run p.pli -- one -MD"), "[one -MD]\n");
+    folder.ok("plc p.pli");
+    assert_eq!(folder.ok("plrun p"), "[]\n");
+    assert_eq!(folder.ok("plrun p -- two"), "[two]\n");
+}

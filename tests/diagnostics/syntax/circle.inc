@@ -1,0 +1,1 @@
+%include 'circle.inc';              /* ERROR: circle.inc includes itself */

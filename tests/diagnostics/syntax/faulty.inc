@@ -1,0 +1,1 @@
+declare a fixed fast;               /* ERROR: `FAST` is not an attribute */
