@@ -5,8 +5,9 @@ use super::structure::Parser;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::{Parsed, Reader, Symbol, TokenKind};
 
-/// Losing one of these words may unbalance the groups, or leave an ELSE without its IF.
-const STRUCTURAL_WORDS: &[&str] = &["BEGIN", "DO", "END", "PROC", "PROCEDURE", "SELECT", "THEN"];
+/// Losing a statement with one of these may unbalance the groups, or leave an ELSE without its IF.
+const STRUCTURAL_WORDS: &[&str] =
+    &["BEGIN", "DO", "END", "PROC", "PROCEDURE", "SELECT", "THEN", "TO", "UPTHRU", "WHILE"];
 
 const OUT_OF_SCOPE: &str = "it is outside the scope of this compiler";
 

@@ -174,7 +174,8 @@ impl Translator<'_> {
                 return self.unsupported(span, "a variable in an R format item");
             }
             _ => {
-                return self.error(span, format!("`{name}` is not the label of a FORMAT statement"));
+                return self
+                    .error(span, format!("`{name}` is not the label of a FORMAT statement"));
             }
         };
         list.remote.push(named.symbol);
