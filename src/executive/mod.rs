@@ -167,7 +167,7 @@ impl Executive<'_> {
         site: u32,
         attempt: Attempt,
     ) -> Resume {
-        match self.serve(service, &mut Request::new(machine, site, attempt)) {
+        match self.serve(service, &mut Request::new(machine, attempt)) {
             Ok(()) => Resume::Next,
             Err(interruption) => self.interrupt(machine, site, Some(service), interruption),
         }

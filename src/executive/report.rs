@@ -36,11 +36,10 @@ impl Call {
             let (procedure, location) = (module.name.clone(), format!("address 0{site:o}"));
             return Self { procedure, location, quotation: None };
         };
-        let name = &position.procedure.name;
         let procedure = match position.procedure.kind {
-            BlockKind::OnUnit => format!("the ON {name} unit"),
+            BlockKind::OnUnit => "an on-unit".to_owned(),
             BlockKind::Thunk => "an expression".to_owned(),
-            _ => name.clone(),
+            _ => position.procedure.name.clone(),
         };
         let number = position.line;
         let source = module.description.sources.iter().find(|source| source.path == position.file);

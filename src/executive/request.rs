@@ -52,8 +52,6 @@ pub enum Attempt {
 
 pub struct Request<'a> {
     pub machine: &'a mut Machine,
-    /// The address of the ER instruction.
-    pub site: u32,
     pub attempt: Attempt,
     taken: u8,
 }
@@ -71,8 +69,8 @@ pub fn address(word: Word) -> u32 {
 
 impl<'a> Request<'a> {
     #[inline]
-    pub fn new(machine: &'a mut Machine, site: u32, attempt: Attempt) -> Self {
-        Self { machine, site, attempt, taken: 0 }
+    pub fn new(machine: &'a mut Machine, attempt: Attempt) -> Self {
+        Self { machine, attempt, taken: 0 }
     }
 
     #[inline]
