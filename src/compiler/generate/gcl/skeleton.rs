@@ -86,6 +86,7 @@ fn check_a_field(instruction: &Instruction) -> Outcome<()> {
         Some(Reg::Symbolic(..)) => row.a == AField::A && stays_in_line,
         Some(Reg::Fixed(register)) => {
             instruction.is_generic()
+                || instruction.as_move().is_some()
                 || isa::Instruction::new(instruction.opcode).with_register(register).is_some()
         }
     };

@@ -132,7 +132,7 @@ impl Webs {
             if life.is_none() {
                 web.times.insert((0, 0), u32::MAX);
             }
-            web.in_frame = life.is_none() || web.usage.cost_of_calls() > web.usage.worth();
+            web.in_frame = life.is_none() || web.usage.cost_of_calls() >= web.usage.worth().max(1);
             web
         };
         let mut webs = Self { webs: lives.iter().map(web).collect(), joined: lives.map(|_| None) };
