@@ -16,7 +16,6 @@ START$*   LR        R4,(END$)
           LX        TOP$,A1
           AX,U      TOP$,2
           SZ        FRAME$ENVIRONMENT,TOP$
-          AA,U      A0,1                . the characters, after their length
           DS        A0,FRAME$ARGUMENTS,TOP$
           LX,U      FRAME$,0
           LR,U      CHAIN$,0

@@ -256,7 +256,9 @@ impl Executive<'_> {
     }
 
     fn tell(&mut self, text: &str, fatal: bool) {
-        if let Err(Interruption::Raise(lost)) = self.files.before_message(fatal) {
+        if let Err(Interruption::Raise(lost)) = self.files.before_message(fatal)
+            && !text.contains(&lost.message)
+        {
             self.fail(&format!("error: {}\n", lost.message));
         }
         // If even this cannot be written, the exit status is all that is left.
