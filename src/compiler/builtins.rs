@@ -11,12 +11,14 @@ pub struct Row {
     pub builtin: Builtin,
 }
 
-/// The first three kinds apply to each element of an aggregate argument.
+/// The first five kinds apply to each element of an aggregate argument.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Builtin {
     Arithmetic(Arithmetic),
     Math(MathFunction),
     String(Strings),
+    Complex(Complex),
+    Ordinal(Ordinals),
     Array(Arrays),
     Storage(Storage),
     System(System),
@@ -67,6 +69,22 @@ pub enum Strings {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Complex {
+    /// REAL and IMAG, with the position of their part.
+    Part(usize),
+    Make,
+    Conjugate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ordinals {
+    Name,
+    /// ORDINALSUCC and ORDINALPRED, with their direction.
+    Neighbour(isize),
+    BinaryValue,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Arrays {
     LowerBound,
     UpperBound,
@@ -82,8 +100,22 @@ pub enum Arrays {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Storage {
     Addr,
+    AddrData,
     Null,
     Allocation,
+    Empty,
+    AvailableArea,
+    Pointer,
+    Offset,
+    PointerAdd,
+    PointerDifference,
+    PointerValue,
+    Handle,
+    Type,
+    /// In bytes, four to a word.
+    Size,
+    /// OMITTED and PRESENT, with their answer for an argument that was left out.
+    Omitted(bool),
     MaxLength,
     String,
     Unspec,
@@ -184,6 +216,16 @@ pub const ROWS: &[Row] = {
         "RANK": 1..=1 => Text(S::Rank),
         "BYTE" | "CHARVAL": 1..=1 => Text(S::Byte),
 
+        "REAL": 1..=1 => Builtin::Complex(Complex::Part(0)),
+        "IMAG": 1..=1 => Builtin::Complex(Complex::Part(1)),
+        "COMPLEX" | "CPLX": 2..=2 => Builtin::Complex(Complex::Make),
+        "CONJG": 1..=1 => Builtin::Complex(Complex::Conjugate),
+
+        "ORDINALNAME": 1..=1 => Builtin::Ordinal(Ordinals::Name),
+        "ORDINALSUCC": 1..=1 => Builtin::Ordinal(Ordinals::Neighbour(1)),
+        "ORDINALPRED": 1..=1 => Builtin::Ordinal(Ordinals::Neighbour(-1)),
+        "BINARYVALUE" | "BINVALUE": 1..=1 => Builtin::Ordinal(Ordinals::BinaryValue),
+
         "LBOUND": 1..=2 => Array(A::LowerBound),
         "HBOUND": 1..=2 => Array(A::UpperBound),
         "DIMENSION" | "DIM": 1..=2 => Array(A::Extent),
@@ -197,6 +239,19 @@ pub const ROWS: &[Row] = {
         "ADDR": 1..=1 => Memory(M::Addr),
         "NULL" | "SYSNULL": 0..=0 => Memory(M::Null),
         "ALLOCATION" | "ALLOCN": 1..=1 => Memory(M::Allocation),
+        "ADDRDATA": 1..=1 => Memory(M::AddrData),
+        "EMPTY": 0..=0 => Memory(M::Empty),
+        "AVAILABLEAREA": 1..=1 => Memory(M::AvailableArea),
+        "POINTER" | "PTR": 2..=2 => Memory(M::Pointer),
+        "OFFSET": 2..=2 => Memory(M::Offset),
+        "POINTERADD" | "PTRADD": 2..=2 => Memory(M::PointerAdd),
+        "POINTERDIFF" | "PTRDIFF": 2..=2 => Memory(M::PointerDifference),
+        "POINTERVALUE" | "PTRVALUE": 1..=1 => Memory(M::PointerValue),
+        "HANDLE": 1..=1 => Memory(M::Handle),
+        "TYPE": 1..=1 => Memory(M::Type),
+        "SIZE" | "STORAGE" | "STG" | "CURRENTSIZE" | "CURRENTSTORAGE" | "CSTG": 1..=1 => Memory(M::Size),
+        "OMITTED": 1..=1 => Memory(M::Omitted(true)),
+        "PRESENT": 1..=1 => Memory(M::Omitted(false)),
         "MAXLENGTH": 1..=1 => Memory(M::MaxLength),
         "STRING": 1..=1 => Memory(M::String),
         "UNSPEC": 1..=1 => Memory(M::Unspec),
@@ -209,16 +264,13 @@ pub const ROWS: &[Row] = {
 
 /// Other compilers' built-ins, known only so that they are refused by name.
 const UNIMPLEMENTED: &str = "\
-    ADDRDATA ALLOCATE ALLOC AUTOMATIC AVAILABLEAREA BINARYVALUE BINVALUE CENTERRIGHT CENTRERIGHT \
-    COMPARE COMPLETION COMPLEX CPLX CONJG COUNT CURRENTSIZE CURRENTSTORAGE CSTG DATAFIELD DATE \
-    DATETIME DAYS DAYSTODATE DAYSTOSECS EDIT EMPTY ENDFILE ENTRYADDR EPSILON EXPONENT FILEOPEN \
-    GETENV HEX HEXIMAGE HUGE IAND IEOR IMAG INOT IOR ISLL ISRL ISIGNED IUNSIGNED LINENO LOCATION \
-    LOWER2 MAXEXP MINEXP OFFSET OMITTED ONCHAR ONCONDID ONCOUNT ONFILE ONKEY ONLOC ONSOURCE \
-    ORDINALNAME ORDINALPRED ORDINALSUCC PACKAGENAME PAGENO PLACES PLIDUMP PLIFILL PLIFREE PLIMOVE \
-    PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD POINTER PTR POINTERADD PTRADD POINTERDIFF PTRDIFF \
-    POINTERVALUE PTRVALUE PRED PRESENT PRIORITY PROCEDURENAME PROCNAME RADIX RAISE2 REAL REPATTERN \
-    SAMEKEY SCALE SECS SECSTODATE SECSTODAYS SIGNED SIZE SOURCEFILE SOURCELINE STATUS STORAGE STG \
-    SUCC SYSTEM TIME TINY UNSIGNED VALID VALIDDATE WEEKDAY";
+    ALLOCATE ALLOC AUTOMATIC CENTERRIGHT CENTRERIGHT COMPARE COMPLETION COUNT DATAFIELD DATE \
+    DATETIME DAYS DAYSTODATE DAYSTOSECS EDIT ENDFILE ENTRYADDR EPSILON EXPONENT FILEOPEN GETENV \
+    HEX HEXIMAGE HUGE IAND IEOR INOT IOR ISLL ISRL ISIGNED IUNSIGNED LINENO LOCATION LOWER2 \
+    MAXEXP MINEXP ONCHAR ONCONDID ONCOUNT ONFILE ONKEY ONLOC ONSOURCE PACKAGENAME PAGENO PLACES \
+    PLIDUMP PLIFILL PLIFREE PLIMOVE PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD PRED PRIORITY \
+    PROCEDURENAME PROCNAME RADIX RAISE2 REPATTERN SAMEKEY SCALE SECS SECSTODATE SECSTODAYS \
+    SIGNED SOURCEFILE SOURCELINE STATUS SUCC SYSTEM TIME TINY UNSIGNED VALID VALIDDATE WEEKDAY";
 
 pub fn find(name: &str) -> Option<&'static Row> {
     ROWS.iter().find(|row| row.name == name)
@@ -234,6 +286,6 @@ pub fn exists(name: &str) -> bool {
 
 impl Row {
     pub fn is_elementwise(&self) -> bool {
-        matches!(self.builtin, Builtin::Arithmetic(_) | Builtin::Math(_) | Builtin::String(_))
+        !matches!(self.builtin, Builtin::Array(_) | Builtin::Storage(_) | Builtin::System(_))
     }
 }

@@ -56,6 +56,10 @@ impl Datum {
             DataType::Number(of) => {
                 return Ok(Self::of(Value::Number(request.number_of(of)), enabled));
             }
+            DataType::Complex(of) => {
+                let parts = [request.number_of(of), request.number_of(of)];
+                return Ok(Self::of(Value::Complex(parts), enabled));
+            }
             DataType::String { kind, .. } => (request.string(kind)?, None),
             DataType::Picture => {
                 let (span, picture) = pictures.argument(request)?;
@@ -92,7 +96,7 @@ impl Datum {
             _ => self.arithmetic(request)?,
         };
         request.settle(value.to_units(kind, self.enabled), |fault| match *value {
-            Value::Number(number) => {
+            Value::Number(number) | Value::Complex([number, _]) => {
                 failure(fault, &value, format_args!("the {kind} form of {}", number.number_type()))
             }
             Value::String(..) => failure(fault, &value, kind),
@@ -112,6 +116,7 @@ impl Datum {
 pub fn quote(value: &Value) -> String {
     let (kind, all) = match value {
         Value::Number(number) => return number.to_string(),
+        Value::Complex([real, imaginary]) => return format!("COMPLEX({real}, {imaginary})"),
         Value::String(kind, all) => (kind, all),
     };
     let shown = &all[..all.len().min(QUOTED_UNITS)];
@@ -141,6 +146,7 @@ pub fn failure(kind: FaultKind, value: &Value, to: impl fmt::Display) -> Raised 
 
 pub enum Place {
     Number(NumberType, u32),
+    Complex(NumberType, u32),
     String { span: Span, varying: bool },
     Picture(Span, Rc<Picture>),
 }
@@ -155,6 +161,7 @@ impl Target {
         let TypeCode { data_type, enabled } = request.choice(TypeCode::decode)?;
         let place = match data_type {
             DataType::Number(of) => Place::Number(of, request.address()),
+            DataType::Complex(of) => Place::Complex(of, request.address()),
             DataType::String { kind, varying } => {
                 Place::String { span: request.string(kind)?, varying }
             }
@@ -169,11 +176,17 @@ impl Target {
     pub fn assign(&self, request: &mut Request, datum: Datum) -> Served {
         let datum = Datum { enabled: self.enabled, ..datum };
         match &self.place {
-            Place::Number(of, address) => {
-                let words = datum.to_number(request, *of)?.words();
-                let cells = request.machine.words_mut(*address, words.len())?;
-                cells.iter_mut().zip(words).for_each(|(cell, word)| *cell = word);
-                Ok(())
+            &Place::Number(of, address) => {
+                store(request.machine, address, datum.to_number(request, of)?)
+            }
+            &Place::Complex(of, address) => {
+                let (real, value) = (datum.to_number(request, of)?, &datum.value);
+                let imaginary = request
+                    .settle(value.to_imaginary_part(of, self.enabled), |kind| {
+                        failure(kind, value, of)
+                    })?;
+                store(request.machine, address, real)?;
+                store(request.machine, address + of.words(), imaginary)
             }
             Place::Picture(span, picture) => {
                 let text = datum.edit(request, picture)?;
@@ -195,6 +208,13 @@ impl Target {
             }
         }
     }
+}
+
+fn store(machine: &mut Machine, address: u32, number: Number) -> Served {
+    let words = number.words();
+    let cells = machine.words_mut(address, words.len())?;
+    cells.iter_mut().zip(words).for_each(|(cell, word)| *cell = word);
+    Ok(())
 }
 
 /// Makes `span` the value of the VARYING string that it begins.

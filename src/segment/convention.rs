@@ -89,6 +89,14 @@ pub mod named_block {
     pub const NAME: u32 = 2;
 }
 
+/// An area begins with the words in use after its header, and the offset of its first free piece.
+/// Both are 0 in an empty one. An offset counts words from the header, and a null one is 0.
+pub mod area {
+    pub const HEADER: i64 = 2;
+    /// Room is given out in multiples of this many words.
+    pub const GRAIN: i64 = 2;
+}
+
 /// Words of the header of a generation of a CONTROLLED variable.
 pub mod generation {
     /// The header of the generation beneath, or 0.
@@ -127,6 +135,12 @@ pub mod runtime {
     /// Ordinary external procedures: (words) → pointer, and (pointer).
     pub const ALLOCATE: &str = "ALLOCATE$";
     pub const FREE: &str = "FREE$";
+    /// (area, its words, words wanted) → offset, or 0 if there is no room.
+    pub const ALLOCATE_IN_AREA: &str = "AREAALLOCATE$";
+    /// (area, its words) → the words that are not allocated.
+    pub const UNUSED_IN_AREA: &str = "AREAUNUSED$";
+    /// (area, offset, words)
+    pub const FREE_IN_AREA: &str = "AREAFREE$";
     /// (float, whole exponent) → float
     pub const POWER: &str = "POWER$";
     /// (seed, or 0 to go on) → float

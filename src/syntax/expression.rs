@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Identifier;
+use super::{Identifier, Name};
 use crate::arena::ids;
 use crate::source::Span;
 
@@ -54,6 +54,13 @@ pub struct Reference {
     pub locator: Option<Locator>,
     /// Never empty.
     pub path: Vec<PathPart>,
+}
+
+impl Reference {
+    /// The qualified name, without its lists.
+    pub fn names(&self) -> Vec<Name> {
+        self.path.iter().map(|part| part.identifier.name).collect()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

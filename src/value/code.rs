@@ -11,11 +11,18 @@ use super::{Base, Enabled, FixedType, FloatType, NumberType, StringKind};
 const PRECISION_SHIFT: u32 = 4;
 const SCALE_SHIFT: u32 = 11;
 const ENABLED_SHIFT: u32 = 24;
+/// Added to the kind of a number that has two parts.
+const COMPLEX: i64 = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum DataType {
     Number(NumberType),
-    String { kind: StringKind, varying: bool },
+    /// The real part and then the imaginary, each of this type.
+    Complex(NumberType),
+    String {
+        kind: StringKind,
+        varying: bool,
+    },
     Picture,
 }
 
@@ -29,12 +36,8 @@ pub struct TypeCode {
 impl TypeCode {
     pub fn encode(self) -> i64 {
         let (kind, precision, scale) = match self.data_type {
-            DataType::Number(NumberType::Fixed(fixed)) => {
-                (fixed.base as i64, fixed.precision, fixed.scale)
-            }
-            DataType::Number(NumberType::Float(float)) => {
-                (2 + float.base as i64, float.precision, 0)
-            }
+            DataType::Number(number) => number_fields(number, 0),
+            DataType::Complex(part) => number_fields(part, COMPLEX),
             DataType::String { kind, varying } => (4 + 2 * i64::from(varying) + kind as i64, 0, 0),
             DataType::Picture => (8, 0, 0),
         };
@@ -51,12 +54,13 @@ impl TypeCode {
         let scale = scale >> 1 ^ -(scale & 1);
         let base = if code & 1 == 0 { Base::Binary } else { Base::Decimal };
         let kind = if code & 1 == 0 { StringKind::Character } else { StringKind::Bit };
+        let number = if code & COMPLEX == COMPLEX { DataType::Complex } else { DataType::Number };
         let data_type = match code & 0o17 {
-            0 | 1 if (1..=base.most_fixed()).contains(&precision) => {
-                DataType::Number(NumberType::Fixed(FixedType { base, precision, scale }))
+            0 | 1 | 12 | 13 if (1..=base.most_fixed()).contains(&precision) => {
+                number(NumberType::Fixed(FixedType { base, precision, scale }))
             }
-            2 | 3 if precision > 0 => {
-                DataType::Number(NumberType::Float(FloatType { base, precision }))
+            2 | 3 | 14 | 15 if precision > 0 => {
+                number(NumberType::Float(FloatType { base, precision }))
             }
             4..=7 => DataType::String { kind, varying: code & 2 != 0 },
             8 => DataType::Picture,
@@ -64,5 +68,12 @@ impl TypeCode {
         };
         let changed = u8::try_from(code >> ENABLED_SHIFT).ok()?;
         Some(Self { data_type, enabled: Enabled(changed ^ Enabled::DEFAULT.0) })
+    }
+}
+
+fn number_fields(number: NumberType, mode: i64) -> (i64, i32, i32) {
+    match number {
+        NumberType::Fixed(fixed) => (mode + fixed.base as i64, fixed.precision, fixed.scale),
+        NumberType::Float(float) => (mode + 2 + float.base as i64, float.precision, 0),
     }
 }

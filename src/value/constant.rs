@@ -121,13 +121,25 @@ impl Constant {
         base: Base::Decimal,
     };
 
-    /// Reads a character string: blanks, a signed constant, blanks. Blanks alone are zero. The
-    /// error is the position of the offending character.
+    /// The real part of a character string.
     pub fn scan(text: &[u16]) -> Result<Self, usize> {
+        Self::scan_complex(text).map(|[real, _]| real)
+    }
+
+    /// Reads a character string: blanks, a signed constant such as `2`, `3I` or `2+3I`, blanks.
+    /// Blanks alone are zero. The error is the position of the offending character.
+    pub fn scan_complex(text: &[u16]) -> Result<[Self; 2], usize> {
         let mut scanner = Scanner { text, position: 0 };
         scanner.skip_blanks();
-        let constant = if scanner.peek().is_some() { scanner.constant()? } else { Self::ZERO };
-        scanner.finish(constant)
+        let first = if scanner.peek().is_some() { scanner.constant()? } else { Self::ZERO };
+        let (mut parts, second) = ([first, Self::ZERO], scanner.position);
+        if scanner.take(b"I").is_some() {
+            parts.reverse();
+        } else if matches!(scanner.peek(), Some(b'+' | b'-')) {
+            parts[1] =
+                scanner.constant().ok().filter(|_| scanner.take(b"I").is_some()).ok_or(second)?;
+        }
+        scanner.finish(first).map(|_| parts)
     }
 
     /// Reads an F or E field, whose last `places` digits are the fraction unless it has a point,

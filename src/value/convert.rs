@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::exact::{Whole, power};
-use super::fault::map;
+use super::fault::{map, then};
 use super::{Base, Constant, Enabled, FaultKind, FixedType, Number, NumberType, Outcome};
 use super::{Rounding, StringKind};
 
@@ -14,6 +14,8 @@ const LONGEST_BITS: FixedType = FixedType::binary(71, 0);
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Value {
     Number(Number),
+    /// The real part and the imaginary.
+    Complex([Number; 2]),
     /// Nine-bit characters, or bits as 0 and 1.
     String(StringKind, Vec<u16>),
 }
@@ -21,7 +23,7 @@ pub enum Value {
 impl Value {
     pub fn to_number(&self, to: NumberType, enabled: Enabled) -> Outcome<Number> {
         match self {
-            Self::Number(number) => number.convert(to, enabled),
+            Self::Number(number) | Self::Complex([number, _]) => number.convert(to, enabled),
             Self::String(StringKind::Character, text) => match Constant::scan(text) {
                 Ok(constant) => constant.convert(to, enabled),
                 Err(position) => {
@@ -32,11 +34,27 @@ impl Value {
         }
     }
 
+    /// Nothing but a COMPLEX number or a character string has one that is not zero.
+    pub fn to_imaginary_part(&self, to: NumberType, enabled: Enabled) -> Outcome<Number> {
+        match self {
+            Self::Complex([_, imaginary]) => imaginary.convert(to, enabled),
+            Self::String(StringKind::Character, text)
+                if let Ok([_, imaginary]) = Constant::scan_complex(text) =>
+            {
+                imaginary.convert(to, enabled)
+            }
+            _ => Ok(Number::zero(to)),
+        }
+    }
+
     /// The string of this kind that the value converts to, at its own length.
     pub fn to_units(&self, kind: StringKind, enabled: Enabled) -> Outcome<Vec<u16>> {
         match (self, kind) {
             (Self::Number(number), StringKind::Character) => number.to_characters(),
-            (Self::Number(number), StringKind::Bit) => number_to_bits(*number, enabled),
+            (Self::Complex(parts), StringKind::Character) => complex_to_characters(*parts),
+            (Self::Number(number) | Self::Complex([number, _]), StringKind::Bit) => {
+                number_to_bits(*number, enabled)
+            }
             (Self::String(StringKind::Bit, bits), StringKind::Character) => {
                 Ok(bits.iter().map(|bit| ZERO + bit).collect())
             }
@@ -50,6 +68,19 @@ impl Value {
             (Self::String(_, units), _) => Ok(units.clone()),
         }
     }
+}
+
+/// The two parts with no blank between them, at the right of a field for both and the `I`.
+fn complex_to_characters([real, imaginary]: [Number; 2]) -> Outcome<Vec<u16>> {
+    const BLANK: u16 = b' ' as u16;
+    let join = |mut text: Vec<u16>, mut rest: Vec<u16>| {
+        let width = text.len() + rest.len() + 1;
+        rest.retain(|&unit| unit != BLANK);
+        text.extend((!imaginary.is_negative()).then_some(u16::from(b'+')));
+        text.extend(rest.into_iter().chain([u16::from(b'I')]));
+        [vec![BLANK; width.saturating_sub(text.len())], text].concat()
+    };
+    then(real.to_characters(), |text| map(imaginary.to_characters(), |rest| join(text, rest)))
 }
 
 fn bits_to_number(bits: &[u16], to: NumberType, enabled: Enabled) -> Outcome<Number> {

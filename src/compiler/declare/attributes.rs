@@ -18,6 +18,9 @@ pub enum Family {
     Condition,
     Builtin,
     Structure,
+    Area,
+    Ordinal,
+    Generic,
 }
 
 /// A question about an item, to which it may have one answer.
@@ -26,6 +29,9 @@ pub enum Slot {
     Scale,
     Base,
     Precision,
+    Mode,
+    Sign,
+    Optional,
     /// The attribute that names a kind of data other than arithmetic.
     Kind,
     Varying,
@@ -43,7 +49,7 @@ pub enum Slot {
 }
 
 /// What an attribute means to this compiler; `None` if it is not supported.
-fn classify(kind: &AttributeKind) -> Option<(Option<Family>, Option<Slot>)> {
+pub fn classify(kind: &AttributeKind) -> Option<(Option<Family>, Option<Slot>)> {
     use AttributeKind as A;
     use Keyword as K;
     let data = |family, slot| Some((Some(family), Some(slot)));
@@ -53,11 +59,16 @@ fn classify(kind: &AttributeKind) -> Option<(Option<Family>, Option<Slot>)> {
         A::Keyword(K::Fixed | K::Float) => data(Family::Arithmetic, Slot::Scale),
         A::Keyword(K::Binary | K::Decimal) => data(Family::Arithmetic, Slot::Base),
         A::Precision { .. } => data(Family::Arithmetic, Slot::Precision),
-        A::Keyword(K::Signed) => implies(Family::Arithmetic),
+        A::Keyword(K::Real | K::Complex) => data(Family::Arithmetic, Slot::Mode),
+        A::Keyword(K::Signed | K::Unsigned) => data(Family::Arithmetic, Slot::Sign),
+        A::Sized(SizedKind::Area, _) => data(Family::Area, Slot::Kind),
+        A::Ordinal(_) => data(Family::Ordinal, Slot::Kind),
+        A::Generic(_) => data(Family::Generic, Slot::Kind),
+        A::Keyword(K::Optional) => answers(Slot::Optional),
         A::Sized(SizedKind::Character | SizedKind::Bit, _) => data(Family::String, Slot::Kind),
         A::Keyword(K::Varying | K::NonVarying) => data(Family::String, Slot::Varying),
         A::Picture(_) => data(Family::Picture, Slot::Kind),
-        A::Keyword(K::Pointer) => data(Family::Pointer, Slot::Kind),
+        A::Keyword(K::Pointer) | A::Offset(_) | A::Handle(_) => data(Family::Pointer, Slot::Kind),
         A::Label(_) => data(Family::Label, Slot::Kind),
         A::Entry(_) => data(Family::Entry, Slot::Kind),
         A::Returns(_) => data(Family::Entry, Slot::Returns),
@@ -77,14 +88,15 @@ fn classify(kind: &AttributeKind) -> Option<(Option<Family>, Option<Slot>)> {
         A::Position(_) => answers(Slot::Position),
         A::Keyword(K::Internal) | A::External(_) => answers(Slot::Scope),
         A::Keyword(K::Aligned | K::Unaligned) => answers(Slot::Alignment),
-        A::Initial(_) | A::Value(_) => answers(Slot::Initial),
+        A::Initial(_) | A::InitialCall(_) | A::InitialTo(..) | A::Value(_) => {
+            answers(Slot::Initial)
+        }
         A::Keyword(K::Variable | K::Constant) => answers(Slot::Variability),
         A::Keyword(K::Assignable | K::NonAssignable | K::InOnly) => answers(Slot::Assignability),
         A::Keyword(K::ByAddr | K::ByValue) => answers(Slot::Passing),
         // Promises to an optimizer, and choices that this machine does not have.
         A::Keyword(
-            K::Real
-            | K::Member
+            K::Member
             | K::Parameter
             | K::Local
             | K::Connected

@@ -1,12 +1,13 @@
 //! The context processor: declares the names that no DECLARE statement does, from how they are
 //! used. They all belong to the external procedure.
 
+use super::types::AREA_BYTES;
 use rustc_hash::FxHashSet;
 
 use super::uses::{Context, uses_in};
 use super::{Declarer, Written};
 use crate::compiler::builtins;
-use crate::compiler::tree::symbols::{Class, EntryType, Found, SymbolId, Type};
+use crate::compiler::tree::symbols::{Class, EntryType, Found, SymbolId, Type, outward};
 use crate::compiler::tree::syntax::{BlockId, BlockKind};
 use crate::source::Diagnostic;
 use crate::syntax::{Identifier, Name};
@@ -79,6 +80,7 @@ impl Declarer<'_> {
             Context::File => (Class::File, Type::File),
             Context::Condition => (Class::Condition, Type::NotData),
             Context::Pointer => (Class::Automatic, Type::Pointer),
+            Context::Area => (Class::Automatic, Type::Area(AREA_BYTES.into())),
             Context::Value if matches!(spelling, "SYSIN" | "SYSPRINT") => (Class::File, Type::File),
             Context::Value | Context::Target => (Class::Automatic, Type::NotData),
         };
@@ -97,17 +99,13 @@ impl Declarer<'_> {
         }
     }
 
-    fn enclosing(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
-        std::iter::successors(Some(block), |&inner| self.tree[inner].father)
-    }
-
     fn frame_owner(&self, block: BlockId) -> BlockId {
         let has_frame = |&id: &BlockId| !matches!(self.tree[id].kind, BlockKind::Begin);
-        self.enclosing(block).find(has_frame).unwrap_or(block)
+        outward(self.tree, Some(block)).flatten().find(has_frame).unwrap_or(block)
     }
 
     fn external_procedure(&self, block: BlockId) -> BlockId {
         let is_procedure = |&id: &BlockId| matches!(self.tree[id].kind, BlockKind::Procedure(_));
-        self.enclosing(block).filter(is_procedure).last().unwrap_or(block)
+        outward(self.tree, Some(block)).flatten().filter(is_procedure).last().unwrap_or(block)
     }
 }

@@ -38,7 +38,7 @@ impl Declarations {
         let symbol = &self[item];
         let indent = "  ".repeat(self.lineage(item).count());
         let name = symbol.name.map_or("*", |name| &tree[name]);
-        let attributes = self.spell_item(item);
+        let attributes = self.spell_item(tree, item);
         let class = match &symbol.class {
             _ if symbol.value.is_some() => "VALUE",
             Class::Automatic => "AUTOMATIC",
@@ -49,11 +49,15 @@ impl Declarations {
             Class::Controlled { .. } | Class::ControlledParameter => "CONTROLLED",
             Class::Defined { .. } => "DEFINED",
             Class::Member(_) => "MEMBER",
-            Class::Procedure(_) | Class::Label { .. } | Class::File => "CONSTANT",
+            Class::Procedure(..) | Class::Label { .. } | Class::File | Class::OrdinalMember(_) => {
+                "CONSTANT"
+            }
             Class::Import(_) => "EXTERNAL",
             Class::Format(_) => "FORMAT",
             Class::Condition => "CONDITION",
             Class::Builtin => "BUILTIN",
+            Class::Generic => "GENERIC",
+            Class::Definition => "TYPE",
         };
         let implicit = if symbol.implicit { " (implicit)" } else { "" };
         let mut line = format!("{indent}{name} {attributes} {class}{implicit}");
@@ -82,7 +86,7 @@ impl Declarations {
     }
 
     /// An item's dimensions and type as a programmer would declare them, without its members.
-    fn spell_item(&self, item: SymbolId) -> String {
+    fn spell_item(&self, tree: &SyntaxTree, item: SymbolId) -> String {
         let symbol = &self[item];
         let bounds =
             symbol.dimensions.iter().map(|each| match (spell(&each.lower), spell(&each.upper)) {
@@ -105,7 +109,14 @@ impl Declarations {
             Type::File => "FILE".to_owned(),
             Type::Structure { union: true, .. } => format!("UNION{aligned}"),
             Type::Structure { .. } => format!("STRUCTURE{aligned}"),
-            Type::NotData | Type::Invalid => String::new(),
+            Type::Complex(part) => format!("{part} COMPLEX"),
+            Type::Ordinal(ordinal) => format!("ORDINAL {}", self.full_name(tree, *ordinal)),
+            Type::Handle(structure) => format!("HANDLE {}", self.full_name(tree, *structure)),
+            Type::Offset(_) => "OFFSET".to_owned(),
+            Type::Area(bytes) => format!("AREA({})", spell(bytes)),
+            Type::Generic(_) | Type::OrdinalType { .. } | Type::NotData | Type::Invalid => {
+                String::new()
+            }
         };
         dimensions + &ty
     }

@@ -1,45 +1,28 @@
-//! Enters the names that a program declares explicitly: in DECLARE statements, as parameters, and
-//! as labels. Structures get their shape here, LIKE included; attributes are left for later.
+//! Enters the names that a block declares explicitly. Structures get their shape here, from their
+//! level numbers; attributes are left for later.
 
-use super::uses::for_each_statement;
 use super::{Declarer, Written};
-use crate::compiler::tree::symbols::{Class, Found, Layout, Symbol, SymbolId, Type};
-use crate::compiler::tree::syntax::{
-    AttributeKind, BlockId, BlockKind, Descriptor, Keyword, StatementId, StatementKind,
-};
+use crate::compiler::tree::symbols::{Class, Initializer, Layout, Symbol, SymbolId, Type};
+use crate::compiler::tree::syntax::{BlockId, Descriptor};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::{ExprKind, Identifier, Name};
+use crate::syntax::{Identifier, Name};
 
 /// The most levels that a structure may have, which is what the symbol table can hold.
-const MOST_LEVELS: usize = 63;
-/// LIKE can double a structure at each step, so what it makes is limited.
-const MOST_SYMBOLS: usize = 1 << 21;
+pub const MOST_LEVELS: usize = 63;
 
 impl<'a> Declarer<'a> {
     pub(super) fn enter_block(&mut self, id: BlockId) {
         let tree = self.tree;
         let block = &tree[id];
-        if let Some(rule) = block.defaults.first() {
-            self.report(Diagnostic::unsupported(rule.span, "DEFAULT"));
-        }
         for definition in &block.definitions {
-            self.report(Diagnostic::unsupported(definition.span, "DEFINE"));
+            self.enter_definition(id, definition);
         }
         let items = block.declarations.iter().map(|item| (Some(item.name.name), &item.descriptor));
         for root in self.enter_items(Some(id), items) {
             self.publish(root);
         }
-        if let BlockKind::Procedure(entry) = &block.kind {
-            for &name in &entry.names {
-                self.enter_procedure_name(id, name);
-            }
-            for &parameter in &entry.parameters {
-                self.enter_parameter(id, parameter);
-            }
-        }
-        for_each_statement(tree, &block.statements, &mut |statement| {
-            self.enter_labels(id, statement);
-        });
+        self.enter_entrances(id);
+        self.enter_labels(id);
     }
 
     /// Makes symbols of a list of items with level numbers, and returns those at level one.
@@ -97,7 +80,11 @@ impl<'a> Declarer<'a> {
             aligned: true,
             assignable: true,
             by_value: false,
+            unsigned: false,
+            optional: false,
+            typed: None,
             initial: Vec::new(),
+            initializer: Initializer::Values,
             value: None,
             layout: Layout::default(),
             formulas: Vec::new(),
@@ -118,7 +105,7 @@ impl<'a> Declarer<'a> {
         symbol
     }
 
-    fn adopt(&mut self, father: SymbolId, member: SymbolId) {
+    pub(super) fn adopt(&mut self, father: SymbolId, member: SymbolId) {
         self.table.symbols[member].class = Class::Member(father);
         match &mut self.table.symbols[father].ty {
             Type::Structure { members, .. } => members.push(member),
@@ -127,7 +114,7 @@ impl<'a> Declarer<'a> {
     }
 
     /// Lets the search find a symbol and its members, unless its name is taken.
-    fn publish(&mut self, symbol: SymbolId) {
+    pub(super) fn publish(&mut self, symbol: SymbolId) {
         let Symbol { name, block, span, .. } = self.table[symbol];
         let father = self.table[symbol].father();
         if let Some(name) = name.filter(|&name| &self.tree[name] != "*") {
@@ -158,131 +145,5 @@ impl<'a> Declarer<'a> {
     ) -> Option<SymbolId> {
         let candidates = self.table.named.get(&(block, name))?;
         candidates.iter().copied().find(|&id| self.table[id].father() == father)
-    }
-
-    fn enter_procedure_name(&mut self, procedure: BlockId, name: Identifier) {
-        let block = self.tree[procedure].father;
-        // PL/I (F) wants an ENTRY declaration for an internal procedure; the procedure knows best.
-        let describes_entry = |written: &Written| {
-            written.attributes.iter().any(|attribute| {
-                matches!(attribute.kind, AttributeKind::Entry(_) | AttributeKind::Returns(_))
-            })
-        };
-        let declared = self.namesake(block, None, name.name);
-        match declared.filter(|symbol| self.written.get(symbol).is_some_and(describes_entry)) {
-            Some(symbol) => {
-                self.written.remove(&symbol);
-                self.table.symbols[symbol].class = Class::Procedure(procedure);
-            }
-            None => _ = self.enter_name(block, name, Class::Procedure(procedure), Type::NotData),
-        }
-    }
-
-    fn enter_parameter(&mut self, procedure: BlockId, name: Identifier) {
-        match self.namesake(Some(procedure), None, name.name) {
-            Some(symbol) if self.table[symbol].class == Class::Parameter => {
-                let message = format!("`{}` is in the parameter list twice", &self.tree[name.name]);
-                self.report(Diagnostic::error(name.span, message));
-            }
-            Some(symbol) => self.table.symbols[symbol].class = Class::Parameter,
-            None => {
-                let symbol =
-                    self.enter_name(Some(procedure), name, Class::Parameter, Type::NotData);
-                self.table.symbols[symbol].implicit = true;
-                self.written.insert(symbol, Written::default());
-            }
-        }
-    }
-
-    fn enter_labels(&mut self, block: BlockId, id: StatementId) {
-        let statement = &self.tree[id];
-        for label in &statement.labels {
-            let (class, ty) = match statement.kind {
-                StatementKind::Format(_) => (Class::Format(id), Type::NotData),
-                _ => (Class::Label { statement: id, escapes: false }, Type::Label),
-            };
-            if label.subscripts.is_empty() {
-                self.enter_name(Some(block), label.name, class, ty);
-            } else {
-                self.report(Diagnostic::unsupported(label.name.span, "a subscripted label"));
-            }
-        }
-    }
-
-    /// Gives a symbol declared LIKE another the other's members. `waiting` holds the symbols whose
-    /// expansion waits for this one's.
-    pub(super) fn expand_like(&mut self, symbol: SymbolId, waiting: &mut Vec<SymbolId>) {
-        let Some(written) = self.written.get_mut(&symbol) else { return };
-        let like = written.attributes.iter().enumerate().find_map(|(at, each)| match each.kind {
-            AttributeKind::Like(model) => Some((at, model)),
-            _ => None,
-        });
-        let Some((at, model)) = like else { return };
-        written.attributes.remove(at);
-        let (block, span) = (written.block, self.tree[model].span);
-        let found = match &self.tree[model].kind {
-            ExprKind::Reference(reference) => {
-                let path: Vec<_> = reference.path.iter().map(|part| part.identifier.name).collect();
-                self.table.search(self.tree, block, &path)
-            }
-            _ => Found::Nothing,
-        };
-        let outcome = match found {
-            _ if !self.table[symbol].members().is_empty() => {
-                Err("a structure declared with LIKE cannot have members of its own")
-            }
-            Found::Symbol(model) => self.copy_model(model, symbol, waiting),
-            Found::Ambiguous(_) => Err("the name after LIKE fits more than one declaration"),
-            Found::Nothing => Err("the name after LIKE is not declared"),
-        };
-        if let Err(message) = outcome {
-            self.report(Diagnostic::error(span, message));
-            self.table.symbols[symbol].ty = Type::Invalid;
-        }
-    }
-
-    fn copy_model(
-        &mut self,
-        model: SymbolId,
-        copy: SymbolId,
-        waiting: &mut Vec<SymbolId>,
-    ) -> Result<(), &'static str> {
-        waiting.push(copy);
-        let family = self.table.family(model);
-        let circular = family.iter().any(|each| waiting.contains(each));
-        if !circular && waiting.len() < MOST_LEVELS {
-            family.into_iter().for_each(|each| self.expand_like(each, waiting));
-        }
-        waiting.pop();
-        if circular {
-            return Err("a structure cannot be LIKE one that contains it");
-        } else if self.table[model].members().is_empty() {
-            return Err("LIKE needs the name of a structure");
-        }
-        let is_union =
-            |kind: &AttributeKind| matches!(kind, AttributeKind::Keyword(Keyword::Union));
-        let attributes = self.written.get(&model).into_iter().flat_map(|each| &each.attributes);
-        let union: Vec<_> = attributes.copied().filter(|each| is_union(&each.kind)).collect();
-        self.written.entry(copy).or_default().attributes.extend(union);
-        self.copy_members(model, copy)?;
-        if self.table[self.table.root(copy)].name.is_some() {
-            self.table[copy].members().to_vec().into_iter().for_each(|each| self.publish(each));
-        }
-        Ok(())
-    }
-
-    fn copy_members(&mut self, model: SymbolId, copy: SymbolId) -> Result<(), &'static str> {
-        if self.table.symbols.len() > MOST_SYMBOLS || self.table.lineage(copy).count() > MOST_LEVELS
-        {
-            return Err("LIKE makes this structure too large");
-        }
-        for original in self.table[model].members().to_vec() {
-            let Symbol { name, span, .. } = self.table[original];
-            let member = self.new_symbol(self.table[copy].block, name, span, Class::Automatic);
-            self.adopt(copy, member);
-            self.written.insert(member, self.written[&original].clone());
-            self.copy_members(original, member)?;
-        }
-        Ok(())
     }
 }

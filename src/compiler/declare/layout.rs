@@ -10,6 +10,7 @@ use crate::compiler::tree::symbols::{
     WORD,
 };
 use crate::compiler::tree::syntax::{self, SyntaxTree};
+use crate::segment::convention::area;
 use crate::source::Diagnostic;
 use crate::syntax::{ExprId, ExprKind, PrefixOp};
 use crate::value::StringKind;
@@ -38,24 +39,25 @@ impl Declarer<'_> {
         for (at, bounds) in self.written[&item].dimensions.iter().enumerate() {
             let both_open = matches!(bounds.upper, syntax::Extent::Asterisk(_));
             let lower = bounds.lower.or(both_open.then_some(bounds.upper));
-            let lower = self.extent(item, ExtentRole::Lower(at), lower)?;
-            let upper = self.extent(item, ExtentRole::Upper(at), Some(bounds.upper))?;
+            let lower = self.extent(item, ExtentRole::Lower(at), lower, 1)?;
+            let upper = self.extent(item, ExtentRole::Upper(at), Some(bounds.upper), 1)?;
             let dimension = Dimension { lower, upper, multiplier: 0.into(), origin: 0.into() };
             self.table.symbols[item].dimensions.push(dimension);
         }
         Ok(())
     }
 
-    /// A bound or a length, which is 1 if it is not written.
+    /// A bound, a length or a size.
     pub(super) fn extent(
         &mut self,
         item: SymbolId,
         role: ExtentRole,
         written: Option<syntax::Extent>,
+        default: i64,
     ) -> Result<Measure, Diagnostic> {
         let root = &self.table[self.table.root(item)];
         let source = match written {
-            None => ExtentSource::Constant(1),
+            None => ExtentSource::Constant(default),
             Some(syntax::Extent::Asterisk(_))
                 if root.is_controlled() || root.class == Class::Parameter =>
             {
@@ -89,7 +91,7 @@ impl Declarer<'_> {
     }
 
     /// Sizes an item from the inside out, and places its members.
-    fn measure(&mut self, item: SymbolId) {
+    pub(super) fn measure(&mut self, item: SymbolId) {
         let (size, boundary) = match self.table[item].ty.clone() {
             Type::Structure { members, union } => self.place_members(item, &members, union),
             Type::String { kind, varying: true, length } => (length * kind.width() + WORD, WORD),
@@ -99,8 +101,14 @@ impl Declarer<'_> {
                 ((picture.length() as i64 * width).into(), width)
             }
             Type::Number(number) => ((i64::from(number.words()) * WORD).into(), WORD),
+            Type::Complex(part) => ((2 * i64::from(part.words()) * WORD).into(), WORD),
+            Type::Area(bytes) => {
+                let room =
+                    self.round_up(item, bytes * StringKind::Character.width(), area::GRAIN * WORD);
+                (room + area::HEADER * WORD, WORD)
+            }
             Type::Label | Type::Entry(_) => ((2 * WORD).into(), WORD),
-            Type::Pointer | Type::File | Type::NotData | Type::Invalid => (WORD.into(), WORD),
+            _ => (WORD.into(), WORD),
         };
         let boundary = if self.table[item].aligned { WORD } else { boundary };
         let element_size = self.round_up(item, size, boundary);
@@ -194,7 +202,7 @@ impl Declarer<'_> {
 }
 
 /// The value of an optionally signed integer constant that fits a word.
-fn literal(tree: &SyntaxTree, expression: ExprId) -> Option<i64> {
+pub fn literal(tree: &SyntaxTree, expression: ExprId) -> Option<i64> {
     match &tree[expression].kind {
         ExprKind::Number(digits) => digits.parse::<u32>().ok().map(i64::from),
         ExprKind::Prefix(PrefixOp::Minus, operand) => literal(tree, *operand).map(|value| -value),

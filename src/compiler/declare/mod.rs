@@ -5,8 +5,12 @@
 
 mod attributes;
 mod context;
+mod defaults;
+mod define;
 mod dump;
 mod enter;
+mod entries;
+mod labels;
 mod layout;
 mod types;
 mod uses;
@@ -30,7 +34,7 @@ pub fn declare(tree: &SyntaxTree, diagnostics: &mut Vec<Diagnostic>) -> Declarat
         declarer.enter_block(block);
     }
     for symbol in declarer.table.symbols.ids() {
-        declarer.expand_like(symbol, &mut Vec::new());
+        declarer.expand(symbol, &mut Vec::new());
     }
     declarer.declare_from_context();
     for symbol in declarer.table.symbols.ids() {

@@ -1,22 +1,22 @@
 //! Turns an item's attributes into its type and storage class, applying the language's defaults.
 
+use super::Declarer;
 use super::attributes::{Attributes, Family, Slot, conflict};
-use super::{Declarer, Written};
 use crate::compiler::builtins;
-use crate::compiler::tree::symbols::{Class, EntryType, ExtentRole, SymbolId, Type};
-use crate::compiler::tree::syntax::{
-    AttributeKind, BlockId, BlockKind, Descriptor, Extent, Keyword, SizedKind,
-};
-use crate::source::{Diagnostic, Span};
+use crate::compiler::tree::symbols::{Class, ExtentRole, Initializer, SymbolId, Type};
+use crate::compiler::tree::syntax::{AttributeKind, BlockKind, Extent, Keyword, SizedKind};
+use crate::source::Diagnostic;
 use crate::syntax::{ExprId, ExprKind, Name};
 use crate::value::{Base, FixedType, FloatType, NumberType, Picture, StringKind};
 
 const SCALES: std::ops::RangeInclusive<i32> = -128..=127;
+/// The size of an area that states none.
+pub const AREA_BYTES: i64 = 1000;
 
 impl<'a> Declarer<'a> {
     /// Works out everything about a level-one symbol and its members.
     pub(super) fn complete(&mut self, root: SymbolId) {
-        if !self.written.contains_key(&root) {
+        if !self.written.contains_key(&root) || self.table[root].class == Class::Definition {
             return;
         }
         let outcome = self.apply_attributes(root, None).and_then(|()| self.lay_out(root));
@@ -32,6 +32,7 @@ impl<'a> Declarer<'a> {
         id: SymbolId,
         inherited: Option<bool>,
     ) -> Result<(), Diagnostic> {
+        self.apply_defaults(id);
         let written = self.written[&id].clone();
         let given = Attributes::sort(&written.attributes)?;
         let class = self.class_of(id, &given, !written.dimensions.is_empty())?;
@@ -50,6 +51,8 @@ impl<'a> Declarer<'a> {
             _ => true,
         };
         symbol.ty = ty;
+        symbol.unsigned = given.keyword(Slot::Sign) == Some(Keyword::Unsigned);
+        symbol.optional = given.get(Slot::Optional).is_some();
         symbol.by_value = given.keyword(Slot::Passing) == Some(Keyword::ByValue);
         symbol.assignable =
             given.keyword(Slot::Assignability).map_or(may_assign, |is| is == Keyword::Assignable);
@@ -65,7 +68,11 @@ impl<'a> Declarer<'a> {
         let root = &self.table[self.table.root(id)];
         let refusal = match root.class {
             _ if !root.is_variable() => Some("a constant"),
-            _ if !self.table[id].members().is_empty() => Some("a structure, only its members"),
+            _ if !self.table[id].members().is_empty()
+                && !matches!(attribute.kind, AttributeKind::InitialCall(_)) =>
+            {
+                Some("a structure, only its members")
+            }
             Class::Parameter if id == self.table.root(id) => Some("a parameter"),
             Class::Defined { .. } if id == self.table.root(id) => Some("a DEFINED variable"),
             _ => None,
@@ -78,6 +85,16 @@ impl<'a> Declarer<'a> {
             self.table.lineage(id).any(|each| !self.written[&each].dimensions.is_empty());
         match &attribute.kind {
             AttributeKind::Initial(items) => self.table.symbols[id].initial = items.clone(),
+            AttributeKind::InitialCall(entry) => {
+                self.table.symbols[id].initializer = Initializer::Call(*entry)
+            }
+            AttributeKind::InitialTo(attributes, items) => {
+                let varying = attributes
+                    .iter()
+                    .any(|each| matches!(each.kind, AttributeKind::Keyword(Keyword::Varying)));
+                self.table.symbols[id].initializer = Initializer::To { varying };
+                self.table.symbols[id].initial = items.clone();
+            }
             AttributeKind::Value(_) if is_array => {
                 return Err(Diagnostic::error(attribute.span, "an array cannot have VALUE")
                     .help("use STATIC NONASSIGNABLE INITIAL(...)"));
@@ -104,7 +121,7 @@ impl<'a> Declarer<'a> {
             Class::Member(_) => return misplaced("a member of a structure"),
             Class::Parameter if controlled => return Ok(Class::ControlledParameter),
             Class::Parameter => return misplaced("a parameter"),
-            Class::Import(_) => return Ok(symbol.class.clone()),
+            Class::Import(_) | Class::Based(_) => return Ok(symbol.class.clone()),
             _ => {}
         }
         let own_name = self.name_of(id);
@@ -127,6 +144,7 @@ impl<'a> Declarer<'a> {
         Ok(match (given.family.map(|(family, _)| family), storage.zip(scope)) {
             (Some(Family::Builtin), _) => Class::Builtin,
             (Some(Family::Condition), _) => Class::Condition,
+            (Some(Family::Generic), _) => Class::Generic,
             (Some(Family::Entry), _) if !variable => Class::Import(external.unwrap_or(own_name)),
             (Some(Family::File), _) if !variable => Class::File,
             _ if controlled => Class::Controlled { external },
@@ -176,7 +194,43 @@ impl<'a> Declarer<'a> {
             return Err(Diagnostic::error(implied_by.span, message));
         }
         Ok(match (family, given.kind(Slot::Kind)) {
+            (Family::Arithmetic, _) if given.keyword(Slot::Mode) == Some(Keyword::Complex) => {
+                Type::Complex(self.number_type(name, given)?)
+            }
             (Family::Arithmetic, _) => Type::Number(self.number_type(name, given)?),
+            (Family::Area, Some(AttributeKind::Sized(_, size))) => {
+                Type::Area(self.extent(id, ExtentRole::Length, *size, AREA_BYTES)?)
+            }
+            (Family::Pointer, Some(AttributeKind::Offset(area))) => Type::Offset(*area),
+            (Family::Pointer, Some(&AttributeKind::Handle(name))) => match self
+                .type_named(self.written[&id].block, name)?
+            {
+                structure if !self.table[structure].members().is_empty() => Type::Handle(structure),
+                _ => {
+                    return Err(Diagnostic::error(
+                        name.span,
+                        "HANDLE needs the name of a defined structure",
+                    ));
+                }
+            },
+            (Family::Ordinal, Some(&AttributeKind::Ordinal(name))) => {
+                match self.type_named(self.written[&id].block, name)? {
+                    ordinal if matches!(self.table[ordinal].ty, Type::OrdinalType { .. }) => {
+                        Type::Ordinal(ordinal)
+                    }
+                    _ => {
+                        return Err(Diagnostic::error(
+                            name.span,
+                            "ORDINAL needs the name of a defined ordinal",
+                        ));
+                    }
+                }
+            }
+            (Family::Generic, Some(AttributeKind::Generic(choices)))
+                if !self.table[id].is_variable() =>
+            {
+                Type::Generic(choices.clone())
+            }
             (Family::String, Some(AttributeKind::Sized(sized, length))) => Type::String {
                 kind: if *sized == SizedKind::Bit {
                     StringKind::Bit
@@ -188,13 +242,13 @@ impl<'a> Declarer<'a> {
                     (Some(AttributeKind::Value(_)), None | Some(Extent::Asterisk(_))) => {
                         self.open_extent(id, ExtentRole::Length)
                     }
-                    _ => self.extent(id, ExtentRole::Length, *length)?,
+                    _ => self.extent(id, ExtentRole::Length, *length, 1)?,
                 },
             },
             (Family::Picture, Some(AttributeKind::Picture(text))) => Type::Picture(
                 Picture::parse(text).map_err(|why| Diagnostic::error(implied_by.span, why))?,
             ),
-            (Family::String | Family::Picture, _) => {
+            (Family::String | Family::Picture | Family::Area | Family::Ordinal, _) => {
                 let message = format!("{} needs CHARACTER or BIT", implied_by.kind.spelling());
                 return Err(Diagnostic::error(implied_by.span, message));
             }
@@ -206,7 +260,9 @@ impl<'a> Declarer<'a> {
                 members,
                 union: given.keyword(Slot::Kind) == Some(Keyword::Union),
             },
-            (Family::Builtin | Family::Condition, _) if self.table[id].is_variable() => {
+            (Family::Builtin | Family::Condition | Family::Generic, _)
+                if self.table[id].is_variable() =>
+            {
                 let message = format!("a variable cannot be {}", implied_by.kind.spelling());
                 return Err(Diagnostic::error(implied_by.span, message));
             }
@@ -215,11 +271,11 @@ impl<'a> Declarer<'a> {
                 self.report(Diagnostic::warning(span, message));
                 Type::NotData
             }
-            (Family::Builtin | Family::Condition, _) => Type::NotData,
+            (Family::Builtin | Family::Condition | Family::Generic, _) => Type::NotData,
         })
     }
 
-    fn number_type(
+    pub(super) fn number_type(
         &mut self,
         name: Option<Name>,
         given: &Attributes,
@@ -232,7 +288,10 @@ impl<'a> Declarer<'a> {
         let (scaling, base) = (given.keyword(Slot::Scale), given.keyword(Slot::Base));
         let integer_letter =
             name.is_some_and(|name| self.tree[name].starts_with(|c| ('I'..='N').contains(&c)));
-        let integer = scaling.is_none() && base.is_none() && integer_letter;
+        let integer = scaling.is_none()
+            && base.is_none()
+            && given.get(Slot::Mode).is_none()
+            && integer_letter;
         let base =
             if integer || base == Some(Keyword::Binary) { Base::Binary } else { Base::Decimal };
         let fixed = integer || scaling.map_or(scale.is_some(), |word| word == Keyword::Fixed);
@@ -257,89 +316,5 @@ impl<'a> Declarer<'a> {
             self.report(Diagnostic::warning(span, format!("{limit}, so {most} is used")));
         }
         Ok(make(digits.min(most)))
-    }
-
-    fn entry_type(
-        &mut self,
-        block: Option<BlockId>,
-        name: Option<Name>,
-        span: Span,
-        given: &Attributes<'a>,
-    ) -> EntryType {
-        let parameters = match given.kind(Slot::Kind) {
-            Some(AttributeKind::Entry(Some(descriptors))) => {
-                Some(self.describe(block, descriptors))
-            }
-            _ => None,
-        };
-        let returns = match given.kind(Slot::Returns) {
-            Some(AttributeKind::Returns(descriptors)) => Some(&descriptors[..]),
-            _ => None,
-        };
-        self.with_result(parameters, block, name, span, returns)
-    }
-
-    fn with_result(
-        &mut self,
-        parameters: Option<Vec<Option<SymbolId>>>,
-        block: Option<BlockId>,
-        name: Option<Name>,
-        span: Span,
-        written: Option<&'a [Descriptor]>,
-    ) -> EntryType {
-        let described = written.and_then(|descriptors| self.describe(block, descriptors).pop()?);
-        let returns = described.unwrap_or_else(|| {
-            let implied = self.new_symbol(block, name, span, Class::Parameter);
-            self.written.insert(implied, Written::default());
-            self.complete(implied);
-            implied
-        });
-        EntryType { parameters, returns: Some(returns), function: written.is_some() }
-    }
-
-    /// Symbols for the descriptors of ENTRY or RETURNS; none for one that says nothing.
-    fn describe(
-        &mut self,
-        block: Option<BlockId>,
-        list: &'a [Descriptor],
-    ) -> Vec<Option<SymbolId>> {
-        let roots = self.enter_items(block, list.iter().map(|descriptor| (None, descriptor)));
-        let complete = |root: SymbolId| {
-            let Written { dimensions, attributes, .. } = &self.written[&root];
-            if dimensions.is_empty()
-                && attributes.is_empty()
-                && self.table[root].members().is_empty()
-            {
-                return None;
-            }
-            self.table.symbols[root].class = Class::Parameter;
-            for each in self.table.family(root) {
-                self.expand_like(each, &mut Vec::new());
-            }
-            self.complete(root);
-            Some(root)
-        };
-        roots.into_iter().map(complete).collect()
-    }
-
-    /// An internal procedure's parameters are their own descriptors.
-    pub(super) fn describe_procedure(&mut self, block: BlockId) {
-        let BlockKind::Procedure(point) = &self.tree[block].kind else { return };
-        let parameters = point.parameters.iter();
-        let parameters =
-            parameters.map(|each| self.namesake(Some(block), None, each.name)).collect();
-        let first = point.names[0];
-        let returns = point.returns.as_deref();
-        let entry =
-            self.with_result(Some(parameters), Some(block), Some(first.name), first.span, returns);
-        for name in &point.names {
-            let symbol = self.namesake(self.tree[block].father, None, name.name);
-            if let Some(symbol) =
-                symbol.filter(|&id| self.table[id].class == Class::Procedure(block))
-            {
-                self.table.symbols[symbol].ty = Type::Entry(entry.clone());
-            }
-        }
-        self.table.entries.insert(block, entry);
     }
 }

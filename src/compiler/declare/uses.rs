@@ -1,7 +1,7 @@
 //! Finds every reference in a block, with what its position says about the name.
 
 use crate::compiler::tree::syntax::*;
-use crate::syntax::{ExprId, ExprKind, Reference};
+use crate::syntax::{ExprId, ExprKind, Locator, LocatorKind, Reference};
 
 /// What the place of a reference implies about an undeclared name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,7 @@ pub enum Context {
     File,
     Condition,
     Pointer,
+    Area,
 }
 
 /// Visits the statements of a block, those within groups too, but not those of inner blocks.
@@ -70,8 +71,14 @@ impl Finder<'_> {
         for expression in expressions {
             match &self.tree[expression].kind {
                 ExprKind::Reference(reference) => {
-                    self.uses.push((reference, context));
-                    self.all(reference.locator.map(|locator| locator.value), Context::Pointer);
+                    match reference.locator {
+                        // The name is looked up in the handle's type.
+                        Some(Locator { kind: LocatorKind::Handle, value }) => self.values([value]),
+                        locator => {
+                            self.uses.push((reference, context));
+                            self.all(locator.map(|locator| locator.value), Context::Pointer);
+                        }
+                    }
                     for list in reference.path.iter().flat_map(|part| &part.lists) {
                         self.values(list.iter().copied());
                     }
@@ -80,6 +87,9 @@ impl Finder<'_> {
                     self.values([*operand]);
                 }
                 ExprKind::Infix(_, left, right) => self.values([*left, *right]),
+                ExprKind::TypeFunction { arguments, .. } => {
+                    self.values(arguments.iter().skip(1).copied())
+                }
                 _ => {}
             }
         }
@@ -117,6 +127,7 @@ impl Finder<'_> {
                 for allocation in allocations {
                     self.descriptor(&allocation.descriptor);
                     self.all(allocation.set, Context::Pointer);
+                    self.all(allocation.area, Context::Area);
                 }
             }
             StatementKind::Free(items) => self.values(items.iter().map(|item| item.variable)),
@@ -220,7 +231,13 @@ impl Finder<'_> {
         for attribute in &descriptor.attributes {
             match &attribute.kind {
                 AttributeKind::Sized(_, extent) => self.extent(*extent),
-                AttributeKind::Initial(items) => self.initial(items),
+                AttributeKind::Initial(items) | AttributeKind::InitialTo(_, items) => {
+                    self.initial(items)
+                }
+                AttributeKind::Offset(area) => self.all(*area, Context::Area),
+                AttributeKind::Generic(choices) => {
+                    self.all(choices.iter().map(|choice| choice.entry), Context::Call)
+                }
                 AttributeKind::InitialCall(entry) => self.all([*entry], Context::Call),
                 AttributeKind::Based(pointer) => self.all(*pointer, Context::Pointer),
                 AttributeKind::Value(value)

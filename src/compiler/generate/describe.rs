@@ -85,14 +85,16 @@ impl Describer<'_, '_> {
             ..Symbol::new(&*item.name, self.data_type(&item.kind, location), self.class(location))
         };
         match &item.kind {
-            &ItemKind::Number(number) => {
+            &(ItemKind::Number(number) | ItemKind::Complex(number)) => {
                 symbol.size = Encoded::Constant(number.precision().into());
                 symbol.decimal = number.base() == Base::Decimal;
                 if let NumberType::Fixed(fixed) = number {
                     symbol.scale = fixed.scale as i8;
                 }
             }
-            &ItemKind::String { length, .. } => symbol.size = self.encode(length),
+            &(ItemKind::String { length, .. } | ItemKind::Area(length)) => {
+                symbol.size = self.encode(length)
+            }
             ItemKind::Picture(text) => {
                 let length = Picture::parse(text).map_or(0, |picture| picture.length());
                 symbol.size = Encoded::Constant(length as i64);
@@ -113,12 +115,15 @@ impl Describer<'_, '_> {
             }
             (_, Location::Procedure(_) | Location::Import(_)) => DataType::ExternalProcedure,
             (ItemKind::Label, Location::Label(_)) => DataType::LabelConstant,
-            (ItemKind::Number(NumberType::Fixed(fixed)), _) => {
-                DataType::Fixed { words: fixed.words() as u8, complex: false }
+            (&(ItemKind::Number(number) | ItemKind::Complex(number)), _) => {
+                let (words, complex) = (number.words() as u8, matches!(kind, ItemKind::Complex(_)));
+                match number {
+                    NumberType::Fixed(_) => DataType::Fixed { words, complex },
+                    NumberType::Float(_) => DataType::Float { words, complex },
+                }
             }
-            (ItemKind::Number(NumberType::Float(_)), _) => {
-                DataType::Float { words: 2, complex: false }
-            }
+            (ItemKind::Offset, _) => DataType::Offset,
+            (ItemKind::Area(_), _) => DataType::Area,
             (&ItemKind::String { kind, varying, .. }, _) => match kind {
                 StringKind::Character => DataType::Character { varying },
                 StringKind::Bit => DataType::Bit { varying },

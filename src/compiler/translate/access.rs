@@ -4,12 +4,12 @@ use super::nodes::Sum;
 use super::value::{Entry, Form, Location, Numeric, Run, Scalar, Text, Value, mode_of, unit_mode};
 use super::{Translated, Translator};
 use crate::compiler::tree::code::Callee;
-use crate::compiler::tree::node::{Mode, NodeId, Operator};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
 use crate::compiler::tree::symbols::WORD;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
 use crate::source::Span;
-use crate::value::{DataType, StringKind};
+use crate::value::{DataType, NumberType, StringKind};
 
 impl Translator<'_> {
     pub(super) fn load(&mut self, location: &Location) -> Value {
@@ -22,6 +22,14 @@ impl Translator<'_> {
                 Value::String(self.stored_text(kind, run))
             }
             Scalar::Picture(picture) => Value::Picture(picture.clone(), self.contents(location)),
+            &Scalar::Complex(ty) => Value::Complex(self.parts_of(location, ty)),
+            &Scalar::Ordinal(ordinal) => {
+                Value::Ordinal(ordinal, self.words_of(location, Mode::Word, 0))
+            }
+            &Scalar::Offset(declared) => {
+                Value::Offset(Some(declared), self.words_of(location, Mode::Word, 0))
+            }
+            Scalar::Area { .. } => Value::Area(Some(location.clone())),
             Scalar::Pointer => Value::Pointer(self.words_of(location, Mode::Word, 0)),
             Scalar::File => Value::File(self.words_of(location, Mode::Word, 0)),
             Scalar::Label => {
@@ -39,9 +47,15 @@ impl Translator<'_> {
         }
     }
 
-    fn words_of(&mut self, location: &Location, mode: Mode, skipped: i64) -> NodeId {
+    pub(super) fn words_of(&mut self, location: &Location, mode: Mode, skipped: i64) -> NodeId {
         let reference = self.aligned(location.origin, &(location.offset.clone() + skipped * WORD));
         self.reference(mode, reference)
+    }
+
+    fn parts_of(&mut self, complex: &Location, ty: NumberType) -> [Numeric; 2] {
+        let complex = self.share_location(complex);
+        [0, ty.words().into()]
+            .map(|skipped| Numeric { ty, node: self.words_of(&complex, mode_of(ty), skipped) })
     }
 
     fn pair_of(&mut self, location: &Location) -> [NodeId; 2] {
@@ -64,7 +78,7 @@ impl Translator<'_> {
             *length = self.hold_sum(length);
         }
         let (origin, offset) = (self.hold_origin(location.origin), self.hold_sum(&location.offset));
-        Location { origin, offset, ty, padded: location.padded }
+        Location { origin, offset, ty, ..*location }
     }
 
     /// All the room that a string or a picture has for its characters or bits.
@@ -113,7 +127,7 @@ impl Translator<'_> {
             }
             _ => None,
         };
-        Location { origin: self.room(&ty.bits(), most), offset: Sum::default(), ty, padded: true }
+        Location::at(self.room(&ty.bits(), most), ty)
     }
 
     /// Assignment of a scalar. `span` is where the value was written.
@@ -125,7 +139,10 @@ impl Translator<'_> {
     ) -> Translated<()> {
         match (&location.ty, value) {
             (&Scalar::Number(ty), value) => {
-                let value = self.convert(value, ty, span)?;
+                let mut value = self.convert(value, ty, span)?;
+                if location.unsigned && self.enabled.contains(Condition::Size) {
+                    value = self.not_negative(value);
+                }
                 let target = self.words_of(location, mode_of(ty), 0);
                 self.assign(target, value.node);
             }
@@ -137,14 +154,21 @@ impl Translator<'_> {
                 let text = self.stored_text(StringKind::Character, run);
                 self.move_text(StringKind::Character, &self.capacity(location), text);
             }
-            (Scalar::Picture(_), value) => {
+            (&Scalar::Complex(ty), value @ (Value::Number(_) | Value::Complex(_))) => {
+                let parts = self.to_complex(value, span)?.map(|part| self.narrow(part, ty));
+                // The imaginary part may be worked out from the real part that is being replaced.
+                let parts = parts.map(|part| self.hold(part.node));
+                for (target, part) in self.parts_of(location, ty).into_iter().zip(parts) {
+                    self.assign(target.node, part);
+                }
+            }
+            (Scalar::Picture(_) | Scalar::Complex(_), value) => {
                 let datum = self.datum(value, span)?;
                 let target = self.target(location, span)?;
                 self.service(Service::Assign, [target, datum].concat());
             }
-            (Scalar::Pointer, Value::Pointer(word)) | (Scalar::File, Value::File(word)) => {
-                let target = self.words_of(location, Mode::Word, 0);
-                self.assign(target, word);
+            (Scalar::Area { .. }, Value::Area(source)) => {
+                self.assign_area(location, source.as_ref())
             }
             (Scalar::Label, Value::Label { address, frame }) => {
                 self.store_pair(location, [address, frame])
@@ -153,9 +177,45 @@ impl Translator<'_> {
                 let pair = self.entry_words(entry);
                 self.store_pair(location, pair);
             }
-            (ty, value) => return self.inconvertible(&value, ty.noun(), span),
+            (ty, value) => {
+                let word = self.to_word(ty, value, span)?;
+                let target = self.words_of(location, Mode::Word, 0);
+                self.assign(target, word);
+            }
         }
         Ok(())
+    }
+
+    /// The word that a value becomes as a locator, a file or an ordinal.
+    pub(super) fn to_word(&mut self, ty: &Scalar, value: Value, span: Span) -> Translated<NodeId> {
+        match (ty, value) {
+            (Scalar::Pointer, value) => self.to_pointer(value, span),
+            (&Scalar::Offset(declared), Value::Pointer(pointer)) => {
+                self.to_offset(pointer, declared, span)
+            }
+            (Scalar::Offset(_), Value::Offset(_, word)) | (Scalar::File, Value::File(word)) => {
+                Ok(word)
+            }
+            (&Scalar::Ordinal(own), Value::Ordinal(ordinal, word)) if own == ordinal => Ok(word),
+            (&Scalar::Ordinal(own), value) => {
+                self.inconvertible(&value, &format!("an ordinal `{}`", self.name_of(own)), span)
+            }
+            (ty, value) => self.inconvertible(&value, ty.noun(), span),
+        }
+    }
+
+    fn not_negative(&mut self, value: Numeric) -> Numeric {
+        let (value, zero) = (self.hold_number(value), self.zero(value.ty));
+        let negative = self.compare_numbers(Comparison::Less, value, zero);
+        self.when(negative, |this| {
+            this.raise(
+                Condition::Size,
+                None,
+                "a negative value does not fit an UNSIGNED variable",
+                &[],
+            )
+        });
+        value
     }
 
     fn store_pair(&mut self, location: &Location, values: [NodeId; 2]) {
@@ -249,6 +309,12 @@ impl Translator<'_> {
             &Scalar::Number(ty) => {
                 vec![
                     self.type_code(DataType::Number(ty)),
+                    self.pointer_to(location.origin, &location.offset),
+                ]
+            }
+            &Scalar::Complex(ty) => {
+                vec![
+                    self.type_code(DataType::Complex(ty)),
                     self.pointer_to(location.origin, &location.offset),
                 ]
             }

@@ -7,8 +7,9 @@
 use std::mem::take;
 
 use super::nodes::Sum;
-use super::place::{Place, Referent};
-use super::{Translated, Translator, counted};
+use super::place::Place;
+use super::reference::Referent;
+use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::{Comparison, NodeId};
 use crate::compiler::tree::symbols::{SymbolId, Type};
 use crate::segment::convention::Condition;
@@ -109,6 +110,23 @@ impl<'a> Translator<'a> {
         }
         let structures: Vec<_> = operands.iter().map(|operand| operand.outline.symbol).collect();
         self.unselected(|this| this.visit(shape, by_name.then_some(&structures[..]), work))
+    }
+
+    /// What `term` gives for an element of an array, found without making any code for it.
+    pub(super) fn term_type<T>(
+        &mut self,
+        array: &Place,
+        term: &dyn Fn(&mut Self) -> Translated<T>,
+    ) -> Translated<T> {
+        let mut found = Err(Reported);
+        let (outcome, _) = self.without_release(|this| {
+            this.aside(|this| {
+                this.each_element(array, &[], false, &mut |this| {
+                    term(this).map(|term| found = Ok(term))
+                })
+            })
+        });
+        outcome.and(found)
     }
 
     /// Bounds that are constant are compared as each operand is selected.
@@ -267,9 +285,8 @@ impl<'a> Translator<'a> {
                 );
                 return self.error(span, message);
             }
-            place.offset = place.offset + self.displacement(axis, &Sum::term(subscript.index));
+            self.subscript(&mut place, axis, 0, Sum::term(subscript.index));
         }
-        place.connected = true;
-        Ok(place)
+        self.resolve_isubs(Place { connected: true, ..place })
     }
 }

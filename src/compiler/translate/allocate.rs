@@ -1,10 +1,12 @@
 //! ALLOCATE and FREE, and the stack of generations of a CONTROLLED variable.
 
+use super::area::AreaName;
 use super::home::Home;
 use super::measure::{Extents, Generation};
 use super::nodes::Sum;
 use super::place::Place;
-use super::value::Value;
+use super::reference::{Named, Qualifier};
+use super::value::{Scalar, Value};
 use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin, Reference};
 use crate::compiler::tree::symbols::{
@@ -84,9 +86,6 @@ impl Translator<'_> {
         };
         for items in allocations.chunk_by(is_member) {
             let (first, span) = (&items[0], items[0].name.span);
-            if let Some(area) = first.area {
-                return self.unsupported(self.tree[area].span, "allocation in an AREA");
-            }
             let name = &self.tree[first.name.name];
             let root = match self.table.search(self.tree, self.block, &[first.name.name]) {
                 Found::Symbol(root)
@@ -112,7 +111,7 @@ impl Translator<'_> {
                         format!("`{name}` is BASED, so its extents come from its declaration"),
                     );
                 }
-                Class::Based(declared) => self.allocate_based(root, first.set, declared, span)?,
+                Class::Based(declared) => self.allocate_based(root, first, declared)?,
                 _ if self.table[root].is_controlled() => self.allocate_controlled(root, items)?,
                 _ => {
                     return self.error(
@@ -148,31 +147,51 @@ impl Translator<'_> {
         Ok((given, size))
     }
 
-    fn take_from_heap(&mut self, bits: &Sum) -> NodeId {
-        let words = self.words_to_hold(bits);
-        self.call_runtime(runtime::ALLOCATE, &[words], Mode::Word)
-    }
-
     fn allocate_based(
         &mut self,
         root: SymbolId,
-        set: Option<ExprId>,
+        allocation: &Allocation,
         declared: Option<ExprId>,
-        span: Span,
     ) -> Translated<()> {
-        let (given, size) = self.new_extents(root, |_, _, _, _| Ok(None))?;
-        let pointer = self.take_from_heap(&size);
-        let target = match (set, declared) {
+        let span = allocation.name.span;
+        let target = match (allocation.set, declared) {
             (Some(set), _) => self.location(set)?,
             (None, Some(declared)) => self.in_declaration(root, |this| this.location(declared))?,
             (None, None) => {
                 return self.error(
                     span,
-                    format!("`{}` is BASED on no pointer, so it needs SET", self.name_of(root)),
+                    format!("`{}` is BASED on no locator, so it needs SET", self.name_of(root)),
                 );
             }
         };
-        self.store(&target, Value::Pointer(pointer), span)?;
+        let target = self.hold_location(&target);
+        let area = match (allocation.area, &target.ty) {
+            (Some(area), _) => Some(AreaName(area, None)),
+            (None, &Scalar::Offset(offset)) => Some(self.declared_area(Some(offset), span)?),
+            (None, _) => None,
+        };
+        let pointer = self.new_generation(root, area, span)?;
+        let locator = match (area, &target.ty) {
+            (Some(area), Scalar::Offset(_)) => Value::Offset(None, self.offset_in(pointer, area)?),
+            _ => Value::Pointer(pointer),
+        };
+        self.store(&target, locator, span)?;
+        self.initialize_generation(root, pointer)
+    }
+
+    /// Takes room for BASED data and sets its REFER objects.
+    pub(super) fn new_generation(
+        &mut self,
+        root: SymbolId,
+        area: Option<AreaName>,
+        span: Span,
+    ) -> Translated<NodeId> {
+        let (given, size) = self.new_extents(root, |_, _, _, _| Ok(None))?;
+        let words = self.words_to_hold(&size);
+        let pointer = match area {
+            Some(area) => self.allocate_in(area, words)?,
+            None => self.call_runtime(runtime::ALLOCATE, &[words], Mode::Word),
+        };
         let origin = Origin::Pointer { address: pointer, within: None };
         let generation =
             Generation { root, extents: Extents::Based { origin, offset: Sum::default() } };
@@ -188,7 +207,17 @@ impl Translator<'_> {
                 self.store(&object, value, span)?;
             }
         }
-        let whole = self.place_at(origin, Sum::default(), generation)?;
+        Ok(pointer)
+    }
+
+    pub(super) fn initialize_generation(
+        &mut self,
+        root: SymbolId,
+        pointer: NodeId,
+    ) -> Translated<()> {
+        let origin = Origin::Pointer { address: pointer, within: None };
+        let extents = Extents::Based { origin, offset: Sum::default() };
+        let whole = self.place_at(origin, Sum::default(), Generation { root, extents })?;
         self.initialize(&whole)
     }
 
@@ -209,7 +238,8 @@ impl Translator<'_> {
             }
         })?;
         let header_words = header::EXTENTS + given.len() as u32;
-        let header = self.take_from_heap(&(size + i64::from(header_words) * WORD));
+        let words = self.words_to_hold(&(size + i64::from(header_words) * WORD));
+        let header = self.call_runtime(runtime::ALLOCATE, &[words], Mode::Word);
         let (anchor, count) = (self.anchor_word(root)?, self.allocation(root)?);
         let data = self.total(&(Sum::term(header) + i64::from(header_words)));
         let mut fields = vec![
@@ -262,10 +292,10 @@ impl Translator<'_> {
                     span,
                     format!("`{name}` is declared with {}", counted(declared, "dimension")),
                 );
-            } else if let Some(set) = item.set {
+            } else if let Some(set) = item.set.or(item.area) {
                 return self.error(
                     self.tree[set].span,
-                    format!("`{name}` is CONTROLLED, so it takes no SET"),
+                    format!("`{name}` is CONTROLLED, so it takes no SET or IN"),
                 );
             }
             Ok((symbol, &item.descriptor))
@@ -274,14 +304,24 @@ impl Translator<'_> {
     }
 
     pub(super) fn free(&mut self, item: &Freeing) -> Translated<()> {
-        if let Some(area) = item.area {
-            return self.unsupported(self.tree[area].span, "allocation in an AREA");
-        }
         match self.variable(item.variable)? {
             Some(named) if matches!(self.table[named.symbol].class, Class::Based(_)) => {
                 let place = self.place(&named)?;
                 let pointer = self.pointer_to(place.origin, &place.offset);
-                self.give_to_heap(pointer);
+                match item
+                    .area
+                    .map(|area| Ok(AreaName(area, None)))
+                    .or_else(|| self.implied_area(&named))
+                    .transpose()?
+                {
+                    Some(area) => {
+                        let size =
+                            self.measure(&self.table[named.symbol].layout.size, &place.generation)?;
+                        let words = self.words_to_hold(&size);
+                        self.free_in(area, pointer, words)?;
+                    }
+                    None => self.call_runtime_subroutine(runtime::FREE, &[pointer]),
+                }
             }
             Some(named) if self.table[named.symbol].is_controlled() => {
                 let (anchor, none) = (self.anchor_word(named.symbol)?, self.word(0));
@@ -290,7 +330,7 @@ impl Translator<'_> {
                 self.when(allocated, |this| {
                     let previous = this.header_word(header, header::PREVIOUS);
                     this.assign(anchor, previous);
-                    this.give_to_heap(header);
+                    this.call_runtime_subroutine(runtime::FREE, &[header]);
                 });
             }
             _ => {
@@ -303,9 +343,17 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn give_to_heap(&mut self, pointer: NodeId) {
-        let call = self.runtime_call(runtime::FREE, &[pointer], None);
-        self.emit(call);
+    /// The area of BASED data that is located by an offset.
+    fn implied_area(&mut self, based: &Named) -> Option<Translated<AreaName>> {
+        let (locator, block) = match (&based.qualifier, &self.table[based.symbol].class) {
+            (&Qualifier::Locator(locator), _) => (locator, self.block),
+            (_, &Class::Based(declared)) => (declared?, self.table[based.symbol].block),
+            _ => return None,
+        };
+        match self.tentatively(|this| this.in_block(block, |this| this.value(locator)))? {
+            (Value::Offset(declared, _), _) => Some(self.declared_area(declared, based.span)),
+            _ => None,
+        }
     }
 }
 

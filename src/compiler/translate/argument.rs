@@ -10,8 +10,9 @@ use crate::compiler::tree::code::Shape;
 use crate::compiler::tree::node::{NodeId, Reference};
 use crate::compiler::tree::symbols::{ExtentRole, ExtentSource, Measure, SymbolId, Type};
 use crate::isa::Word;
+use crate::segment::convention::NULL;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ExprId;
+use crate::syntax::{ExprId, ExprKind};
 use crate::value::{DataType, Enabled, TypeCode};
 
 pub struct Passed {
@@ -39,18 +40,35 @@ impl Translator<'_> {
                 .any(|&each| matches!(self.table[each].ty, Type::Invalid))
             {
                 return Err(Reported);
+            } else if matches!(self.tree[argument].kind, ExprKind::Asterisk)
+                && self.table[parameter].optional
+            {
+                let descriptor = self
+                    .table
+                    .needs_descriptor(parameter)
+                    .then(|| self.empty_descriptor(parameter));
+                return Ok(Passed {
+                    pointer: self.word(NULL),
+                    descriptor,
+                    shape: self.parameter_shape(parameter),
+                    copy_back: None,
+                });
             } else if self.table[parameter].is_controlled() {
                 return self.pass_generations(variable.map(|named| named.symbol), parameter, span);
             }
         }
+        let operands = self.aggregate_operands(&[argument])?;
         if let Some(named) = variable {
-            let outline = self.outline(&named)?;
-            let matches = |this: &mut Self, parameter: SymbolId| {
-                !this.table[parameter].by_value
-                    && this.same_axes(&outline.axes, parameter)
-                    && this.same_elements(&outline, parameter)
+            let outline = operands
+                .first()
+                .map_or_else(|| self.outline(&named), |only| Ok(only.outline.clone()))?;
+            let is_nowhere = outline.isubs.is_some() && !outline.axes.is_empty();
+            let matches = |parameter: SymbolId| {
+                !self.table[parameter].by_value
+                    && self.same_axes(&outline.axes, parameter)
+                    && self.same_elements(&outline, parameter)
             };
-            if parameter.is_none_or(|parameter| matches(self, parameter)) {
+            if !is_nowhere && parameter.is_none_or(matches) {
                 let place = self.place(&named)?;
                 return match parameter {
                     Some(parameter)
@@ -62,7 +80,6 @@ impl Translator<'_> {
                 };
             }
         }
-        let operands = self.aggregate_operands(&[argument])?;
         let is_scalar = |id: SymbolId| {
             self.table[id].dimensions.is_empty() && self.table[id].members().is_empty()
         };
@@ -84,8 +101,9 @@ impl Translator<'_> {
                 )
             }
             (Some(parameter), leader) => {
-                let dummy =
-                    self.aggregate_dummy(argument, parameter, leader.map(|each| &each.outline))?;
+                let generation =
+                    self.dummy_generation(argument, parameter, leader.map(|each| &each.outline))?;
+                let dummy = self.new_place(generation)?;
                 self.each_element(&dummy, &operands, false, &mut |this| {
                     this.assign_element(&dummy, argument)
                 })?;
@@ -121,7 +139,14 @@ impl Translator<'_> {
     fn same_type(&mut self, given: SymbolId, wanted: SymbolId, generation: &Generation) -> bool {
         let (given, wanted) = (&self.table[given], &self.table[wanted]);
         let same_kind = match (&given.ty, &wanted.ty) {
-            (Type::Number(one), Type::Number(other)) => one == other,
+            (Type::Number(one), Type::Number(other))
+            | (Type::Complex(one), Type::Complex(other)) => {
+                one == other && given.unsigned == wanted.unsigned
+            }
+            (Type::Ordinal(one), Type::Ordinal(other)) => one == other,
+            (Type::Area(bytes), Type::Area(wanted)) => self
+                .tentatively(|this| this.measure(bytes, generation))
+                .is_some_and(|(bytes, _)| self.suits(&bytes, wanted, false)),
             (Type::Picture(one), Type::Picture(other)) => one == other,
             (
                 Type::String { kind, varying, length },
@@ -242,13 +267,13 @@ impl Translator<'_> {
         })
     }
 
-    /// Room for an aggregate of the parameter's type, whose `*` extents are the argument's.
-    fn aggregate_dummy(
+    /// An aggregate of the parameter's type, whose `*` extents are the argument's.
+    pub(super) fn dummy_generation(
         &mut self,
         argument: ExprId,
         parameter: SymbolId,
         outline: Option<&Place>,
-    ) -> Translated<Place> {
+    ) -> Translated<Generation> {
         let span = self.tree[argument].span;
         let axes = outline.map_or(&[][..], |outline| &outline.axes);
         let wanted = self.table[parameter].dimensions.len();
@@ -297,7 +322,7 @@ impl Translator<'_> {
             };
             given.push((formula, self.hold_sum(&value)));
         }
-        self.new_place(Generation { root: parameter, extents: Extents::Given(given.into()) })
+        Ok(Generation { root: parameter, extents: Extents::Given(given.into()) })
     }
 
     /// The length to give the strings of a dummy array.
@@ -308,12 +333,7 @@ impl Translator<'_> {
         outline: &Place,
     ) -> Translated<Sum> {
         let Type::String { kind, .. } = self.table[parameter].ty else { return Err(Reported) };
-        let mut bound = None;
-        self.tentatively(|this| {
-            this.each_element(outline, &[], false, &mut |this| {
-                this.text(argument, kind).map(|text| bound = text.bound())
-            })
-        });
+        let bound = self.term_type(outline, &|this| this.text(argument, kind))?.bound();
         match (bound, self.variable(argument)?.and(self.element(outline)?)) {
             (Some(bound), _) => Ok(bound.into()),
             (None, Some(Location { ty: Scalar::String { length, .. }, .. })) => Ok(length),
@@ -344,7 +364,10 @@ impl Translator<'_> {
                 (ExtentRole::Multiplier(at), _) => {
                     axes[at].multiplier.clone().divided(self.table[item].layout.boundary)
                 }
-                (ExtentRole::Length, Some(Scalar::String { length, .. })) => length,
+                (
+                    ExtentRole::Length,
+                    Some(Scalar::String { length, .. } | Scalar::Area { bytes: length, .. }),
+                ) => length,
                 (ExtentRole::Length, _) => return Err(Reported),
             });
         }
@@ -357,6 +380,7 @@ impl Translator<'_> {
     fn descriptor(&mut self, element: Option<&Location>, mut words: Vec<Sum>) -> NodeId {
         let data_type = element.and_then(|element| match element.ty {
             Scalar::Number(ty) => Some(DataType::Number(ty)),
+            Scalar::Complex(ty) => Some(DataType::Complex(ty)),
             Scalar::String { kind, varying, .. } => Some(DataType::String { kind, varying }),
             Scalar::Picture(_) => Some(DataType::Picture),
             _ => None,

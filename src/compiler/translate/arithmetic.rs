@@ -34,18 +34,21 @@ impl Translator<'_> {
         right: Numeric,
     ) -> Numeric {
         let [left, right] = self.balance(left, right);
-        let ty = match (left.ty, right.ty) {
-            (NumberType::Fixed(one), NumberType::Fixed(other)) => {
-                NumberType::Fixed(match operation {
-                    Operation::Add | Operation::Subtract => one.sum(other),
-                    Operation::Multiply => one.product(other),
-                    Operation::Divide => one.quotient(other),
-                    Operation::Mod | Operation::Rem => one.remainder(other),
-                })
-            }
-            (float, _) => float,
-        };
-        self.operate(operation, left, right, ty)
+        self.operate(operation, left, right, Self::result_type_of(operation, left.ty, right.ty))
+    }
+
+    pub(super) fn result_type_of(
+        operation: Operation,
+        left: NumberType,
+        right: NumberType,
+    ) -> NumberType {
+        let (NumberType::Fixed(one), NumberType::Fixed(other)) = (left, right) else { return left };
+        NumberType::Fixed(match operation {
+            Operation::Add | Operation::Subtract => one.sum(other),
+            Operation::Multiply => one.product(other),
+            Operation::Divide => one.quotient(other),
+            Operation::Mod | Operation::Rem => one.remainder(other),
+        })
     }
 
     /// An operation on balanced operands, with a result of the given type.
@@ -185,7 +188,12 @@ impl Translator<'_> {
         left: Numeric,
         right: Numeric,
     ) -> NodeId {
-        let [left, right] = self.balance(left, right);
+        // No binary type holds 31 digits, so such a number is compared as it is.
+        let is_widest = |each: Numeric| mode_of(each.ty) == Mode::Triple;
+        let is_fixed = |each: Numeric| matches!(each.ty, NumberType::Fixed(_));
+        let as_they_are =
+            (is_widest(left) && is_fixed(right)) || (is_widest(right) && is_fixed(left));
+        let [left, right] = if as_they_are { [left, right] } else { self.balance(left, right) };
         if let Some((one, other)) = self.known_number(left).zip(self.known_number(right)) {
             return self.truth(how.holds(one.compare(other)));
         }
@@ -200,13 +208,14 @@ impl Translator<'_> {
         };
         let aligned =
             self.rescale(left.node, one, common).zip(self.rescale(right.node, other, common));
-        let (left, right) = aligned.filter(|_| common.words() < 3).unwrap_or_else(|| {
-            let arguments = [self.number_datum(left), self.number_datum(right)].concat();
-            (
-                self.operator(Mode::Word, Operator::Service(Service::CompareFixed), &arguments),
-                self.word(0),
-            )
-        });
+        let (left, right) =
+            aligned.filter(|_| common.words() < 3 && !as_they_are).unwrap_or_else(|| {
+                let arguments = [self.number_datum(left), self.number_datum(right)].concat();
+                (
+                    self.operator(Mode::Word, Operator::Service(Service::CompareFixed), &arguments),
+                    self.word(0),
+                )
+            });
         self.comparison(how, left, right)
     }
 
@@ -220,7 +229,7 @@ impl Translator<'_> {
         if let (NumberType::Fixed(fixed), Some(times)) = (base.ty, literal)
             && fixed.power(times).is_some()
         {
-            let base = Numeric { node: self.share(base.node), ..base };
+            let base = self.share_number(base);
             let partial = (2..=times).filter_map(|factors| fixed.power(factors));
             return partial.fold(base, |power, ty| {
                 self.operate(Operation::Multiply, power, base, NumberType::Fixed(ty))
@@ -234,7 +243,7 @@ impl Translator<'_> {
         let base = self.recast(base, NumberType::Float(ty));
         let all_known = self.known_number(base).and(self.known_number(exponent)).is_some();
         if literal == Some(2) {
-            let base = Numeric { node: self.share(base.node), ..base };
+            let base = self.share_number(base);
             self.operate(Operation::Multiply, base, base, base.ty)
         } else if is_whole && exponent.ty.words() == 1 && !all_known {
             let arguments = [base.node, self.recast(exponent, WHOLE_WORD).node];

@@ -1,7 +1,8 @@
 //! The assignment statement, and the targets that it shares with GET and DO.
 
 use super::aggregate::Operand;
-use super::place::{Place, Referent};
+use super::place::Place;
+use super::reference::{Qualifier, Referent};
 use super::value::{Location, Scalar};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::symbols::Type;
@@ -117,6 +118,9 @@ impl Translator<'_> {
         };
         let symbol = &self.table[named.symbol];
         let refusal = match symbol.ty {
+            _ if matches!(named.qualifier, Qualifier::Result(_)) => {
+                Some("the result of a function")
+            }
             _ if self.is_variable(&named) && symbol.assignable => None,
             _ if self.is_variable(&named) => Some("NONASSIGNABLE"),
             _ if symbol.value.is_some() => Some("a named constant"),

@@ -7,16 +7,16 @@ use std::mem::replace;
 
 use super::body::Body;
 use super::condition::Qualified;
+use super::entrance::EntrancePlan;
 use super::home::Home;
 use super::{Translated, Translator};
-use crate::compiler::tree::code::{Procedure, ProcedureId, State, Statement};
+use crate::compiler::tree::code::{Procedure, ProcedureId, State, Statement, StorageId};
 use crate::compiler::tree::node::{NodeId, Origin};
 use crate::compiler::tree::scope::{Scope, ScopeId, ScopeKind};
 use crate::compiler::tree::symbols::{Class, SymbolId};
-use crate::compiler::tree::syntax::{BlockId, BlockKind, EntryPoint};
+use crate::compiler::tree::syntax::{BlockId, BlockKind};
 use crate::segment::convention::{Condition, Conditions};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::{ExprId, ExprKind};
 
 /// What is settled about a block before any is translated.
 pub struct BlockPlan {
@@ -24,8 +24,9 @@ pub struct BlockPlan {
     pub procedure: Option<ProcedureId>,
     pub scope: ScopeId,
     pub enabled: Conditions,
-    /// The descriptor of the value that a function returns.
-    pub result: Option<SymbolId>,
+    pub entrances: Vec<EntrancePlan>,
+    /// The argument that tells which entrance was used, if there are several.
+    pub selector: Option<StorageId>,
 }
 
 /// A block whose statements are being translated.
@@ -71,7 +72,7 @@ impl Translator<'_> {
         self.code.scopes.push(Scope { name, span, kind, father, procedure, symbols: Vec::new() })
     }
 
-    fn new_procedure(
+    pub(super) fn new_procedure(
         &mut self,
         name: &str,
         span: Span,
@@ -129,32 +130,10 @@ impl Translator<'_> {
             procedure: self.code.scopes[scope].procedure,
             scope,
             enabled,
-            result: None,
+            entrances: Vec::new(),
+            selector: None,
         });
-        if let (Some(procedure), BlockKind::Procedure(point)) = (procedure, &written.kind) {
-            self.plan_interface(block, procedure, point);
-        }
-    }
-
-    fn plan_interface(&mut self, block: BlockId, procedure: ProcedureId, point: &EntryPoint) {
-        let main = point.options.iter().any(|option| &self.tree[option.word.name] == "MAIN");
-        let entry = &self.table.entries[&block];
-        self.blocks[block].result =
-            entry.returns.filter(|_| !main && (entry.function || self.returns_a_value(block)));
-        let is_external = self.code.procedures[procedure].father.is_none();
-        if main && !is_external {
-            let report = Diagnostic::error(
-                self.tree[block].span,
-                "only an external procedure can be the main one",
-            );
-            self.diagnostics.push(report);
-        } else if let Some(alias) = point.names.get(1).filter(|_| is_external) {
-            self.diagnostics.push(Diagnostic::unsupported(
-                alias.span,
-                "a second name for an external procedure",
-            ));
-        }
-        self.code.procedures[procedure].main = main && is_external;
+        self.plan_entrances(block);
     }
 
     fn check_main(&mut self) {
@@ -167,30 +146,6 @@ impl Translator<'_> {
         }
     }
 
-    /// The name by which other modules call a procedure, if they can.
-    fn export(&mut self, block: BlockId, procedure: ProcedureId) {
-        let BlockKind::Procedure(point) = &self.tree[block].kind else { return };
-        let alias: Option<ExprId> =
-            match self.tree[block].father.map(|father| &self.tree[father].kind) {
-                None => point.external_name,
-                Some(BlockKind::Package(package)) => match &package.exports {
-                    None => point.external_name,
-                    Some(exports) => {
-                        match exports.iter().find(|each| each.name.name == point.names[0].name) {
-                            Some(export) => export.external_name.or(point.external_name),
-                            None if self.code.procedures[procedure].main => None,
-                            None => return,
-                        }
-                    }
-                },
-                Some(_) => return,
-            };
-        if let Some(ExprKind::Characters(alias)) = alias.map(|alias| &self.tree[alias].kind) {
-            self.code.procedures[procedure].name = crate::source::decode(alias).to_uppercase();
-        }
-        self.code.procedures[procedure].export = Some(self.signature(block));
-    }
-
     fn package(&mut self, block: BlockId) {
         self.body = Body::new(self.body.procedure, self.blocks[block].scope);
         self.prologue(block);
@@ -199,9 +154,10 @@ impl Translator<'_> {
     fn procedure(&mut self, block: BlockId) {
         let Some(procedure) = self.blocks[block].procedure else { return };
         self.body = Body::new(procedure, self.blocks[block].scope);
-        self.export(block, procedure);
+        self.open_entrances(block);
         self.mark(self.tree[block].span);
         self.enter_block(block);
+        self.dispatch(block);
         self.statements(&self.tree[block].statements);
         let _: Translated<()> = self.return_statement(None);
         self.check_jumps();
@@ -231,9 +187,10 @@ impl Translator<'_> {
         let outer_stack = extends_stack.then(|| self.save(State::StackTop));
         self.prologue(block);
         let (on_records, outer_chain) = self.thread_on_records(block);
-        let is_entered = declared
-            .iter()
-            .any(|&each| matches!(self.table[each].class, Class::Label { escapes: true, .. }));
+        let escapes =
+            |&each: &SymbolId| matches!(self.table[each].class, Class::Label { escapes: true, .. });
+        let is_entered =
+            declared.iter().any(escapes) || self.table.label_elements.contains_key(&block);
         let own_state =
             is_entered.then(|| [State::StackTop, State::OnChain].map(|state| self.save(state)));
         self.body.blocks.push(ActiveBlock {
@@ -281,13 +238,27 @@ impl Translator<'_> {
         work: impl FnOnce(&mut Self, NodeId) -> Translated<NodeId>,
     ) -> Translated<ProcedureId> {
         let thunk = self.new_procedure(name, self.span, ScopeKind::Thunk, self.body.scope);
-        let outer = replace(&mut self.body, Body::new(thunk, self.code.procedures[thunk].scope));
-        self.mark(self.span);
-        let slot = self.argument_slot("argument", thunk, 0);
-        let argument = self.first_word(slot);
-        let result = self.unselected(|this| work(this, argument));
-        self.emit(Statement::Return(result.as_ref().ok().copied()));
-        self.code.procedures[thunk].body = replace(&mut self.body, outer).statements;
-        result.map(|_| thunk)
+        self.within_procedure(thunk, |this| {
+            let slot = this.argument_slot("argument", thunk, 0);
+            let argument = this.first_word(slot);
+            let result = work(this, argument)?;
+            this.emit(Statement::Return(Some(result)));
+            Ok(thunk)
+        })
+    }
+
+    /// Writes another procedure, which has no block of its own, and comes back to this one.
+    pub(super) fn within_procedure<T>(
+        &mut self,
+        procedure: ProcedureId,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (span, scope) = (self.span, self.code.procedures[procedure].scope);
+        let outer = replace(&mut self.body, Body::new(procedure, scope));
+        self.mark(self.code.procedures[procedure].span);
+        let result = self.unselected(work);
+        self.code.procedures[procedure].body = replace(&mut self.body, outer).statements;
+        self.span = span;
+        result
     }
 }

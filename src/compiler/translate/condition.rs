@@ -1,7 +1,7 @@
 //! Conditions: their prefixes, ON, SIGNAL and REVERT, and the checks that raise them.
 
 use super::nodes::{Sum, counted_text};
-use super::place::Referent;
+use super::reference::Referent;
 use super::{Reported, Translated, Translator};
 use crate::compiler::Checks;
 use crate::compiler::declare::for_each_statement;

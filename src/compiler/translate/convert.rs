@@ -47,6 +47,9 @@ impl Translator<'_> {
     pub(super) fn datum(&mut self, value: Value, span: Span) -> Translated<Vec<NodeId>> {
         Ok(match value {
             Value::Number(number) => self.number_datum(number).to_vec(),
+            Value::Complex([real, imaginary]) => {
+                vec![self.type_code(DataType::Complex(real.ty)), real.node, imaginary.node]
+            }
             Value::String(text) => {
                 vec![
                     self.type_code(DataType::String { kind: text.kind, varying: false }),
@@ -76,7 +79,7 @@ impl Translator<'_> {
     pub(super) fn operand_type(&self, value: &Value) -> NumberType {
         let characters = NumberType::Fixed(FixedType::FROM_CHARACTERS);
         match value {
-            Value::Number(number) => number.ty,
+            Value::Number(number) | Value::Complex([number, _]) => number.ty,
             Value::String(Text { kind: StringKind::Bit, .. }) => {
                 NumberType::Fixed(FixedType::FROM_BITS)
             }
@@ -88,6 +91,7 @@ impl Translator<'_> {
     pub(super) fn to_number(&mut self, value: Value, span: Span) -> Translated<Numeric> {
         match value {
             Value::Number(number) => Ok(number),
+            Value::Complex(_) => self.inconvertible(&value, "a real one", span),
             _ => self.convert(value.clone(), self.operand_type(&value), span),
         }
     }
@@ -124,7 +128,7 @@ impl Translator<'_> {
             None => {}
         }
         Ok(match value {
-            Value::Number(number) => self.narrow(number, to),
+            Value::Number(number) | Value::Complex([number, _]) => self.narrow(number, to),
             Value::String(Text { kind: StringKind::Bit, form: Form::Unit(bit) }) => {
                 let (zero, ty) = (self.word(0), NumberType::Fixed(FixedType::binary(1, 0)));
                 let node =
@@ -266,6 +270,14 @@ impl Translator<'_> {
                 let text = self.stored_text(StringKind::Character, run);
                 return self.to_text(Value::String(text), kind, span);
             }
+            (Value::Complex([real, _]), StringKind::Bit) => {
+                return self.to_text(Value::Number(real), kind, span);
+            }
+            (Value::Complex(parts), _) => (
+                Value::Complex(parts),
+                (2 * i64::from(parts[0].ty.character_length()) + 1).into(),
+                None,
+            ),
             (value @ (Value::Number(_) | Value::Picture(..)), _) => {
                 let number = self.to_number(value, span)?;
                 let length = match kind {

@@ -2,6 +2,7 @@
 
 use super::home::Home;
 use super::measure::{Extents, Generation};
+use super::nodes::Sum;
 use super::value::Scalar;
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::node::Origin;
@@ -10,6 +11,7 @@ use crate::compiler::tree::symbols::{
     Class, Extent, ExtentSource, Formula, FormulaId, Measure, SymbolId, Type, WORD,
 };
 use crate::compiler::tree::syntax::BlockId;
+use crate::isa::Word;
 use crate::value::{FixedType, NumberType};
 
 /// An encoded value has six bits for an offset from a pointer.
@@ -21,8 +23,15 @@ impl Translator<'_> {
         let described = self.table.declared_in(block).iter().filter_map(|&symbol| {
             let (name, span) = (self.name_of(symbol), self.table[symbol].span);
             let (kind, location) = match &self.table[symbol].class {
-                &Class::Procedure(block) => {
-                    (ItemKind::Entry, Location::Procedure(self.blocks[block].procedure?))
+                &Class::Procedure(block, entrance) => (
+                    ItemKind::Entry,
+                    Location::Procedure(self.blocks[block].entrances[entrance].procedure),
+                ),
+                &Class::OrdinalMember(value)
+                    if let Type::Ordinal(ordinal) = self.table[symbol].ty =>
+                {
+                    let storage = self.constant_storage(vec![Word::from_i64(value)]);
+                    (ItemKind::Number(self.ordinal_type(ordinal)), Location::NamedConstant(storage))
                 }
                 Class::Import(_) => (ItemKind::Entry, Location::Nowhere),
                 Class::Label { .. } => {
@@ -81,8 +90,14 @@ impl Translator<'_> {
             return self.describe_named_constant(root);
         }
         let span = self.table[root].span;
-        let address = |this: &mut Self, _| {
-            this.whole(root, None, span).map(|all| this.pointer_to(all.origin, &all.offset))
+        let address = |this: &mut Self, subscripts| {
+            let mut place = this.whole(root, None, span)?;
+            for (word, isub) in (0..).zip(place.isubs.iter_mut().flatten()) {
+                *isub = Some(Sum::term(
+                    this.word_at(Origin::Pointer { address: subscripts, within: None }, word),
+                ));
+            }
+            this.resolve_isubs(place).map(|place| this.pointer_to(place.origin, &place.offset))
         };
         let location = match (self.home(root), &self.table[root].class) {
             (Home::Invalid, _) => return Err(Reported),
@@ -110,6 +125,8 @@ impl Translator<'_> {
                 Scalar::String { kind, varying, length } => {
                     ItemKind::String { kind, varying, length: Quantity::Constant(length.constant) }
                 }
+                Scalar::Complex(part) => ItemKind::Complex(part),
+                Scalar::Ordinal(ordinal) => ItemKind::Number(self.ordinal_type(ordinal)),
                 _ => ItemKind::Pointer,
             };
             (Location::NamedConstant(self.constant_storage(image)), kind)
@@ -127,7 +144,11 @@ impl Translator<'_> {
                 ItemKind::String { kind, varying, length: self.quantity(root, length.clone())? }
             }
             Type::Picture(picture) => ItemKind::Picture(picture.text().to_owned()),
-            Type::Pointer => ItemKind::Pointer,
+            Type::Complex(part) => ItemKind::Complex(*part),
+            Type::Ordinal(ordinal) => ItemKind::Number(self.ordinal_type(*ordinal)),
+            Type::Pointer | Type::Handle(_) => ItemKind::Pointer,
+            Type::Offset(_) => ItemKind::Offset,
+            Type::Area(bytes) => ItemKind::Area(self.quantity(root, bytes.clone())?),
             Type::Label => ItemKind::Label,
             Type::Entry(_) => ItemKind::Entry,
             Type::File => ItemKind::File,
@@ -137,7 +158,9 @@ impl Translator<'_> {
                     .map(|&member| self.describe_item(root, member))
                     .collect::<Translated<_>>()?,
             ),
-            Type::NotData | Type::Invalid => return Err(Reported),
+            Type::Generic(_) | Type::OrdinalType { .. } | Type::NotData | Type::Invalid => {
+                return Err(Reported);
+            }
         };
         let mut lineage: Vec<_> = table.lineage(id).map(|each| &table[each]).collect();
         lineage.reverse();

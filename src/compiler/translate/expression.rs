@@ -2,7 +2,7 @@
 
 use super::logic::{AND, EXCLUSIVE_OR, OR};
 use super::nodes::Sum;
-use super::place::{Named, Referent};
+use super::reference::{Named, Referent};
 use super::value::{Entry, Numeric, Scalar, Text, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::code::Callee;
@@ -37,13 +37,17 @@ impl Translator<'_> {
     pub(super) fn value_or_entry(&mut self, expression: ExprId) -> Translated<Value> {
         let span = self.tree[expression].span;
         Ok(match &self.tree[expression].kind {
-            ExprKind::Number(text) if text.ends_with('I') => {
-                return self.unsupported(span, "COMPLEX data");
+            ExprKind::Number(text) => {
+                let imaginary = text.strip_suffix('I');
+                let number = Number::parse(imaginary.unwrap_or(text))
+                    .or_else(|why| self.error(span, why))?;
+                let number = self.number_constant(number);
+                if imaginary.is_some() {
+                    Value::Complex([self.zero(number.ty), number])
+                } else {
+                    Value::Number(number)
+                }
             }
-            ExprKind::Number(text) => match Number::parse(text) {
-                Ok(number) => Value::Number(self.number_constant(number)),
-                Err(why) => return self.error(span, why),
-            },
             &ExprKind::HexNumber { value, wide, unsigned } => {
                 let precision = if wide { 63 } else { 31 } + i32::from(unsigned);
                 Value::Number(
@@ -58,19 +62,20 @@ impl Translator<'_> {
                 Referent::Builtin(row, arguments) => self.builtin(row, arguments, span)?,
                 Referent::Symbol(named) => {
                     let value = self.named_value(&named)?;
-                    match (value, named.arguments) {
-                        (Value::Entry(entry), Some(arguments)) => {
-                            self.function(entry, arguments, span)?
-                        }
-                        (value, _) => value,
-                    }
+                    self.apply(value, &named.calls, span)?
                 }
             },
             &ExprKind::Parenthesized(inner) => self.value_or_entry(inner)?,
-            &ExprKind::Prefix(PrefixOp::Plus, operand) => Value::Number(self.number(operand)?),
-            &ExprKind::Prefix(PrefixOp::Minus, operand) => {
-                let operand = self.number(operand)?;
-                Value::Number(self.negate(operand))
+            &ExprKind::Prefix(sign @ (PrefixOp::Plus | PrefixOp::Minus), operand) => {
+                let signed = |this: &mut Self, part| {
+                    if sign == PrefixOp::Minus { this.negate(part) } else { part }
+                };
+                match self.value(operand)? {
+                    Value::Complex(parts) => Value::Complex(parts.map(|part| signed(self, part))),
+                    real => self
+                        .to_number(real, self.tree[operand].span)
+                        .map(|real| Value::Number(signed(self, real)))?,
+                }
             }
             &ExprKind::Prefix(PrefixOp::Not, operand) => {
                 let operand = self.text(operand, StringKind::Bit)?;
@@ -80,9 +85,34 @@ impl Translator<'_> {
                 let first = self.value_or_entry(left)?;
                 self.infix(operator, (first, self.tree[left].span), right)?
             }
-            ExprKind::ISub(_) => return self.unsupported(span, "iSUB defining"),
-            ExprKind::TypeFunction { .. } => return self.unsupported(span, "a type function"),
+            &ExprKind::ISub(number) => {
+                match self.isubs.get((number as usize).wrapping_sub(1)).cloned() {
+                    Some(subscript) => self.count_value(&subscript),
+                    None => {
+                        return self.error(
+                            span,
+                            format!("there is no subscript {number} for this to stand for"),
+                        );
+                    }
+                }
+            }
+            ExprKind::TypeFunction { name, arguments } => {
+                self.unselected(|this| this.type_function(*name, arguments, span))?
+            }
             ExprKind::Asterisk => return self.error(span, "`*` stands for no value here"),
+        })
+    }
+
+    /// Calls an entry with each list of arguments in turn.
+    pub(super) fn apply(
+        &mut self,
+        entry: Value,
+        calls: &[&[ExprId]],
+        span: Span,
+    ) -> Translated<Value> {
+        calls.iter().try_fold(entry, |value, arguments| match value {
+            Value::Entry(entry) => self.function(entry, arguments, span),
+            other => self.inconvertible(&other, "an entry", span),
         })
     }
 
@@ -93,8 +123,11 @@ impl Translator<'_> {
             |noun| format!("`{}` is {noun}, which has no value", self.name_of(symbol));
         match &self.table[symbol].class {
             _ if self.table[symbol].value.is_some() => self.named_constant(symbol),
-            &Class::Procedure(block) => {
-                let procedure = self.blocks[block].procedure.ok_or(Reported)?;
+            &Class::OrdinalMember(value) if let Type::Ordinal(ordinal) = self.table[symbol].ty => {
+                Ok(Value::Ordinal(ordinal, self.word(value)))
+            }
+            &Class::Procedure(block, entrance) => {
+                let procedure = self.blocks[block].entrances[entrance].procedure;
                 let environment =
                     self.code.procedures[procedure].father.map(|father| self.frame_of(father));
                 Ok(Value::Entry(Entry { callee: Callee::Internal(procedure), environment, symbol }))
@@ -155,12 +188,27 @@ impl Translator<'_> {
                         _ => Value::String(text),
                     }
                 }
-                Type::Pointer if matches!(value, Value::Pointer(_)) => value,
+                &Type::Complex(ty) => {
+                    Value::Complex(this.to_complex(value, span)?.map(|part| this.narrow(part, ty)))
+                }
+                &Type::Ordinal(ordinal) => {
+                    Value::Ordinal(ordinal, this.to_word(&Scalar::Ordinal(ordinal), value, span)?)
+                }
+                Type::Pointer | Type::Handle(_) => Value::Pointer(this.to_pointer(value, span)?),
                 _ => return this.unsupported(span, "VALUE for this type of data"),
             })
         })?;
         match value {
-            Value::Pointer(pointer) if self.code.nodes.as_integer(pointer).is_some() => Ok(value),
+            Value::Pointer(word) | Value::Ordinal(_, word)
+                if self.code.nodes.as_integer(word).is_some() =>
+            {
+                Ok(value)
+            }
+            Value::Complex(parts)
+                if parts.iter().all(|&part| self.known_number(part).is_some()) =>
+            {
+                Ok(value)
+            }
             _ if self.known(&value).is_some() => Ok(value),
             _ => self.error(span, "a VALUE must be a constant that converts to the declared type"),
         }
@@ -207,17 +255,22 @@ impl Translator<'_> {
         let translate = if compares_entries { Self::value_or_entry } else { Self::value };
         let (left, second) = self.then(left, |this| translate(this, right));
         let operands = [(left, left_span), (second?, self.tree[right].span)];
+        let is_complex = operands.iter().any(|(value, _)| matches!(value, Value::Complex(_)));
+        let literal = match &self.tree[right].kind {
+            ExprKind::Number(digits) => digits.parse().ok(),
+            _ => None,
+        };
         Ok(match kind {
+            Kind::Arithmetic(operation) if is_complex => {
+                Value::Complex(self.complex_arithmetic(operation, operands)?)
+            }
+            Kind::Power if is_complex => Value::Complex(self.complex_power(operands, literal)?),
             Kind::Arithmetic(operation) => {
                 let [left, right] = self.operands(operands)?;
                 Value::Number(self.arithmetic(operation, left, right))
             }
             Kind::Power => {
                 let [base, exponent] = self.operands(operands)?;
-                let literal = match &self.tree[right].kind {
-                    ExprKind::Number(digits) => digits.parse().ok(),
-                    _ => None,
-                };
                 Value::Number(self.power(base, exponent, literal))
             }
             Kind::Concatenate => {
@@ -268,9 +321,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn pointer(&mut self, expression: ExprId) -> Translated<NodeId> {
-        match self.value(expression)? {
-            Value::Pointer(pointer) => Ok(pointer),
-            other => self.inconvertible(&other, "a pointer", self.tree[expression].span),
-        }
+        let value = self.value(expression)?;
+        self.to_pointer(value, self.tree[expression].span)
     }
 }

@@ -1,7 +1,7 @@
 //! Format lists. A list becomes a constant table; an expression in it is left to a thunk, which
 //! the executive has called each time that it comes to the expression.
 
-use super::place::Referent;
+use super::reference::Referent;
 use super::{Translated, Translator};
 use crate::compiler::tree::code::Statement;
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin};

@@ -137,12 +137,24 @@ impl<'a> Translator<'a> {
         let one = |this: &mut Self, sign| {
             this.number_constant(Number::Fixed(sign, FixedType::decimal(1, 0)))
         };
+        if matches!(
+            (&control.location.ty, specification.step),
+            (Scalar::Ordinal(_), DoStep::ToBy { .. })
+        ) {
+            return self.error(
+                control.span,
+                "an ordinal is stepped by UPTHRU or DOWNTHRU, and not by TO or BY",
+            );
+        }
         let begun = self.releasing(|this| {
             let start = this.value_for(&control.location.ty, specification.start)?;
             let (start, bounds) = this.then(start, |this| {
                 let mut held = |expression: Option<ExprId>| {
-                    let number = expression.map(|each| this.number(each)).transpose()?;
-                    Ok(number.map(|number| Numeric { node: this.hold(number.node), ..number }))
+                    let position = |each: ExprId| {
+                        this.value(each)
+                            .and_then(|value| this.position_of(value, this.tree[each].span))
+                    };
+                    Ok(expression.map(position).transpose()?.map(|number| this.hold_number(number)))
                 };
                 Ok(match specification.step {
                     DoStep::ToBy { to, by } => {
@@ -203,11 +215,16 @@ impl<'a> Translator<'a> {
 
     fn current(&mut self, control: &Control) -> Translated<Numeric> {
         let value = self.load(&control.location);
-        self.to_number(value, control.span)
+        self.position_of(value, control.span)
     }
 
     fn advance(&mut self, control: &Control, begun: Begun) -> Translated<()> {
         let Some(step) = begun.step else { return Ok(()) };
+        if let Value::Ordinal(ordinal, current) = self.load(&control.location) {
+            let downward = self.known_number(step).is_some_and(Number::is_negative);
+            let next = self.ordinal_neighbour(ordinal, current, if downward { -1 } else { 1 });
+            return self.store(&control.location, next, control.span);
+        }
         let current = self.current(control)?;
         let mut next = self.arithmetic(Operation::Add, current, step);
         // The step past the limit keeps its high digit, lest `DO d = 1 TO 99` never end.

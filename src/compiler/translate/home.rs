@@ -106,9 +106,8 @@ impl Translator<'_> {
     }
 
     fn parameter_home(&mut self, root: SymbolId) -> Translated<Home> {
-        let entry = self.table[root].block.and_then(|block| self.table.entries.get(&block));
-        let parameters = entry.and_then(|entry| entry.parameters.as_ref()).ok_or(Reported)?;
-        let position = parameters.iter().position(|&each| each == Some(root)).ok_or(Reported)?;
+        let parameters = self.table.parameters_of(self.table[root].block.ok_or(Reported)?);
+        let position = parameters.iter().position(|&each| each == root).ok_or(Reported)?;
         let (procedure, name) = (self.owner(root), self.name_of(root));
         let pointer = self.argument_slot(&format!("addr({name})"), procedure, position);
         let descriptor = self.table.needs_descriptor(root).then(|| {

@@ -7,7 +7,7 @@ use super::value::{Location, Scalar, Text, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::code::{InitialRun, StorageClass, StorageId};
 use crate::compiler::tree::node::{Comparison, Mode, Operator};
-use crate::compiler::tree::symbols::{SymbolId, Type, WORD};
+use crate::compiler::tree::symbols::{Initializer, SymbolId, Type, WORD};
 use crate::compiler::tree::syntax::InitialItem;
 use crate::isa::Word;
 use crate::source::{Diagnostic, Span};
@@ -38,23 +38,30 @@ impl Translator<'_> {
             let symbol = &self.table[item];
             let (items, block) = overriding(item)
                 .map_or((&symbol.initial[..], symbol.block), |items| (items, self.block));
-            // A VARYING string starts out null, so that one that is never set has a sane length.
+            // An area starts out empty, and a VARYING string null, so that it has a sane length.
             let is_varying = matches!(symbol.ty, Type::String { varying: true, .. });
+            let is_area = matches!(symbol.ty, Type::Area(_));
             let shares_storage = self
                 .table
                 .lineage(item)
                 .any(|each| matches!(self.table[each].ty, Type::Structure { union: true, .. }));
-            if items.is_empty() && (!is_varying || shares_storage) {
+            if let Initializer::Call(entry) = symbol.initializer {
+                self.in_block(symbol.block, |this| {
+                    this.releasing(|this| this.call_statement(entry))
+                })?;
+                continue;
+            } else if items.is_empty() && (!(is_varying || is_area) || shares_storage) {
                 continue;
             }
             let place = self.descend(whole.clone(), item)?;
-            if let Type::String { kind, varying: true, .. } = symbol.ty
-                && (items.is_empty() || !place.axes.is_empty())
-            {
+            if (is_varying || is_area) && (items.is_empty() || !place.axes.is_empty()) {
+                let empty = match symbol.ty {
+                    Type::String { kind, .. } => Value::String(Text::constant(kind, [])),
+                    _ => Value::Area(None),
+                };
                 self.each_element(&place, &[], false, &mut |this| {
                     let element = this.selected_scalar(&place, symbol.span)?;
-                    this.store_text(&element, Text::constant(kind, []));
-                    Ok(())
+                    this.store(&element, empty.clone(), symbol.span)
                 })?;
             }
             let elements = self.elements(&place);
@@ -84,6 +91,26 @@ impl Translator<'_> {
         self.element(&place)?.ok_or(Reported)
     }
 
+    fn initial_value(
+        &mut self,
+        item: SymbolId,
+        ty: &Scalar,
+        expression: ExprId,
+    ) -> Translated<Value> {
+        let Initializer::To { varying } = self.table[item].initializer else {
+            return self.value_for(ty, expression);
+        };
+        let (value, span) = (self.value(expression)?, self.tree[expression].span);
+        let mut ty = self.type_of(&value);
+        if let Scalar::String { varying: own, .. } = &mut ty {
+            *own = varying;
+        }
+        let Some(fields) = self.fields_of(&ty, value, span)? else {
+            return self.error(span, "INITIAL TO needs constants");
+        };
+        Ok(Value::Pointer(self.constant_address(image_of(&fields))))
+    }
+
     fn warn_of_excess(&mut self, place: &Place, value: ExprId) {
         let message =
             format!("`{}` has no element left for this initial value", self.name_of(place.symbol));
@@ -109,7 +136,8 @@ impl Translator<'_> {
                     self.when(exists, |this| {
                         this.releasing(|this| {
                             let element = this.nth_element(elements.place, &next)?;
-                            let initial = this.value_for(&element.ty, value)?;
+                            let initial =
+                                this.initial_value(elements.place.symbol, &element.ty, value)?;
                             this.store(&element, initial, this.tree[value].span)
                         })
                     })?;
@@ -142,18 +170,22 @@ impl Translator<'_> {
         storage: StorageId,
     ) -> Translated<()> {
         let mut items = self.table.family(root);
-        items.retain(|&item| !self.table[item].initial.is_empty());
+        items.retain(|&item| self.table[item].has_initial());
         if items.is_empty() {
             return Ok(());
         }
         let span = self.table[root].span;
         let whole = self.whole(root, None, span)?;
         let mut image = vec![Word::ZERO; self.code.storage[storage].words as usize];
-        let mut is_constant = true;
+        let mut is_constant =
+            items.iter().all(|&item| self.table[item].initializer == Initializer::Values);
+        // A label belongs to one activation of its block, so it is set for each.
+        let is_fleeting = items.iter().all(|&item| matches!(self.table[item].ty, Type::Label));
         for item in items {
             let place = self.descend(whole.clone(), item)?;
             let elements = self.elements(&place);
-            is_constant &= self.draw(&mut image, &elements, &self.table[item].initial, &mut 0)?;
+            is_constant = is_constant
+                && self.draw(&mut image, &elements, &self.table[item].initial, &mut 0)?;
         }
         let is_external = matches!(
             self.code.storage[storage].class,
@@ -166,6 +198,9 @@ impl Translator<'_> {
                 span,
                 format!("the initial values of `{}` must be constants", self.name_of(root)),
             );
+        }
+        if is_fleeting {
+            return self.initialize(&whole);
         }
         let flag = self.new_storage("initialized", 1, StorageClass::Static(Vec::new()));
         let (flag, no, yes) = (self.first_word(flag), self.word(0), self.word(1));
@@ -280,23 +315,38 @@ impl Translator<'_> {
                     self.known(&value).and_then(|value| picture.edit(&value, self.faults()).ok());
                 edited.map(|text| units(StringKind::Character, &text, text.len()))
             }
-            (Scalar::Pointer, Value::Pointer(pointer)) => self
-                .code
-                .nodes
-                .as_integer(pointer)
-                .map(|address| vec![word(Word::from_i64(address as i64))]),
+            (&Scalar::Complex(ty), value @ (Value::Number(_) | Value::Complex(_))) => {
+                let parts = self
+                    .to_complex(value, span)?
+                    .map(|part| self.narrow(part, ty))
+                    .map(|part| self.known_number(part));
+                parts[0].zip(parts[1]).map(|(real, imaginary)| {
+                    real.words().chain(imaginary.words()).map(word).collect()
+                })
+            }
+            (Scalar::Area { .. }, Value::Area(None)) => Some(Vec::new()),
+            (Scalar::Pointer | Scalar::Offset(_) | Scalar::Ordinal(_), value) => {
+                let value = self.to_word(ty, value, span)?;
+                self.code
+                    .nodes
+                    .as_integer(value)
+                    .map(|value| vec![word(Word::from_i64(value as i64))])
+            }
             _ => None,
         })
     }
 
     /// A named constant, laid out as a variable of its type.
     pub(super) fn constant_image(&mut self, ty: &Scalar, value: Value) -> Translated<Vec<Word>> {
-        let fields = self.fields_of(ty, value, self.span)?.ok_or(Reported)?;
-        let bits: i64 = fields.iter().map(|(width, _)| width).sum();
-        let mut image = vec![Word::ZERO; (bits.max(1) as usize).div_ceil(WORD as usize)];
-        deposit(&mut image, 0, &fields);
-        Ok(image)
+        self.fields_of(ty, value, self.span)?.map(|fields| image_of(&fields)).ok_or(Reported)
     }
+}
+
+fn image_of(fields: &Fields) -> Vec<Word> {
+    let bits: i64 = fields.iter().map(|(width, _)| width).sum();
+    let mut image = vec![Word::ZERO; (bits.max(1) as usize).div_ceil(WORD as usize)];
+    deposit(&mut image, 0, fields);
+    image
 }
 
 /// No field crosses a word's boundary, since each lies on a multiple of its own width.

@@ -3,13 +3,13 @@
 //! Nothing unwinds the stack for a GO TO from another procedure: it arrives with only the frame
 //! set, at code that puts back the stack top and the on-units of the label's own block.
 
-use super::place::Referent;
+use super::reference::Referent;
 use super::value::Value;
-use super::{Translated, Translator};
+use super::{Translated, Translator, counted};
 use crate::compiler::tree::code::{Label, LabelId, State, Statement};
 use crate::compiler::tree::node::{Mode, Operator};
 use crate::compiler::tree::symbols::{Class, Found, SymbolId};
-use crate::compiler::tree::syntax::StatementId;
+use crate::compiler::tree::syntax::{BlockId, StatementId};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::{ExprId, Identifier};
 
@@ -53,16 +53,24 @@ impl Translator<'_> {
     }
 
     pub(super) fn define_labels(&mut self, id: StatementId) {
-        for label in &self.tree[id].labels {
-            let Found::Symbol(symbol) =
-                self.table.search(self.tree, self.block, &[label.name.name])
-            else {
-                continue;
-            };
-            if !matches!(self.table[symbol].class, Class::Label { statement, .. } if statement == id)
-            {
-                continue;
+        if self.tree[id].labels.is_empty() {
+            return;
+        }
+        let named = self.tree[id].labels.iter().filter_map(|label| {
+            match self.table.search(self.tree, self.block, &[label.name.name]) {
+                Found::Symbol(symbol) => Some(symbol),
+                _ => None,
             }
+        });
+        let elements = self
+            .block
+            .and_then(|block| self.table.label_elements.get(&block))
+            .into_iter()
+            .flatten();
+        let mut symbols: Vec<_> = named.chain(elements.map(|element| element.label)).collect();
+        symbols.retain(|&each| matches!(self.table[each].class, Class::Label { statement, .. } if statement == id));
+        symbols.dedup();
+        for symbol in symbols {
             let LabelPair { local, landing } = self.label_pair(symbol);
             if let Some((landing, [stack, chain])) =
                 landing.zip(self.body.blocks.last().and_then(|block| block.own_state))
@@ -91,6 +99,41 @@ impl Translator<'_> {
         let address =
             self.operator(Mode::Word, Operator::LabelAddress(landing.unwrap_or(local)), &[]);
         Value::Label { address, frame: self.frame_of(self.owner(symbol)) }
+    }
+
+    /// Sets the elements of label arrays that subscripted labels name.
+    pub(super) fn set_label_elements(&mut self, block: BlockId) -> Translated<()> {
+        for element in self.table.label_elements.get(&block).into_iter().flatten() {
+            let span = self.table[element.label].span;
+            let mut place = self.whole(element.array, None, span)?;
+            if place.axes.len() != element.subscripts.len() {
+                return self.error(
+                    span,
+                    format!(
+                        "`{}` has {}",
+                        self.name_of(element.array),
+                        counted(place.axes.len(), "dimension")
+                    ),
+                );
+            }
+            for (axis, &subscript) in
+                std::mem::take(&mut place.axes).iter().zip(&element.subscripts)
+            {
+                let index = self.constant_integer(subscript, "a label's subscript")?;
+                if axis.lower.as_constant().is_some_and(|lower| index < lower)
+                    || axis.upper.as_constant().is_some_and(|upper| index > upper)
+                {
+                    return self.error(
+                        self.tree[subscript].span,
+                        "this subscript is outside the array's bounds",
+                    );
+                }
+                self.subscript(&mut place, axis, 0, index.into());
+            }
+            let (target, label) = (self.scalar(&place, span)?, self.label_value(element.label));
+            self.store(&target, label, span)?;
+        }
+        Ok(())
     }
 
     pub(super) fn go_to(&mut self, target: ExprId) -> Translated<()> {

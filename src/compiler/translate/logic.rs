@@ -1,6 +1,6 @@
 //! Comparisons, the operators on bit strings, and the truth of a condition.
 
-use super::value::{Numeric, Text, Value};
+use super::value::{Numeric, Scalar, Text, Value};
 use super::{Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
 use crate::segment::service::Service;
@@ -43,6 +43,13 @@ impl Translator<'_> {
         operands: [(Value, Span); 2],
     ) -> Translated<NodeId> {
         let [(left, left_span), (right, right_span)] = operands;
+        let (left, right) = self.like_locators((left, left_span), (right, right_span))?;
+        if let (&Value::Ordinal(ordinal, one), other) = (&left, &right) {
+            let other = self.to_word(&Scalar::Ordinal(ordinal), other.clone(), right_span)?;
+            return Ok(self.comparison(how, one, other));
+        } else if matches!(left, Value::Complex(_)) || matches!(right, Value::Complex(_)) {
+            return self.compare_complex(how, [(left, left_span), (right, right_span)]);
+        }
         let is_number = |value: &Value| match value {
             Value::Picture(picture, _) => picture.number_type().is_some(),
             other => matches!(other, Value::Number(_)),
@@ -82,10 +89,10 @@ impl Translator<'_> {
     /// The words that make up a value that is neither a number nor a string.
     fn identity(&mut self, value: &Value) -> Option<Vec<NodeId>> {
         match *value {
-            Value::Pointer(word) | Value::File(word) => Some(vec![word]),
+            Value::Pointer(word) | Value::Offset(_, word) | Value::File(word) => Some(vec![word]),
             Value::Label { address, frame } => Some(vec![address, frame]),
             Value::Entry(entry) => Some(self.entry_words(entry).to_vec()),
-            Value::Number(_) | Value::String(_) | Value::Picture(..) => None,
+            _ => None,
         }
     }
 

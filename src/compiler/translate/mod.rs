@@ -3,15 +3,18 @@
 //!
 //! One [`Translator`] does it all, and each file gives it one skill. From the bottom up:
 //! - `nodes`, `body`, `value`: making nodes and statements, and what an expression yields;
-//! - `home`, `measure`, `place`, `access`: from a name to its storage, and loads and stores;
-//! - `convert`, `arithmetic`, `text`, `logic`, `expression`, `aggregate`, `builtin`: expressions;
-//! - `call`, `argument`, `shape`: procedures' interfaces;
-//! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `allocate`;
+//! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `access`: from a name to its
+//!   storage, and loads and stores;
+//! - `convert`, `arithmetic`, `complex`, `text`, `logic`, `typed`, `expression`, `aggregate`,
+//!   `builtin`: expressions;
+//! - `call`, `argument`, `result`, `entrance`, `shape`: procedures' interfaces;
+//! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `allocate`, `area`;
 //! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations.
 
 mod access;
 mod aggregate;
 mod allocate;
+mod area;
 mod argument;
 mod arithmetic;
 mod assign;
@@ -19,11 +22,15 @@ mod block;
 mod body;
 mod builtin;
 mod call;
+mod complex;
 mod condition;
 mod convert;
+mod defined;
 mod describe;
+mod entrance;
 mod expression;
 mod format;
+mod generic;
 mod group;
 mod home;
 mod initial;
@@ -33,12 +40,16 @@ mod measure;
 mod nodes;
 mod place;
 mod prologue;
+mod reference;
+mod result;
 mod shape;
 mod statement;
 mod stream;
 mod text;
+mod typed;
 mod value;
 
+use crate::syntax::ExprId;
 use std::fmt::Display;
 
 use rustc_hash::FxHashMap;
@@ -70,6 +81,8 @@ pub fn translate(
         span: first.span,
         enabled: condition::enabled_by(checks),
         selection: Vec::new(),
+        results: FxHashMap::default(),
+        isubs: Vec::new(),
         evaluating: Vec::new(),
         blocks: Arena::default(),
         homes: FxHashMap::default(),
@@ -99,6 +112,10 @@ struct Translator<'a> {
     enabled: Conditions,
     /// The element that aggregate operands stand for, within an aggregate's loops.
     selection: Vec<aggregate::Step>,
+    /// The aggregates that function references have returned, for the loops over their elements.
+    results: FxHashMap<ExprId, place::Place>,
+    /// What `1SUB`, `2SUB` and so on stand for.
+    isubs: Vec<nodes::Sum>,
     /// The symbols whose VALUE, BASED or DEFINED expression is being evaluated, to catch a circle.
     evaluating: Vec<SymbolId>,
 

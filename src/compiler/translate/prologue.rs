@@ -23,6 +23,7 @@ impl Translator<'_> {
             }
         }
         self.span = span;
+        let _: Translated<()> = self.set_label_elements(block);
         self.code.scopes[self.blocks[block].scope].symbols.extend(descriptions);
     }
 
@@ -32,7 +33,7 @@ impl Translator<'_> {
         let declared = self.table.declared_in(Some(block)).iter().copied();
         let mut roots: Vec<_> = declared.filter(|&each| self.table[each].is_variable()).collect();
         let has_initial =
-            |root| self.table.family(root).iter().any(|&item| !self.table[item].initial.is_empty());
+            |root| self.table.family(root).iter().any(|&item| self.table[item].has_initial());
         roots.sort_by_key(|&root| !self.table[root].formulas.is_empty() || has_initial(root));
         let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
         // Each entry is a variable, and whether what it needs has been put before it.
@@ -65,8 +66,7 @@ impl Translator<'_> {
             references.extend(names_in(self.tree, [], &self.table[item].initial));
         }
         let found = references.into_iter().filter_map(|reference| {
-            let path: Vec<_> = reference.path.iter().map(|part| part.identifier.name).collect();
-            match self.table.search(self.tree, Some(block), &path) {
+            match self.table.search(self.tree, Some(block), &reference.names()) {
                 Found::Symbol(symbol) => Some(self.table.root(symbol)),
                 _ => None,
             }

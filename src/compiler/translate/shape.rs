@@ -8,18 +8,18 @@ use super::nodes::Sum;
 use super::place::Place;
 use super::value::Scalar;
 use crate::compiler::tree::code::{Shape, Signature};
-use crate::compiler::tree::symbols::{Measure, SymbolId, Type};
-use crate::compiler::tree::syntax::BlockId;
+use crate::compiler::tree::symbols::{EntryType, Measure, SymbolId, Type};
+
 use crate::value::{NumberType, StringKind};
 
 const OPEN: &str = "*";
 
 impl Translator<'_> {
-    pub(super) fn signature(&mut self, block: BlockId) -> Signature {
-        let parameters = self.table.entries[&block].parameters.iter().flatten().flatten();
+    pub(super) fn signature(&mut self, entry: &EntryType, result: Option<SymbolId>) -> Signature {
+        let parameters = entry.parameters.iter().flatten().flatten();
         Signature {
             parameters: parameters.map(|&each| self.parameter_shape(each)).collect(),
-            result: self.blocks[block].result.map(|result| self.result_shape(result)),
+            result: result.map(|result| self.result_shape(result)),
         }
     }
 
@@ -69,6 +69,14 @@ impl Translator<'_> {
                 string_shape(*kind, *varying, spell_sum(length))
             }
             Scalar::Picture(picture) => named(&format!("PICTURE '{}'", picture.text())),
+            &Scalar::Complex(part) => {
+                let Shape { text, mut tokens } = Self::scalar_shape(&Scalar::Number(part));
+                tokens.push("COMPLEX".to_owned());
+                Shape { text: text + " COMPLEX", tokens }
+            }
+            Scalar::Area { bytes, .. } => area_shape(spell_sum(bytes)),
+            Scalar::Ordinal(_) => named("ORDINAL"),
+            Scalar::Offset(_) => named("OFFSET"),
             Scalar::Pointer => named("POINTER"),
             Scalar::File => named("FILE"),
             Scalar::Label => named("LABEL"),
@@ -103,7 +111,11 @@ impl Translator<'_> {
             Type::File => Self::scalar_shape(&Scalar::File),
             Type::Label => Self::scalar_shape(&Scalar::Label),
             Type::Entry(_) => Self::scalar_shape(&Scalar::Entry(item)),
-            Type::Pointer | Type::NotData | Type::Invalid => Self::scalar_shape(&Scalar::Pointer),
+            Type::Complex(part) => Self::scalar_shape(&Scalar::Complex(*part)),
+            Type::Ordinal(ordinal) => Self::scalar_shape(&Scalar::Ordinal(*ordinal)),
+            Type::Offset(_) => Self::scalar_shape(&Scalar::Offset(item)),
+            Type::Area(bytes) => area_shape(self.spell_measure(bytes)),
+            _ => Self::scalar_shape(&Scalar::Pointer),
         };
         let may_pack = matches!(symbol.ty, Type::String { varying: false, .. } | Type::Picture(_));
         if alignment && may_pack && symbol.aligned {
@@ -132,6 +144,10 @@ fn string_shape(kind: StringKind, varying: bool, length: String) -> Shape {
         text: format!("{kind}({length}){varying}"),
         tokens: vec![format!("{kind}{varying}"), length],
     }
+}
+
+fn area_shape(bytes: String) -> Shape {
+    Shape { text: format!("AREA({bytes})"), tokens: vec!["AREA".to_owned(), bytes] }
 }
 
 fn with_bounds(bounds: &[[String; 2]], element: Shape) -> Shape {

@@ -33,6 +33,7 @@ impl Translator<'_> {
             }
             StatementKind::Do { control, body } => self.do_group(id, control, body),
             StatementKind::Select(select) => self.select(select),
+            StatementKind::Entry(_) => self.entry_statement(id),
             &StatementKind::Begin(block) => self.begin_block(block),
             // Leaving the block gives back the stack.
             &StatementKind::Return(value) => {

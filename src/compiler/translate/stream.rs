@@ -197,7 +197,13 @@ impl Translator<'_> {
                             .location(item)
                             .and_then(|target| this.read(&target, transfer, service, span));
                     }
-                    Direction::Put => this.value(item).and_then(|value| this.datum(value, span))?,
+                    Direction::Put => match this.value(item)? {
+                        Value::Ordinal(ordinal, value) => {
+                            let name = this.ordinal_name(ordinal, value);
+                            this.datum(name, span)?
+                        }
+                        value => this.datum(value, span)?,
+                    },
                 };
                 this.request(transfer, service, arguments);
                 Ok(())

@@ -203,6 +203,15 @@ impl Translator<'_> {
         }
     }
 
+    /// What assigning the string to one of length 1 gives.
+    pub(super) fn unit_of(&mut self, text: Text) -> NodeId {
+        self.first_unit(&text).unwrap_or_else(|| {
+            let (kind, copy) = (text.kind, self.new_run(text.kind, &1.into(), None));
+            self.move_text(kind, &copy, text);
+            self.slice(unit_mode(kind), kind, &copy)
+        })
+    }
+
     /// The string's one unit, if its length is known to be 1.
     pub(super) fn only_unit(&mut self, text: &Text) -> Option<NodeId> {
         (text.constant_length() == Some(1)).then(|| self.first_unit(text)).flatten()

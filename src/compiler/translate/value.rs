@@ -1,5 +1,6 @@
 //! What a scalar expression yields, and where a scalar can be put.
 
+use crate::segment::convention::area;
 use std::rc::Rc;
 
 use super::Translator;
@@ -17,9 +18,17 @@ pub const WHOLE_WORD: NumberType = NumberType::Fixed(FixedType::binary(35, 0));
 #[derive(Clone, Debug)]
 pub enum Value {
     Number(Numeric),
+    /// The real part and the imaginary, of one type.
+    Complex([Numeric; 2]),
+    /// With its type.
+    Ordinal(SymbolId, NodeId),
     String(Text),
     Picture(Picture, Run),
     Pointer(NodeId),
+    /// With the declaration that names its area, if there is one.
+    Offset(Option<SymbolId>, NodeId),
+    /// None for EMPTY().
+    Area(Option<Location>),
     /// The address of the file's block.
     File(NodeId),
     Label {
@@ -79,11 +88,21 @@ pub struct Location {
     pub ty: Scalar,
     /// It starts a word, and has the rest of its last word to itself.
     pub padded: bool,
+    pub unsigned: bool,
+}
+
+impl Location {
+    /// A scalar that starts at an origin and has its words to itself.
+    pub fn at(origin: Origin, ty: Scalar) -> Self {
+        Self { origin, offset: Sum::default(), ty, padded: true, unsigned: false }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub enum Scalar {
     Number(NumberType),
+    Complex(NumberType),
+    Ordinal(SymbolId),
     /// The length of a VARYING string is its maximum.
     String {
         kind: StringKind,
@@ -92,6 +111,13 @@ pub enum Scalar {
     },
     Picture(Picture),
     Pointer,
+    /// With its own declaration.
+    Offset(SymbolId),
+    /// Its declared size, and the words that that leaves after the header.
+    Area {
+        bytes: Sum,
+        room: Sum,
+    },
     File,
     Label,
     Entry(SymbolId),
@@ -107,7 +133,9 @@ impl Scalar {
             Self::Picture(picture) => {
                 (picture.length() as i64 * StringKind::Character.width()).into()
             }
-            Self::Pointer | Self::File => WORD.into(),
+            Self::Complex(part) => Self::Number(*part).bits() * 2,
+            Self::Area { room, .. } => (room.clone() + area::HEADER) * WORD,
+            Self::Ordinal(_) | Self::Pointer | Self::Offset(_) | Self::File => WORD.into(),
             Self::Label | Self::Entry(_) => (2 * WORD).into(),
         }
     }
@@ -119,6 +147,10 @@ impl Scalar {
             Self::String { kind: StringKind::Character, .. } => "a character string",
             Self::String { kind: StringKind::Bit, .. } => "a bit string",
             Self::Picture(_) => "a picture",
+            Self::Complex(_) => "a COMPLEX number",
+            Self::Ordinal(_) => "an ordinal",
+            Self::Offset(_) => "an offset",
+            Self::Area { .. } => "an area",
             Self::Pointer => "a pointer",
             Self::File => "a file",
             Self::Label => "a label",
@@ -224,19 +256,34 @@ impl Translator<'_> {
                 Scalar::String { kind: text.kind, varying: false, length: self.hold_sum(&length) }
             }
             Value::Picture(picture, _) => Scalar::Picture(picture.clone()),
-            Value::Pointer(_) => Scalar::Pointer,
+            Value::Complex([real, _]) => Scalar::Complex(real.ty),
+            Value::Ordinal(ordinal, _) => Scalar::Ordinal(*ordinal),
+            Value::Offset(Some(declared), _) => Scalar::Offset(*declared),
+            Value::Area(Some(area)) => area.ty.clone(),
+            Value::Area(None) => Scalar::Area { bytes: Sum::default(), room: Sum::default() },
+            Value::Pointer(_) | Value::Offset(None, _) => Scalar::Pointer,
             Value::File(_) => Scalar::File,
             Value::Label { .. } => Scalar::Label,
             Value::Entry(entry) => Scalar::Entry(entry.symbol),
         }
     }
 
+    pub(super) fn hold_number(&mut self, number: Numeric) -> Numeric {
+        Numeric { node: self.hold(number.node), ..number }
+    }
+
+    pub(super) fn share_number(&mut self, number: Numeric) -> Numeric {
+        Numeric { node: self.share(number.node), ..number }
+    }
+
     /// The value as it is now, whatever is assigned later.
     pub(super) fn hold_value(&mut self, value: Value) -> Value {
         match value {
-            Value::Number(Numeric { ty, node }) => {
-                Value::Number(Numeric { ty, node: self.hold(node) })
-            }
+            Value::Number(number) => Value::Number(self.hold_number(number)),
+            Value::Complex(parts) => Value::Complex(parts.map(|part| self.hold_number(part))),
+            Value::Ordinal(ordinal, node) => Value::Ordinal(ordinal, self.hold(node)),
+            Value::Offset(declared, node) => Value::Offset(declared, self.hold(node)),
+            Value::Area(area) => Value::Area(area.map(|area| self.hold_location(&area))),
             Value::String(text) => Value::String(self.hold_text(text)),
             Value::Picture(picture, run) => {
                 let text = Text { kind: StringKind::Character, form: Form::Stored(run) };

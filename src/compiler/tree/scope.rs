@@ -53,7 +53,8 @@ pub enum Location {
     Controlled(StorageId),
     /// BASED, with the thunk that returns the pointer if the declaration names one.
     Based(Option<ProcedureId>),
-    /// DEFINED, or a CONTROLLED parameter: the thunk returns a pointer to the data.
+    /// DEFINED, or a CONTROLLED parameter: the thunk returns a pointer to the data. With iSUB the
+    /// multipliers are 0, and it is given an element's subscripts and returns a pointer to that.
     Computed(ProcedureId),
     /// A VALUE constant, laid out as a variable would be.
     NamedConstant(StorageId),
@@ -85,9 +86,17 @@ pub struct Item {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum ItemKind {
     Number(NumberType),
-    String { kind: StringKind, varying: bool, length: Quantity },
+    Complex(NumberType),
+    String {
+        kind: StringKind,
+        varying: bool,
+        length: Quantity,
+    },
     Picture(String),
     Pointer,
+    Offset,
+    /// With its size in bytes.
+    Area(Quantity),
     Label,
     Entry,
     File,

@@ -7,11 +7,11 @@ use std::ops::Index;
 use serde::{Deserialize, Serialize};
 
 use super::linear::Linear;
-use super::syntax::{BlockId, InitialItem, StatementId, SyntaxTree};
+use super::syntax::{BlockId, GenericChoice, InitialItem, StatementId, SyntaxTree};
 use crate::arena::{Arena, ids};
 use crate::source::Span;
-use crate::syntax::{ExprId, Name};
-use crate::value::{NumberType, Picture, StringKind};
+use crate::syntax::{ExprId, Identifier, Name};
+use crate::value::{FixedType, NumberType, Picture, StringKind};
 
 ids!(SymbolId, FormulaId);
 
@@ -29,8 +29,28 @@ pub struct Declarations {
     pub declared: BTreeMap<Option<BlockId>, Vec<SymbolId>>,
     /// Every declaration of a name in a block, members included.
     pub named: BTreeMap<(Option<BlockId>, Name), Vec<SymbolId>>,
-    /// What each procedure takes and returns.
-    pub entries: BTreeMap<BlockId, EntryType>,
+    /// The names that DEFINE statements give, which are apart from all others.
+    pub types: BTreeMap<(Option<BlockId>, Name), SymbolId>,
+    /// The ways into each procedure; the PROCEDURE statement's is the first.
+    pub entries: BTreeMap<BlockId, Vec<Entrance>>,
+    /// The subscripted labels of each block.
+    pub label_elements: BTreeMap<BlockId, Vec<LabelElement>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entrance {
+    pub name: Identifier,
+    /// The ENTRY statement, if it is not the start of the procedure.
+    pub statement: Option<StatementId>,
+    pub ty: EntryType,
+}
+
+/// `array(subscripts):` sets that element to a label that has no name of its own.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LabelElement {
+    pub array: SymbolId,
+    pub subscripts: Vec<ExprId>,
+    pub label: SymbolId,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -48,12 +68,28 @@ pub struct Symbol {
     pub aligned: bool,
     pub assignable: bool,
     pub by_value: bool,
+    pub unsigned: bool,
+    pub optional: bool,
+    /// The defined structure whose members it has. They can be named only through it.
+    pub typed: Option<SymbolId>,
     pub initial: Vec<InitialItem>,
+    pub initializer: Initializer,
     /// The VALUE attribute.
     pub value: Option<ExprId>,
     pub layout: Layout,
     /// For a level-one variable: the formulas of it and its members, each after those it uses.
     pub formulas: Vec<FormulaId>,
+}
+
+/// The form of the INITIAL attribute.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Initializer {
+    Values,
+    /// Pointers to the values, which are strings.
+    To {
+        varying: bool,
+    },
+    Call(ExprId),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -75,7 +111,8 @@ pub enum Class {
     },
     Member(SymbolId),
 
-    Procedure(BlockId),
+    /// One of a procedure's entrances.
+    Procedure(BlockId, usize),
     /// A procedure of another module, by its external name.
     Import(String),
     /// `escapes` if it is used in any way but by a GO TO in its own procedure.
@@ -87,11 +124,19 @@ pub enum Class {
     File,
     Condition,
     Builtin,
+    Generic,
+    /// An alias or an ordinal type. A defined structure is `Based` on no pointer.
+    Definition,
+    OrdinalMember(i64),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Type {
     Number(NumberType),
+    /// Two numbers of this type, the real part first.
+    Complex(NumberType),
+    /// A value of this ordinal type.
+    Ordinal(SymbolId),
     String {
         kind: StringKind,
         varying: bool,
@@ -99,12 +144,23 @@ pub enum Type {
     },
     Picture(Picture),
     Pointer,
+    /// A pointer to this defined structure.
+    Handle(SymbolId),
+    /// With the area that it is relative to, if the declaration names one.
+    Offset(Option<ExprId>),
+    /// Its size counts bytes, as it does for IBM: four to a word.
+    Area(Measure),
     Label,
     Entry(EntryType),
     File,
     Structure {
         members: Vec<SymbolId>,
         union: bool,
+    },
+    Generic(Vec<GenericChoice>),
+    OrdinalType {
+        base: FixedType,
+        members: Vec<SymbolId>,
     },
     /// A built-in, a condition or a format.
     NotData,
@@ -189,6 +245,16 @@ pub enum Found {
     Nothing,
 }
 
+impl Type {
+    /// The length of a string, or the size of an area.
+    pub fn length(&self) -> Option<&Measure> {
+        match self {
+            Self::String { length, .. } | Self::Area(length) => Some(length),
+            _ => None,
+        }
+    }
+}
+
 impl Symbol {
     pub fn members(&self) -> &[SymbolId] {
         match &self.ty {
@@ -207,10 +273,15 @@ impl Symbol {
     /// Whether it has storage, or describes storage.
     pub fn is_variable(&self) -> bool {
         use Class::*;
-        !matches!(
-            self.class,
-            Procedure(_) | Import(_) | Label { .. } | Format(_) | File | Condition | Builtin
-        )
+        self.is_controlled()
+            || matches!(
+                self.class,
+                Automatic | Static { .. } | Parameter | Based(_) | Defined { .. } | Member(_)
+            )
+    }
+
+    pub fn has_initial(&self) -> bool {
+        !self.initial.is_empty() || matches!(self.initializer, Initializer::Call(_))
     }
 
     pub fn is_controlled(&self) -> bool {
@@ -221,24 +292,63 @@ impl Symbol {
 impl Declarations {
     /// The declaration that a qualified name means in a block: the innermost one that fits.
     pub fn search(&self, tree: &SyntaxTree, block: Option<BlockId>, path: &[Name]) -> Found {
-        let Some((&last, qualifiers)) = path.split_last() else { return Found::Nothing };
-        let blocks = std::iter::successors(Some(block), |inner| inner.map(|id| tree[id].father));
-        for candidates in blocks.filter_map(|block| self.named.get(&(block, last))) {
-            let fitting =
-                || candidates.iter().copied().filter(|&id| self.is_within(id, qualifiers));
-            let complete = fitting().find(|&id| self.lineage(id).count() == path.len());
-            match (complete.or(fitting().next()), complete.is_none() && fitting().count() > 1) {
-                (Some(_), true) => return Found::Ambiguous(fitting().collect()),
-                (Some(symbol), false) => return Found::Symbol(symbol),
-                (None, _) => {}
-            }
-        }
-        Found::Nothing
+        let Some(&last) = path.last() else { return Found::Nothing };
+        let namesakes = outward(tree, block).filter_map(|block| self.named.get(&(block, last)));
+        let mut findings = namesakes.map(|candidates| self.choose(candidates, path, 0));
+        findings.find(|found| !matches!(found, Found::Nothing)).unwrap_or(Found::Nothing)
     }
 
-    fn is_within(&self, member: SymbolId, qualifiers: &[Name]) -> bool {
-        let mut containers = self.lineage(member).skip(1);
-        qualifiers.iter().rev().all(|&name| containers.any(|id| self[id].name == Some(name)))
+    /// The member of a level-one structure that a qualified name means.
+    pub fn search_within(&self, structure: SymbolId, path: &[Name]) -> Found {
+        let mut members = self.family(structure).split_off(1);
+        members.retain(|&member| self[member].name == path.last().copied());
+        self.choose(&members, path, 1)
+    }
+
+    pub fn search_type(
+        &self,
+        tree: &SyntaxTree,
+        block: Option<BlockId>,
+        name: Name,
+    ) -> Option<SymbolId> {
+        outward(tree, block).find_map(|block| self.types.get(&(block, name)).copied())
+    }
+
+    /// A complete qualification wins over those that leave names out. The path starts below the
+    /// `given` outermost levels.
+    fn choose(&self, candidates: &[SymbolId], path: &[Name], given: usize) -> Found {
+        let fitting = || candidates.iter().copied().filter(|&id| self.fits(id, path, given));
+        let complete = fitting().find(|&id| self.lineage(id).count() == given + path.len());
+        match complete.or(fitting().next()) {
+            Some(_) if complete.is_none() && fitting().count() > 1 => {
+                Found::Ambiguous(fitting().collect())
+            }
+            Some(symbol) => Found::Symbol(symbol),
+            None => Found::Nothing,
+        }
+    }
+
+    fn fits(&self, member: SymbolId, path: &[Name], given: usize) -> bool {
+        let containers = self.lineage(member).take(self.lineage(member).count() - given).skip(1);
+        let mut qualifiers = path.iter().rev().skip(1).peekable();
+        for container in containers {
+            let is_named =
+                qualifiers.next_if(|&&name| self[container].name == Some(name)).is_some();
+            if !is_named && self[container].typed.is_some() {
+                return false;
+            }
+        }
+        qualifiers.next().is_none()
+    }
+
+    /// The parameters of all a procedure's entrances, each once.
+    pub fn parameters_of(&self, block: BlockId) -> Vec<SymbolId> {
+        let mut all = Vec::new();
+        for entrance in self.entries.get(&block).into_iter().flatten() {
+            let own = entrance.ty.parameters.iter().flatten().flatten();
+            all.extend(own.filter(|&each| !all.contains(each)).collect::<Vec<_>>());
+        }
+        all
     }
 
     /// The symbol, then the structures that contain it, out to level one.
@@ -293,11 +403,16 @@ impl Declarations {
         for each in self.family(item) {
             let count = if each == item { dimensions } else { self[each].dimensions.len() };
             let bounds = (0..count).flat_map(|at| [Lower(at), Upper(at), Multiplier(at)]);
-            let length = matches!(self[each].ty, Type::String { .. }).then_some(Length);
+            let length = self[each].ty.length().map(|_| Length);
             words.extend(bounds.chain(length).map(|role| (each, role)));
         }
         words
     }
+}
+
+/// A block, those around it, and last the one around the external procedures.
+pub fn outward(tree: &SyntaxTree, block: Option<BlockId>) -> impl Iterator<Item = Option<BlockId>> {
+    std::iter::successors(Some(block), |inner| inner.map(|id| tree[id].father))
 }
 
 impl Index<SymbolId> for Declarations {

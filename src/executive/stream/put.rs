@@ -141,7 +141,7 @@ fn edit_number(request: &Request, item: Item, datum: &Datum) -> Served<Vec<u16>>
 /// A value as a number. A character string has the type of the constant that it holds.
 fn number_of(request: &Request, datum: &Datum) -> Served<Number> {
     let of = match &*datum.arithmetic(request)? {
-        Value::Number(number) => return Ok(*number),
+        Value::Number(number) | Value::Complex([number, _]) => return Ok(*number),
         Value::String(StringKind::Bit, _) => NumberType::Fixed(FixedType::binary(71, 0)),
         Value::String(StringKind::Character, text) => Constant::scan(text)
             .map_or(NumberType::Fixed(FixedType::FROM_CHARACTERS), Constant::number_type),

@@ -20,7 +20,7 @@ impl Picture {
             });
         };
         let number = match value {
-            Value::Number(number) => Ok(*number),
+            Value::Number(number) | Value::Complex([number, _]) => Ok(*number),
             _ => value.to_number(number_type, enabled),
         };
         let text = then(number, |number| self.edit_number(number, enabled));

@@ -9,7 +9,7 @@ use crate::compiler::translate::value::{Numeric, Scalar, Text, Value, mode_of};
 use crate::compiler::translate::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::Comparison;
 use crate::segment::convention::Condition;
-use crate::syntax::ExprId;
+use crate::syntax::{ExprId, InfixOp};
 use crate::value::{Base, FixedType, Number, NumberType, Operation, StringKind};
 
 impl Translator<'_> {
@@ -18,10 +18,10 @@ impl Translator<'_> {
         match function {
             Arrays::LowerBound | Arrays::UpperBound | Arrays::Extent => self.bound(function, call),
             Arrays::Sum => {
-                self.accumulate(call, &[first], Operation::Add, &|this| this.number(first))
+                self.accumulate(call, &[first], Operation::Add, &|this| this.value(first))
             }
             Arrays::Product => {
-                self.accumulate(call, &[first], Operation::Multiply, &|this| this.number(first))
+                self.accumulate(call, &[first], Operation::Multiply, &|this| this.value(first))
             }
             Arrays::Dot => self.dot(call),
             Arrays::Poly => self.polynomial(call),
@@ -85,23 +85,6 @@ impl Translator<'_> {
         Ok(self.count_value(&self.sum_of(bound)))
     }
 
-    /// The type of a term, found without making any code for it.
-    fn term_type<T>(
-        &mut self,
-        array: &Place,
-        term: &dyn Fn(&mut Self) -> Translated<T>,
-    ) -> Translated<T> {
-        let mut found = Err(Reported);
-        let (outcome, _) = self.without_release(|this| {
-            this.aside(|this| {
-                this.each_element(array, &[], false, &mut |this| {
-                    term(this).map(|term| found = Ok(term))
-                })
-            })
-        });
-        outcome.and(found)
-    }
-
     /// Adds or multiplies a term for each element. FIXED terms get all the digits there are, but a
     /// product of fractions is FLOAT.
     fn accumulate(
@@ -109,24 +92,37 @@ impl Translator<'_> {
         call: Call,
         arguments: &[ExprId],
         operation: Operation,
-        term: &dyn Fn(&mut Self) -> Translated<Numeric>,
+        term: &dyn Fn(&mut Self) -> Translated<Value>,
     ) -> Translated<Value> {
         let (array, operands) = self.array_argument(call, arguments)?;
-        let ty = match self.term_type(&array, term)?.ty {
+        let sample = self.term_type(&array, term)?;
+        let ty = match self.operand_type(&sample) {
             NumberType::Fixed(fixed) if operation == Operation::Add || fixed.scale == 0 => {
                 NumberType::Fixed(FixedType { precision: fixed.cap(fixed), ..fixed })
             }
             other => NumberType::Float(other.as_float(other.base())),
         };
-        let total = self.accumulator(ty, (operation == Operation::Multiply).into());
+        let real = self.accumulator(ty, (operation == Operation::Multiply).into());
+        let imaginary = matches!(sample, Value::Complex(_)).then(|| self.accumulator(ty, 0));
         self.each_element(&array, &operands, false, &mut |this| {
-            let term = term(this)?;
-            let [so_far, term] = this.balance(total, term);
-            let next = this.operate(operation, so_far, term, ty);
-            this.assign(total.node, next.node);
+            let term = (term(this)?, call.span);
+            if let Some(imaginary) = imaginary {
+                let [so_far, term] =
+                    this.complex_operands([(Value::Complex([real, imaginary]), call.span), term])?;
+                let next = this
+                    .complex_operation(operation, so_far, term, false, ty)
+                    .map(|part| this.hold(part.node));
+                this.assign(real.node, next[0]);
+                this.assign(imaginary.node, next[1]);
+            } else {
+                let term = this.to_number(term.0, term.1)?;
+                let [so_far, term] = this.balance(real, term);
+                let next = this.operate(operation, so_far, term, ty);
+                this.assign(real.node, next.node);
+            }
             Ok(())
         })?;
-        Ok(Value::Number(total))
+        Ok(imaginary.map_or(Value::Number(real), |imaginary| Value::Complex([real, imaginary])))
     }
 
     fn accumulator(&mut self, ty: NumberType, start: i128) -> Numeric {
@@ -141,13 +137,15 @@ impl Translator<'_> {
 
     fn dot(&mut self, call: Call) -> Translated<Value> {
         let sum = self.accumulate(call, &call.arguments[..2], Operation::Add, &|this| {
-            let operands = this.two_values(call)?;
-            let [left, right] = this.operands(operands)?;
-            Ok(this.arithmetic(Operation::Multiply, left, right))
+            let left = this.value(call.arguments[0])?;
+            this.infix(InfixOp::Multiply, (left, call.span), call.arguments[1])
         })?;
         let Some(precision) = call.optional(2) else { return Ok(sum) };
         let ty = self.with_precision(self.operand_type(&sum), precision, call.optional(3))?;
-        self.convert(sum, ty, call.span).map(Value::Number)
+        match sum {
+            Value::Complex(parts) => Ok(Value::Complex(parts.map(|part| self.narrow(part, ty)))),
+            real => self.convert(real, ty, call.span).map(Value::Number),
+        }
     }
 
     /// `a(1) + a(2)*x + a(3)*x**2 + ...`
@@ -185,7 +183,8 @@ impl Translator<'_> {
     fn all_or_any(&mut self, call: Call, all: bool) -> Translated<Text> {
         const BIT: StringKind = StringKind::Bit;
         let argument = call.arguments[0];
-        if self.aggregate_operands(&[argument])?.is_empty() {
+        let operands = self.aggregate_operands(&[argument])?;
+        let Some(Operand { outline: array, .. }) = Self::leader(&operands) else {
             let bits = self.text(argument, BIT)?;
             let (bits, how) = if all {
                 (self.not(&bits), Comparison::Equal)
@@ -193,9 +192,8 @@ impl Translator<'_> {
                 (bits, Comparison::NotEqual)
             };
             return Ok(Text::bit(self.compare_texts(how, &bits, &Text::constant(BIT, []))));
-        }
-        let (array, operands) = self.array_argument(call, &[argument])?;
-        let Some(length) = self.term_type(&array, &|this| this.text(argument, BIT))?.bound() else {
+        };
+        let Some(length) = self.term_type(array, &|this| this.text(argument, BIT))?.bound() else {
             return self.unsupported(
                 call.span,
                 format!("{} of strings whose length has no known limit", call.name),
@@ -213,7 +211,7 @@ impl Translator<'_> {
             ),
         );
         let Value::String(so_far) = self.load(&result) else { return Err(Reported) };
-        self.each_element(&array, &operands, false, &mut |this| {
+        self.each_element(array, &operands, false, &mut |this| {
             let element = this.text(argument, BIT)?;
             let next = this.boolean(if all { AND } else { OR }, &element, &so_far);
             this.store_text(&result, next);

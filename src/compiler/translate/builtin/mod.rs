@@ -2,13 +2,14 @@
 //! the file for its kind.
 
 mod array;
+mod complex;
 mod number;
 mod storage;
 mod string;
 
 use super::value::{Location, Numeric, Value};
 use super::{Translated, Translator, counted};
-use crate::compiler::builtins::{Builtin, Row, Strings, System};
+use crate::compiler::builtins::{Builtin, Complex, Ordinals, Row, Strings, System};
 use crate::compiler::tree::node::Mode;
 use crate::segment::convention::runtime;
 use crate::segment::service::Service;
@@ -57,10 +58,10 @@ impl Translator<'_> {
     ) -> Translated<Value> {
         let call = self.checked_call(row, arguments, span)?;
         match row.builtin {
-            Builtin::Arithmetic(function) => {
-                self.arithmetic_builtin(function, call).map(Value::Number)
-            }
-            Builtin::Math(function) => self.math_builtin(function, call).map(Value::Number),
+            Builtin::Arithmetic(function) => self.arithmetic_builtin(function, call),
+            Builtin::Complex(function) => self.complex_builtin(function, call),
+            Builtin::Ordinal(function) => self.ordinal_builtin(function, call),
+            Builtin::Math(function) => self.math_builtin(function, call),
             Builtin::String(function) => self.string_builtin(function, call),
             Builtin::Array(function) => self.unselected(|this| this.array_builtin(function, call)),
             Builtin::Storage(function) => {
@@ -82,10 +83,7 @@ impl Translator<'_> {
         if row.builtin != Builtin::System(System::SetReturnCode) {
             return self.error(span, format!("{} is a function, so CALL cannot use it", call.name));
         }
-        let code = self.whole_number(call.arguments[0])?;
-        let code = self.total(&code);
-        self.service(Service::SetReturnCode, vec![code]);
-        Ok(())
+        self.set_return_code(call.arguments[0])
     }
 
     pub(super) fn pseudovariable(
@@ -97,6 +95,7 @@ impl Translator<'_> {
         let call = self.checked_call(row, arguments, span)?;
         match row.builtin {
             Builtin::String(Strings::Substr) => self.substr_target(call),
+            Builtin::Complex(Complex::Part(part)) => self.part_target(part, call),
             Builtin::Storage(function)
                 if let Some(target) = self.unselected(|this| this.overlay(function, call))? =>
             {
@@ -104,6 +103,22 @@ impl Translator<'_> {
             }
             _ => self.error(span, format!("{} cannot be assigned to here", call.name)),
         }
+    }
+
+    fn ordinal_builtin(&mut self, function: Ordinals, call: Call) -> Translated<Value> {
+        Ok(match (function, self.value(call.arguments[0])?) {
+            (Ordinals::Name, Value::Ordinal(ordinal, value)) => self.ordinal_name(ordinal, value),
+            (Ordinals::Neighbour(direction), Value::Ordinal(ordinal, value)) => {
+                self.ordinal_neighbour(ordinal, value, direction)
+            }
+            (
+                Ordinals::BinaryValue,
+                Value::Ordinal(_, word) | Value::Pointer(word) | Value::Offset(_, word),
+            ) => self.count_value(&self.sum_of(word)),
+            (_, other) => {
+                return self.inconvertible(&other, "an ordinal", self.tree[call.arguments[0]].span);
+            }
+        })
     }
 
     fn system_builtin(&mut self, function: System, call: Call) -> Translated<Value> {

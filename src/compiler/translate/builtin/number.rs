@@ -7,6 +7,7 @@ use crate::compiler::translate::value::{COUNT, Numeric, Value, mode_of};
 use crate::compiler::translate::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, Operator};
 use crate::segment::service::Service;
+use crate::source::Span;
 use crate::syntax::ExprId;
 use crate::value::{
     Base, DataType, FixedType, FloatType, MathFunction, NumberType, Operation, Rounding,
@@ -17,17 +18,18 @@ impl Translator<'_> {
         &mut self,
         function: Arithmetic,
         call: Call,
-    ) -> Translated<Numeric> {
+    ) -> Translated<Value> {
         let first = call.arguments[0];
-        Ok(match function {
-            Arithmetic::Abs => {
-                let value = self.number(first)?;
-                self.magnitude(value)
-            }
+        Ok(Value::Number(match function {
+            Arithmetic::Abs => match self.value(first)? {
+                Value::Complex(parts) => self.modulus(parts),
+                real => {
+                    self.to_number(real, self.tree[first].span).map(|real| self.magnitude(real))?
+                }
+            },
             Arithmetic::Sign => {
                 let value = self.number(first)?;
-                let (value, zero) =
-                    (Numeric { node: self.share(value.node), ..value }, self.zero(value.ty));
+                let (value, zero) = (self.share_number(value), self.zero(value.ty));
                 let [above, below] = [Comparison::Greater, Comparison::Less]
                     .map(|how| self.compare_numbers(how, value, zero));
                 let sign: Sum = self.sum_of(above) - self.sum_of(below);
@@ -44,24 +46,40 @@ impl Translator<'_> {
                     .reduce(|one, other| self.extreme(function == Arithmetic::Max, one, other))
                     .ok_or(Reported)?
             }
-            Arithmetic::Operate(operation) => self.operation_builtin(operation, call)?,
+            Arithmetic::Operate(operation) => return self.operation_builtin(operation, call),
             Arithmetic::Whole(rounding) => {
                 let value = self.number(first)?;
                 self.round(value, rounding, 0)
             }
-            Arithmetic::Round => self.round_builtin(call)?,
+            Arithmetic::Round => {
+                return self.partwise(first, |this, value| this.round_builtin(value, call));
+            }
             Arithmetic::Fixed
             | Arithmetic::Float
             | Arithmetic::InBase(_)
-            | Arithmetic::Precision => self.conversion_builtin(function, call)?,
+            | Arithmetic::Precision => {
+                return self
+                    .partwise(first, |this, value| this.conversion_builtin(function, value, call));
+            }
+        }))
+    }
+
+    /// Applies a function to a real value, or to each part of a COMPLEX one.
+    fn partwise(
+        &mut self,
+        argument: ExprId,
+        function: impl Fn(&mut Self, Value) -> Translated<Numeric>,
+    ) -> Translated<Value> {
+        Ok(match self.value(argument)? {
+            Value::Complex([real, imaginary]) => Value::Complex([
+                function(self, Value::Number(real))?,
+                function(self, Value::Number(imaginary))?,
+            ]),
+            real => Value::Number(function(self, real)?),
         })
     }
 
-    pub(super) fn math_builtin(
-        &mut self,
-        function: MathFunction,
-        call: Call,
-    ) -> Translated<Numeric> {
+    pub(super) fn math_builtin(&mut self, function: MathFunction, call: Call) -> Translated<Value> {
         if call.arguments.len() == 2 {
             let function = if function == MathFunction::Atan {
                 MathFunction::Atan2
@@ -70,13 +88,16 @@ impl Translator<'_> {
             };
             let operands = self.two_values(call)?;
             let [y, x] = self.operands(operands)?;
-            return Ok(self.math(function, &[y, x], y.ty.common_float(x.ty)));
+            return Ok(Value::Number(self.math(function, &[y, x], y.ty.common_float(x.ty))));
         }
         let (value, span) = (self.value(call.arguments[0])?, call.span);
+        if let Value::Complex(parts) = value {
+            return self.complex_math_builtin(function, call, parts).map(Value::Complex);
+        }
         let ty = self.operand_type(&value);
         let ty = ty.as_float(ty.base());
         let argument = self.convert(value, NumberType::Float(ty), span)?;
-        Ok(self.math(function, &[argument], ty))
+        Ok(Value::Number(self.math(function, &[argument], ty)))
     }
 
     fn magnitude(&mut self, value: Numeric) -> Numeric {
@@ -85,7 +106,7 @@ impl Translator<'_> {
                 self.number_constant(if known.is_negative() { known.negate() } else { known })
             }
             (None, Mode::Triple) => {
-                let value = Numeric { node: self.share(value.node), ..value };
+                let value = self.share_number(value);
                 let negated = self.negate(value);
                 self.extreme(true, value, negated)
             }
@@ -95,7 +116,8 @@ impl Translator<'_> {
         }
     }
 
-    fn extreme(&mut self, greatest: bool, one: Numeric, other: Numeric) -> Numeric {
+    /// Two numbers in the one type that holds both.
+    pub(super) fn unite(&mut self, one: Numeric, other: Numeric) -> [Numeric; 2] {
         let [one, other] = self.balance(one, other);
         let ty = match (one.ty, other.ty) {
             (NumberType::Fixed(one), NumberType::Fixed(other)) => {
@@ -103,7 +125,12 @@ impl Translator<'_> {
             }
             (float, _) => float,
         };
-        let [one, other] = [one, other].map(|each| self.recast(each, ty));
+        [one, other].map(|each| self.recast(each, ty))
+    }
+
+    fn extreme(&mut self, greatest: bool, one: Numeric, other: Numeric) -> Numeric {
+        let [one, other] = self.unite(one, other);
+        let ty = one.ty;
         if mode_of(ty) != Mode::Triple
             && self.known_number(one).and(self.known_number(other)).is_none()
         {
@@ -113,7 +140,7 @@ impl Translator<'_> {
                 node: self.operator(mode_of(ty), operator, &[one.node, other.node]),
             };
         }
-        let [one, other] = [one, other].map(|each| Numeric { ty, node: self.share(each.node) });
+        let [one, other] = [one, other].map(|each| self.share_number(each));
         let wins = self.compare_numbers(
             if greatest { Comparison::Greater } else { Comparison::Less },
             one,
@@ -122,8 +149,24 @@ impl Translator<'_> {
         Numeric { ty, node: self.choose(wins, one.node, other.node) }
     }
 
-    fn operation_builtin(&mut self, operation: Operation, call: Call) -> Translated<Numeric> {
+    fn operation_builtin(&mut self, operation: Operation, call: Call) -> Translated<Value> {
         let operands = self.two_values(call)?;
+        if let Some(precision) = call.optional(2)
+            && operands.iter().any(|(value, _)| matches!(value, Value::Complex(_)))
+        {
+            let [left, right] = self.complex_operands(operands)?;
+            let ty = self.with_precision(left[0].ty, precision, call.optional(3))?;
+            return Ok(Value::Complex(self.complex_operation(operation, left, right, false, ty)));
+        }
+        self.real_operation(operation, operands, call).map(Value::Number)
+    }
+
+    fn real_operation(
+        &mut self,
+        operation: Operation,
+        operands: [(Value, Span); 2],
+        call: Call,
+    ) -> Translated<Numeric> {
         let [left, right] = self.operands(operands)?;
         let Some(precision) = call.optional(2) else {
             return Ok(self.arithmetic(operation, left, right));
@@ -190,8 +233,12 @@ impl Translator<'_> {
     }
 
     /// FIXED, FLOAT, BINARY, DECIMAL and PRECISION.
-    fn conversion_builtin(&mut self, function: Arithmetic, call: Call) -> Translated<Numeric> {
-        let value: Value = self.value(call.arguments[0])?;
+    fn conversion_builtin(
+        &mut self,
+        function: Arithmetic,
+        value: Value,
+        call: Call,
+    ) -> Translated<Numeric> {
         let own = self.operand_type(&value);
         let base = own.base();
         let mut ty = match (function, own) {
@@ -215,8 +262,8 @@ impl Translator<'_> {
         self.convert(value, ty, self.tree[call.arguments[0]].span)
     }
 
-    fn round_builtin(&mut self, call: Call) -> Translated<Numeric> {
-        let value = self.number(call.arguments[0])?;
+    fn round_builtin(&mut self, value: Value, call: Call) -> Translated<Numeric> {
+        let value = self.to_number(value, self.tree[call.arguments[0]].span)?;
         if let NumberType::Float(ty) = value.ty {
             let places =
                 call.optional(1).map_or(Ok(0.into()), |places| self.whole_number(places))?;

@@ -3,13 +3,19 @@
 use super::Call;
 use super::string::location_of;
 use crate::compiler::builtins::Storage;
+use crate::compiler::translate::area::AreaName;
+use crate::compiler::translate::home::Home;
 use crate::compiler::translate::nodes::Sum;
 use crate::compiler::translate::place::Place;
 use crate::compiler::translate::value::{Location, Run, Scalar, Text, Value};
 use crate::compiler::translate::{Reported, Translated, Translator};
-use crate::compiler::tree::symbols::Type;
-use crate::segment::convention::NULL;
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin};
+use crate::compiler::tree::symbols::{Type, WORD};
+use crate::segment::convention::{NULL, runtime};
 use crate::value::StringKind;
+
+/// What IBM's built-ins count in bytes, ours count in characters.
+const BYTE: i64 = 9;
 
 impl Translator<'_> {
     pub(super) fn storage_builtin(&mut self, function: Storage, call: Call) -> Translated<Value> {
@@ -18,10 +24,46 @@ impl Translator<'_> {
         }
         Ok(match function {
             Storage::Null => Value::Pointer(self.word(NULL)),
-            Storage::Addr => {
+            Storage::Addr | Storage::AddrData | Storage::Handle => {
                 let place = self.place_argument(call)?;
-                Value::Pointer(self.pointer_to(place.origin, &place.offset))
+                let place = self.addressable(place, call.span)?;
+                let is_varying =
+                    matches!(self.table[place.symbol].ty, Type::String { varying: true, .. });
+                let skipped = if function == Storage::AddrData && is_varying { WORD } else { 0 };
+                Value::Pointer(self.pointer_to(place.origin, &(place.offset + skipped)))
             }
+            Storage::Type => return self.error(call.span, "TYPE needs a handle"),
+            Storage::Size => {
+                let place = self.place_argument(call)?;
+                let bits = self.size_of(&place)?;
+                let bytes = self.ceiling(&bits, BYTE);
+                self.count_value(&bytes)
+            }
+            Storage::Omitted(answer) => {
+                let place = self.place_argument(call)?;
+                let Home::Parameter { pointer, .. } = self.home(place.symbol) else {
+                    return self.error(call.span, format!("{} needs a parameter", call.name));
+                };
+                let (pointer, null) = (self.first_word(pointer), self.word(NULL));
+                Value::String(Text::bit(self.comparison(
+                    if answer { Comparison::Equal } else { Comparison::NotEqual },
+                    pointer,
+                    null,
+                )))
+            }
+            Storage::Empty => Value::Area(None),
+            Storage::AvailableArea => {
+                let area = self.area(AreaName(call.arguments[0], None))?;
+                let arguments =
+                    [self.pointer_to(area.origin, &area.offset), self.total(&Self::room_in(&area))];
+                let words = self.call_runtime(runtime::UNUSED_IN_AREA, &arguments, Mode::Word);
+                self.count_value(&(Sum::term(words) * (WORD / BYTE)))
+            }
+            Storage::Pointer
+            | Storage::Offset
+            | Storage::PointerAdd
+            | Storage::PointerDifference
+            | Storage::PointerValue => self.locator_builtin(function, call)?,
             Storage::Allocation => match self.variable(call.arguments[0])? {
                 Some(named) if self.table[named.symbol].is_controlled() => {
                     let count = self.allocation(named.symbol)?;
@@ -50,6 +92,49 @@ impl Translator<'_> {
                 self.load(&location_of(StringKind::Bit, self.bits_of(&copy)))
             }
         })
+    }
+
+    fn locator_builtin(&mut self, function: Storage, call: Call) -> Translated<Value> {
+        let (first, span) = (self.value(call.arguments[0])?, self.tree[call.arguments[0]].span);
+        let area = || AreaName(call.arguments[1], None);
+        Ok(match (function, first) {
+            (Storage::Pointer, Value::Offset(_, offset)) => {
+                Value::Pointer(self.pointer_in(offset, area())?)
+            }
+            (Storage::Pointer, other) => return self.inconvertible(&other, "an offset", span),
+            (Storage::PointerValue, Value::Number(address)) => {
+                let address = self.to_integer(Value::Number(address), span)?;
+                Value::Pointer(self.total(&address))
+            }
+            (_, first) => {
+                let pointer = self.to_pointer(first, span)?;
+                match function {
+                    Storage::Offset => Value::Offset(None, self.offset_in(pointer, area())?),
+                    Storage::PointerAdd => {
+                        // Counting from address 0 keeps the offset from being negative.
+                        let bytes =
+                            self.byte_address(pointer) + self.whole_number(call.arguments[1])?;
+                        let zero = Origin::Pointer { address: self.word(0), within: None };
+                        Value::Pointer(self.pointer_to(zero, &(bytes * BYTE)))
+                    }
+                    Storage::PointerDifference => {
+                        let other = self.pointer(call.arguments[1])?;
+                        let difference = self.byte_address(pointer) - self.byte_address(other);
+                        self.count_value(&difference)
+                    }
+                    _ => Value::Pointer(pointer),
+                }
+            }
+        })
+    }
+
+    fn byte_address(&mut self, pointer: NodeId) -> Sum {
+        match self.pointed_to(pointer, BYTE) {
+            (Origin::Pointer { address, .. }, bits) => {
+                self.sum_of(address) * (WORD / BYTE) + bits.divided(BYTE)
+            }
+            (_, bits) => bits.divided(BYTE),
+        }
     }
 
     fn place_argument(&mut self, call: Call) -> Translated<Place> {

@@ -31,8 +31,8 @@ impl Translator<'_> {
             Strings::Tally => self.position(call, Service::Tally, None)?,
             Strings::Rank => {
                 let text = self.text(call.arguments[0], Character)?;
-                let first = self.substring(&text, &0.into(), 1.into());
-                self.first_unit(&first).map(|code| self.sum_of(code)).unwrap_or_default()
+                let code = self.unit_of(text);
+                self.sum_of(code)
             }
             _ => return self.string_valued(function, call).map(Value::String),
         };
@@ -382,5 +382,5 @@ impl Translator<'_> {
 /// A run as a target.
 pub(super) fn location_of(kind: StringKind, run: Run) -> Location {
     let ty = Scalar::String { kind, varying: false, length: run.length };
-    Location { origin: run.origin, offset: run.offset, ty, padded: run.padded }
+    Location { origin: run.origin, offset: run.offset, ty, padded: run.padded, unsigned: false }
 }
