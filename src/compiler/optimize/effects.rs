@@ -1,7 +1,5 @@
 //! What evaluating a node may raise, what a load depends on, and what a statement changes.
 
-use rustc_hash::FxHashMap;
-
 use super::abnormal::{Abnormality, Usage};
 use super::visit::{self, Role};
 use crate::arena::{Arena, Id};
@@ -39,7 +37,7 @@ pub enum Variable {
 /// The conditions whose standard action ends the program.
 const FATAL: Conditions = {
     use Condition::*;
-    Conditions::of(&[Error, FixedOverflow, Overflow, ZeroDivide, Size, SubscriptRange])
+    Conditions::of(&[FixedOverflow, Overflow, ZeroDivide, Size])
 };
 
 const OF_FLOATS: &[Condition] = &[Condition::Overflow, Condition::Underflow, Condition::ZeroDivide];
@@ -50,8 +48,7 @@ const OF_SERVICES: &[Condition] = {
 };
 
 pub struct Effects {
-    /// Each storage's abnormality, and the first storage that is the same EXTERNAL variable.
-    storage: Arena<StorageId, (Abnormality, StorageId)>,
+    storage: Arena<StorageId, Abnormality>,
     /// For each node so far, the worst hazard in its tree.
     hazards: Arena<NodeId, Hazard>,
     handled: Conditions,
@@ -60,14 +57,7 @@ pub struct Effects {
 
 impl Effects {
     pub fn new(code: &Code, usage: &Arena<StorageId, Usage>) -> Self {
-        let mut externals = FxHashMap::default();
-        let storage = code.storage.iter().map(|(id, storage)| {
-            let is_external =
-                matches!(storage.class, StorageClass::Block { external: Some(_), .. });
-            let first =
-                if is_external { *externals.entry(&storage.name).or_insert(id) } else { id };
-            (usage[id].abnormality(storage), first)
-        });
+        let storage = code.storage.iter().map(|(id, storage)| usage[id].abnormality(storage));
         let (handled, closed) = (code.handled, code.closed);
         Self { storage: storage.collect(), hazards: Arena::default(), handled, closed }
     }
@@ -95,7 +85,8 @@ impl Effects {
 
     fn raising(&self, conditions: &[Condition]) -> Hazard {
         let hazard = |&condition: &Condition| match condition {
-            Condition::Error => Hazard::Fatal,
+            // Not even an on-unit can go on from these.
+            Condition::Error | Condition::SubscriptRange => Hazard::Fatal,
             _ if !self.closed || self.handled.contains(condition) => Hazard::Disturbing,
             _ if FATAL.contains(condition) => Hazard::Fatal,
             _ => Hazard::Visible,
@@ -137,14 +128,14 @@ impl Effects {
     /// The variables whose change may change what the reference holds.
     pub fn dependencies(&self, reference: &Reference) -> impl Iterator<Item = Variable> + use<> {
         use Variable::*;
-        let storage = reference.origin.storage().map(|storage| self.storage[storage]);
-        let others: &[Variable] = match storage {
-            Some((Abnormality::Normal, _)) => &[],
-            Some((Abnormality::Shared, _)) => &[Outside],
-            Some((Abnormality::Exposed, _)) => &[Outside, Pointed],
+        let storage = reference.origin.storage();
+        let others: &[Variable] = match storage.map(|storage| self.storage[storage]) {
+            Some(Abnormality::Normal) => &[],
+            Some(Abnormality::Shared) => &[Outside],
+            Some(Abnormality::Exposed) => &[Outside, Pointed],
             None => &[Outside, Pointed, Exposed],
         };
-        storage.map(|(_, first)| Storage(first)).into_iter().chain(others.iter().copied())
+        storage.map(Storage).into_iter().chain(others.iter().copied())
     }
 
     pub fn changes(&self, nodes: &Nodes, statement: &Statement) -> Vec<Variable> {
@@ -154,11 +145,10 @@ impl Effects {
             Statement::Assign { target, .. } | Statement::Move { target, .. } => {
                 changes.extend(visit::as_temporary(nodes, *target).map(Temporary));
                 if let Some(reference) = nodes.as_reference(*target) {
-                    match reference.origin.storage().map(|storage| self.storage[storage]) {
-                        Some((Abnormality::Exposed, id)) => changes.extend([Storage(id), Exposed]),
-                        Some((_, id)) => changes.push(Storage(id)),
-                        None => changes.push(Pointed),
-                    }
+                    let storage = reference.origin.storage();
+                    changes.push(storage.map_or(Pointed, Storage));
+                    let is_exposed = |storage| self.storage[storage] == Abnormality::Exposed;
+                    changes.extend(storage.is_some_and(is_exposed).then_some(Exposed));
                 }
             }
             Statement::Call { result, .. } => {
