@@ -15,7 +15,7 @@ use crate::compiler::tree::node::*;
 const LEVELS: usize = 6;
 /// More values than this before one loop would only crowd its own out of the registers.
 const VALUES_PER_LOOP: usize = 12;
-/// A hoisted address is a multiple of this from its origin, so that neighbours share it.
+/// Places whose constant offsets round to the same multiple of this share a hoisted address.
 const ADDRESS_GRAIN: i64 = 1 << 12;
 
 pub fn hoist(code: &mut Code, effects: &mut Effects, body: &mut Vec<Statement>) {
@@ -182,7 +182,7 @@ impl Hoister<'_> {
         let words = reference.words + constant;
         let (fixed, varying): (Vec<Term>, Vec<Term>) =
             terms.into_iter().partition(|term| self.summary(term.0, Role::Value).level > level);
-        let displacement = words.rem_euclid(ADDRESS_GRAIN);
+        let displacement = (words + ADDRESS_GRAIN / 2).rem_euclid(ADDRESS_GRAIN);
         // An instruction's own displacement has no sign.
         let needs_adding = matches!(reference.origin, Origin::Pointer { .. }) && words < 0;
         if fixed.is_empty() && !needs_adding {
