@@ -8,7 +8,7 @@ use super::effects::Variable;
 use super::interval::{Interval, mirrored, opposite};
 use crate::arena::{Arena, ids};
 use crate::compiler::tree::code::TemporaryId;
-use crate::compiler::tree::node::{Mode, NodeId, Operator, Reference};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Reference};
 
 ids! {
     /// Computations with one number give one result.
@@ -74,8 +74,8 @@ pub struct Facts {
     /// The range that each value has everywhere.
     values: Arena<Value, Interval>,
     numbers: FxHashMap<Key, Value>,
-    /// How each truth value was made, if that tells something of integers.
-    tests: FxHashMap<Value, (Operator, Vec<Value>)>,
+    /// The truth values that compare two integers.
+    comparisons: FxHashMap<Value, (Value, Comparison, Value)>,
     variables: Scoped<Variable, Value>,
     ranges: Scoped<Value, Interval>,
     /// The operations that have been done without raising anything.
@@ -152,33 +152,16 @@ impl Facts {
         }
     }
 
-    pub fn note_test(&mut self, value: Value, operator: Operator, operands: Vec<Value>) {
-        self.tests.insert(value, (operator, operands));
+    pub fn note_comparison(&mut self, truth: Value, left: Value, how: Comparison, right: Value) {
+        self.comparisons.insert(truth, (left, how, right));
     }
 
     /// Learns what follows from a condition's having this truth.
     pub fn assume(&mut self, condition: Value, truth: bool) {
-        // A long chain of conditions must not be gone over again at each of its links.
-        const LINKS: usize = 16;
-        let mut pending = vec![(condition, truth)];
-        for _ in 0..LINKS {
-            let Some((condition, truth)) = pending.pop() else { return };
-            match self.tests.get(&condition).map(|(operator, operands)| (*operator, &operands[..]))
-            {
-                Some((Operator::Not, &[operand])) => pending.push((operand, !truth)),
-                Some((Operator::AndThen, &[a, b])) if truth => {
-                    pending.extend([(a, true), (b, true)])
-                }
-                Some((Operator::OrElse, &[a, b])) if !truth => {
-                    pending.extend([(a, false), (b, false)])
-                }
-                Some((Operator::Compare(comparison), &[a, b])) => {
-                    let comparison = if truth { comparison } else { opposite(comparison) };
-                    self.narrow(a, self.range(b).compared(comparison));
-                    self.narrow(b, self.range(a).compared(mirrored(comparison)));
-                }
-                _ => {}
-            }
+        if let Some(&(left, comparison, right)) = self.comparisons.get(&condition) {
+            let comparison = if truth { comparison } else { opposite(comparison) };
+            self.narrow(left, self.range(right).compared(comparison));
+            self.narrow(right, self.range(left).compared(mirrored(comparison)));
         }
     }
 }

@@ -109,10 +109,32 @@ impl Flow {
         all.filter(|(source, _)| self.ranks[source.index()].is_some())
     }
 
+    /// Each block's immediate dominator.
+    ///
+    /// The algorithm is quadratic in the edges into one block, of which a SELECT may have thousands.
+    /// So it is given a graph in which they are gathered two by two.
+    fn parents(&self) -> Vec<Option<Block>> {
+        let mut gathered: DiGraph<(), ()> = self.graph.filter_map(|_, _| Some(()), |_, _| None);
+        for &block in &self.order {
+            let mut sources: Vec<Block> = self.predecessors(block).map(|edge| edge.0).collect();
+            while sources.len() > 2 {
+                let gather = |pair: &[Block]| {
+                    let both = gathered.add_node(());
+                    gathered.extend_with_edges(pair.iter().map(|&source| (source, both)));
+                    both
+                };
+                sources = sources.chunks(2).map(gather).collect();
+            }
+            gathered.extend_with_edges(sources.into_iter().map(|source| (source, block)));
+        }
+        let found = dominators::simple_fast(&gathered, self.root());
+        let is_real = |block: &Block| block.index() < self.graph.node_count();
+        let blocks = self.graph.node_indices();
+        blocks.map(|block| found.strict_dominators(block)?.find(is_real)).collect()
+    }
+
     pub fn dominators(&self) -> Dominators {
-        let found = dominators::simple_fast(&self.graph, self.root());
-        let parents: Vec<_> =
-            self.graph.node_indices().map(|b| found.immediate_dominator(b)).collect();
+        let parents = self.parents();
         let mut sizes = self.table(1);
         for block in self.order.iter().rev() {
             if let Some(parent) = parents[block.index()] {

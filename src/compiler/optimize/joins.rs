@@ -12,7 +12,7 @@ use crate::compiler::tree::code::{Code, Statement};
 /// The work that finding the joins may take for each statement. Only tangled jumps need more.
 const STEPS_PER_STATEMENT: usize = 200;
 /// No ranges are kept where more paths than this meet.
-const PATH_LIMIT: usize = 8;
+const PATH_LIMIT: usize = 16;
 
 /// A variable that may have different values on the paths into a block.
 #[derive(Clone)]

@@ -6,6 +6,7 @@
 //! and is dropped only if it is known to succeed.
 
 mod abnormal;
+mod branches;
 mod effects;
 mod facts;
 mod flow;
@@ -30,6 +31,7 @@ pub fn optimize(code: &mut Code) {
     let mut effects = Effects::new(code, &usage);
     for procedure in code.procedures.ids() {
         let mut body = std::mem::take(&mut code.procedures[procedure].body);
+        branches::split(code, &mut body);
         promote::promote(code, &usage, &mut body);
         // Checks go first, since what is under one cannot leave its loop.
         simplify::simplify(code, &mut effects, &mut body, Sharing::Off);

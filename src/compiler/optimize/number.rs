@@ -363,8 +363,8 @@ impl<'a> Numbering<'a> {
         if cannot_fail && fits || hazard == Hazard::Fatal {
             self.facts.narrow(value, exact);
         }
-        if mode == Mode::Truth && on_integers {
-            self.facts.note_test(value, operator, values(&operands));
+        if let (Operator::Compare(how), true) = (operator, on_integers) {
+            self.facts.note_comparison(value, operands[0].value, how, operands[1].value);
         }
         let operator = if succeeds && may_overflow { unchecked(operator) } else { operator };
         let kind =
