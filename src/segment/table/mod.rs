@@ -11,8 +11,6 @@ mod read;
 pub(crate) mod tests;
 mod write;
 
-pub use locate::{Locator, Position};
-
 use crate::arena::{Arena, ids};
 
 ids! {
