@@ -167,7 +167,13 @@ impl Translator<'_> {
         let offset =
             lineage.iter().fold(Measure::default(), |sum, each| sum + each.layout.offset.clone());
         let (words, bits) = offset.split(WORD);
-        let declared: Vec<_> = lineage.iter().flat_map(|each| &each.dimensions).collect();
+        let mut declared: Vec<_> =
+            lineage.iter().flat_map(|each| each.dimensions.clone()).collect();
+        if self.is_defined_by_isub(root) {
+            declared
+                .iter_mut()
+                .for_each(|each| (each.multiplier, each.origin) = Default::default());
+        }
         let packed = declared.iter().any(|each| each.multiplier.factor() % WORD != 0);
         let unit = if packed { 1 } else { WORD };
         let origin =

@@ -5,11 +5,15 @@
 
 mod codes;
 mod display;
+pub mod live;
 mod locate;
 mod read;
+mod search;
 #[cfg(test)]
 pub(crate) mod tests;
 mod write;
+
+pub use search::Declared;
 
 use crate::arena::{Arena, ids};
 

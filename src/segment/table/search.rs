@@ -1,0 +1,68 @@
+//! Finds the declaration that a qualified name means, by PL/I's rules of scope.
+
+use super::{BlockId, SymbolId, SymbolTable};
+
+/// A declaration, and where it was made.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declared {
+    pub block: BlockId,
+    /// The level-one symbol, and then each member down to the one that is meant.
+    pub path: Vec<SymbolId>,
+}
+
+impl Declared {
+    pub fn root(&self) -> SymbolId {
+        self.path[0]
+    }
+
+    pub fn item(&self) -> SymbolId {
+        self.path[self.path.len() - 1]
+    }
+}
+
+impl SymbolTable {
+    /// The declarations that fit, from the innermost block that has any. Several mean that the
+    /// name is ambiguous; a complete qualification never is.
+    pub fn search(&self, block: BlockId, names: &[&str]) -> Vec<Declared> {
+        let outward = std::iter::successors(Some(block), |&inner| self.blocks[inner].father);
+        for block in outward {
+            let mut paths = Vec::new();
+            self.fitting(&self.blocks[block].symbols, names, &mut Vec::new(), &mut paths);
+            if let Some(complete) = paths.iter().position(|path| path.len() == names.len()) {
+                paths = vec![paths.swap_remove(complete)];
+            }
+            if !paths.is_empty() {
+                return paths.into_iter().map(|path| Declared { block, path }).collect();
+            }
+        }
+        Vec::new()
+    }
+
+    /// Collects the paths that go on from `path` through `symbols`, and use up `names`.
+    fn fitting(
+        &self,
+        symbols: &[SymbolId],
+        names: &[&str],
+        path: &mut Vec<SymbolId>,
+        found: &mut Vec<Vec<SymbolId>>,
+    ) {
+        for &id in symbols {
+            let symbol = &self.symbols[id];
+            path.push(id);
+            let rest = match names.split_first() {
+                Some((first, rest)) if symbol.name.eq_ignore_ascii_case(first) => {
+                    found.extend(rest.is_empty().then(|| path.clone()));
+                    if rest.is_empty() { names } else { rest }
+                }
+                _ => names,
+            };
+            self.fitting(&symbol.members, rest, path, found);
+            path.pop();
+        }
+    }
+
+    /// The names on a path, with periods between.
+    pub fn full_name(&self, path: &[SymbolId]) -> String {
+        path.iter().map(|&id| &*self.symbols[id].name).collect::<Vec<_>>().join(".")
+    }
+}
