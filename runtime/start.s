@@ -38,13 +38,16 @@ RAISE$*   SR        CHAIN$,PACKET$RECORD+ON$NEXT,FRAME$
           LA        A0,FRAME$
           AA,U      A0,PACKET$RECORD
           LR        CHAIN$,A0
-SEARCH    DL        A4,PACKET$CONDITION,FRAME$
-          LA        A0,CHAIN$
+SEARCH    LA        A0,CHAIN$
+ONWARD    DL        A4,PACKET$CONDITION,FRAME$
+          LA,U      A6,CONDITION$ANY
 NEXT      LA        A0,ON$NEXT,A0
           JZ        A0,NOUNIT
+          TNE       A6,ON$CONDITION,A0
+          J         FOUND
           DTE       A4,ON$CONDITION,A0  . and the qualifier
           J         NEXT
-          LA        A1,ON$UNIT,A0
+FOUND     LA        A1,ON$UNIT,A0
           JZ        A1,NEXT             . reverted
           TZ        ON$SNAP,A0
           ER        SNAP$
@@ -52,7 +55,12 @@ NEXT      LA        A0,ON$NEXT,A0
           J         NOUNIT
           LA        A2,ON$ENVIRONMENT,A0
           SA        A2,FRAME$ENVIRONMENT,TOP$
+          SA        A0,PACKET$HANDLER,FRAME$
+          SZ        PACKET$RESIGNALLED,FRAME$
           LMJ       LINK$,0,A1
+          LA        A0,PACKET$HANDLER,FRAME$
+          TZ        PACKET$RESIGNALLED,FRAME$
+          J         ONWARD
           LX        X1,PACKET$CONDITION,FRAME$
           LX,H2     X1,ACTIONS-1,X1
           J         0,X1

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::segment::service::Scan;
-use crate::value::{Base, MathFunction, Operation, Rounding, StringKind};
+use crate::value::{Base, Bitwise, MathFunction, Operation, Rounding, StringKind};
 
 pub struct Row {
     pub name: &'static str,
@@ -11,7 +11,7 @@ pub struct Row {
     pub builtin: Builtin,
 }
 
-/// The first five kinds apply to each element of an aggregate argument.
+/// The kinds before `Array` apply to each element of an aggregate argument.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Builtin {
     Arithmetic(Arithmetic),
@@ -19,7 +19,10 @@ pub enum Builtin {
     String(Strings),
     Complex(Complex),
     Ordinal(Ordinals),
+    Integer(Integers),
+    Calendar(Calendar),
     Array(Arrays),
+    Inquiry(Inquiry),
     Storage(Storage),
     System(System),
 }
@@ -66,6 +69,9 @@ pub enum Strings {
     Bool,
     Rank,
     Byte,
+    Edit,
+    Valid,
+    Hex,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,8 +130,54 @@ pub enum Storage {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum System {
     OnCode,
+    OnSource,
+    OnChar,
+    OnLoc,
     Random,
+    ProcedureName,
+    PackageName,
+    Allocate,
+    Free,
+    Move,
+    Fill,
     SetReturnCode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Integers {
+    Combine(Bitwise),
+    Shift(Bitwise),
+    Not,
+    Recast { unsigned: bool },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Inquiry {
+    Epsilon,
+    Huge,
+    Tiny,
+    Places,
+    Radix,
+    MaxExponent,
+    MinExponent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Calendar {
+    /// The time now as text, with the pattern that the built-in's name stands for.
+    Now(Option<&'static str>),
+    Count(TimeUnit),
+    Spell(TimeUnit),
+    Convert(TimeUnit, TimeUnit),
+    Repattern,
+    IsValid,
+    Weekday,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TimeUnit {
+    Days,
+    Seconds,
 }
 
 /// As many arguments as anyone writes.
@@ -139,8 +191,12 @@ macro_rules! rows {
 
 pub const ROWS: &[Row] = {
     use self::{Arithmetic as N, Arrays as A, Storage as M, Strings as S};
-    use Builtin::{Arithmetic as Number, Array, Math, Storage as Memory, String as Text};
+    use Builtin::{
+        Arithmetic as Number, Array, Calendar as Dates, Integer, Math, Storage as Memory,
+        String as Text,
+    };
     use MathFunction as F;
+    use TimeUnit::{Days, Seconds};
     rows! {
         "ABS": 1..=1 => Number(N::Abs),
         "SIGN": 1..=1 => Number(N::Sign),
@@ -215,6 +271,40 @@ pub const ROWS: &[Row] = {
         "BOOL": 3..=3 => Text(S::Bool),
         "RANK": 1..=1 => Text(S::Rank),
         "BYTE" | "CHARVAL": 1..=1 => Text(S::Byte),
+        "EDIT": 2..=2 => Text(S::Edit),
+        "VALID": 1..=1 => Text(S::Valid),
+        "HEX": 1..=1 => Text(S::Hex),
+
+        "IAND": 2..=MANY => Integer(Integers::Combine(Bitwise::And)),
+        "IOR": 2..=MANY => Integer(Integers::Combine(Bitwise::Or)),
+        "IEOR": 2..=2 => Integer(Integers::Combine(Bitwise::ExclusiveOr)),
+        "INOT": 1..=1 => Integer(Integers::Not),
+        "ISLL" | "RAISE2": 2..=2 => Integer(Integers::Shift(Bitwise::ShiftLeft)),
+        "ISRL": 2..=2 => Integer(Integers::Shift(Bitwise::ShiftRight)),
+        "LOWER2": 2..=2 => Integer(Integers::Shift(Bitwise::ShiftRightSigned)),
+        "ISIGNED": 1..=1 => Integer(Integers::Recast { unsigned: false }),
+        "IUNSIGNED": 1..=1 => Integer(Integers::Recast { unsigned: true }),
+
+        "EPSILON": 1..=1 => Builtin::Inquiry(Inquiry::Epsilon),
+        "HUGE": 1..=1 => Builtin::Inquiry(Inquiry::Huge),
+        "TINY": 1..=1 => Builtin::Inquiry(Inquiry::Tiny),
+        "PLACES": 1..=1 => Builtin::Inquiry(Inquiry::Places),
+        "RADIX": 1..=1 => Builtin::Inquiry(Inquiry::Radix),
+        "MAXEXP": 1..=1 => Builtin::Inquiry(Inquiry::MaxExponent),
+        "MINEXP": 1..=1 => Builtin::Inquiry(Inquiry::MinExponent),
+
+        "DATE": 0..=0 => Dates(Calendar::Now(Some("YYMMDD"))),
+        "TIME": 0..=0 => Dates(Calendar::Now(Some("HHMISS999"))),
+        "DATETIME": 0..=1 => Dates(Calendar::Now(None)),
+        "DAYS": 0..=3 => Dates(Calendar::Count(Days)),
+        "SECS": 0..=3 => Dates(Calendar::Count(Seconds)),
+        "DAYSTODATE": 1..=2 => Dates(Calendar::Spell(Days)),
+        "SECSTODATE": 1..=2 => Dates(Calendar::Spell(Seconds)),
+        "DAYSTOSECS": 1..=1 => Dates(Calendar::Convert(Days, Seconds)),
+        "SECSTODAYS": 1..=1 => Dates(Calendar::Convert(Seconds, Days)),
+        "REPATTERN": 3..=4 => Dates(Calendar::Repattern),
+        "VALIDDATE": 1..=3 => Dates(Calendar::IsValid),
+        "WEEKDAY": 0..=1 => Dates(Calendar::Weekday),
 
         "REAL": 1..=1 => Builtin::Complex(Complex::Part(0)),
         "IMAG": 1..=1 => Builtin::Complex(Complex::Part(1)),
@@ -233,8 +323,8 @@ pub const ROWS: &[Row] = {
         "PROD": 1..=1 => Array(A::Product),
         "DOT": 2..=4 => Array(A::Dot),
         "POLY": 2..=2 => Array(A::Poly),
-        "ALL": 1..=1 => Array(A::All),
-        "ANY": 1..=1 => Array(A::Any),
+        "ALL" | "EVERY": 1..=1 => Array(A::All),
+        "ANY" | "SOME": 1..=1 => Array(A::Any),
 
         "ADDR": 1..=1 => Memory(M::Addr),
         "NULL" | "SYSNULL": 0..=0 => Memory(M::Null),
@@ -257,6 +347,15 @@ pub const ROWS: &[Row] = {
         "UNSPEC": 1..=1 => Memory(M::Unspec),
 
         "ONCODE": 0..=0 => Builtin::System(System::OnCode),
+        "ONSOURCE": 0..=0 => Builtin::System(System::OnSource),
+        "ONCHAR": 0..=0 => Builtin::System(System::OnChar),
+        "ONLOC": 0..=0 => Builtin::System(System::OnLoc),
+        "PROCEDURENAME" | "PROCNAME": 0..=0 => Builtin::System(System::ProcedureName),
+        "PACKAGENAME": 0..=0 => Builtin::System(System::PackageName),
+        "ALLOCATE" | "ALLOC": 1..=1 => Builtin::System(System::Allocate),
+        "PLIFREE": 1..=1 => Builtin::System(System::Free),
+        "PLIMOVE": 3..=3 => Builtin::System(System::Move),
+        "PLIFILL": 3..=3 => Builtin::System(System::Fill),
         "RANDOM": 0..=1 => Builtin::System(System::Random),
         "PLIRETC": 1..=1 => Builtin::System(System::SetReturnCode),
     }
@@ -264,13 +363,10 @@ pub const ROWS: &[Row] = {
 
 /// Other compilers' built-ins, known only so that they are refused by name.
 const UNIMPLEMENTED: &str = "\
-    ALLOCATE ALLOC AUTOMATIC CENTERRIGHT CENTRERIGHT COMPARE COMPLETION COUNT DATAFIELD DATE \
-    DATETIME DAYS DAYSTODATE DAYSTOSECS EDIT ENDFILE ENTRYADDR EPSILON EXPONENT FILEOPEN GETENV \
-    HEX HEXIMAGE HUGE IAND IEOR INOT IOR ISLL ISRL ISIGNED IUNSIGNED LINENO LOCATION LOWER2 \
-    MAXEXP MINEXP ONCHAR ONCONDID ONCOUNT ONFILE ONKEY ONLOC ONSOURCE PACKAGENAME PAGENO PLACES \
-    PLIDUMP PLIFILL PLIFREE PLIMOVE PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD PRED PRIORITY \
-    PROCEDURENAME PROCNAME RADIX RAISE2 REPATTERN SAMEKEY SCALE SECS SECSTODATE SECSTODAYS \
-    SIGNED SOURCEFILE SOURCELINE STATUS SUCC SYSTEM TIME TINY UNSIGNED VALID VALIDDATE WEEKDAY";
+    AUTOMATIC CENTERRIGHT CENTRERIGHT COMPARE COMPLETION COUNT DATAFIELD ENDFILE ENTRYADDR \
+    EXPONENT FILEOPEN GETENV HEXIMAGE LINENO LOCATION ONCONDID ONCOUNT ONFILE ONKEY PAGENO \
+    PLIDUMP PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD PRED PRIORITY SAMEKEY SCALE SIGNED \
+    SOURCEFILE SOURCELINE STATUS SUCC SYSTEM UNSIGNED";
 
 pub fn find(name: &str) -> Option<&'static Row> {
     ROWS.iter().find(|row| row.name == name)
@@ -286,6 +382,65 @@ pub fn exists(name: &str) -> bool {
 
 impl Row {
     pub fn is_elementwise(&self) -> bool {
-        !matches!(self.builtin, Builtin::Array(_) | Builtin::Storage(_) | Builtin::System(_))
+        !matches!(
+            self.builtin,
+            Builtin::Array(_) | Builtin::Inquiry(_) | Builtin::Storage(_) | Builtin::System(_)
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn heading(builtin: Builtin) -> &'static str {
+        match builtin {
+            Builtin::Arithmetic(_) | Builtin::Complex(_) => "Arithmetic",
+            Builtin::Math(_) => "Mathematical",
+            Builtin::String(_) => "String",
+            Builtin::Integer(_) => "Integers as bits",
+            Builtin::Inquiry(_) => "Limits of a type",
+            Builtin::Calendar(_) => "Date and time",
+            Builtin::Ordinal(_) => "Ordinal",
+            Builtin::Array(_) => "Array",
+            Builtin::Storage(_) => "Storage",
+            _ => "Conditions, files and the system",
+        }
+    }
+
+    fn manual_table() -> String {
+        let mut headings: Vec<(&str, Vec<String>)> = Vec::new();
+        for row in ROWS {
+            let counts = match (*row.arguments.start(), *row.arguments.end()) {
+                (least, MANY) => format!("{least}+"),
+                (least, most) if least == most => least.to_string(),
+                (least, most) => format!("{least}-{most}"),
+            };
+            let entry = format!("{} ({counts})", row.name);
+            match headings.iter_mut().find(|(each, _)| *each == heading(row.builtin)) {
+                Some((_, entries)) => entries.push(entry),
+                None => headings.push((heading(row.builtin), vec![entry])),
+            }
+        }
+        let rows = headings
+            .iter()
+            .map(|(heading, entries)| format!("| {heading} | {} |\n", entries.join(", ")));
+        rows.chain([format!("| Refused by name | {} |\n", UNIMPLEMENTED.replace(' ', ", "))])
+            .collect()
+    }
+
+    #[test]
+    fn the_manual_has_the_table() {
+        let (manual, table) =
+            (include_str!("../../docs/language.md").replace('\r', ""), manual_table());
+        assert!(manual.contains(&table), "docs/language.md should have these rows:\n{table}");
+    }
+
+    #[test]
+    fn no_name_has_two_meanings() {
+        for row in ROWS {
+            assert_eq!(ROWS.iter().filter(|each| each.name == row.name).count(), 1, "{}", row.name);
+            assert!(!is_unimplemented(row.name), "{}", row.name);
+        }
     }
 }

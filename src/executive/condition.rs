@@ -26,6 +26,8 @@ pub struct Raised {
     pub message: String,
     /// The string that was being converted, or the field that had been read.
     pub source: Vec<u16>,
+    /// Where in the source a conversion failed.
+    pub position: usize,
     /// Set by SIGNAL: nothing has really gone wrong, so the program can go on.
     pub mended: bool,
     pub sequel: Sequel,
@@ -39,6 +41,7 @@ impl Raised {
             oncode: condition.oncode(),
             message: message.into(),
             source: Vec::new(),
+            position: 0,
             mended: false,
             sequel: Sequel::Next,
         }
@@ -59,7 +62,8 @@ impl Raised {
             FaultKind::ZeroDivide => Condition::ZeroDivide,
             FaultKind::Domain { oncode, .. } => return Self::error(oncode, message),
         };
-        Self::new(condition, message).retried()
+        let position = if let FaultKind::Conversion { position } = kind { position } else { 0 };
+        Self { position, ..Self::new(condition, message).retried() }
     }
 
     pub fn retried(self) -> Self {

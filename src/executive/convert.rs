@@ -2,10 +2,11 @@
 
 use super::condition::Raised;
 use super::datum::{Datum, Pictures, Target};
-use super::request::{Request, Served};
+use super::request::{Request, Served, malformed};
 use crate::isa::Float;
 use crate::value::{
-    Base, Enabled, FaultKind, FloatType, MathFunction, Number, Operation, Rounding,
+    Base, Bitwise, Enabled, FaultKind, FloatType, MathFunction, Number, NumberType, Operation,
+    Rounding, StringKind, Value,
 };
 
 pub fn convert(request: &mut Request, pictures: &mut Pictures) -> Served {
@@ -78,4 +79,42 @@ pub fn math(request: &mut Request) -> Served {
     })?;
     request.give(result.words());
     Ok(())
+}
+
+pub fn bitwise(request: &mut Request) -> Served {
+    let (operation, (to, _)) = (request.choice(Bitwise::from_number)?, request.number_type()?);
+    let (NumberType::Fixed(to), Number::Fixed(left, _), Number::Fixed(right, _)) =
+        (to, request.number()?, request.number()?)
+    else {
+        return Err(malformed());
+    };
+    request.give(operation.apply(left, right, to).words());
+    Ok(())
+}
+
+pub fn valid(request: &mut Request, pictures: &mut Pictures) -> Served {
+    request.word();
+    let (span, picture) = pictures.argument(request)?;
+    let is_valid = picture.value(&span.read(request.machine)?.to_vec(), Enabled::DEFAULT).is_ok();
+    request.give_integer(is_valid.into())
+}
+
+/// An integer is shown in two's complement, and a character as the host's byte.
+pub fn hexadecimal(request: &mut Request, pictures: &mut Pictures) -> Served {
+    let target = request.string(StringKind::Character)?;
+    let nibbles: Vec<u16> = match Datum::take(request, pictures)?.value {
+        Value::Number(Number::Fixed(value, _)) => {
+            (0..target.length.min(32)).rev().map(|at| (value >> (4 * at)) as u16).collect()
+        }
+        Value::String(StringKind::Character, text) => {
+            text.iter().flat_map(|unit| [unit >> 4, *unit]).collect()
+        }
+        Value::String(StringKind::Bit, bits) => bits
+            .chunks(4)
+            .map(|four| four.iter().fold(0, |all, bit| all << 1 | bit) << (4 - four.len()))
+            .collect(),
+        _ => return Err(malformed()),
+    };
+    let digits = nibbles.iter().map(|nibble| b"0123456789ABCDEF"[usize::from(nibble & 15)].into());
+    target.write(request.machine, &digits.collect::<Vec<_>>())
 }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::condition::Raised;
-use super::request::{Request, Served, malformed};
+use super::request::{Attempt, Request, Served, malformed};
 use super::units::{self, Span};
 use crate::isa::Word;
 use crate::machine::Machine;
@@ -34,7 +34,7 @@ impl Pictures {
         Ok(self.0.entry(address).or_insert(picture).clone())
     }
 
-    fn argument(&mut self, request: &mut Request) -> Served<(Span, Rc<Picture>)> {
+    pub fn argument(&mut self, request: &mut Request) -> Served<(Span, Rc<Picture>)> {
         let (span, address) = (request.string(StringKind::Character)?, request.address());
         Ok((span, self.at(request.machine, address)?))
     }
@@ -66,7 +66,13 @@ impl Datum {
                 (span, picture.number_type().map(|_| picture))
             }
         };
-        let value = Value::String(span.kind, span.read(request.machine)?.to_vec());
+        let units = match &request.attempt {
+            Attempt::AfterUnit(repaired) | Attempt::Repaired(repaired) if !repaired.is_empty() => {
+                repaired.clone()
+            }
+            _ => span.read(request.machine)?.to_vec(),
+        };
+        let value = Value::String(span.kind, units);
         Ok(Self { value, picture, enabled })
     }
 

@@ -3,6 +3,7 @@
 //! A service never calls back and keeps no state about a statement. When it needs an on-unit or a
 //! thunk it stops before it has changed anything, and is run again when the runtime resumes it.
 
+mod clock;
 mod condition;
 mod convert;
 mod datum;
@@ -167,10 +168,16 @@ impl Executive<'_> {
         site: u32,
         attempt: Attempt,
     ) -> Resume {
-        match self.serve(service, &mut Request::new(machine, attempt)) {
-            Ok(()) => Resume::Next,
-            Err(interruption) => self.interrupt(machine, site, Some(service), interruption),
+        let mut request = Request::new(machine, attempt);
+        let Err(mut interruption) = self.serve(service, &mut request) else { return Resume::Next };
+        // A repair must outlast a second condition from the same conversion.
+        if let (Interruption::Raise(raised), Attempt::Repaired(source)) =
+            (&mut interruption, request.attempt)
+            && raised.source.is_empty()
+        {
+            raised.source = source;
         }
+        self.interrupt(machine, site, Some(service), interruption)
     }
 
     fn serve(&mut self, service: Service, request: &mut Request) -> Served {
@@ -187,6 +194,14 @@ impl Executive<'_> {
             Service::FixedOverflow => Err(condition::fixed_overflow().into()),
             Service::StackExhausted => Err(Interruption::StackExhausted),
             Service::OnCode => packet::oncode(request),
+            Service::OnSource => packet::source(request),
+            Service::OnLoc => self.locate_condition(request),
+            Service::Resignal => packet::resignal(request),
+
+            Service::Clock => clock::now(request),
+            Service::Delay => files.before_message(false).and_then(|()| clock::delay(request)),
+            Service::SpellDate => clock::spell_date(request),
+            Service::ReadDate => clock::read_date(request),
 
             Service::Startup => self.startup(request),
             Service::Resume => Err(request::malformed()),
@@ -213,6 +228,9 @@ impl Executive<'_> {
             Service::CompareFixed => convert::compare(request),
             Service::Round => convert::round(request),
             Service::Math => convert::math(request),
+            Service::Bitwise => convert::bitwise(request),
+            Service::Valid => convert::valid(request, pictures),
+            Service::Hex => convert::hexadecimal(request, pictures),
 
             Service::PutFile => files.begin_put(request),
             Service::GetFile => files.begin_get(request),

@@ -21,9 +21,14 @@ const CAUSE_QUALIFIER: u32 = CAUSE + 1;
 const ONCODE: u32 = CAUSE + 2;
 /// The number of the service to run again, or `NEXT` or `STOP`.
 const SEQUEL: u32 = CAUSE + 3;
-const REGISTERS: u32 = CAUSE + 4;
+/// Where in the source a conversion failed.
+const POSITION: u32 = CAUSE + 4;
+const REGISTERS: u32 = CAUSE + 5;
 /// Two counted strings: the message, and after it the source.
 const MESSAGE: u32 = REGISTERS + 46;
+
+/// IBM's ONCODE for ONSOURCE as a target out of context.
+const NO_CONVERSION: u16 = 3500;
 
 const NEXT: i64 = 0;
 const STOP: i64 = -1;
@@ -103,6 +108,7 @@ impl Packet {
             (CAUSE, condition),
             (CAUSE_QUALIFIER, qualifier),
             (ONCODE, raised.oncode.into()),
+            (POSITION, raised.position as i64),
         ] {
             self.set(machine, offset, value)?;
         }
@@ -115,10 +121,56 @@ impl Packet {
         if !self.get(machine, packet::THUNK)?.is_zero() {
             return Ok(Attempt::AfterThunk(self.get(machine, packet::THUNK_VALUE)?.to_i64()));
         }
-        let message = Span::counted(machine, self.0 + MESSAGE)?;
-        let source = Span::counted(machine, self.0 + MESSAGE + counted_words(message.length))?;
-        Ok(Attempt::AfterUnit(source.read(machine)?.to_vec()))
+        let source = self.source(machine)?.read(machine)?.to_vec();
+        Ok(if self.is_conversion(machine) {
+            Attempt::Repaired(source)
+        } else {
+            Attempt::AfterUnit(source)
+        })
     }
+
+    fn source(self, machine: &Machine) -> Served<Span> {
+        let message = Span::counted(machine, self.0 + MESSAGE)?;
+        Span::counted(machine, self.0 + MESSAGE + counted_words(message.length))
+    }
+
+    fn is_conversion(self, machine: &Machine) -> bool {
+        self.get(machine, CAUSE).is_ok_and(|cause| cause.to_i64() == Condition::Conversion as i64)
+    }
+}
+
+pub fn source(request: &mut Request) -> Served {
+    let (only_offender, mending) = (request.integer() != 0, request.integer() != 0);
+    let machine = &mut *request.machine;
+    let newest = Packet::all(machine).find(|packet| packet.is_conversion(machine));
+    let (address, skipped, length) = match newest {
+        None if mending => {
+            return Err(Raised::error(
+                NO_CONVERSION,
+                "ONSOURCE or ONCHAR is assigned to, but no conversion has failed",
+            )
+            .into());
+        }
+        None => (Machine::FIRST_ADDRESS, 0, 0),
+        Some(packet) => {
+            if mending {
+                packet.set(machine, packet::MENDED, 1)?;
+            }
+            let (source, position) =
+                (packet.source(machine)?, address(packet.get(machine, POSITION)?) as usize);
+            match only_offender {
+                true => (source.first_word(), position, usize::from(position < source.length)),
+                false => (source.first_word(), 0, source.length),
+            }
+        }
+    };
+    request.give([address.into(), skipped as i64, length as i64].map(Word::from_i64));
+    Ok(())
+}
+
+pub fn resignal(request: &mut Request) -> Served {
+    let newest = Packet::all(request.machine).next().ok_or_else(malformed)?;
+    newest.set(request.machine, packet::RESIGNALLED, 1)
 }
 
 pub fn oncode(request: &mut Request) -> Served {

@@ -1,11 +1,13 @@
 //! What the user is told about a condition: where it arose, and the chain of calls that led there.
 
+use super::datum::{Datum, Target};
+use crate::value::{StringKind, Value};
 use rustc_hash::FxHashMap;
 
 use super::Executive;
 use super::condition::{Raised, block_name};
 use super::packet::Packet;
-use super::request::{Interruption, Served, address};
+use super::request::{Interruption, Request, Served, address};
 use crate::isa::Register;
 use crate::machine::Machine;
 use crate::segment::convention::{Condition, FRAME, frame};
@@ -138,6 +140,20 @@ fn describe(machine: &Machine, raised: &Raised) -> String {
 }
 
 impl Executive<'_> {
+    /// ONLOC.
+    pub(super) fn locate_condition(&mut self, request: &mut Request) -> Served {
+        let target = Target::take(request, &mut self.pictures)?;
+        let origin = Packet::all(request.machine)
+            .next()
+            .map(|packet| packet.origin(request.machine))
+            .transpose()?;
+        let chain = origin
+            .map(|(site, frame)| Chain::new(self.program, sites(request.machine, site, frame), 1));
+        let name = chain.as_ref().and_then(Chain::innermost).map_or("", |call| &call.procedure);
+        let name = Value::String(StringKind::Character, name.bytes().map(u16::from).collect());
+        target.assign(request, Datum::of(name, target.enabled))
+    }
+
     fn chain(&self, machine: &Machine, (site, frame): (u32, u32)) -> Chain {
         Chain::new(self.program, sites(machine, site, frame), usize::MAX)
     }

@@ -48,6 +48,8 @@ pub enum Attempt {
     AfterThunk(i64),
     /// An on-unit has returned. An input service is given back the field that it had read.
     AfterUnit(Vec<u16>),
+    /// A CONVERSION on-unit has changed the source, which is to be used in place of the old.
+    Repaired(Vec<u16>),
 }
 
 pub struct Request<'a> {

@@ -72,7 +72,10 @@ pub mod packet {
     pub const THUNK_ENVIRONMENT: u32 = 9;
     /// The thunk's argument, and then its value.
     pub const THUNK_VALUE: u32 = 10;
-    pub const WORDS: u32 = 11;
+    /// The record of the on-unit that is running, and whether that has said RESIGNAL.
+    pub const HANDLER: u32 = 11;
+    pub const RESIGNALLED: u32 = 12;
+    pub const WORDS: u32 = 13;
 }
 
 /// Words above the stack top that a caller may fill with arguments. A packet goes above them.
@@ -173,10 +176,12 @@ pub enum Condition {
     /// `CONDITION(name)`.
     Named,
     Attention,
+    /// ANYCONDITION, which has on-units but is never raised.
+    Any,
 }
 
 /// Each condition in order, with its keyword and the ONCODE that SIGNAL gives it.
-const CONDITIONS: [(Condition, &str, u16); 23] = [
+const CONDITIONS: [(Condition, &str, u16); 24] = [
     (Condition::Error, "ERROR", 9),
     (Condition::Finish, "FINISH", 4),
     (Condition::FixedOverflow, "FIXEDOVERFLOW", 310),
@@ -200,6 +205,7 @@ const CONDITIONS: [(Condition, &str, u16); 23] = [
     (Condition::UndefinedFile, "UNDEFINEDFILE", 80),
     (Condition::Named, "CONDITION", 500),
     (Condition::Attention, "ATTENTION", 400),
+    (Condition::Any, "ANYCONDITION", 0),
 ];
 
 impl Condition {
@@ -221,6 +227,8 @@ impl Condition {
 pub struct Conditions(u32);
 
 impl Conditions {
+    pub const ALL: Self = Self(u32::MAX);
+
     pub const fn of(conditions: &[Condition]) -> Self {
         let (mut bits, mut next) = (0, 0);
         while next < conditions.len() {

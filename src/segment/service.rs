@@ -61,6 +61,23 @@ services! {
     /// → the ONCODE of the newest condition being handled, or 0.
     OnCode = 0o1006 "ONCODE$",
 
+    /// (only the offending character, to mend it) → a word address, characters to skip there, and a
+    /// length: the string whose conversion failed, in the newest such condition's packet.
+    OnSource = 0o1600 "ONSOURCE$",
+    /// (target): the name of the procedure in which the newest condition arose.
+    OnLoc = 0o1601 "ONLOC$",
+    /// The search for an on-unit is to go on when this one returns.
+    Resignal = 0o1602 "RESIGNAL$",
+
+    /// → the local time, in two words of milliseconds since the start of 14 October 1582.
+    Clock = 0o1610 "CLOCK$",
+    /// (milliseconds)
+    Delay = 0o1611 "DELAY$",
+    /// (target string, pattern, time)
+    SpellDate = 0o1612 "SPELLDATE$",
+    /// (string, pattern, century window, required) → the time; if not required, 0 for no date.
+    ReadDate = 0o1613 "READDATE$",
+
     /// (address) → the first word after, and the stack limit: lays the program's arguments there,
     /// joined by blanks, as a VARYING string. This and the next four are for the runtime alone.
     Startup = 0o1040 "STARTUP$",
@@ -104,13 +121,19 @@ services! {
     /// (`value::Operation`, result's code, datum, datum) → the number. Both are FIXED of one base,
     /// or both FLOAT.
     Arithmetic = 0o1202 "ARITH$",
-    /// (datum, datum) → -1, 0 or 1, for two FIXED numbers of one base.
+    /// (datum, datum) → -1, 0 or 1, for two FIXED numbers.
     CompareFixed = 0o1203 "COMPAREF$",
     /// (`value::Rounding`, result's code, datum) → the number rounded to the result's scale; a
     /// FLOAT result is a whole number.
     Round = 0o1204 "ROUND$",
     /// (`value::MathFunction`, one or two floats) → the float.
     Math = 0o1205 "MATH$",
+    /// (`value::Bitwise`, result's code, datum, datum) → the integer.
+    Bitwise = 0o1620 "BITWISE$",
+    /// (datum) → 1 if a picture's characters are such as it could have made, or else 0.
+    Valid = 0o1621 "VALID$",
+    /// (target string, datum): the hexadecimal digits of an integer or a string.
+    Hex = 0o1622 "HEX$",
 
     /// (statement, file's block): begins a PUT or GET on a file.
     PutFile = 0o1300 "PUTFILE$",

@@ -20,6 +20,8 @@ macro_rules! numbered {
 }
 
 mod arithmetic;
+mod bitwise;
+mod calendar;
 mod code;
 mod constant;
 mod convert;
@@ -37,6 +39,8 @@ mod types;
 mod tests;
 
 pub use arithmetic::Operation;
+pub use bitwise::Bitwise;
+pub use calendar::{MILLISECONDS_IN_A_DAY, Moment};
 pub use code::{DataType, TypeCode};
 pub use constant::Constant;
 pub use convert::Value;

@@ -139,6 +139,13 @@ impl<'a> Attributes<'a> {
             match (earlier.map(|earlier| (&earlier.kind, earlier)), &attribute.kind) {
                 (Some((AttributeKind::Keyword(first), _)), AttributeKind::Keyword(second))
                     if first == second => {}
+                // Saying CHARACTER again adds nothing, unless it brings a second length.
+                (
+                    Some((AttributeKind::Sized(first, _), earlier)),
+                    AttributeKind::Sized(second, None),
+                ) if first == second => {
+                    sorted.slots.insert(Slot::Kind, earlier);
+                }
                 (Some((_, earlier)), _) => return Err(conflict(earlier, attribute)),
                 (None, _) => {}
             }

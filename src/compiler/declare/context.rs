@@ -58,6 +58,8 @@ impl Declarer<'_> {
         let spelling = &self.tree[used.name.name];
         let builtin = builtins::find(spelling);
         let needs_no_arguments = builtin.is_some_and(|row| *row.arguments.start() == 0);
+        // DATE and TIME make good names for variables, but ONCHAR and ONSOURCE are meant as targets.
+        let assigned = assigned && !spelling.starts_with("ON");
         let reserved = builtin.is_some() || builtins::is_unimplemented(spelling);
         if (reserved && (used.has_arguments || used.context == Context::Call))
             || (needs_no_arguments && !assigned)

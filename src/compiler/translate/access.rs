@@ -4,7 +4,7 @@ use super::nodes::Sum;
 use super::value::{Entry, Form, Location, Numeric, Run, Scalar, Text, Value, mode_of, unit_mode};
 use super::{Translated, Translator};
 use crate::compiler::tree::code::Callee;
-use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
+use crate::compiler::tree::node::{Mode, NodeId, Operator};
 use crate::compiler::tree::symbols::WORD;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
@@ -139,10 +139,7 @@ impl Translator<'_> {
     ) -> Translated<()> {
         match (&location.ty, value) {
             (&Scalar::Number(ty), value) => {
-                let mut value = self.convert(value, ty, span)?;
-                if location.unsigned && self.enabled.contains(Condition::Size) {
-                    value = self.not_negative(value);
-                }
+                let value = self.convert_or_wrap(value, ty, location.unsigned, span)?;
                 let target = self.words_of(location, mode_of(ty), 0);
                 self.assign(target, value.node);
             }
@@ -202,20 +199,6 @@ impl Translator<'_> {
             }
             (ty, value) => self.inconvertible(&value, ty.noun(), span),
         }
-    }
-
-    fn not_negative(&mut self, value: Numeric) -> Numeric {
-        let (value, zero) = (self.hold_number(value), self.zero(value.ty));
-        let negative = self.compare_numbers(Comparison::Less, value, zero);
-        self.when(negative, |this| {
-            this.raise(
-                Condition::Size,
-                None,
-                "a negative value does not fit an UNSIGNED variable",
-                &[],
-            )
-        });
-        value
     }
 
     fn store_pair(&mut self, location: &Location, values: [NodeId; 2]) {

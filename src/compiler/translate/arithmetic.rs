@@ -34,7 +34,10 @@ impl Translator<'_> {
         right: Numeric,
     ) -> Numeric {
         let [left, right] = self.balance(left, right);
-        self.operate(operation, left, right, Self::result_type_of(operation, left.ty, right.ty))
+        let ty = Self::result_type_of(operation, left.ty, right.ty);
+        let wrapped = (self.overflow() == Overflow::Ignored)
+            .then(|| self.wrapping(operation, left, right, ty));
+        wrapped.flatten().unwrap_or_else(|| self.operate(operation, left, right, ty))
     }
 
     pub(super) fn result_type_of(

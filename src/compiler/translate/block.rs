@@ -227,7 +227,7 @@ impl Translator<'_> {
             .blocks
             .iter()
             .flat_map(|block| &block.on_records)
-            .any(|(each, _)| each.condition == condition)
+            .any(|(each, _)| [condition, Condition::Any].contains(&each.condition))
     }
 
     /// Makes a function of one argument within the current block. `work` is given the argument's

@@ -77,7 +77,9 @@ impl Translator<'_> {
             Name::UndefinedFile => Condition::UndefinedFile,
             Name::Underflow => Condition::Underflow,
             Name::ZeroDivide => Condition::ZeroDivide,
-            Name::AnyCondition | Name::Attention | Name::Check | Name::EndPage => {
+            Name::AnyCondition => Condition::Any,
+            Name::Attention => Condition::Attention,
+            Name::Check | Name::EndPage => {
                 return self.unsupported(span, format!("the {} condition", name.spelling()));
             }
         })
@@ -154,6 +156,10 @@ impl Translator<'_> {
                 written.extend(conditions);
             }
         });
+        // ANYCONDITION's record goes deepest, so that the block's other on-units come before it.
+        written.sort_by_key(|condition: &&syntax::Condition| {
+            condition.name != ConditionName::AnyCondition
+        });
         let outer = (!written.is_empty()).then(|| self.save(State::OnChain));
         let (mut records, mut head) = (Vec::new(), outer);
         for condition in written {
@@ -178,7 +184,10 @@ impl Translator<'_> {
             self.set_words(Origin::Own(storage), &fields);
             head = Some(self.address_of(Reference::to(Origin::Own(storage), 0)));
             records.push((qualified, Origin::Own(storage)));
-            self.code.handled = self.code.handled.with(qualified.condition, true);
+            self.code.handled = match qualified.condition {
+                Condition::Any => Conditions::ALL,
+                one => self.code.handled.with(one, true),
+            };
         }
         self.body
             .statements
@@ -231,12 +240,22 @@ impl Translator<'_> {
 
     pub(super) fn signal(&mut self, condition: &syntax::Condition) -> Translated<()> {
         let qualified = self.qualified(condition)?;
-        if self.enabled.contains(qualified.condition) || !takes_prefix(qualified.condition) {
+        if qualified.condition == Condition::Any {
+            return self.error(condition.span, "ANYCONDITION cannot be signalled");
+        } else if self.enabled.contains(qualified.condition) || !takes_prefix(qualified.condition) {
             let arguments =
                 vec![self.word(qualified.condition as i64), self.qualifier_address(qualified)];
             self.service(Service::Signal, arguments);
         }
         Ok(())
+    }
+
+    pub(super) fn resignal(&mut self) -> Translated<()> {
+        if !matches!(self.tree[self.body.blocks[0].block].kind, syntax::BlockKind::OnUnit) {
+            return self.error(self.span, "RESIGNAL must be in an on-unit");
+        }
+        self.service(Service::Resignal, Vec::new());
+        self.return_statement(None)
     }
 
     fn check_record(

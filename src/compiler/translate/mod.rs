@@ -5,10 +5,11 @@
 //! - `nodes`, `body`, `value`: making nodes and statements, and what an expression yields;
 //! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `access`: from a name to its
 //!   storage, and loads and stores;
-//! - `convert`, `arithmetic`, `complex`, `text`, `logic`, `typed`, `expression`, `aggregate`,
+//! - `convert`, `arithmetic`, `wrapping`, `complex`, `text`, `logic`, `typed`, `expression`, `aggregate`,
 //!   `builtin`: expressions;
 //! - `call`, `argument`, `result`, `entrance`, `shape`: procedures' interfaces;
-//! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `allocate`, `area`;
+//! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `console`,
+//!   `allocate`, `area`;
 //! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations.
 
 mod access;
@@ -24,6 +25,7 @@ mod builtin;
 mod call;
 mod complex;
 mod condition;
+mod console;
 mod convert;
 mod defined;
 mod describe;
@@ -48,6 +50,7 @@ mod stream;
 mod text;
 mod typed;
 mod value;
+mod wrapping;
 
 use crate::syntax::ExprId;
 use std::fmt::Display;

@@ -6,7 +6,7 @@ use super::reference::{Named, Qualifier};
 use super::value::{Location, Scalar};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::node::Origin;
-use crate::compiler::tree::symbols::{Class, SymbolId, Type, WORD};
+use crate::compiler::tree::symbols::{Class, ExtentSource, SymbolId, Type, WORD};
 use crate::segment::convention::{Condition, area};
 use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind};
@@ -78,7 +78,19 @@ impl Translator<'_> {
             let result = self.aggregate_result(call)?;
             self.results.insert(call.expression, result);
         }
-        let mut place = self.unsubscripted(named)?;
+        let root = self.table.root(named.symbol);
+        let is_based = matches!(self.table[root].class, Class::Based(_));
+        let refers = self.table.extents(root).any(|(.., extent)| {
+            matches!(extent.source, ExtentSource::Written { refer: Some(_), .. })
+        });
+        let mut place = if is_based && !refers {
+            // Its shape does not depend on where it is.
+            let anywhere = self.word(0);
+            self.whole(root, Some(anywhere), named.span)
+                .and_then(|whole| self.descend(whole, named.symbol))?
+        } else {
+            self.unsubscripted(named)?
+        };
         let mut subscripts = named.subscripts.iter();
         place.axes.retain(|_| subscripts.next().is_some_and(Option::is_none));
         Ok(place)

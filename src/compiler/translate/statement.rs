@@ -60,6 +60,9 @@ impl Translator<'_> {
             &StatementKind::On { ref conditions, snap, unit } => {
                 self.on_statement(conditions, snap, unit)
             }
+            StatementKind::Resignal => self.resignal(),
+            &StatementKind::Display { message, reply } => self.display(message, reply),
+            &StatementKind::Delay(milliseconds) => self.delay(milliseconds),
             StatementKind::Signal(condition) => self.signal(condition),
             StatementKind::Revert(conditions) => self.revert(conditions),
             StatementKind::Allocate(allocations) => self.allocate(allocations),

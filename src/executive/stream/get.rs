@@ -63,7 +63,7 @@ impl Files<'_> {
         read: impl FnOnce(&mut Source) -> Served<Vec<u16>>,
     ) -> Served<Vec<u16>> {
         match &request.attempt {
-            Attempt::AfterUnit(field) => Ok(field.clone()),
+            Attempt::AfterUnit(field) | Attempt::Repaired(field) => Ok(field.clone()),
             _ => self.reading(request.machine, statement, read),
         }
     }

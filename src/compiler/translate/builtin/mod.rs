@@ -2,20 +2,20 @@
 //! the file for its kind.
 
 mod array;
+mod calendar;
 mod complex;
+mod integer;
 mod number;
 mod storage;
 mod string;
+mod system;
 
-use super::value::{Location, Numeric, Value};
+use super::value::{Location, Value};
 use super::{Translated, Translator, counted};
 use crate::compiler::builtins::{Builtin, Complex, Ordinals, Row, Strings, System};
-use crate::compiler::tree::node::Mode;
-use crate::segment::convention::runtime;
-use crate::segment::service::Service;
+
 use crate::source::Span;
 use crate::syntax::ExprId;
-use crate::value::{Base, FloatType, NumberType};
 
 /// A reference to a built-in, with as many arguments as it takes.
 #[derive(Clone, Copy)]
@@ -60,6 +60,9 @@ impl Translator<'_> {
         match row.builtin {
             Builtin::Arithmetic(function) => self.arithmetic_builtin(function, call),
             Builtin::Complex(function) => self.complex_builtin(function, call),
+            Builtin::Integer(function) => self.integer_builtin(function, call).map(Value::Number),
+            Builtin::Calendar(function) => self.calendar_builtin(function, call),
+            Builtin::Inquiry(function) => self.inquiry_builtin(function, call),
             Builtin::Ordinal(function) => self.ordinal_builtin(function, call),
             Builtin::Math(function) => self.math_builtin(function, call),
             Builtin::String(function) => self.string_builtin(function, call),
@@ -80,10 +83,9 @@ impl Translator<'_> {
         span: Span,
     ) -> Translated<()> {
         let call = self.checked_call(row, arguments, span)?;
-        if row.builtin != Builtin::System(System::SetReturnCode) {
-            return self.error(span, format!("{} is a function, so CALL cannot use it", call.name));
-        }
-        self.set_return_code(call.arguments[0])
+        let function =
+            if let Builtin::System(function) = row.builtin { Some(function) } else { None };
+        self.system_subroutine(function, call)
     }
 
     pub(super) fn pseudovariable(
@@ -95,6 +97,8 @@ impl Translator<'_> {
         let call = self.checked_call(row, arguments, span)?;
         match row.builtin {
             Builtin::String(Strings::Substr) => self.substr_target(call),
+            Builtin::System(System::OnSource) => Ok(self.conversion_source(false, true)),
+            Builtin::System(System::OnChar) => Ok(self.conversion_source(true, true)),
             Builtin::Complex(Complex::Part(part)) => self.part_target(part, call),
             Builtin::Storage(function)
                 if let Some(target) = self.unselected(|this| this.overlay(function, call))? =>
@@ -117,28 +121,6 @@ impl Translator<'_> {
             ) => self.count_value(&self.sum_of(word)),
             (_, other) => {
                 return self.inconvertible(&other, "an ordinal", self.tree[call.arguments[0]].span);
-            }
-        })
-    }
-
-    fn system_builtin(&mut self, function: System, call: Call) -> Translated<Value> {
-        Ok(match function {
-            System::OnCode => {
-                let code = self.service_result(Mode::Word, Service::OnCode, Vec::new());
-                self.count_value(&self.sum_of(code))
-            }
-            System::Random => {
-                let seed = call.optional(0).map_or(Ok(0.into()), |seed| self.whole_number(seed))?;
-                let seed = self.total(&seed);
-                let ty = NumberType::Float(FloatType { base: Base::Binary, precision: 53 });
-                Value::Number(Numeric {
-                    ty,
-                    node: self.call_runtime(runtime::RANDOM, &[seed], Mode::Float),
-                })
-            }
-            System::SetReturnCode => {
-                return self
-                    .error(call.span, format!("{} is a subroutine, so it needs CALL", call.name));
             }
         })
     }

@@ -279,7 +279,7 @@ impl Translator<'_> {
         Ok(self.round(value, Rounding::Nearest, places as i32))
     }
 
-    fn round(&mut self, value: Numeric, rounding: Rounding, places: i32) -> Numeric {
+    pub(super) fn round(&mut self, value: Numeric, rounding: Rounding, places: i32) -> Numeric {
         let (ty, is_cut) = match value.ty {
             NumberType::Fixed(fixed) => (
                 NumberType::Fixed(fixed.rounded(places)),

@@ -7,6 +7,7 @@ use crate::compiler::translate::area::AreaName;
 use crate::compiler::translate::home::Home;
 use crate::compiler::translate::nodes::Sum;
 use crate::compiler::translate::place::Place;
+use crate::compiler::translate::reference::Named;
 use crate::compiler::translate::value::{Location, Run, Scalar, Text, Value};
 use crate::compiler::translate::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin};
@@ -17,7 +18,7 @@ use crate::value::StringKind;
 /// What IBM's built-ins count in bytes, ours count in characters.
 const BYTE: i64 = 9;
 
-impl Translator<'_> {
+impl<'a> Translator<'a> {
     pub(super) fn storage_builtin(&mut self, function: Storage, call: Call) -> Translated<Value> {
         if let Some(overlay) = self.overlay(function, call)? {
             return Ok(self.load(&overlay));
@@ -34,7 +35,7 @@ impl Translator<'_> {
             }
             Storage::Type => return self.error(call.span, "TYPE needs a handle"),
             Storage::Size => {
-                let place = self.place_argument(call)?;
+                let place = self.variable_argument(call).and_then(|named| self.outline(&named))?;
                 let bits = self.size_of(&place)?;
                 let bytes = self.ceiling(&bits, BYTE);
                 self.count_value(&bytes)
@@ -75,7 +76,7 @@ impl Translator<'_> {
                 }
             },
             Storage::MaxLength => {
-                let place = self.place_argument(call)?;
+                let place = self.variable_argument(call).and_then(|named| self.outline(&named))?;
                 match self.element(&place)? {
                     Some(Location { ty: Scalar::String { length, .. }, .. }) => {
                         self.count_value(&length)
@@ -138,8 +139,12 @@ impl Translator<'_> {
     }
 
     fn place_argument(&mut self, call: Call) -> Translated<Place> {
+        self.variable_argument(call).and_then(|named| self.place(&named))
+    }
+
+    fn variable_argument(&mut self, call: Call) -> Translated<Named<'a>> {
         match self.variable(call.arguments[0])? {
-            Some(named) => self.place(&named),
+            Some(named) => Ok(named),
             None => self.error(
                 self.tree[call.arguments[0]].span,
                 format!("{} needs a variable", call.name),

@@ -11,6 +11,7 @@ use crate::segment::convention::Condition;
 use crate::segment::service::{Scan, Service};
 use crate::syntax::ExprId;
 use crate::value::StringKind::{self, Bit, Character};
+use crate::value::{Base, FixedType, NumberType, Picture};
 
 const UPPER: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const LOWER: &[u8] = b"abcdefghijklmnopqrstuvwxyz";
@@ -57,17 +58,17 @@ impl Translator<'_> {
                 let (skipped, length) = self.substr_range(call, &length)?;
                 self.substring(&text, &skipped, length)
             }
-            Strings::Before => self.decat(call, [true, false, false])?,
-            Strings::After => self.decat(call, [false, false, true])?,
+            Strings::Before => self.decat(call, [1, 0, 0].map(Sum::from))?,
+            Strings::After => self.decat(call, [0, 0, 1].map(Sum::from))?,
             Strings::Decat => {
                 let parts = self.text(call.arguments[2], Bit)?;
-                let Some(parts) = self.known_units(&parts) else {
-                    return self.unsupported(
-                        call.span,
-                        "DECAT with a third argument that is not constant",
-                    );
-                };
-                self.decat(call, [0, 1, 2].map(|at| parts.get(at) == Some(&1)))?
+                let parts = self.justify(parts, &3.into(), 0, None);
+                let wanted = [0, 1, 2].map(|at| {
+                    let bit = self.substring(&parts, &at.into(), 1.into());
+                    let bit = self.unit_of(bit);
+                    self.sum_of(bit)
+                });
+                self.decat(call, wanted)?
             }
             Strings::Trim => self.trim(call)?,
             Strings::Copy(more) => {
@@ -116,6 +117,15 @@ impl Translator<'_> {
                     call.optional(2).map(|padding| self.text(padding, Character)).transpose()?;
                 self.justify(text, &length, halves, padding)
             }
+            Strings::Edit => self.edited(call)?,
+            Strings::Hex => self.hexadecimal(call)?,
+            Strings::Valid => match self.value(first())? {
+                picture @ Value::Picture(..) => {
+                    let datum = self.datum(picture, call.span)?;
+                    Text::bit(self.operator(Mode::Truth, Operator::Service(Service::Valid), &datum))
+                }
+                other => return self.inconvertible(&other, "a picture", self.tree[first()].span),
+            },
             Strings::Bool => self.bool_builtin(call)?,
             Strings::Byte => {
                 let code = self.whole_number(first())?;
@@ -155,7 +165,7 @@ impl Translator<'_> {
         Text { kind: text.kind, form: Form::Stored(self.shared_run(text)) }
     }
 
-    fn length_argument(&mut self, argument: ExprId) -> Translated<Sum> {
+    pub(super) fn length_argument(&mut self, argument: ExprId) -> Translated<Sum> {
         let length = self.whole_number(argument)?;
         Ok(self.greater(&length, &0.into()))
     }
@@ -241,8 +251,8 @@ impl Translator<'_> {
         self.product(&once, value)
     }
 
-    /// Any of the parts before, at and after the first occurrence of a pattern.
-    fn decat(&mut self, call: Call, wanted: [bool; 3]) -> Translated<Text> {
+    /// The parts before, at and after the first occurrence of a pattern, each if it is wanted: 1 or 0.
+    fn decat(&mut self, call: Call, wanted: [Sum; 3]) -> Translated<Text> {
         let operands = self.two_values(call)?;
         let [text, pattern] = self.like_texts(operands)?.map(|each| self.stored(&each));
         let (whole, width) = (self.length(&text), self.length(&pattern));
@@ -256,8 +266,9 @@ impl Translator<'_> {
         let rest = before.clone() + middle.clone();
         let parts =
             [(Sum::default(), before.clone()), (before, middle), (rest.clone(), whole - rest)];
-        let parts = parts.into_iter().zip(wanted).filter(|&(_, wanted)| wanted);
-        Ok(parts.fold(Text::constant(text.kind, []), |joined, ((skipped, taken), _)| {
+        let parts = parts.into_iter().zip(wanted);
+        Ok(parts.fold(Text::constant(text.kind, []), |joined, ((skipped, taken), wanted)| {
+            let taken = self.product(&wanted, &taken);
             let part = self.bounded_part(&text, &skipped, taken);
             self.join(joined, part)
         }))
@@ -319,7 +330,7 @@ impl Translator<'_> {
         self.stored_text(text.kind, result)
     }
 
-    fn fill_run(&mut self, run: &Run, with: &Text) {
+    pub(super) fn fill_run(&mut self, run: &Run, with: &Text) {
         let arguments = vec![
             self.word(with.kind.width()),
             self.run_node(with.kind, run),
@@ -362,6 +373,45 @@ impl Translator<'_> {
         let source = self.substring(&text, &cut, kept.clone());
         self.move_text(kind, &self.part(kind, &result, &added, kept), source);
         self.stored_text(kind, result)
+    }
+
+    fn edited(&mut self, call: Call) -> Translated<Text> {
+        let (value, written) =
+            (self.value(call.arguments[0])?, self.text(call.arguments[1], Character)?);
+        let span = self.tree[call.arguments[1]].span;
+        let Some(written) = self.known_units(&written) else {
+            return self.unsupported(span, "EDIT with a picture that is not constant");
+        };
+        let picture = Picture::parse(&String::from_utf16_lossy(&written))
+            .or_else(|why| self.error(span, why))?;
+        let result = self.new_location(Scalar::Picture(picture), None);
+        self.store(&result, value, call.span)?;
+        Ok(self.stored_text(Character, self.capacity(&result)))
+    }
+
+    fn hexadecimal(&mut self, call: Call) -> Translated<Text> {
+        let (value, digits) = match self.value(call.arguments[0])? {
+            Value::Number(number)
+                if let NumberType::Fixed(ty @ FixedType { base: Base::Binary, .. }) = number.ty =>
+            {
+                (Value::Number(number), Sum::from(i64::from(ty.width().0) / 4))
+            }
+            Value::String(text) => {
+                let text = self.stored(&text);
+                let length = self.length(&text);
+                let digits = if text.kind == Bit { self.ceiling(&length, 4) } else { length * 2 };
+                (Value::String(text), digits)
+            }
+            _ => {
+                return self
+                    .unsupported(call.span, "HEX of anything but a string or a binary integer");
+            }
+        };
+        let (datum, result) =
+            (self.datum(value, call.span)?, self.new_run(Character, &digits, None));
+        let target = self.run_node(Character, &result);
+        self.service(Service::Hex, [vec![target], datum].concat());
+        Ok(self.stored_text(Character, result))
     }
 
     fn bool_builtin(&mut self, call: Call) -> Translated<Text> {
