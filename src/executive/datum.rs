@@ -40,6 +40,7 @@ impl Pictures {
     }
 }
 
+#[derive(Clone)]
 pub struct Datum {
     /// For a picture, its characters.
     pub value: Value,
@@ -150,6 +151,7 @@ pub fn failure(kind: FaultKind, value: &Value, to: impl fmt::Display) -> Raised 
     }
 }
 
+#[derive(Clone)]
 pub enum Place {
     Number(NumberType, u32),
     Complex(NumberType, u32),

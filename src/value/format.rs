@@ -10,6 +10,8 @@
 //! | `GROUP` | the offset of the entry after the group | the count |
 //! | `GROUP_END` | the offset of the group's first entry | |
 //! | `LIST_END` | | |
+//!
+//! `FormatKind::C` has no operands. The two entries after it are for the real and the imaginary part.
 
 use serde::{Deserialize, Serialize};
 
@@ -32,14 +34,27 @@ numbered! {
         Column,
         Skip,
         Line,
-        Page,
-    }
+ Page,
+ C,
+ B2,
+ B3,
+ B4,
+ }
 }
 
 impl FormatKind {
     /// Whether the item transmits a value, as against moving about the file.
     pub fn is_data(self) -> bool {
-        matches!(self, Self::A | Self::B | Self::E | Self::F | Self::P | Self::L)
+        matches!(self, Self::A | Self::E | Self::F | Self::P | Self::L)
+            || self.digit_bits().is_some()
+    }
+
+    /// For the B items, how many bits a digit stands for.
+    pub fn digit_bits(self) -> Option<usize> {
+        [Self::B, Self::B2, Self::B3, Self::B4]
+            .iter()
+            .position(|&kind| kind == self)
+            .map(|at| at + 1)
     }
 }
 

@@ -105,8 +105,8 @@ impl Translator<'_> {
                         picture: Some(picture),
                     });
                 }
-                syntax::FormatKind::Complex(_) => {
-                    return self.unsupported(item.span, "the C format item");
+                syntax::FormatKind::Complex(parts) => {
+                    items.extend(self.complex_format(parts, list)?)
                 }
                 syntax::FormatKind::Group { count: None, items: inner } => {
                     items.extend(self.format_items(inner, list)?)
@@ -130,10 +130,30 @@ impl Translator<'_> {
         Ok(items)
     }
 
+    fn complex_format(
+        &mut self,
+        parts: &[syntax::FormatItem],
+        list: &mut List,
+    ) -> Translated<Vec<FormatItem>> {
+        use syntax::FormatKind::{Picture, Simple};
+        let is_numeric = |part: &&syntax::FormatItem| {
+            matches!(part.kind, Simple(FormatKeyword::E | FormatKeyword::F, _) | Picture(_))
+        };
+        if let Some(part) = parts.iter().find(|part| !is_numeric(part)) {
+            return self.error(part.span, "the parts of a C format item must be E, F or P items");
+        }
+        let marker = FormatItem::Item { kind: FormatKind::C, arguments: Vec::new(), picture: None };
+        let parts = self.format_items(parts, list)?;
+        Ok([marker].into_iter().chain(parts.into_iter().cycle().take(2)).collect())
+    }
+
     fn format_kind(&mut self, keyword: FormatKeyword, span: Span) -> Translated<FormatKind> {
         Ok(match keyword {
             FormatKeyword::A => FormatKind::A,
             FormatKeyword::B => FormatKind::B,
+            FormatKeyword::B2 => FormatKind::B2,
+            FormatKeyword::B3 => FormatKind::B3,
+            FormatKeyword::B4 => FormatKind::B4,
             FormatKeyword::E => FormatKind::E,
             FormatKeyword::F => FormatKind::F,
             FormatKeyword::L => FormatKind::L,

@@ -27,6 +27,8 @@ pub struct Cursor {
     /// How often the list has run out since the last data item.
     idle_passes: u32,
     depth: u32,
+    /// How many parts of a C item are still to come.
+    parts: u32,
     values: [i64; MOST_VALUES],
     /// How many more times each open group is to run.
     counts: [i64; FORMAT_NESTING],
@@ -39,12 +41,14 @@ pub struct Item {
     values: [Option<i64>; MOST_VALUES],
     /// Where a P item's picture is.
     pub picture: u32,
+    /// Within a C item: 0 for the real part, 1 for the imaginary.
+    pub part: Option<usize>,
     /// The offset of the next entry.
     next: u32,
 }
 
 impl Cursor {
-    const HEAD: usize = 7;
+    const HEAD: usize = 8;
     pub const WORDS: usize = Self::HEAD + MOST_VALUES + FORMAT_NESTING;
 
     pub fn new(table: u32, thunk: u32, environment: u32) -> Self {
@@ -52,7 +56,7 @@ impl Cursor {
     }
 
     pub fn load(words: &[Word]) -> Option<Self> {
-        let [table, thunk, environment, entry, known, idle_passes, depth] =
+        let [table, thunk, environment, entry, known, idle_passes, depth, parts] =
             std::array::from_fn(|at| address(words[at]));
         let values = std::array::from_fn(|at| words[Self::HEAD + at].to_i64());
         let counts = std::array::from_fn(|at| words[Self::HEAD + MOST_VALUES + at].to_i64());
@@ -64,15 +68,27 @@ impl Cursor {
             known,
             idle_passes,
             depth,
+            parts,
             values,
             counts,
         })
     }
 
     pub fn store(&self, words: &mut [Word]) {
-        let Self { table, thunk, environment, entry, known, idle_passes, depth, values, counts } =
-            *self;
-        let head = [table, thunk, environment, entry, known, idle_passes, depth].map(i64::from);
+        let Self {
+            table,
+            thunk,
+            environment,
+            entry,
+            known,
+            idle_passes,
+            depth,
+            parts,
+            values,
+            counts,
+        } = *self;
+        let head =
+            [table, thunk, environment, entry, known, idle_passes, depth, parts].map(i64::from);
         let all = head.into_iter().chain(values).chain(counts);
         words.iter_mut().zip(all).for_each(|(word, value)| *word = Word::from_i64(value));
     }
@@ -82,13 +98,19 @@ impl Cursor {
         loop {
             let header = request.machine.read(self.table + self.entry)?;
             match FormatEntry::decode(header).ok_or_else(malformed)? {
+                FormatEntry::Item { kind: FormatKind::C, .. } => {
+                    self.parts = 2;
+                    self.go_to(self.entry + 1);
+                }
                 FormatEntry::Item { kind, operands } => {
                     let count = if kind == FormatKind::P { 0 } else { operands };
                     self.evaluate(request, count)?;
                     let values =
                         std::array::from_fn(|at| (at < count as usize).then(|| self.values[at]));
                     let next = self.entry + 1 + operands;
-                    return Ok(Item { kind, values, picture: self.table + self.entry + 1, next });
+                    let picture = self.table + self.entry + 1;
+                    let part = (self.parts > 0).then_some(usize::from(self.parts == 1));
+                    return Ok(Item { kind, values, picture, part, next });
                 }
                 FormatEntry::Group { after } => {
                     self.evaluate(request, 1)?;
@@ -110,7 +132,7 @@ impl Cursor {
     pub fn pass(&mut self, item: Item) {
         self.go_to(item.next);
         if item.kind.is_data() {
-            self.idle_passes = 0;
+            (self.idle_passes, self.parts) = (0, self.parts.saturating_sub(1));
         }
     }
 
@@ -168,6 +190,11 @@ impl Cursor {
 }
 
 impl Item {
+    /// Whether the value is done with after this item.
+    pub fn is_last(self) -> bool {
+        self.kind.is_data() && self.part != Some(0)
+    }
+
     /// A control item's count.
     pub fn count(self) -> i64 {
         self.values[0].unwrap_or(1)

@@ -119,14 +119,41 @@ impl Files<'_> {
         statement: &mut Statement,
         target: &Target,
     ) -> Served {
-        let mut item = statement.format.item(request)?;
-        while !item.kind.is_data() {
+        loop {
+            let item = statement.format.item(request)?;
+            if !item.kind.is_data() {
+                statement.format.pass(item);
+                self.reading(request.machine, statement, |source| {
+                    source.control(item.kind, item.count())
+                })?;
+                continue;
+            }
+            let place = match (item.part, &target.place) {
+                (Some(part), &Place::Complex(of, address)) => {
+                    Some(Place::Number(of, address + part as u32 * of.words()))
+                }
+                (Some(1), _) => None,
+                (_, place) => Some(place.clone()),
+            };
+            let target = place.map(|place| Target { place, enabled: target.enabled });
+            self.get_field(request, pictures, statement, item, target)?;
             statement.format.pass(item);
-            self.reading(request.machine, statement, |source| {
-                source.control(item.kind, item.count())
-            })?;
-            item = statement.format.item(request)?;
+            if item.is_last() {
+                return Ok(());
+            }
+            request.attempt = Attempt::First;
         }
+    }
+
+    /// A real target has no use for an imaginary part, so there may be none.
+    fn get_field(
+        &mut self,
+        request: &mut Request,
+        pictures: &mut Pictures,
+        statement: &mut Statement,
+        item: Item,
+        target: Option<Target>,
+    ) -> Served {
         let width = match item.kind {
             FormatKind::L => None,
             FormatKind::A => item.width()?,
@@ -137,15 +164,14 @@ impl Files<'_> {
             Some(width) => source.field(width),
             None => source.rest_of_line(),
         })?;
-        let served = assign_field(request, pictures, item, &field, target);
+        let served =
+            target.map_or(Ok(()), |target| assign_field(request, pictures, item, &field, &target));
         let oncode = match item.kind {
             FormatKind::F => IN_F_FIELD,
             FormatKind::E => IN_E_FIELD,
             _ => IN_OTHER_ITEM,
         };
-        self.blame(request.machine, statement.device, field, oncode, served)?;
-        statement.format.pass(item);
-        Ok(())
+        self.blame(request.machine, statement.device, field, oncode, served)
     }
 }
 
@@ -199,11 +225,8 @@ fn assign_field(
         FormatKind::F | FormatKind::E => {
             Datum::of(field_number(request, item, field, target)?, enabled)
         }
-        FormatKind::B => {
-            let is_data = |unit: &u16| *unit != StringKind::Character.padding();
-            let start = field.iter().position(is_data).unwrap_or(0);
-            let end = field.iter().rposition(is_data).map_or(0, |last| last + 1);
-            Datum::of(bits(request, &field[start..end], enabled)?, enabled)
+        kind if let Some(width) = kind.digit_bits() => {
+            Datum::of(field_bits(field, width, enabled)?, enabled)
         }
         FormatKind::P => {
             let picture = pictures.at(request.machine, item.picture)?;
@@ -218,6 +241,23 @@ fn assign_field(
         _ => Datum::of(characters(field), enabled),
     };
     target.assign(request, datum)
+}
+
+/// The bits in a B field, whose digits each stand for `width` of them.
+fn field_bits(field: &[u16], width: usize, enabled: Enabled) -> Served<Value> {
+    let is_data = |unit: &u16| *unit != StringKind::Character.padding();
+    let start = field.iter().position(is_data).unwrap_or(0);
+    let end = field.iter().rposition(is_data).map_or(0, |last| last + 1);
+    let mut bits = Vec::new();
+    for (position, &unit) in field.iter().enumerate().take(end).skip(start) {
+        let digit = char::from_u32(unit.into()).and_then(|digit| digit.to_digit(1 << width));
+        if digit.is_none() && enabled.contains(Enabled::CONVERSION) {
+            let kind = FaultKind::Conversion { position };
+            return Err(failure(kind, &characters(field), StringKind::Bit).into());
+        }
+        bits.extend((0..width).rev().map(|at| (digit.unwrap_or(0) >> at & 1) as u16));
+    }
+    Ok(Value::String(StringKind::Bit, bits))
 }
 
 /// The number in an F or E field, in the target's type if that is arithmetic.

@@ -56,13 +56,18 @@ impl Files<'_> {
     ) -> Served {
         loop {
             let item = statement.format.item(request)?;
-            if item.kind.is_data() {
+            if item.is_last() {
                 let field = edit(request, pictures, item, datum)?;
                 statement.format.pass(item);
                 return self.put(request.machine, statement, &field);
+            } else if item.kind.is_data() {
+                let field = edit(request, pictures, item, datum.clone())?;
+                statement.format.pass(item);
+                self.put(request.machine, statement, &field)?;
+            } else {
+                statement.format.pass(item);
+                self.put_control(request.machine, statement, item.kind, item.count())?;
             }
-            statement.format.pass(item);
-            self.put_control(request.machine, statement, item.kind, item.count())?;
         }
     }
 
@@ -108,11 +113,21 @@ fn quoted(text: &[u16]) -> Vec<u16> {
 
 /// The field that a data format item makes of a value.
 fn edit(request: &Request, pictures: &mut Pictures, item: Item, datum: Datum) -> Served<Vec<u16>> {
+    let datum = match (item.part, &datum.value) {
+        (Some(part), Value::Complex(parts)) => Datum::of(Value::Number(parts[part]), datum.enabled),
+        (Some(1), _) => {
+            Datum::of(Value::Number(Number::Fixed(0, FixedType::binary(1, 0))), datum.enabled)
+        }
+        _ => datum,
+    };
     let mut text = match item.kind {
         FormatKind::A => datum.into_units(request, StringKind::Character)?,
-        FormatKind::B => {
-            let bits = datum.into_units(request, StringKind::Bit)?;
-            bits.into_iter().map(|bit| u16::from(b'0') + bit).collect()
+        kind if let Some(width) = kind.digit_bits() => {
+            let digit = |bits: &[u16]| {
+                let value = bits.iter().fold(0, |all, bit| all << 1 | bit) << (width - bits.len());
+                u16::from(b"0123456789ABCDEF"[usize::from(value)])
+            };
+            datum.into_units(request, StringKind::Bit)?.chunks(width).map(digit).collect()
         }
         FormatKind::F | FormatKind::E => return edit_number(request, item, &datum),
         FormatKind::P => return datum.edit(request, &*pictures.at(request.machine, item.picture)?),
