@@ -12,8 +12,14 @@ ids! {
     SymbolicId,
     /// A place in the module's code.
     Label,
-    /// The GCL skeleton that made an instruction.
-    SkeletonId,
+}
+
+/// The GCL skeleton that made an instruction, as numbers of steps in the translated definitions.
+#[derive(Clone, Copy, Debug)]
+pub struct Skeleton {
+    pub step: u32,
+    /// The start of the innermost running definition that belongs to a kind of node or statement.
+    pub on_behalf_of: u32,
 }
 
 /// The code of one procedure.
@@ -85,7 +91,7 @@ pub struct Instruction {
     /// The instruction before is a test that may skip this one.
     pub skippable: bool,
     /// `None` for the moves that register allocation adds.
-    pub skeleton: Option<SkeletonId>,
+    pub skeleton: Option<Skeleton>,
 }
 
 /// The field in which an instruction names a register.

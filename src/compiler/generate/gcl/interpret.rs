@@ -2,14 +2,14 @@
 
 use super::value::{List, Name, Outcome, Value};
 use super::{Binary, Definitions, GENERATE, GclError, RequestId, Step};
-use crate::arena::Id;
-use crate::compiler::generate::pseudo::{Address, Body, Operand, Reg, SkeletonId};
+use crate::compiler::generate::pseudo::{Address, Body, Operand, Reg, Skeleton};
 use crate::compiler::generate::selection::Selection;
 use crate::compiler::tree::code::Statement;
 use crate::isa::Register;
 
 /// The links, turns of loops and list elements that one statement may use.
 const FUEL: usize = 2_000_000;
+const DEEPEST_LINKS: usize = 50_000;
 
 pub struct Interpreter<'a, 'code> {
     definitions: &'a Definitions,
@@ -17,10 +17,13 @@ pub struct Interpreter<'a, 'code> {
     pub selection: Selection<'a, 'code>,
     /// Each active definition's cells, and then the values that it is working on.
     stack: Vec<Value>,
-    /// For each definition that is waiting, its next step and where its cells start.
-    waiting: Vec<(usize, usize)>,
+    /// The next three fields of each definition that is waiting.
+    waiting: Vec<(usize, usize, u32)>,
     next: usize,
+    /// Where the running definition's cells start.
     cells: usize,
+    /// The start of the definition that its instructions are made on behalf of.
+    owner: u32,
     elements: Vec<Value>,
     fuel: usize,
 }
@@ -35,6 +38,7 @@ impl<'a, 'code> Interpreter<'a, 'code> {
             waiting: Vec::new(),
             next: 0,
             cells: 0,
+            owner: 0,
             elements: Vec::new(),
             fuel: 0,
         }
@@ -71,10 +75,13 @@ impl<'a, 'code> Interpreter<'a, 'code> {
                 Step::Load(cell) => self.stack.push(self.stack[self.cells + usize::from(cell)]),
                 Step::Store(cell) => self.stack[self.cells + usize::from(cell)] = self.pop(),
                 Step::Pop => drop(self.pop()),
-                Step::List(length) => {
-                    let elements = self.stack.split_off(self.stack.len() - usize::from(length));
-                    let list = self.list(elements)?;
-                    self.stack.push(list);
+                Step::List(length) => self.gather(self.stack.len() - usize::from(length))?,
+                Step::Height(cell) => {
+                    self.stack[self.cells + usize::from(cell)] =
+                        Value::Number(self.stack.len() as i64);
+                }
+                Step::Gather(cell) => {
+                    self.gather(self.stack[self.cells + usize::from(cell)].number()? as usize)?;
                 }
                 Step::Unpack(length) => self.unpack(length)?,
                 Step::Not => {
@@ -120,7 +127,7 @@ impl<'a, 'code> Interpreter<'a, 'code> {
                     if self.waiting.is_empty() {
                         return Ok(());
                     }
-                    (self.next, self.cells) = caller;
+                    (self.next, self.cells, self.owner) = caller;
                 }
                 Step::Place => {
                     let label = self.pop().label()?;
@@ -128,7 +135,8 @@ impl<'a, 'code> Interpreter<'a, 'code> {
                 }
                 Step::Emit(fields) => {
                     let start = self.stack.len() - usize::from(fields) - 2;
-                    let skeleton = SkeletonId::from_index(self.next - 1);
+                    let skeleton =
+                        Skeleton { step: self.next as u32 - 1, on_behalf_of: self.owner };
                     self.selection.emit(&self.stack[start..], skeleton)?;
                     self.stack.truncate(start);
                 }
@@ -152,6 +160,9 @@ impl<'a, 'code> Interpreter<'a, 'code> {
     /// Enters the definition that the kind of the first argument selects.
     fn link(&mut self, request: RequestId, count: u8) -> Outcome<()> {
         self.spend(1)?;
+        if self.waiting.len() == DEEPEST_LINKS {
+            return Err("the definitions link too deeply".into());
+        }
         let cells = self.stack.len() - usize::from(count);
         let kind = || self.selection.kind(*self.stack.get(cells)?);
         let definition =
@@ -161,8 +172,10 @@ impl<'a, 'code> Interpreter<'a, 'code> {
             let (name, subject) = (&self.definitions.requests[request].name, Value::from(subject));
             return Err(format!("`{name}` is not defined for {}", subject.describe()));
         };
-        self.spend(usize::from(definition.cells) / 16)?;
-        self.waiting.push((self.next, self.cells));
+        self.waiting.push((self.next, self.cells, self.owner));
+        if definition.has_kind {
+            self.owner = definition.start;
+        }
         self.stack.resize(cells + usize::from(definition.cells), Value::None);
         (self.next, self.cells) = (definition.start as usize, cells);
         Ok(())
@@ -176,6 +189,15 @@ impl<'a, 'code> Interpreter<'a, 'code> {
         self.elements.extend(elements.into_iter().take(self.fuel + 1).map(Into::into));
         self.spend(self.elements.len() - start)?;
         Ok(Value::List(List { start: start as u32, end: self.elements.len() as u32 }))
+    }
+
+    /// Replaces the values above a height of the stack with a list of them.
+    fn gather(&mut self, height: usize) -> Outcome<()> {
+        let start = self.elements.len() as u32;
+        self.spend(self.stack.len() - height)?;
+        self.elements.extend(self.stack.drain(height..));
+        self.stack.push(Value::List(List { start, end: self.elements.len() as u32 }));
+        Ok(())
     }
 
     fn unpack(&mut self, length: u8) -> Outcome<()> {

@@ -20,8 +20,8 @@ use rustc_hash::FxHashMap;
 
 pub use self::interpret::Interpreter;
 use self::value::{Name, Value};
-use super::pseudo::{Instruction, SkeletonId};
-use crate::arena::{Arena, Id, ids};
+use super::pseudo::{Instruction, Skeleton};
+use crate::arena::{Arena, ids};
 
 macro_rules! embed {
     ($($file:literal),+) => { [$(($file, include_str!(concat!("../definitions/", $file)))),+] };
@@ -77,6 +77,9 @@ enum Step {
     Pop,
     /// Gathers this many values into a list.
     List(u8),
+    /// Notes the stack's height in a cell, for `Gather` to make a list of the values above it.
+    Height(u8),
+    Gather(u8),
     /// Replaces a list of this length with its elements.
     Unpack(u8),
     Not,
@@ -126,6 +129,7 @@ struct Request {
 struct Definition {
     /// As written, with its kinds.
     name: String,
+    has_kind: bool,
     path: String,
     start: u32,
     parameters: u8,
@@ -231,13 +235,17 @@ impl Definitions {
     }
 
     pub fn unplaced_label(&self, instruction: &Instruction) -> GclError {
-        let step = instruction.skeleton.map_or(0, SkeletonId::index);
+        let step = instruction.skeleton.map_or(0, |skeleton| skeleton.step as usize);
         self.error(step, "this instruction's label is never placed".into())
     }
 
-    /// A skeleton's definition, file and line.
-    pub fn describe(&self, skeleton: SkeletonId) -> String {
-        let Definition { name, path, .. } = self.definition_at(skeleton.index());
-        format!("{name} ({path}:{})", self.lines[skeleton.index()])
+    /// A skeleton's definition, file and line, after the definition that it was helping.
+    pub fn describe(&self, skeleton: Skeleton) -> String {
+        let Definition { name, path, start, .. } = self.definition_at(skeleton.step as usize);
+        let own = format!("{name} ({path}:{})", self.lines[skeleton.step as usize]);
+        if *start == skeleton.on_behalf_of {
+            return own;
+        }
+        format!("{} > {own}", self.definition_at(skeleton.on_behalf_of as usize).name)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::value::{Outcome, Value};
 use crate::compiler::generate::pseudo::{
-    Address, Base, Instruction, Item, Label, Operand, Reg, SkeletonId,
+    Address, Base, Instruction, Item, Label, Operand, Reg, Skeleton,
 };
 use crate::compiler::generate::selection::Selection;
 use crate::compiler::generate::storage::REACH;
@@ -14,7 +14,7 @@ fn require(condition: bool, otherwise: &str) -> Outcome<()> {
 
 impl Selection<'_, '_> {
     /// `parts` are the opcode, the partial word or `none`, and the fields.
-    pub(super) fn emit(&mut self, parts: &[Value], skeleton: SkeletonId) -> Outcome<()> {
+    pub(super) fn emit(&mut self, parts: &[Value], skeleton: Skeleton) -> Outcome<()> {
         let Value::Opcode(opcode) = parts[0] else { return parts[0].is_not("an instruction") };
         let (a, fields) = match opcode.row().a {
             AField::Unused => (None, &parts[2..]),

@@ -59,7 +59,7 @@ fn the_standard_entry_and_return_follow_the_calling_sequence() {
 #[test]
 fn an_override_replaces_one_definition_and_the_trace_names_it() {
     let lines = trace("// Mine.\ndefine check_stack(register) {\n NOP 7\n}").unwrap();
-    assert_eq!(lines[5], "NOP 7 . check_stack (mine.gcl:3)");
+    assert_eq!(lines[5], "NOP 7 . Entry.generate > check_stack (mine.gcl:3)");
     assert!(lines[6].starts_with("LX X8,X10 . Return.generate (calls.gcl:"));
 }
 
@@ -76,6 +76,7 @@ fn expressions_have_their_values() {
         ("1 < 2 and not 2 <= 1 ? -5 : 6", -5),
         ("factorial(5)", 120),
         ("total(side(Equal) + side(Greater) + range(4))", 16),
+        ("1 + total([for n in range(4) => total([for m in range(n) => n * m])])", 12),
         ("10 * size(A4) + size(7)", 12),
     ] {
         let code = run(&format!("L R4,constant({expression})"), helpers).unwrap();
@@ -116,7 +117,7 @@ fn each_mistake_is_reported_with_its_line() {
         ("let x = 1 / 0", "the arithmetic has no result"),
         ("let [a, b] = [1]", "expected a list of 2, found a list of 1"),
         ("match 3 { 1 => return }", "there is no case for 3"),
-        ("generate(s)", "the definitions take too many steps"),
+        ("generate(s)", "the definitions link too deeply"),
         ("range(99999999999)", "the definitions take too many steps"),
         ("MI register(1),R4", "MI: it uses more words than its register has"),
         ("LMJ register(1),0", "LMJ: its a field cannot name that register"),

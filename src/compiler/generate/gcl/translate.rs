@@ -92,6 +92,7 @@ impl<'a> Translator<'a> {
         let parameters = self.body(is_table)?;
         let definition = Definition {
             name: full_name,
+            has_kind: kinds != [None],
             path: self.path.to_owned(),
             start,
             parameters,
@@ -158,7 +159,7 @@ impl<'a> Translator<'a> {
             ("{", _) => self.block(),
             ("let", _) => self.let_statement(),
             ("if", _) => self.if_statement(),
-            ("for", _) => self.for_statement(),
+            ("for", _) => self.repetition(Self::block),
             ("match", _) => {
                 self.next += 1;
                 self.expression()?;
@@ -232,8 +233,8 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    /// "for" name "in" expression block
-    fn for_statement(&mut self) -> Parsed {
+    /// "for" name "in" expression body
+    fn repetition(&mut self, body: fn(&mut Self) -> Parsed) -> Parsed {
         self.next += 1;
         let name = self.name()?;
         self.expect("in")?;
@@ -242,7 +243,7 @@ impl<'a> Translator<'a> {
         self.push(Step::Store(rest));
         let top = self.push(Step::Next(rest, 0));
         self.push(Step::Store(element));
-        self.block()?;
+        body(self)?;
         self.push(Step::Jump(top as u32));
         self.land(top);
         self.cells.truncate(rest.into());
@@ -368,7 +369,7 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    /// primary: constant | cell | name [ "(" expressions ")" ] | "(" expression ")" | "[" expressions "]"
+    /// primary: constant | cell | name [ "(" expressions ")" ] | "(" expression ")" | "[" list
     fn primary(&mut self) -> Parsed {
         let Token { kind, text, .. } = self.peek();
         if self.eat("(") {
@@ -376,7 +377,7 @@ impl<'a> Translator<'a> {
             return self.expect(")");
         }
         let step = if self.eat("[") {
-            Step::List(self.sequence("]", Self::expression)?)
+            self.list()?
         } else if kind != Kind::Lower || KEYWORDS.contains(&text) {
             Step::Push(self.constant()?)
         } else if self.cells.contains(&text) && self.tokens[self.next + 1].text != "(" {
@@ -385,6 +386,18 @@ impl<'a> Translator<'a> {
             return self.link(0);
         };
         self.finish(step)
+    }
+
+    /// list: ( expressions | "for" name "in" expression "=>" expression ) "]"
+    fn list(&mut self) -> Parsed<Step> {
+        if self.peek().text != "for" {
+            return self.sequence("]", Self::expression).map(Step::List);
+        }
+        let height = self.declare("")?;
+        self.push(Step::Height(height));
+        self.repetition(|this| this.expect("=>").and_then(|()| this.expression()))?;
+        self.cells.pop();
+        self.expect("]").map(|()| Step::Gather(height))
     }
 
     /// A link to a definition or a built-in, of whose arguments `given` are already evaluated.

@@ -4,7 +4,7 @@
 
 use super::assign::{Assignment, Place, SPARE};
 use crate::compiler::generate::pseudo::{
-    Address, Base, Body, Instruction, Item, Operand, Reg, SkeletonId,
+    Address, Base, Body, Instruction, Item, Operand, Reg, Skeleton,
 };
 use crate::isa::{AField, Opcode, Register};
 use crate::segment::convention::RETURN_ADDRESS;
@@ -87,12 +87,22 @@ impl Writer<'_> {
                 Some(a) if self.try_push(opcode, self.locate(a), operand, skeleton) => {}
                 Some(a) => {
                     let spare = |word| Operand::fixed(SPARE.plus(word));
-                    for &word in opcode.row().reads {
-                        self.copy(spare(word), self.locate(a.plus(word)), 1, None);
+                    for run in opcode.row().reads.chunks(2) {
+                        self.copy(
+                            spare(run[0]),
+                            self.locate(a.plus(run[0])),
+                            run.len() as u8,
+                            None,
+                        );
                     }
                     self.push(opcode, Some(SPARE), operand, skeleton);
-                    for &word in opcode.row().writes {
-                        self.copy(self.locate(a.plus(word)), spare(word), 1, None);
+                    for run in opcode.row().writes.chunks(2) {
+                        self.copy(
+                            self.locate(a.plus(run[0])),
+                            spare(run[0]),
+                            run.len() as u8,
+                            None,
+                        );
                     }
                 }
             }
@@ -138,7 +148,7 @@ impl Writer<'_> {
     }
 
     /// Moves one or two words between any two places.
-    fn copy(&mut self, to: Operand, from: Operand, words: u8, skeleton: Option<SkeletonId>) {
+    fn copy(&mut self, to: Operand, from: Operand, words: u8, skeleton: Option<Skeleton>) {
         let (load, store) =
             if words == 1 { (Opcode::La, Opcode::Sa) } else { (Opcode::Dl, Opcode::Ds) };
         if to == from
@@ -160,7 +170,7 @@ impl Writer<'_> {
         opcode: Opcode,
         a: Operand,
         u: Operand,
-        skeleton: Option<SkeletonId>,
+        skeleton: Option<Skeleton>,
     ) -> bool {
         let a = register_of(a);
         let form = a.and_then(|a| form(opcode, a));
@@ -172,7 +182,7 @@ impl Writer<'_> {
         opcode: Opcode,
         a: Option<Register>,
         u: Operand,
-        skeleton: Option<SkeletonId>,
+        skeleton: Option<Skeleton>,
     ) {
         let instruction =
             Instruction { skeleton, ..Instruction::new(opcode, a.map(Reg::Fixed), u) };
