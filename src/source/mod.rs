@@ -8,6 +8,7 @@ mod diagnostic;
 mod include;
 mod render;
 
+use std::collections::BTreeMap;
 use std::ops::{Index, Range};
 
 use serde::{Deserialize, Serialize};
@@ -103,10 +104,20 @@ impl SourceFile {
     }
 }
 
+/// What the preprocessor put in place of a reference, whose span all the new tokens have.
+#[derive(Clone, Debug)]
+pub struct Expansion {
+    pub name: String,
+    /// The start of the new text, unless it is blank or a loop has made several.
+    pub text: Option<String>,
+    pub defined_at: Span,
+}
+
 /// The files of one compilation. The first is the main file.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Arena<FileId, SourceFile>,
+    expansions: BTreeMap<Span, Expansion>,
 }
 
 impl Sources {
@@ -117,6 +128,18 @@ impl Sources {
 
     pub fn files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
         self.files.iter()
+    }
+
+    pub fn note_expansion(&mut self, reference: Span, expansion: Expansion) {
+        let noted = self.expansions.entry(reference).or_insert_with(|| expansion.clone());
+        noted.text.take_if(|text| Some(&*text) != expansion.text.as_ref());
+    }
+
+    /// The expansion that the whole of `span` lies in.
+    fn expansion_at(&self, span: Span) -> Option<&Expansion> {
+        let (reference, expansion) =
+            self.expansions.range(..=Span { end: u32::MAX, ..span }).next_back()?;
+        (reference.file == span.file && span.end <= reference.end).then_some(expansion)
     }
 
     /// Where a span starts.

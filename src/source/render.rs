@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::{Diagnostic, Severity, Sources, Span, decode};
+use super::{Diagnostic, Expansion, Severity, Sources, Span, decode};
 
 const MOST_SHOWN: usize = 100;
 
@@ -23,7 +23,8 @@ pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
         ordered.retain(|it| it.is_error() || warnings.next().is_some());
         ordered.truncate(MOST_SHOWN);
     }
-    let mut text: String = ordered.iter().map(|it| render_one(it, sources)).collect();
+    let mut text: String =
+        ordered.iter().map(|it| render_one(&with_expansion(it, sources), sources)).collect();
     if total > MOST_SHOWN {
         text += &format!("{} more messages are not shown\n", total - MOST_SHOWN);
     }
@@ -35,6 +36,16 @@ fn reading_order(span: Span, sources: &Sources) -> Vec<u32> {
     let mut offsets: Vec<u32> = sources.include_chain(span).map(|span| span.start).collect();
     offsets.reverse();
     offsets
+}
+
+/// Says what the preprocessor made of the text that a diagnostic points at.
+fn with_expansion(diagnostic: &Diagnostic, sources: &Sources) -> Diagnostic {
+    let plain = diagnostic.clone();
+    let Some(Expansion { name, text, defined_at }) = sources.expansion_at(diagnostic.span) else {
+        return plain;
+    };
+    let help = text.iter().map(|text| format!("the preprocessor replaced this by: {text}"));
+    help.fold(plain.label(*defined_at, format!("`{name}` is defined here")), Diagnostic::help)
 }
 
 fn render_one(diagnostic: &Diagnostic, sources: &Sources) -> String {

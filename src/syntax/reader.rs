@@ -218,6 +218,13 @@ impl Reader {
             _ if self.previous().is(Symbol::Colon) && self.at(Symbol::EQUALS) => {
                 "PL/I assigns with `=` alone"
             }
+            _ if self
+                .previous()
+                .name()
+                .is_some_and(|it| matches!(&self.names[it], "WHILE" | "UNTIL" | "WHEN")) =>
+            {
+                "what follows WHILE, UNTIL or WHEN goes in parentheses"
+            }
             word if word == "AND" || doubled(AND) => "PL/I writes `&` for \"and\"",
             "OR" => "PL/I writes `|` for \"or\"",
             _ => return None,

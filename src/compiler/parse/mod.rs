@@ -1,9 +1,9 @@
 //! Phase one: syntactic translation, from source text to a [`SyntaxTree`].
 //!
-//! `text` gathers the tokens of a file and its includes. `recognize` tells what a statement is
-//! before it is read, so no word is reserved and nothing is read twice. `structure` nests groups
-//! and blocks and recovers from errors. The other files are plain recursive descent, with each
-//! function under its rule.
+//! `text` gathers the tokens, and `preprocess` carries out % statements. `recognize` tells what a
+//! statement is before it is read, so no word is reserved and nothing is read twice. `structure`
+//! nests groups and blocks and recovers from errors. The other files are plain recursive descent,
+//! with each function under its rule.
 //!
 //! Invariant: there is always a tree, and one mistake gives one message.
 
@@ -12,7 +12,9 @@ mod control;
 mod declaration;
 mod default;
 mod entry;
+mod indentation;
 mod io;
+mod preprocess;
 mod process;
 mod recognize;
 mod recovery;

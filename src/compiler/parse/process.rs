@@ -1,7 +1,8 @@
 //! The `*PROCESS` lines that may begin a file. They are read before margins apply.
 //!
-//! MARGINS, OR and NOT say how to read the text. The other options are for IBM's compilers.
+//! MARGINS, OR, NOT and PP say how to read the text. The other options are for IBM's compilers.
 
+use super::preprocess::MacroOptions;
 use crate::source::{Diagnostic, FileId, Margins, SourceFile, Span};
 use crate::syntax::Alphabet;
 
@@ -9,6 +10,7 @@ use crate::syntax::Alphabet;
 pub struct Layout {
     pub margins: Option<Margins>,
     pub alphabet: Alphabet,
+    pub macro_options: MacroOptions,
 }
 
 /// Applies the leading *PROCESS lines to `layout`, and gives the number of the line after them.
@@ -31,6 +33,7 @@ pub fn read(
                     .push(Diagnostic::error(Span::new(id, file.line_range(number)), message));
             }
         }
+        read_macro_options(options, &mut layout.macro_options);
         program_starts = number + 1;
     }
     program_starts
@@ -65,4 +68,14 @@ fn apply(name: &str, argument: &str, layout: &mut Layout) -> Result<(), String> 
         _ => {}
     }
     Ok(())
+}
+
+/// `PP(MACRO('CASE(ASIS) RESCAN(UPPER) FIXED(BINARY)'))`
+fn read_macro_options(options: &str, chosen: &mut MacroOptions) {
+    let options = options.to_ascii_uppercase().replace(' ', "");
+    let Some((_, rest)) = options.split_once("MACRO(") else { return };
+    let own = rest.split(['\'', '"']).nth(1).unwrap_or_default();
+    chosen.keeps_case |= own.contains("CASE(ASIS)");
+    chosen.rescans_any_case |= own.contains("RESCAN(UPPER)");
+    chosen.is_binary |= own.contains("FIXED(BIN");
 }

@@ -1,5 +1,6 @@
 //! Blocks and groups: what opens them, and the END statements that close them.
 
+use super::indentation::{self, Habits, Indents, Suspect};
 use super::recognize::{self, Verb};
 use super::unit::Heading;
 use super::{control, entry};
@@ -25,16 +26,17 @@ pub struct Parser<'a> {
     open: Vec<Group>,
     /// An END that has been read and has groups still to close.
     closing: Option<Closing>,
-    /// The first group whose END is indented like the group around it.
-    suspect: Option<(Group, Span)>,
+    habits: Habits,
+    /// The group that the latest END closed.
+    last_closed: Option<Suspect>,
 }
 
 /// A group or block that awaits its END.
-#[derive(Clone)]
 struct Group {
     keyword: &'static str,
     labels: Vec<Name>,
     span: Span,
+    indents: Indents,
 }
 
 struct Closing {
@@ -60,7 +62,8 @@ pub fn compilation(
         sources,
         open: Vec::new(),
         closing: None,
-        suspect: None,
+        habits: Habits::default(),
+        last_closed: None,
     };
     parser.external_blocks();
     SyntaxTree { names: parser.input.names, exprs: parser.input.exprs, ..parser.tree }
@@ -275,7 +278,20 @@ impl Parser<'_> {
         mut each: impl FnMut(&mut Self, Heading),
     ) -> StatementId {
         let labels = opening.labels.iter().map(|label| label.name.name).collect();
-        self.open.push(Group { keyword, labels, span: self.input.span_from(opening.start) });
+        let indents = Indents {
+            opening: indentation::of(opening.start, self.sources),
+            body: self
+                .input
+                .peek(0)
+                .starts_line
+                .then(|| indentation::of(self.input.span(), self.sources)),
+        };
+        self.open.push(Group {
+            keyword,
+            labels,
+            span: self.input.span_from(opening.start),
+            indents,
+        });
         loop {
             if let Some(Closing { heading, remaining }) = self.closing.take() {
                 self.open.pop();
@@ -309,15 +325,13 @@ impl Parser<'_> {
             Some(label) => self.group_labelled(label).unwrap_or(innermost),
             None => innermost,
         };
-        if let [.., outer, group] = self.open.as_slice()
-            && self.suspect.is_none()
-        {
-            let [outer, own, end] =
-                [outer.span, group.span, heading.start].map(|it| self.indentation(it));
-            if end == outer && end < own && remaining == innermost {
-                self.suspect = Some((group.clone(), heading.start));
-            }
+        let group = &self.open[remaining];
+        let closed = Suspect { keyword: group.keyword, opening: group.span, end: heading.start };
+        if remaining == innermost && innermost > 0 {
+            let end = indentation::of(heading.start, self.sources);
+            self.habits.observe(closed, end, group.indents, self.open[innermost - 1].indents);
         }
+        self.last_closed = Some(closed);
         self.closing = Some(Closing { heading, remaining });
     }
 
@@ -327,31 +341,29 @@ impl Parser<'_> {
             let message =
                 format!("no open group or block has the label `{}`", &self.input.names[label.name]);
             let note = format!("this {} is the innermost one", group.keyword);
-            self.report_nesting(Diagnostic::error(label.span, message).label(group.span, note));
+            let error = Diagnostic::error(label.span, message).label(group.span, note);
+            let own = group.labels.first().map(|&name| &self.input.names[name]);
+            let help = own.map(|own| format!("to close it, write `END {own};`"));
+            self.report_nesting(help.into_iter().fold(error, Diagnostic::help));
             self.nesting_in_doubt = true;
         }
         found
     }
 
-    /// At the end of the text. The group left open is seldom the one at fault, because each END
-    /// after the missing one has closed the wrong group; indentation tells more.
+    /// At the end of the text.
     fn missing_end(&mut self) {
-        let no_end = |group: &Group| {
-            Diagnostic::error(group.span, format!("this {} has no END", group.keyword))
-        };
-        let error = match &self.suspect {
-            Some((group, end)) => {
-                no_end(group).label(*end, "by its indentation, this END is for an outer group")
-            }
-            None => no_end(&self.open[self.open.len() - 1]),
+        let no_end = |keyword, span| Diagnostic::error(span, format!("this {keyword} has no END"));
+        let open = &self.open[self.open.len() - 1];
+        let inner = self.last_closed.filter(|closed| closed.opening > open.span);
+        let error = match (self.habits.suspect(), inner) {
+            (Some(Suspect { keyword, opening, end }), _) => no_end(keyword, opening)
+                .label(end, "by its indentation, this END is for an outer group"),
+            (None, Some(Suspect { keyword, opening, end })) => no_end(open.keyword, open.span)
+                .label(end, "this is the last END")
+                .label(opening, format!("the last END closes this {keyword}")),
+            (None, None) => no_end(open.keyword, open.span),
         };
         self.report_nesting(error);
         self.closing = Some(Closing { heading: Heading::at(self.input.span()), remaining: 0 });
-    }
-
-    fn indentation(&self, span: Span) -> usize {
-        let file = &self.sources[span.file];
-        let line = &file.text[file.line_range(file.line_at(span.start as usize))];
-        line.iter().take_while(|byte| byte.is_ascii_whitespace()).count()
     }
 }

@@ -1,20 +1,17 @@
-//! The text of a compilation as one run of tokens, with its % statements carried out.
+//! The text of a compilation as one run of tokens. Only text with a `%` meets the preprocessor.
 
 use std::path::Path;
 
+use super::preprocess::preprocess;
 use super::process::{self, Layout};
 use crate::source::{
-    Diagnostic, FileId, IncludeError, IncludedFile, Includes, Margins, Sources, Span, characters,
-    decode,
+    Character, Diagnostic, FileId, IncludeError, Includes, Margins, Sources, Span, characters,
 };
-use crate::syntax::{ExprKind, Names, Reader, Symbol, Token, TokenKind, tokenize};
+use crate::syntax::{Names, Reader, Symbol, Token, tokenize};
 
 const DEEPEST_INCLUDE: usize = 64;
 const MOST_FILES: usize = 10_000;
 const MOST_BYTES: usize = 32 << 20;
-
-/// These only shape a listing.
-const LISTING_CONTROLS: &[&str] = &["PAGE", "SKIP", "PRINT", "NOPRINT", "PUSH", "POP", "PROCESS"];
 
 /// Gives `None` when errors have left text that a parse would only misunderstand.
 pub fn read(
@@ -27,144 +24,76 @@ pub fn read(
     let mut layout = Layout::default();
     let first_line = process::read(main, &sources[main], &mut layout, diagnostics);
     layout.margins = margins.or(layout.margins);
-    let mut text = Text {
-        layout,
-        includes,
-        sources,
-        diagnostics,
-        names: Names::default(),
-        tokens: Vec::new(),
-        files: 0,
-        bytes: 0,
-        is_sound: true,
+    let mut files = Files { layout, includes, sources, diagnostics, count: 0, bytes: 0 };
+    let lexed = files.lex(main, first_line).map_err(|error| files.diagnostics.push(error)).ok()?;
+    let (mut tokens, names) = if lexed.tokens.iter().any(|token| token.is(Symbol::Percent)) {
+        preprocess(lexed, &mut files)?
+    } else {
+        files.diagnostics.extend(lexed.errors);
+        (lexed.tokens, lexed.names)
     };
-    text.file(main, first_line);
-    let end = text.tokens.last().map_or(Span::new(main, 0..0), |token| token.span.after());
-    text.is_sound.then(|| Reader::new(text.tokens, end, text.names))
+    remove_process_statements(&mut tokens, &names);
+    let end = tokens.last().map_or(Span::new(main, 0..0), |token| token.span.after());
+    Some(Reader::new(tokens, end, names))
 }
 
-struct Text<'a> {
-    layout: Layout,
+/// A *PROCESS between external procedures has no effect.
+fn remove_process_statements(tokens: &mut Vec<Token>, names: &Names) {
+    let is_process = |statement: &[Token]| {
+        matches!(statement, [star, word, ..]
+            if star.is(Symbol::ASTERISK) && word.name().is_some_and(|it| &names[it] == "PROCESS"))
+    };
+    let statements = || tokens.split_inclusive(|token| token.is(Symbol::Semicolon));
+    if statements().any(is_process) {
+        *tokens = statements().filter(|it| !is_process(it)).flatten().cloned().collect();
+    }
+}
+
+/// Finds and reads the files of a compilation.
+pub struct Files<'a> {
+    pub layout: Layout,
+    pub sources: &'a mut Sources,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
     includes: &'a mut dyn Includes,
-    sources: &'a mut Sources,
-    diagnostics: &'a mut Vec<Diagnostic>,
-    names: Names,
-    tokens: Vec<Token>,
-    files: usize,
+    count: usize,
     bytes: usize,
-    is_sound: bool,
 }
 
-impl Text<'_> {
-    fn file(&mut self, id: FileId, first_line: u32) {
+pub struct LexedFile {
+    pub id: FileId,
+    pub characters: Vec<Character>,
+    pub tokens: Vec<Token>,
+    pub names: Names,
+    pub errors: Vec<Diagnostic>,
+}
+
+impl Files<'_> {
+    pub fn bytes_read(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn lex(&mut self, id: FileId, first_line: u32) -> Result<LexedFile, Diagnostic> {
         let file = &self.sources[id];
-        self.files += 1;
+        self.count += 1;
         self.bytes += file.text.len();
         let start = file.included_at.unwrap_or(Span::new(id, 0..0));
-        if self.is_too_large() {
+        if self.count > MOST_FILES || self.bytes > MOST_BYTES {
             let limit = format!("{MOST_FILES} files and {} megabytes", MOST_BYTES >> 20);
-            return self
-                .abandon(Diagnostic::error(start, format!("a compilation reads at most {limit}")));
+            return Err(Diagnostic::error(start, format!("a compilation reads at most {limit}")));
         }
         if file.text.contains(&0) {
-            let error = Diagnostic::error(
-                start,
-                format!("{} is not PL/I text: it holds NUL bytes", file.path),
-            );
-            return self.abandon(error.help("if it is UTF-16, save it as UTF-8"));
+            let message = format!("{} is not PL/I text: it holds NUL bytes", file.path);
+            return Err(Diagnostic::error(start, message).help("if it is UTF-16, save it as UTF-8"));
         }
         let characters = characters(file, first_line, self.layout.margins);
-        let alphabet = &self.layout.alphabet;
-        let tokens =
-            tokenize(id, &file.text, &characters, alphabet, &mut self.names, self.diagnostics);
-
-        let mut rest = tokens.as_slice();
-        while let [token, after @ ..] = rest {
-            if self.begins_directive(rest) {
-                rest = self.directive(rest);
-            } else {
-                self.tokens.push(token.clone());
-                rest = after;
-            }
-        }
+        let (alphabet, mut names, mut errors) =
+            (&self.layout.alphabet, Names::default(), Vec::new());
+        let tokens = tokenize(id, &file.text, &characters, alphabet, &mut names, &mut errors);
+        Ok(LexedFile { id, characters, tokens, names, errors })
     }
 
-    /// A `%` inside a statement begins a directive only before a word that could be one, so that
-    /// `a % b` is left for the parse to report.
-    fn begins_directive(&self, tokens: &[Token]) -> bool {
-        let word = self.word(tokens, 1);
-        let in_statement =
-            self.tokens.last().is_some_and(Token::ends_operand) && !tokens[0].starts_line;
-        if tokens[0].is(Symbol::Percent) {
-            return !in_statement || matches!(word, "INCLUDE" | "END" | "DO" | "IF" | "ELSE");
-        }
-        let between_statements = self.tokens.last().is_none_or(|last| last.is(Symbol::Semicolon));
-        tokens[0].is(Symbol::ASTERISK) && word == "PROCESS" && between_statements
-    }
-
-    /// Carries out the directive that `tokens` begin with, and gives the tokens after it.
-    fn directive<'t>(&mut self, tokens: &'t [Token]) -> &'t [Token] {
-        let (statement, rest) = split_statement(tokens);
-        let span = tokens[0].span.to(statement[statement.len().min(2) - 1].span);
-        let word = self.word(statement, 1);
-        if word == "INCLUDE" {
-            for name in statement[2..].split(|token| token.is(Symbol::Comma)) {
-                self.include(name, span);
-            }
-        } else if statement.len() > 1 && !LISTING_CONTROLS.contains(&word) {
-            let is_procedure = self.word(statement, 3).starts_with("PROC");
-            let what = match statement.get(2) {
-                _ if is_procedure => "%PROCEDURE".to_owned(),
-                Some(token) if token.is(Symbol::EQUALS) => "% assignment".to_owned(),
-                _ => format!("%{word}"),
-            };
-            self.abandon(Diagnostic::unsupported(span, format!("the preprocessor's {what}")));
-            if is_procedure {
-                let is_end =
-                    |&at: &usize| rest[at].is(Symbol::Percent) && self.word(rest, at + 1) == "END";
-                return (0..rest.len())
-                    .find(is_end)
-                    .map_or(&[], |end| split_statement(&rest[end..]).1);
-            }
-        }
-        rest
-    }
-
-    /// `member | library(member) | (member) | 'path'`
-    fn include(&mut self, tokens: &[Token], directive: Span) {
-        let member = match tokens {
-            [member] => Some(member),
-            [_, open, member, close] | [open, member, close] => {
-                (open.is(Symbol::Open) && close.is(Symbol::Close)).then_some(member)
-            }
-            _ => None,
-        };
-        let (name, span) = match member.map(|token| (&token.kind, token.span)) {
-            Some((TokenKind::Word(_), span)) => (self.sources.text(span), span),
-            Some((TokenKind::Constant(ExprKind::Characters(path)), span)) => (decode(path), span),
-            _ => {
-                let error =
-                    Diagnostic::error(directive, "%INCLUDE needs a name and then a semicolon");
-                return self
-                    .abandon(error.help("write `%INCLUDE name;` or `%INCLUDE 'file.inc';`"));
-            }
-        };
-        if self.is_too_large() {
-            return;
-        }
-        match self.find(&name, span) {
-            Ok(IncludedFile { path, text }) => {
-                let id = self.sources.add(path, text, Some(span));
-                self.file(id, 1);
-            }
-            Err(error) => {
-                self.diagnostics.push(error);
-                self.tokens.push(Token { kind: TokenKind::Invalid, span, starts_line: false });
-            }
-        }
-    }
-
-    fn find(&mut self, name: &str, span: Span) -> Result<IncludedFile, Diagnostic> {
+    /// Adds the file that the %INCLUDE at `span` names.
+    pub fn find(&mut self, name: &str, span: Span) -> Result<FileId, Diagnostic> {
         let error = |message: String| Diagnostic::error(span, message);
         let found = match self.includes.find(name, &self.sources[span.file].path) {
             Ok(found) => found,
@@ -188,27 +117,6 @@ impl Text<'_> {
         if self.sources.include_chain(span).count() > DEEPEST_INCLUDE {
             return Err(error(format!("include files nest more than {DEEPEST_INCLUDE} deep")));
         }
-        Ok(found)
-    }
-
-    fn is_too_large(&self) -> bool {
-        self.files > MOST_FILES || self.bytes > MOST_BYTES
-    }
-
-    fn abandon(&mut self, error: Diagnostic) {
-        self.diagnostics.push(error);
-        self.is_sound = false;
-    }
-
-    fn word(&self, tokens: &[Token], at: usize) -> &str {
-        tokens.get(at).and_then(Token::name).map_or("", |name| &self.names[name])
-    }
-}
-
-/// The tokens before the first semicolon, and those after it.
-fn split_statement(tokens: &[Token]) -> (&[Token], &[Token]) {
-    match tokens.iter().position(|token| token.is(Symbol::Semicolon)) {
-        Some(end) => (&tokens[..end], &tokens[end + 1..]),
-        None => (tokens, &[]),
+        Ok(self.sources.add(found.path, found.text, Some(span)))
     }
 }

@@ -1,0 +1,2 @@
+%times = times + 1;
+%if times = 2 %then %goto done;
