@@ -55,6 +55,11 @@ impl Translator<'_> {
                 self.store(&location, new, span)
             });
         }
+        if let &[target] = targets
+            && self.means_ibm_bits([target, source])
+        {
+            return self.assign_ibm_bits(target, source);
+        }
         let wants_entry = match self.referent(targets[0])? {
             Some(Referent::Symbol(named)) => self
                 .table

@@ -12,6 +12,37 @@ use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind, InfixOp, PrefixOp};
 use crate::value::{FixedType, Number, NumberType, Operation, StringKind};
 
+/// What an infix operator does.
+enum Kind {
+    Arithmetic(Operation),
+    Power,
+    Concatenate,
+    Compare(Comparison),
+    Logical(i64),
+}
+
+impl Kind {
+    fn of(operator: InfixOp) -> Self {
+        match operator {
+            InfixOp::Add => Self::Arithmetic(Operation::Add),
+            InfixOp::Subtract => Self::Arithmetic(Operation::Subtract),
+            InfixOp::Multiply => Self::Arithmetic(Operation::Multiply),
+            InfixOp::Divide => Self::Arithmetic(Operation::Divide),
+            InfixOp::Power => Self::Power,
+            InfixOp::Concatenate => Self::Concatenate,
+            InfixOp::Equal => Self::Compare(Comparison::Equal),
+            InfixOp::NotEqual => Self::Compare(Comparison::NotEqual),
+            InfixOp::Less => Self::Compare(Comparison::Less),
+            InfixOp::LessOrEqual => Self::Compare(Comparison::LessOrEqual),
+            InfixOp::Greater => Self::Compare(Comparison::Greater),
+            InfixOp::GreaterOrEqual => Self::Compare(Comparison::GreaterOrEqual),
+            InfixOp::And => Self::Logical(AND),
+            InfixOp::Or => Self::Logical(OR),
+            InfixOp::ExclusiveOr => Self::Logical(EXCLUSIVE_OR),
+        }
+    }
+}
+
 impl Translator<'_> {
     /// An entry that stands alone is called, as a function with no arguments.
     pub(super) fn value(&mut self, expression: ExprId) -> Translated<Value> {
@@ -80,6 +111,13 @@ impl Translator<'_> {
             &ExprKind::Prefix(PrefixOp::Not, operand) => {
                 let operand = self.text(operand, StringKind::Bit)?;
                 Value::String(self.not(&operand))
+            }
+            &ExprKind::Infix(operator, left, right)
+                if let Kind::Compare(how) = Kind::of(operator)
+                    && self.means_ibm_bits([left, right]) =>
+            {
+                let (left, right) = (self.ibm_bits(left)?, self.ibm_bits(right)?);
+                Value::String(Text::bit(self.compare_texts(how, &left, &right)))
             }
             &ExprKind::Infix(operator, left, right) => {
                 let first = self.value_or_entry(left)?;
@@ -221,30 +259,7 @@ impl Translator<'_> {
         (left, left_span): (Value, Span),
         right: ExprId,
     ) -> Translated<Value> {
-        enum Kind {
-            Arithmetic(Operation),
-            Power,
-            Concatenate,
-            Compare(Comparison),
-            Logical(i64),
-        }
-        let kind = match operator {
-            InfixOp::Add => Kind::Arithmetic(Operation::Add),
-            InfixOp::Subtract => Kind::Arithmetic(Operation::Subtract),
-            InfixOp::Multiply => Kind::Arithmetic(Operation::Multiply),
-            InfixOp::Divide => Kind::Arithmetic(Operation::Divide),
-            InfixOp::Power => Kind::Power,
-            InfixOp::Concatenate => Kind::Concatenate,
-            InfixOp::Equal => Kind::Compare(Comparison::Equal),
-            InfixOp::NotEqual => Kind::Compare(Comparison::NotEqual),
-            InfixOp::Less => Kind::Compare(Comparison::Less),
-            InfixOp::LessOrEqual => Kind::Compare(Comparison::LessOrEqual),
-            InfixOp::Greater => Kind::Compare(Comparison::Greater),
-            InfixOp::GreaterOrEqual => Kind::Compare(Comparison::GreaterOrEqual),
-            InfixOp::And => Kind::Logical(AND),
-            InfixOp::Or => Kind::Logical(OR),
-            InfixOp::ExclusiveOr => Kind::Logical(EXCLUSIVE_OR),
-        };
+        let kind = Kind::of(operator);
         let compares_entries =
             matches!((&kind, &left), (Kind::Compare(_), Value::Entry(_))) && self.is_entry(right);
         let left = if compares_entries { left } else { self.called(left, left_span)? };

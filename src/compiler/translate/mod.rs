@@ -5,7 +5,7 @@
 //! - `nodes`, `body`, `value`: making nodes and statements, and what an expression yields;
 //! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `access`: from a name to its
 //!   storage, and loads and stores;
-//! - `convert`, `arithmetic`, `wrapping`, `complex`, `text`, `logic`, `typed`, `expression`, `aggregate`,
+//! - `convert`, `arithmetic`, `wrapping`, `complex`, `text`, `logic`, `typed`, `unspec`, `expression`, `aggregate`,
 //!   `builtin`: expressions;
 //! - `call`, `argument`, `result`, `entrance`, `shape`: procedures' interfaces;
 //! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `console`,
@@ -49,6 +49,7 @@ mod statement;
 mod stream;
 mod text;
 mod typed;
+mod unspec;
 mod value;
 mod wrapping;
 

@@ -1,0 +1,128 @@
+//! UNSPEC as IBM's programs use it, with 8 bits to a character and two's complement integers.
+//!
+//! UNSPEC gives this machine's bits. But where it is assigned to, assigned from or compared with
+//! exactly as many bits as IBM's would have, that can only be what the program means.
+
+use super::nodes::Sum;
+use super::reference::Referent;
+use super::value::{Location, Run, Scalar, Text, Value};
+use super::{Reported, Translated, Translator};
+use crate::compiler::builtins::{Builtin, Storage};
+use crate::compiler::tree::symbols::WORD;
+use crate::syntax::{ExprId, ExprKind};
+use crate::value::{Base, FixedType, NumberType, StringKind};
+
+const BIT: StringKind = StringKind::Bit;
+const BYTE: i64 = 8;
+
+impl Translator<'_> {
+    fn unspec_argument(&mut self, expression: ExprId) -> Option<ExprId> {
+        // Every assignment and comparison asks, so the answer must be quick when it is no.
+        let ExprKind::Reference(reference) = &self.tree[expression].kind else { return None };
+        if &self.tree[reference.path[0].identifier.name] != "UNSPEC" {
+            return None;
+        }
+        match self.tentatively(|this| this.referent(expression))?.0? {
+            Referent::Builtin(row, &[argument])
+                if row.builtin == Builtin::Storage(Storage::Unspec) =>
+            {
+                Some(argument)
+            }
+            _ => None,
+        }
+    }
+
+    /// The bits that IBM would find in a bit string, or in the argument of an UNSPEC.
+    fn ibm_width(&mut self, expression: ExprId) -> Option<i64> {
+        let argument = self.unspec_argument(expression);
+        let (ty, _) = self.tentatively(|this| {
+            this.value(argument.unwrap_or(expression)).map(|value| this.type_of(&value))
+        })?;
+        match ty {
+            Scalar::String { kind: BIT, length, .. } => length.as_constant(),
+            Scalar::String { length, .. } => {
+                argument.and(length.as_constant()).map(|length| length * BYTE)
+            }
+            Scalar::Number(NumberType::Fixed(
+                ty @ FixedType { base: Base::Binary, scale: 0, precision: ..=64 },
+            )) => argument.map(|_| ty.width().0.into()),
+            _ => None,
+        }
+    }
+
+    /// Whether one of two operands is an UNSPEC, and they have one width as IBM sees them.
+    pub(super) fn means_ibm_bits(&mut self, operands: [ExprId; 2]) -> bool {
+        operands.iter().any(|&each| self.unspec_argument(each).is_some())
+            && self
+                .ibm_width(operands[0])
+                .is_some_and(|width| Some(width) == self.ibm_width(operands[1]))
+    }
+
+    pub(super) fn ibm_bits(&mut self, expression: ExprId) -> Translated<Text> {
+        let Some(argument) = self.unspec_argument(expression) else {
+            return self.text(expression, BIT);
+        };
+        let (width, span) = (self.ibm_width(expression).ok_or(Reported)?, self.tree[argument].span);
+        let bits = match self.value(argument)? {
+            Value::Number(number) => {
+                let number = self.wrapped(number, FixedType::of_width(width as i32, true));
+                let copy = self.new_location(Scalar::Number(number.ty), None);
+                self.store(&copy, Value::Number(number), span)?;
+                self.part(
+                    BIT,
+                    &self.bits_of(&copy),
+                    &(i64::from(number.ty.words()) * WORD - width).into(),
+                    width.into(),
+                )
+            }
+            Value::String(text) if text.kind != BIT => {
+                let (characters, bytes) =
+                    (self.shared_run(&text), self.new_run(BIT, &width.into(), None));
+                self.move_bytes(&characters, &bytes, false);
+                bytes
+            }
+            bits => return self.to_text(bits, BIT, span),
+        };
+        Ok(self.stored_text(BIT, bits))
+    }
+
+    pub(super) fn assign_ibm_bits(&mut self, target: ExprId, source: ExprId) -> Translated<()> {
+        let (bits, span) = (self.ibm_bits(source)?, self.tree[source].span);
+        let variable = self.unspec_argument(target).unwrap_or(target);
+        let location = self.location(variable)?;
+        match location.ty {
+            Scalar::Number(NumberType::Fixed(ty)) => {
+                let number = self.convert(
+                    Value::String(bits),
+                    NumberType::Fixed(FixedType::binary(64, 0)),
+                    span,
+                )?;
+                let number =
+                    self.wrapped(number, FixedType::of_width(ty.width().0, location.unsigned));
+                self.store(&Location { unsigned: false, ..location }, Value::Number(number), span)
+            }
+            Scalar::String { kind: StringKind::Character, .. } => {
+                let (bytes, characters) = (self.copy_text(&bits), self.contents(&location));
+                self.move_bytes(&characters, &bytes, true);
+                Ok(())
+            }
+            _ => self.store(&location, Value::String(bits), span),
+        }
+    }
+
+    /// Copies between characters and the bytes that are their low bits.
+    fn move_bytes(&mut self, characters: &Run, bytes: &Run, to_characters: bool) {
+        let width = StringKind::Character.width();
+        self.count(&0.into(), &(characters.length.clone() + -1), |this, at| {
+            let high = this.part(BIT, characters, &(Sum::term(at) * width), 1.into());
+            let low = this.part(BIT, characters, &(Sum::term(at) * width + 1), BYTE.into());
+            let byte = this.part(BIT, bytes, &(Sum::term(at) * BYTE), BYTE.into());
+            let (target, source) = if to_characters { (low, byte) } else { (byte, low) };
+            if to_characters {
+                this.move_text(BIT, &high, Text::constant(BIT, [0]));
+            }
+            let source = this.stored_text(BIT, source);
+            this.move_text(BIT, &target, source);
+        });
+    }
+}
