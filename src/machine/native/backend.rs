@@ -69,7 +69,6 @@ impl Backend {
         defined.ok()?;
         module.finalize_definitions().ok()?;
         let address = module.get_finalized_function(id);
-
         // SAFETY: the function was compiled with `signature`, which is that of `NativeFunction`.
         self.functions.push(unsafe { std::mem::transmute::<*const u8, NativeFunction>(address) });
         Some(Code(self.functions.len() as u32 - 1))

@@ -202,7 +202,7 @@ impl<'a> Translator<'a> {
                 take(this);
             }
         };
-        if let Some(truth) = condition.known() {
+        if let Some(truth) = condition.known().filter(|_| !self.is_exploring()) {
             return follow(self, truth);
         }
         let is_likely_taken = self.habits().jumps > self.habits().count / 2;

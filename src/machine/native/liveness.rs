@@ -39,7 +39,7 @@ impl Liveness {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for place in (0..region.nodes.len()).rev() {
-                let distances = liveness.from_successors(region, profile, &region.nodes[place]);
+                let distances = liveness.distances_at(region, profile, &region.nodes[place]);
                 changed |= distances != (liveness.to_read[place], liveness.to_write[place]);
                 (liveness.to_read[place], liveness.to_write[place]) = distances;
             }
@@ -47,7 +47,7 @@ impl Liveness {
         liveness
     }
 
-    fn from_successors(
+    fn distances_at(
         &self,
         region: &Region,
         profile: &Profile,

@@ -65,6 +65,7 @@ pub struct Translator<'a> {
     region: &'a Region,
     liveness: &'a Liveness,
     lessons: &'a mut Lessons,
+    has_loops: bool,
     settled: bool,
     /// The host address of the cell of address 0.
     pub cells: Expr<'a>,
@@ -101,6 +102,7 @@ pub fn translate(
             region,
             liveness: &liveness,
             lessons: &mut lessons,
+            has_loops: region.nodes.iter().any(|node| node.is_loop),
             settled: true,
             cells,
             meter: machine.is_metered().then_some(meter),
@@ -280,9 +282,7 @@ impl<'a> Translator<'a> {
     fn loop_to(&mut self, place: usize, address: u32) {
         let brought = self.liveness.carried(place).into_iter().map(|it| Slot::of(&self.state, it));
         let Some(join) = self.joins.remove(&place) else {
-            self.settled = false;
-            self.lessons.loops.insert(place, brought.collect());
-            return;
+            return self.widen_loop(place, brought.collect());
         };
         let stops = [Fact::SMALL, base_range(self.machine, 0), Fact::SMALL.negated()];
         let stops = if self.lessons.tries < PATIENCE { &stops[..] } else { &[] };
@@ -293,8 +293,7 @@ impl<'a> Translator<'a> {
             .zip(&join.slots)
             .any(|(new, old)| (new.fact, new.dirty) != (old.fact, old.dirty))
         {
-            self.settled = false;
-            self.lessons.loops.insert(place, widened);
+            self.widen_loop(place, widened);
         }
         if let Some(meter) = self.meter {
             // No path runs more instructions than the region has without coming by such a test.
@@ -304,6 +303,20 @@ impl<'a> Translator<'a> {
         }
         self.jump_to(&join);
         self.joins.insert(place, join);
+    }
+
+    fn widen_loop(&mut self, place: usize, slots: Vec<Slot>) {
+        self.settled = false;
+        let known = self.lessons.loops.entry(place).or_insert_with(|| slots.clone());
+        for (known, slot) in known.iter_mut().zip(slots) {
+            *known = known.join(slot);
+        }
+    }
+
+    /// Whether a branch whose outcome is known should be followed both ways all the same. The first
+    /// try sees only a loop's first turn, and would not get past the loop to learn about the next.
+    pub fn is_exploring(&self) -> bool {
+        self.lessons.tries == 1 && self.has_loops
     }
 
     /// Whether `designator` may be read once control is at `address`.
