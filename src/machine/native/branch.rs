@@ -141,7 +141,7 @@ impl<'a> Translator<'a> {
         let (old, modifier) = (self.register(register), self.machine.modifier);
         let next = Word::from_i64(i64::from(self.node().address) + 1);
         let link = if self.habits().shape == Shape::Small {
-            self.narrow(old, Fact::range(0, modifier.mask() as i64), self.misshapen());
+            self.narrow(old, self.modifiers(), self.misshapen());
             modifier.field(false).extract(next).into()
         } else {
             insert(modifier.field(false), old, next.into())
@@ -175,7 +175,7 @@ impl<'a> Translator<'a> {
                     Reason::Numbers(Shape::Any)
                 };
                 let count = self.narrow(count, wanted, reason);
-                let rest = Datum::number(count.value() - 1, count.fact.plus(Fact::range(-1, -1)));
+                let rest = Datum::number(count.value() - 1, count.fact.offset(-1));
                 self.set_register(register, rest);
                 Question::at_most(Word::ZERO.into(), rest)
             }

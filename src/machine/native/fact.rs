@@ -86,6 +86,11 @@ impl Fact {
         Fact::range(self.low + other.low, self.high + other.high)
     }
 
+    /// The range with `distance` added to each value.
+    pub fn offset(self, distance: i64) -> Fact {
+        Fact::range(self.low + distance, self.high + distance)
+    }
+
     /// The range of the true products, whose bounds stop at those of 64 bits.
     pub fn times(self, other: Fact) -> Fact {
         let corner = |a: i64, b: i64| {

@@ -121,8 +121,17 @@ impl<'a> Translator<'a> {
             if let Form::Cell(cell) = b.form { (cell, true) } else { (b.value(), false) };
         let sum = sense.apply(a.cell(), addend);
         let may_be_raw = a.fact.negative_zero || is_raw && b.fact.negative_zero;
-        let fact = self
-            .expect_result(sum, if may_be_raw { Fact::range(i64::MIN, i64::MAX) } else { range });
+        let known = if may_be_raw { Fact::range(i64::MIN, i64::MAX) } else { range };
+        let instruction = self.node().instruction;
+        let result = instruction.register().map(|a| a.plus(instruction.opcode.row().writes[0]));
+        let fact = match result.and_then(|result| self.range_as_index(result)) {
+            // The test that the index will need anyway is stronger than that of the sum.
+            Some(wanted) => {
+                self.guard_range(sum, known, wanted, Reason::Interpret);
+                wanted
+            }
+            None => self.expect_result(sum, known),
+        };
         let sum = Datum::number(sum, fact.meet(range));
         if sense == Sense::Add || !b.fact.negative_zero {
             let undone = sum.fact.plus(sense.range(b.fact).negated());

@@ -97,7 +97,7 @@ fn shorten(distances: &mut Distances, further: &Distances, step: Distance) {
 }
 
 /// The registers that an instruction reads, and those that it writes.
-fn effects(instruction: Instruction) -> (Vec<Register>, Vec<Register>) {
+pub fn effects(instruction: Instruction) -> (Vec<Register>, Vec<Register>) {
     let row = instruction.opcode.row();
 
     let from = |first: Option<Register>, offsets: &'static [u8]| {

@@ -7,11 +7,15 @@ use super::datum::{Datum, Form};
 use super::exit::Reason;
 use super::fact::Fact;
 use super::ir::Expr;
+use super::liveness::effects;
 use super::profile::{Index, base_range, last_indexed};
 use super::translate::Translator;
-use crate::isa::{Field, Instruction, Partial, Register};
+use crate::isa::{Field, Instruction, Operand, Partial, Register};
 use crate::machine::Machine;
 use crate::machine::address::{Modifier, unprotected};
+
+/// How many instructions are searched for the use of a sum as an index.
+const LOOKAHEAD: usize = 10;
 
 /// Where an operand is.
 #[derive(Clone, Copy)]
@@ -68,15 +72,14 @@ impl<'a> Translator<'a> {
             return (self.narrow(address, wanted, Reason::Interpret), 0);
         }
         let (index, u) = (self.register(Register::x(x)), i64::from(u));
-        let wanted = Fact::range(wanted.low - u, wanted.high - u);
-        (self.narrow(index, wanted, Reason::Index(Index::Fields)), u)
+        (self.narrow(index, wanted.offset(-u), Reason::Index(Index::Fields)), u)
     }
 
     /// The effective address of an indexed instruction as a number, guarded to be at most `most`.
     pub fn address_value(&mut self, most: i64) -> Datum<'a> {
         let (index, u) = self.indexed(Fact::range(0, most));
         self.step_index();
-        Datum::number(index.value() + u, index.fact.plus(Fact::range(u, u)))
+        Datum::number(index.value() + u, index.fact.offset(u))
     }
 
     fn step_index(&mut self) {
@@ -85,6 +88,40 @@ impl<'a> Translator<'a> {
             let index = self.register(Register::x(x));
             self.set_register(Register::x(x), stepped(self.machine.modifier, index));
         }
+    }
+
+    /// The addresses at which native code makes an indexed access to so many `words`.
+    fn reach(&self, access: Access, words: usize) -> Fact {
+        let first = match access {
+            Access::Read => Machine::FIRST_ADDRESS,
+            Access::Write => self.machine.storage.data_start(),
+        };
+        Fact::range(first.into(), last_indexed(self.machine) + 1 - words as i64)
+    }
+
+    /// The range that `register` has to be in, if the next few instructions are sure to index with it.
+    pub fn range_as_index(&self, register: Register) -> Option<Fact> {
+        let mut range = None;
+        for node in self.region.straight_line(self.node()).take(LOOKAHEAD) {
+            let Instruction { opcode, partial, u, x, h, i, .. } = node.instruction;
+            let (access, words) = match opcode.row().operand {
+                Operand::Read => (Access::Read, 1),
+                Operand::ReadPair => (Access::Read, 2),
+                Operand::Write => (Access::Write, 1),
+                Operand::WritePair => (Access::Write, 2),
+                _ => (Access::Read, 0),
+            };
+            let is_access =
+                words != 0 && !i && !partial.is_immediate() && x != 0 && Register::x(x) == register;
+            if is_access && self.profile.habits(node.address).index != Index::Fields {
+                let needed = self.reach(access, words).offset(-i64::from(u));
+                range = Some(needed.meet(range.unwrap_or(needed)));
+            }
+            if h || effects(node.instruction).1.contains(&register) {
+                break;
+            }
+        }
+        range
     }
 
     /// Where the `N` words of the operand are, unless the access is sure to fault.
@@ -97,16 +134,12 @@ impl<'a> Translator<'a> {
             }
             return Some(locations);
         }
-        if self.habits().index == Index::Base {
-            let base = self.register(Register::x(x));
-            self.narrow(base, base_range(self.machine, u), Reason::Index(Index::Offset));
+        let reach = self.reach(access, N);
+        let index = self.register(Register::x(x));
+        if self.habits().index == Index::Base && !index.fact.implies(reach.offset(-i64::from(u))) {
+            self.narrow(index, base_range(self.machine, u), Reason::Index(Index::Offset));
         }
-        let first = match access {
-            Access::Read => Machine::FIRST_ADDRESS,
-            Access::Write => self.machine.storage.data_start(),
-        };
-        let (index, u) =
-            self.indexed(Fact::range(first.into(), last_indexed(self.machine) + 1 - N as i64));
+        let (index, u) = self.indexed(reach);
         let base = self.cells + (index.value() << 3);
         self.step_index();
         Some(std::array::from_fn(|word| Location::Cells(base, u as i32 + word as i32)))

@@ -10,7 +10,7 @@ use petgraph::visit::DfsPostOrder;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::profile::{MOST_TARGETS, Profile};
-use crate::isa::{Flow, Instruction, Operand};
+use crate::isa::{Flow, Instruction, Opcode, Operand};
 use crate::machine::Machine;
 
 pub struct Node {
@@ -66,6 +66,22 @@ impl Region {
 
     pub fn place(&self, address: u32) -> Option<usize> {
         self.places.get(&address).copied()
+    }
+
+    /// The instructions that are sure to follow `node` if no check fails.
+    pub fn straight_line<'a>(&'a self, node: &'a Node) -> impl Iterator<Item = &'a Node> {
+        let at = |address| self.place(address).map(|place| &self.nodes[place]);
+        let next = move |node: &&Node| match node.instruction.opcode.row().flow {
+            Flow::Next if node.instruction.opcode != Opcode::Er => at(node.address + 1),
+            Flow::Branch
+                if node.instruction.opcode == Opcode::Jno
+                    && node.successors() == [node.address + 1, node.address + 2] =>
+            {
+                at(node.address + 2)
+            }
+            _ => None,
+        };
+        std::iter::successors(Some(node), next).skip(1)
     }
 
     fn unordered(root: u32, nodes: Vec<Node>) -> Region {

@@ -12,10 +12,10 @@ use super::exit::{Exit, Reason};
 use super::fact::Fact;
 use super::ir::{Expr, Ir};
 use super::liveness::{Carried, Liveness, live_designators};
-use super::profile::{Habits, Index, Profile, base_range};
+use super::profile::{Habits, Index, Profile, Shape, base_range};
 use super::region::{Node, Region};
 use super::state::State;
-use crate::isa::Register;
+use crate::isa::{Opcode, Register};
 use crate::machine::{CARRY, Machine, OVERFLOW};
 
 /// After this many tries, a fact that a loop breaks is given up altogether.
@@ -62,7 +62,7 @@ pub struct Translator<'a> {
     pub ir: &'a Ir,
     pub machine: &'a Machine,
     pub profile: &'a Profile,
-    region: &'a Region,
+    pub region: &'a Region,
     liveness: &'a Liveness,
     lessons: &'a mut Lessons,
     has_loops: bool,
@@ -133,7 +133,22 @@ impl<'a> Translator<'a> {
 
     pub fn habits(&self) -> Habits {
         let habits = self.profile.habits(self.node().address);
-        if habits.count == 0 { Habits { index: Index::Offset, ..habits } } else { habits }
+        if habits.count != 0 {
+            return habits;
+        }
+        // Nothing has been seen, so allow for negative numbers wherever that is cheap.
+        let opcode = self.node().instruction.opcode;
+        let is_cheap = opcode.sets_designators() || matches!(opcode, Opcode::Tle | Opcode::Tg);
+        Habits {
+            shape: if is_cheap { Shape::Signed } else { Shape::Small },
+            index: Index::Offset,
+            ..habits
+        }
+    }
+
+    /// The values of an index register that has no increment.
+    pub fn modifiers(&self) -> Fact {
+        Fact::range(0, self.machine.modifier.mask() as i64)
     }
 
     fn translate_nodes(&mut self) -> Vec<u32> {
@@ -195,9 +210,9 @@ impl<'a> Translator<'a> {
     fn present_slots(&self) -> Vec<Slot> {
         let slot = |Carried { register, is_live }| {
             let is_index_only = register.x_number().is_some() && register.a_number().is_none();
-            let base = is_index_only.then(|| base_range(self.machine, 0));
+            let addresses = [base_range(self.machine, 0), self.modifiers()];
             let present = Fact::of(self.machine.register(register));
-            let mut guesses = base.into_iter().chain([Fact::SMALL]);
+            let mut guesses = addresses.into_iter().filter(|_| is_index_only).chain([Fact::SMALL]);
             let fact = guesses.find(|&guess| present.implies(guess)).unwrap_or(Fact::ANY);
             Slot { register, is_live, fact, dirty: false }
         };
@@ -284,7 +299,8 @@ impl<'a> Translator<'a> {
         let Some(join) = self.joins.remove(&place) else {
             return self.widen_loop(place, brought.collect());
         };
-        let stops = [Fact::SMALL, base_range(self.machine, 0), Fact::SMALL.negated()];
+        let stops =
+            [base_range(self.machine, 0), self.modifiers(), Fact::SMALL, Fact::SMALL.negated()];
         let stops = if self.lessons.tries < PATIENCE { &stops[..] } else { &[] };
         let widened: Vec<_> =
             join.slots.iter().zip(brought).map(|(slot, new)| slot.widen(new, stops)).collect();

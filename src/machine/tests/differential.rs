@@ -17,7 +17,7 @@ const SIZES: [u32; 4] =
     [Machine::DEFAULT_WORDS, Machine::DEFAULT_WORDS, 1 << 19, DATA + DATA_WORDS];
 
 /// Sequences that the translator treats as wholes. `A` and `B` are adjacent, and `M` is an operand.
-const IDIOMS: [&str; 12] = [
+const IDIOMS: [&str; 13] = [
     "MF A,M; JZ A,$+2; ER 1; SSC B,1; AA,U B,0",
     "MSI A,M; AA,U A,0",
     "LA A,M; DSA A,36; DI A,M; AA,U B,0",
@@ -28,6 +28,7 @@ const IDIOMS: [&str; 12] = [
     "DL A,M; DFM A,M; DFA A,M; DS A,M",
     "DFAN A,M; DJZ A,$+3; DLN A,A; DFD A,M",
     "LA A,M; AND,U A,7; LA A0,B; LA B,010000,A0",
+    "LX X1,M; AX X1,X10; JNO $+2; ER 2; DL A,1,X1; SA A,3,X1",
     "LA,U A,3; AA,U A,1; TG,U A,9; J $+2; J $-3",
     "LMJ X3,$+2; J $+3; AA A,M; J 0,X3",
 ];
