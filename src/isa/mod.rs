@@ -7,9 +7,9 @@ mod partial;
 mod register;
 mod word;
 
-pub use float::{Float, FloatFault, Single, Unpacked};
+pub use float::{Float, FloatFault, Single};
 pub use instruction::Instruction;
-pub use opcode::{AField, Flow, Opcode, Operand, Row};
+pub use opcode::{AField, Flow, Opcode, Operand};
 pub use partial::{Field, Partial, WordMode};
 pub use register::Register;
 pub use word::Word;

@@ -293,10 +293,6 @@ impl Opcode {
         matches!(self, Aa | Ana | Ama | Anma | Au | Anu | Ax | Anx | Da | Dan)
     }
 
-    pub const fn reads_designators(self) -> bool {
-        matches!(self, Opcode::Jo | Opcode::Jno | Opcode::Jc | Opcode::Jnc)
-    }
-
     /// Whether the instruction reads the mask in R2.
     pub const fn is_masked(self) -> bool {
         use Opcode::*;

@@ -78,9 +78,6 @@ const THIRDS: [Designator; 4] = [
 ];
 
 impl Partial {
-    /// The quarters, leftmost first.
-    pub const QUARTERS: [Partial; 4] = [Partial::Q1, Partial::Q2, Partial::Q3, Partial::Q4];
-
     #[inline]
     pub const fn from_j(j: u8) -> Partial {
         DESIGNATORS[j as usize % 16].0
@@ -88,7 +85,8 @@ impl Partial {
 
     /// The designator with this name in either mode.
     pub fn named(name: &str) -> Option<Partial> {
-        let mut all = DESIGNATORS.iter().chain(&THIRDS);
+        let in_mode = |mode| DESIGNATORS.iter().map(move |row| row.0.designator(mode));
+        let mut all = [WordMode::Quarter, WordMode::Third].into_iter().flat_map(in_mode);
         all.find(|row| row.1.eq_ignore_ascii_case(name)).map(|row| row.0)
     }
 
@@ -107,9 +105,14 @@ impl Partial {
 
     #[inline]
     pub const fn field(self, mode: WordMode) -> Field {
+        self.designator(mode).2
+    }
+
+    #[inline]
+    const fn designator(self, mode: WordMode) -> Designator {
         match (mode, self as usize) {
-            (WordMode::Third, j @ 4..8) => THIRDS[j - 4].2,
-            (_, j) => DESIGNATORS[j].2,
+            (WordMode::Third, j @ 4..8) => THIRDS[j - 4],
+            (_, j) => DESIGNATORS[j],
         }
     }
 }
