@@ -7,7 +7,9 @@ use super::*;
 use crate::driver::CompileFlags;
 
 fn compilation(phase: Phase) -> Compilation {
-    let text = b"1p: proc options(main); %include a; x(2) = 1; put list(x); end;".to_vec();
+    let text = b"1p: proc options(main); %dcl n fixed; %if n > 0 %then %include b;
+2%do n = 1 to 2; %xinclude a; x(n) = 1; %end; put list(x); end;"
+        .to_vec();
     let included = IncludedFile { path: "gone/a.inc".into(), text: b"2dcl x(3) fixed;".to_vec() };
     let words = ["--checks=all", "--margins=2,72", "-g"].map(String::from);
     let options = Options::from_words(&words).unwrap();
