@@ -112,6 +112,8 @@ proptest! {
         service in proptest::sample::select(Service::ALL),
         arguments in proptest::collection::vec(prop_oneof![-2..40i64, 0..400_000i64, -Word::MAX..Word::MAX], 12),
     ) {
+        // DELAY would rightly wait for days.
+        prop_assume!(service != Service::Delay);
         let loads: String = (4..).zip(arguments).map(|(r, value)| format!(" LR R{r},({value})\n")).collect();
         let (status, report) = run_main(&format!("{loads} ER {}\n ER STOP$", service.name()));
         prop_assert!(status == 0 || service == Service::SetReturnCode || report.contains("error: "));
