@@ -25,8 +25,7 @@ START$*   LR        R4,(END$)
 
 . The executive has saved the registers in a packet, and made that the running frame.
 THUNK$*   LA        A0,PACKET$ENVIRONMENT,FRAME$
-          LA        A1,FRAME$
-          AA,U      A1,PACKET$VALUE
+          LA        A1,PACKET$VALUE,FRAME$
           DS        A0,FRAME$ENVIRONMENT,TOP$
           LX        X1,PACKET$THUNK,FRAME$
           LMJ       LINK$,0,X1

@@ -40,7 +40,7 @@ const CONVENTION: &[(&str, i64)] = &[
     ("CONDITION$FINISH", Condition::Finish as i64),
     ("CONDITION$STORAGE", Condition::Storage as i64),
     ("SLACK$", convention::STACK_SLACK as i64),
-    ("NAMED$ATTRIBUTES", named_block::ATTRIBUTES as i64),
+    ("NAMED$BUFFER", named_block::BUFFER as i64),
     ("NAMED$LENGTH", named_block::NAME_LENGTH as i64),
     ("NAMED$NAME", named_block::NAME as i64),
     ("CHECK$CONDITION", check_record::CONDITION as i64),

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::segment::service::Scan;
+use crate::segment::service::{Detail, FileInquiry, Scan};
 use crate::value::{Base, Bitwise, MathFunction, Operation, Rounding, StringKind};
 
 pub struct Row {
@@ -25,6 +25,7 @@ pub enum Builtin {
     Inquiry(Inquiry),
     Storage(Storage),
     System(System),
+    File(Files),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -178,6 +179,13 @@ pub enum Calendar {
 pub enum TimeUnit {
     Days,
     Seconds,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Files {
+    Ask(FileInquiry),
+    SameKey,
+    Detail(Detail),
 }
 
 /// As many arguments as anyone writes.
@@ -346,6 +354,16 @@ pub const ROWS: &[Row] = {
         "STRING": 1..=1 => Memory(M::String),
         "UNSPEC": 1..=1 => Memory(M::Unspec),
 
+        "COUNT": 1..=1 => Builtin::File(Files::Ask(FileInquiry::Count)),
+        "LINENO": 1..=1 => Builtin::File(Files::Ask(FileInquiry::Line)),
+        "PAGENO": 1..=1 => Builtin::File(Files::Ask(FileInquiry::Page)),
+        "ENDFILE": 1..=1 => Builtin::File(Files::Ask(FileInquiry::IsAtEnd)),
+        "FILEOPEN": 1..=1 => Builtin::File(Files::Ask(FileInquiry::IsOpen)),
+        "SAMEKEY": 1..=1 => Builtin::File(Files::SameKey),
+        "ONFILE": 0..=0 => Builtin::File(Files::Detail(Detail::File)),
+        "ONKEY": 0..=0 => Builtin::File(Files::Detail(Detail::Key)),
+        "DATAFIELD": 0..=0 => Builtin::File(Files::Detail(Detail::DataField)),
+
         "ONCODE": 0..=0 => Builtin::System(System::OnCode),
         "ONSOURCE": 0..=0 => Builtin::System(System::OnSource),
         "ONCHAR": 0..=0 => Builtin::System(System::OnChar),
@@ -363,10 +381,9 @@ pub const ROWS: &[Row] = {
 
 /// Other compilers' built-ins, known only so that they are refused by name.
 const UNIMPLEMENTED: &str = "\
-    AUTOMATIC CENTERRIGHT CENTRERIGHT COMPARE COMPLETION COUNT DATAFIELD ENDFILE ENTRYADDR \
-    EXPONENT FILEOPEN GETENV HEXIMAGE LINENO LOCATION ONCONDID ONCOUNT ONFILE ONKEY PAGENO \
-    PLIDUMP PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD PRED PRIORITY SAMEKEY SCALE SIGNED \
-    SOURCEFILE SOURCELINE STATUS SUCC SYSTEM UNSIGNED";
+    AUTOMATIC CENTERRIGHT CENTRERIGHT COMPARE COMPLETION ENTRYADDR EXPONENT GETENV HEXIMAGE \
+    LOCATION ONCONDID ONCOUNT PLIDUMP PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD PRED PRIORITY \
+    SCALE SIGNED SOURCEFILE SOURCELINE STATUS SUCC SYSTEM UNSIGNED";
 
 pub fn find(name: &str) -> Option<&'static Row> {
     ROWS.iter().find(|row| row.name == name)
@@ -384,7 +401,11 @@ impl Row {
     pub fn is_elementwise(&self) -> bool {
         !matches!(
             self.builtin,
-            Builtin::Array(_) | Builtin::Inquiry(_) | Builtin::Storage(_) | Builtin::System(_)
+            Builtin::Array(_)
+                | Builtin::Inquiry(_)
+                | Builtin::Storage(_)
+                | Builtin::System(_)
+                | Builtin::File(_)
         )
     }
 }

@@ -137,7 +137,10 @@ pub fn run(file: &Path, memory: &MemoryFlag, flags: &RunFlags) -> Outcome {
 fn run_program(program: &Program, flags: &RunFlags) -> Outcome {
     let RunFlags { engine, stats, max_steps, .. } = *flags;
     let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
-    match executive::run(program, &executive::Options { engine, stats, max_steps, args }) {
+    match executive::run(
+        program,
+        &executive::Options { engine, stats, max_steps, args, paths: flags.paths.clone() },
+    ) {
         0 => Ok(()),
         status => Err(Failure::Status(status)),
     }

@@ -30,6 +30,15 @@ fn one_of<T: Copy + Send + Sync>(table: &'static [(&str, T)]) -> impl TypedValue
         .map(|name| table.iter().find(|row| row.0 == name).expect("clap checked the name").1)
 }
 
+fn name_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
+    match text.split_once('=') {
+        Some((name, path)) if !name.is_empty() && !path.is_empty() => {
+            Ok((name.to_owned(), path.into()))
+        }
+        _ => Err("give a file's name and a path, such as MASTER=master.dat"),
+    }
+}
+
 #[derive(Args, Default)]
 #[command(next_help_heading = "Compiling")]
 pub struct CompileFlags {
@@ -94,6 +103,9 @@ pub struct RunFlags {
     /// Stop with an error after N instructions
     #[arg(long, value_name = "N")]
     pub(super) max_steps: Option<u64>,
+    /// Use PATH for the file that is declared, or has the TITLE, NAME
+    #[arg(long = "file", value_name = "NAME=PATH", value_parser = name_and_path)]
+    pub(super) paths: Vec<(String, PathBuf)>,
     /// The main procedure's argument, with blanks between the words
     #[arg(last = true, value_name = "ARGS")]
     pub(super) arguments: Vec<OsString>,

@@ -22,6 +22,8 @@ pub struct Raised {
     pub condition: Condition,
     /// The block of the file or the named condition that an on-unit must match, or 0.
     pub qualifier: u32,
+    /// The block of the file that was being used, or 0.
+    pub file: u32,
     pub oncode: u16,
     pub message: String,
     /// The string that was being converted, or the field that had been read.
@@ -38,6 +40,7 @@ impl Raised {
         Self {
             condition,
             qualifier: 0,
+            file: 0,
             oncode: condition.oncode(),
             message: message.into(),
             source: Vec::new(),
@@ -82,7 +85,8 @@ pub fn counted_text(machine: &Machine, address: u32) -> Served<String> {
 
 pub fn signal(request: &mut Request) -> Served<Raised> {
     let (condition, qualifier) = (request.choice(Condition::from_number)?, request.address());
-    Ok(Raised { qualifier, mended: true, ..Raised::new(condition, "raised by SIGNAL") })
+    let file = if condition == Condition::Named { 0 } else { qualifier };
+    Ok(Raised { qualifier, file, mended: true, ..Raised::new(condition, "raised by SIGNAL") })
 }
 
 pub fn failed_check(request: &mut Request) -> Served<Raised> {

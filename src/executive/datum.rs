@@ -7,7 +7,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::condition::Raised;
-use super::request::{Attempt, Request, Served, malformed};
+use super::request::{Request, Served, malformed};
 use super::units::{self, Span};
 use crate::isa::Word;
 use crate::machine::Machine;
@@ -67,14 +67,36 @@ impl Datum {
                 (span, picture.number_type().map(|_| picture))
             }
         };
-        let units = match &request.attempt {
-            Attempt::AfterUnit(repaired) | Attempt::Repaired(repaired) if !repaired.is_empty() => {
-                repaired.clone()
-            }
-            _ => span.read(request.machine)?.to_vec(),
-        };
+        let units = request
+            .repaired()
+            .map_or_else(|| span.read(request.machine).map(|it| it.to_vec()), Ok)?;
         let value = Value::String(span.kind, units);
         Ok(Self { value, picture, enabled })
+    }
+
+    /// The value that is in a place now.
+    pub fn at(machine: &Machine, place: &Place, enabled: Enabled) -> Served<Self> {
+        let number = |of: NumberType, address| -> Served<Number> {
+            Ok(Number::from_words(of, machine.words(address, of.words() as usize)?))
+        };
+        let (span, picture) = match *place {
+            Place::Number(of, address) => {
+                return Ok(Self::of(Value::Number(number(of, address)?), enabled));
+            }
+            Place::Complex(of, address) => {
+                let parts = [number(of, address)?, number(of, address + of.words())?];
+                return Ok(Self::of(Value::Complex(parts), enabled));
+            }
+            Place::String { span, varying: false } => (span, None),
+            Place::String { span, varying: true } => {
+                let length = machine.read(span.first_word().saturating_sub(1))?.to_i64();
+                (span.split(length.max(0) as usize).0, None)
+            }
+            Place::Picture(span, ref picture) => {
+                (span, picture.number_type().map(|_| picture.clone()))
+            }
+        };
+        Ok(Self { value: Value::String(span.kind, span.read(machine)?.to_vec()), picture, enabled })
     }
 
     pub fn of(value: Value, enabled: Enabled) -> Self {

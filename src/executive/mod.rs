@@ -8,7 +8,9 @@ mod condition;
 mod convert;
 mod datum;
 mod fault;
+mod file;
 mod packet;
+mod record;
 mod report;
 mod request;
 mod stream;
@@ -18,6 +20,7 @@ mod tests;
 mod units;
 
 use std::io::{self, IsTerminal, Read, Write};
+use std::path::PathBuf;
 
 use crate::isa::{Word, WordMode};
 use crate::machine::{Engine, Fault, Host, Machine, Outcome, Resume, Settings, Statistics};
@@ -27,8 +30,9 @@ use crate::segment::program::Program;
 use crate::segment::service::Service;
 use condition::Raised;
 use datum::Pictures;
+use file::Files;
 use request::{Attempt, Interruption, Request, Served};
-use stream::Files;
+use stream::Symbols;
 use string::Strings;
 
 /// The exit status of a program that dies.
@@ -42,6 +46,8 @@ pub struct Options {
     pub max_steps: Option<u64>,
     /// The program's arguments, as the host's bytes.
     pub args: Vec<Vec<u8>>,
+    /// The host's path for each file that is given one, by the file's name.
+    pub paths: Vec<(String, PathBuf)>,
 }
 
 /// What a program has for SYSIN and SYSPRINT, and where reports go.
@@ -66,7 +72,8 @@ fn run_on(program: &Program, options: &Options, console: Console<'_>) -> u8 {
         program,
         options,
         entries: Entries::of(program),
-        files: Files::new(input, output, watched),
+        files: Files::new(input, output, watched, &options.paths),
+        symbols: Symbols::default(),
         errors,
         strings: Strings::default(),
         pictures: Pictures::default(),
@@ -79,9 +86,7 @@ fn run_on(program: &Program, options: &Options, console: Console<'_>) -> u8 {
     if machine.run(&mut executive) == Outcome::StepLimit {
         executive.report_step_limit(&machine);
     }
-    if let Err(Interruption::Raise(failure)) = executive.files.close_all() {
-        executive.fail(&format!("error: {}\n", failure.message));
-    }
+    executive.close_files(&machine);
     if options.stats {
         executive.say(&describe(machine.statistics()));
     }
@@ -133,6 +138,7 @@ struct Executive<'a> {
     options: &'a Options,
     entries: Entries,
     files: Files<'a>,
+    symbols: Symbols,
     errors: &'a mut dyn Write,
     strings: Strings,
     pictures: Pictures,
@@ -168,7 +174,7 @@ impl Executive<'_> {
         site: u32,
         attempt: Attempt,
     ) -> Resume {
-        let mut request = Request::new(machine, attempt);
+        let mut request = Request::new(machine, site, attempt);
         let Err(mut interruption) = self.serve(service, &mut request) else { return Resume::Next };
         // A repair must outlast a second condition from the same conversion.
         if let (Interruption::Raise(raised), Attempt::Repaired(source)) =
@@ -182,7 +188,7 @@ impl Executive<'_> {
 
     fn serve(&mut self, service: Service, request: &mut Request) -> Served {
         use crate::value::StringKind::{Bit, Character};
-        let Self { files, strings, pictures, .. } = self;
+        let Self { files, strings, pictures, symbols, program, .. } = self;
         match service {
             Service::Stop => self.stop(request),
             Service::SetReturnCode => {
@@ -245,6 +251,27 @@ impl Executive<'_> {
             Service::PutStringEnd => stream::end_put_string(request),
             Service::Open => files.open(request),
             Service::Close => files.close(request),
+            Service::Flush => files.flush(request),
+            Service::Copy => files.set_copy(request),
+            Service::PutData => {
+                symbols.scope(program, request).and_then(|scope| files.put_data(request, scope))
+            }
+            Service::PutDataEnd => files.end_put_data(request),
+            Service::GetData => {
+                symbols.scope(program, request).and_then(|scope| files.get_data(request, scope))
+            }
+            Service::Inquire => files.inquire(request),
+            Service::OnDetail => packet::detail(request),
+            Service::OnRecord => file::on_unit::find_record(request),
+
+            Service::Read => files.read(request),
+            Service::Write => files.write(request),
+            Service::Rewrite => files.rewrite(request),
+            Service::Delete => files.delete(request),
+            Service::Locate => files.locate(request),
+            Service::Ignore => files.ignore(request),
+            Service::Buffer => files.fill_buffer(request),
+            Service::KeyTo => files.key_to(request, pictures),
         }
     }
 
@@ -260,6 +287,15 @@ impl Executive<'_> {
         units::write_counted(request.machine, address, &text)?;
         request.give([after, limit].map(Word::from_i64));
         Ok(())
+    }
+
+    /// No on-unit can run any more, so a failure is only reported.
+    fn close_files(&mut self, machine: &Machine) {
+        for failure in self.files.close_each(machine, 0) {
+            if let Interruption::Raise(failure) = failure {
+                self.fail(&format!("error: {}\n", failure.message));
+            }
+        }
     }
 
     /// Writes to standard error, after what the program has printed so far.

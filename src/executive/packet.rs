@@ -7,13 +7,13 @@ use std::ops::RangeInclusive;
 
 use super::Executive;
 use super::condition::{Raised, Sequel, counted_text};
-use super::request::{Attempt, Interruption, Request, Served, address, malformed};
+use super::request::{Attempt, Interruption, Request, Served, Thunk, address, malformed};
 use super::units::{Span, write_counted};
 use crate::isa::{Register, Word};
 use crate::machine::{Machine, Resume};
 use crate::segment::convention::{Condition, FRAME, ON_CHAIN, STACK_TOP, frame, on_record, packet};
-use crate::segment::convention::{OUTGOING_WORDS, STACK_SLACK};
-use crate::segment::service::Service;
+use crate::segment::convention::{OUTGOING_WORDS, STACK_SLACK, named_block};
+use crate::segment::service::{Detail, Service};
 
 /// The condition that was first raised, and its qualifier.
 const CAUSE: u32 = packet::WORDS;
@@ -23,8 +23,10 @@ const ONCODE: u32 = CAUSE + 2;
 const SEQUEL: u32 = CAUSE + 3;
 /// Where in the source a conversion failed.
 const POSITION: u32 = CAUSE + 4;
-const REGISTERS: u32 = CAUSE + 5;
-/// Two counted strings: the message, and after it the source.
+const FILE: u32 = CAUSE + 5;
+const REGISTERS: u32 = CAUSE + 6;
+/// Two counted strings: the message, and after it the source. A thunk's packet has instead a count
+/// of the words that the service keeps, those words, and the numbers of the thunk's argument.
 const MESSAGE: u32 = REGISTERS + 46;
 
 /// IBM's ONCODE for ONSOURCE as a target out of context.
@@ -45,6 +47,14 @@ fn counted_words(length: usize) -> u32 {
     1 + length.div_ceil(4) as u32
 }
 
+/// The records on the on-chain, newest first.
+pub fn on_chain(machine: &Machine) -> impl Iterator<Item = u32> {
+    let head = Register::at(ON_CHAIN.into()).map(|chain| address(machine.register(chain)));
+    // The walk is bounded, since the program may have damaged the chain.
+    let next = |&record: &u32| machine.read(record + on_record::NEXT).ok().map(address);
+    std::iter::successors(head, next).take(machine.size() as usize)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Packet(u32);
 
@@ -56,11 +66,7 @@ impl Packet {
 
     /// The packets of the conditions that are being handled, newest first.
     pub fn all(machine: &Machine) -> impl Iterator<Item = Self> {
-        let head = Register::at(ON_CHAIN.into()).map(|chain| address(machine.register(chain)));
-        // The walk is bounded, since the program may have damaged the chain.
-        let next = |&record: &u32| machine.read(record + on_record::NEXT).ok().map(address);
-        std::iter::successors(head, next)
-            .take(machine.size() as usize)
+        on_chain(machine)
             .filter(|&record| machine.read(record + on_record::CONDITION) == Ok(Word::ZERO))
             .map(|record| Self(record - packet::RECORD))
     }
@@ -109,6 +115,7 @@ impl Packet {
             (CAUSE_QUALIFIER, qualifier),
             (ONCODE, raised.oncode.into()),
             (POSITION, raised.position as i64),
+            (FILE, raised.file.into()),
         ] {
             self.set(machine, offset, value)?;
         }
@@ -119,11 +126,17 @@ impl Packet {
     /// What a service that runs again is told.
     fn attempt(self, machine: &Machine) -> Served<Attempt> {
         if !self.get(machine, packet::THUNK)?.is_zero() {
-            return Ok(Attempt::AfterThunk(self.get(machine, packet::THUNK_VALUE)?.to_i64()));
+            let kept = machine
+                .words(self.0 + MESSAGE + 1, address(self.get(machine, MESSAGE)?) as usize)?;
+            return Ok(Attempt::AfterThunk(
+                [kept, &[self.get(machine, packet::THUNK_VALUE)?]].concat(),
+            ));
         }
         let source = self.source(machine)?.read(machine)?.to_vec();
-        Ok(if self.is_conversion(machine) {
+        Ok(if self.is_for(machine, Condition::Conversion) {
             Attempt::Repaired(source)
+        } else if self.is_for(machine, Condition::EndPage) {
+            Attempt::AfterPage(source)
         } else {
             Attempt::AfterUnit(source)
         })
@@ -134,15 +147,15 @@ impl Packet {
         Span::counted(machine, self.0 + MESSAGE + counted_words(message.length))
     }
 
-    fn is_conversion(self, machine: &Machine) -> bool {
-        self.get(machine, CAUSE).is_ok_and(|cause| cause.to_i64() == Condition::Conversion as i64)
+    fn is_for(self, machine: &Machine, condition: Condition) -> bool {
+        self.get(machine, CAUSE).is_ok_and(|cause| cause.to_i64() == condition as i64)
     }
 }
 
 pub fn source(request: &mut Request) -> Served {
     let (only_offender, mending) = (request.integer() != 0, request.integer() != 0);
     let machine = &mut *request.machine;
-    let newest = Packet::all(machine).find(|packet| packet.is_conversion(machine));
+    let newest = Packet::all(machine).find(|packet| packet.is_for(machine, Condition::Conversion));
     let (address, skipped, length) = match newest {
         None if mending => {
             return Err(Raised::error(
@@ -166,6 +179,25 @@ pub fn source(request: &mut Request) -> Served {
     };
     request.give([address.into(), skipped as i64, length as i64].map(Word::from_i64));
     Ok(())
+}
+
+/// ONFILE, ONKEY or DATAFIELD, from the newest packet that has it.
+pub fn detail(request: &mut Request) -> Served {
+    let (detail, null) = (request.choice(Detail::from_number)?, request.address());
+    let machine = &*request.machine;
+    let found = Packet::all(machine).find_map(|packet| {
+        let causes: &[Condition] = match detail {
+            Detail::File => {
+                let file = address(packet.get(machine, FILE).ok()?);
+                return (file != 0).then_some(file + named_block::NAME_LENGTH);
+            }
+            Detail::Key => &[Condition::Key, Condition::Record],
+            Detail::DataField => &[Condition::Name],
+        };
+        causes.iter().find(|&&cause| packet.is_for(machine, cause))?;
+        Some(packet.source(machine).ok()?.first_word() - 1)
+    });
+    request.give_integer(found.unwrap_or(null).into())
 }
 
 pub fn resignal(request: &mut Request) -> Served {
@@ -195,14 +227,7 @@ impl Executive<'_> {
             Interruption::Exit => return Resume::Stop,
             Interruption::StackExhausted => Err(Interruption::StackExhausted),
             Interruption::Raise(raised) => self.push_condition(machine, site, retry, raised),
-            &Interruption::Thunk { code, environment, number } => {
-                self.push(machine, site, retry, MESSAGE).and_then(|packet| {
-                    packet.set(machine, packet::THUNK, code.into())?;
-                    packet.set(machine, packet::THUNK_ENVIRONMENT, environment.to_i64())?;
-                    packet.set(machine, packet::THUNK_VALUE, number.into())?;
-                    Ok(self.entries.call_thunk)
-                })
-            }
+            Interruption::Thunk(thunk) => self.push_thunk(machine, site, retry, thunk),
         };
         match (entry, interruption) {
             (Ok(entry), _) => return Resume::At(entry),
@@ -230,6 +255,25 @@ impl Executive<'_> {
         let words = MESSAGE + counted_words(message.len()) + counted_words(raised.source.len());
         self.push(machine, site, sequel, words)?.fill(machine, raised, &message)?;
         Ok(self.entries.raise)
+    }
+
+    fn push_thunk(
+        &self,
+        machine: &mut Machine,
+        site: u32,
+        retry: i64,
+        thunk: &Thunk,
+    ) -> Served<u32> {
+        let mut own = [&[Word::from_i64(thunk.kept.len() as i64)], &thunk.kept[..]].concat();
+        let numbers = MESSAGE + own.len() as u32;
+        own.extend(thunk.numbers.iter().copied().map(Word::from_i64));
+        let packet = self.push(machine, site, retry, MESSAGE + own.len() as u32)?;
+        machine.words_mut(packet.0 + MESSAGE, own.len())?.copy_from_slice(&own);
+        let pointer = thunk.pointer.map_or((packet.0 + numbers).into(), Word::to_i64);
+        packet.set(machine, packet::THUNK, thunk.code.into())?;
+        packet.set(machine, packet::THUNK_ENVIRONMENT, thunk.environment.into())?;
+        packet.set(machine, packet::THUNK_VALUE, pointer)?;
+        Ok(self.entries.call_thunk)
     }
 
     /// Saves the registers in a new packet of `words` words, and makes that the running frame.

@@ -12,15 +12,27 @@ pub type Served<T = ()> = Result<T, Interruption>;
 
 pub enum Interruption {
     Raise(Box<Raised>),
-    /// Call a format list's thunk, and try again with its value.
-    Thunk {
-        code: u32,
-        environment: Word,
-        number: u32,
-    },
+    /// Call a thunk, and try again with its value.
+    Thunk(Box<Thunk>),
     StackExhausted,
     /// End the program now, with nothing more to say.
     Exit,
+}
+
+pub struct Thunk {
+    pub code: u32,
+    pub environment: u32,
+    /// What its argument slot is given. With none, that points to the numbers.
+    pub pointer: Option<Word>,
+    pub numbers: Vec<i64>,
+    /// What the service wants back when it runs again.
+    pub kept: Vec<Word>,
+}
+
+impl From<Thunk> for Interruption {
+    fn from(thunk: Thunk) -> Self {
+        Self::Thunk(Box::new(thunk))
+    }
 }
 
 impl From<Raised> for Interruption {
@@ -45,7 +57,10 @@ pub fn malformed() -> Interruption {
 
 pub enum Attempt {
     First,
-    AfterThunk(i64),
+    /// With what the service had kept, and then the thunk's value.
+    AfterThunk(Vec<Word>),
+    /// An ENDPAGE on-unit has returned, and this text is still to be written.
+    AfterPage(Vec<u16>),
     /// An on-unit has returned. An input service is given back the field that it had read.
     AfterUnit(Vec<u16>),
     /// A CONVERSION on-unit has changed the source, which is to be used in place of the old.
@@ -54,6 +69,8 @@ pub enum Attempt {
 
 pub struct Request<'a> {
     pub machine: &'a mut Machine,
+    /// The address of the instruction that makes the request.
+    pub site: u32,
     pub attempt: Attempt,
     taken: u8,
 }
@@ -71,8 +88,8 @@ pub fn address(word: Word) -> u32 {
 
 impl<'a> Request<'a> {
     #[inline]
-    pub fn new(machine: &'a mut Machine, attempt: Attempt) -> Self {
-        Self { machine, attempt, taken: 0 }
+    pub fn new(machine: &'a mut Machine, site: u32, attempt: Attempt) -> Self {
+        Self { machine, site, attempt, taken: 0 }
     }
 
     #[inline]
@@ -153,6 +170,16 @@ impl<'a> Request<'a> {
     /// Whether the service is running again after a condition, and so must not raise it again.
     pub fn is_forgiven(&self) -> bool {
         matches!(self.attempt, Attempt::AfterUnit(_))
+    }
+
+    /// The string that was being converted when a condition arose, as its on-unit left it.
+    pub fn repaired(&self) -> Option<Vec<u16>> {
+        match &self.attempt {
+            Attempt::AfterUnit(source) | Attempt::Repaired(source) if !source.is_empty() => {
+                Some(source.clone())
+            }
+            _ => None,
+        }
     }
 
     /// The value of an outcome. A fault raises its condition, unless it has done so already.

@@ -129,7 +129,7 @@ proptest! {
         let all = Span { kind: StringKind::Bit, start: origin, length: before.len() };
         prop_assert!(all.write(&mut machine, &before).is_ok());
 
-        let mut request = Request::new(&mut machine, Attempt::First);
+        let mut request = Request::new(&mut machine, 0, Attempt::First);
         request.give([origin + to, room, origin + from, length].map(|value| Word::from_i64(value as i64)));
         prop_assert!(Strings::default().assign(&mut request, StringKind::Bit).is_ok());
 

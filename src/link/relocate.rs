@@ -1,5 +1,6 @@
 //! Copies the pieces to their addresses, fills in the relocations, and makes the program.
 
+use crate::segment::signature::Shape;
 use std::collections::BTreeMap;
 
 use super::layout::{LOW_LIMIT, Layout, describe};
@@ -80,6 +81,16 @@ impl Relocator<'_> {
                 program.definitions.push(Definition { name, address, size, module, external });
                 let moved = |run: &Run| Run { offset: address + run.offset, ..run.clone() };
                 program.data.extend(block.initial.iter().map(moved));
+            } else if block.external.as_ref().is_some_and(Shape::is_file)
+                && let Place::In(kept, _) = self.bindings.place(id, Target::Section(piece.1))
+            {
+                // Each declaration of a file adds its attributes.
+                let run = |(at, word)| Run {
+                    offset: self.layout.start(kept) + at,
+                    words: vec![word],
+                    repeat: 1,
+                };
+                program.data.extend(block.stated_words().map(run));
             }
         }
     }

@@ -140,6 +140,13 @@ impl<'a> Resolver<'a> {
                     other_shape.text, shape.text
                 )
             }
+            Meaning::Data(..) if shape.is_file() => match self.disagreeing(module, block) {
+                Some(other) => format!(
+                    "the file {name} has conflicting attributes in {} and in {here}",
+                    self.title(other)
+                ),
+                None => return,
+            },
             Meaning::Data(other, _) => match (Initial::of(self.modules, first, other), own) {
                 (Some(one), Some(other)) if !one.equals(&other) => {
                     format!("EXTERNAL {name} has different INITIAL values in {there} and in {here}")
@@ -152,6 +159,21 @@ impl<'a> Resolver<'a> {
             },
         };
         self.errors.push(error);
+    }
+
+    /// An earlier module in which a word of a file's block has another value. A word that is 0 in
+    /// one module is left to the others.
+    fn disagreeing(&self, module: ModuleId, file: &DataBlock) -> Option<ModuleId> {
+        let own: FxHashMap<_, _> = file.stated_words().collect();
+        let conflicts = |block: &DataBlock| {
+            block.name == file.name
+                && block.external.is_some()
+                && block
+                    .stated_words()
+                    .any(|(at, word)| own.get(&at).is_some_and(|&own| own != word))
+        };
+        let mut earlier = self.modules.iter().take_while(|&(id, _)| id != module);
+        earlier.find(|(_, other)| other.data.values().any(conflicts)).map(|(id, _)| id)
     }
 
     fn find_main(&mut self) {

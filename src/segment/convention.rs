@@ -54,6 +54,10 @@ pub mod on_record {
     pub const SNAP: u32 = 5;
     pub const WORDS: u32 = 6;
 
+    /// A record for a file condition and no file is a pool: this many spare records follow it, for
+    /// the files of ON statements that name a variable.
+    pub const SPARES: u32 = 32;
+
     pub const REVERTED: i64 = 0;
     pub const SYSTEM: i64 = 1;
 }
@@ -70,7 +74,7 @@ pub mod packet {
     pub const MENDED: u32 = 7;
     pub const THUNK: u32 = 8;
     pub const THUNK_ENVIRONMENT: u32 = 9;
-    /// The thunk's argument, and then its value.
+    /// The pointer for the thunk's argument, and then its value.
     pub const THUNK_VALUE: u32 = 10;
     /// The record of the on-unit that is running, and whether that has said RESIGNAL.
     pub const HANDLER: u32 = 11;
@@ -85,10 +89,10 @@ pub const STACK_SLACK: u32 = 1024;
 
 /// Words of the static block that stands for a file constant or a named condition.
 pub mod named_block {
-    /// A file's declared attributes; 0 for a condition.
-    pub const ATTRIBUTES: u32 = 0;
+    /// A file's buffer for READ SET and LOCATE, in the heap; otherwise 0.
+    pub const BUFFER: u32 = 0;
     pub const NAME_LENGTH: u32 = 1;
-    /// The name, four characters to a word.
+    /// The name, four characters to a word. After a file's come a mark and its `Attributes`.
     pub const NAME: u32 = 2;
 }
 

@@ -58,6 +58,13 @@ pub struct DataBlock {
     pub external: Option<Shape>,
 }
 
+impl DataBlock {
+    /// The initial words other than 0, with their offsets.
+    pub fn stated_words(&self) -> impl Iterator<Item = (u32, Word)> {
+        self.initial.iter().flat_map(Run::cells).filter(|&(_, word)| word != Word::ZERO)
+    }
+}
+
 /// `repeat` copies of `words`, one after another from `offset`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Run {

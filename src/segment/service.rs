@@ -9,12 +9,14 @@
 //!   picture a string and the address of the picture's text (a length word, then the characters);
 //! - a *target* is a code and then the place: a number's word address, or a string as in a datum.
 //!   A VARYING target gives its maximum length, and its length word lies just before it;
-//! - a *statement* is the address of [`STREAM_STATEMENT_WORDS`] words in the caller's frame, in
-//!   which a GET or PUT keeps its place.
+//! - a *statement* is the address of words in the caller's frame, in which a GET or PUT keeps its
+//!   place: [`EDIT_STATEMENT_WORDS`] if it has a format list, or else [`LIST_STATEMENT_WORDS`];
+//! - a *record* is a [`RecordForm`] and a string, and a *key* is 1 or 0 (for none) and a string.
 
 use serde::{Deserialize, Serialize};
 
-pub const STREAM_STATEMENT_WORDS: u32 = 32;
+pub const LIST_STATEMENT_WORDS: u32 = 8;
+pub const EDIT_STATEMENT_WORDS: u32 = 27;
 /// How deeply repeated groups may nest in a format list; a statement has room for their counts.
 pub const FORMAT_NESTING: usize = 8;
 
@@ -157,24 +159,93 @@ services! {
     GetEdit = 0o1311 "GETEDIT$",
     /// (statement): ends PUT STRING, padding the target or setting its length.
     PutStringEnd = 0o1312 "PUTSTRINGEND$",
-    /// (file's block, line size or 0, page size or 0): OPEN of a stream file.
+    /// (file's block, line size or 0, page size or 0, address of its `Attributes`, title)
     Open = 0o1313 "OPEN$",
-    /// (file's block)
+    /// (file's block, or 0 for all)
     Close = 0o1314 "CLOSE$",
+    Flush = 0o1315 "FLUSH$",
+    /// (statement, file's block): the COPY option.
+    Copy = 0o1316 "COPY$",
+    /// (statement, code, address of a full name, a bit for each dimension with a subscript, the
+    /// subscripts' address, a pointer or 0): one item of PUT DATA. Only the code's conditions count.
+    PutData = 0o1317 "PUTDATA$",
+    /// (statement): writes the semicolon.
+    PutDataEnd = 0o1320 "PUTDATAEND$",
+    /// (statement, code, address of the allowed names or 0) → done: reads one assignment.
+    GetData = 0o1321 "GETDATA$",
+    /// (`FileInquiry`, file's block) → the answer.
+    Inquire = 0o1322 "INQUIRE$",
+    /// (`Detail`, address of a null VARYING string) → the address of the VARYING string asked for.
+    OnDetail = 0o1323 "ONDETAIL$",
+    /// (condition, file's block, the on-chain outside the block, a pool or 0) → the block's on-unit
+    /// record for them. If there is none it is taken from the pool, or is 0.
+    OnRecord = 0o1324 "ONRECORD$",
+
+    /// (file's block, record, key) → failed.
+    Read = 0o1400 "READ$",
+    Write = 0o1401 "WRITE$",
+    /// (file's block, record, key)
+    Rewrite = 0o1402 "REWRITE$",
+    Delete = 0o1403 "DELETE$",
+    /// Likewise: writes the record that was last located, and notes this one, if there is one.
+    Locate = 0o1404 "LOCATE$",
+    /// (file's block, count)
+    Ignore = 0o1405 "IGNORE$",
+    /// (file's block, address or 0) → words: puts the record just read in a buffer of that size.
+    Buffer = 0o1406 "BUFFER$",
+    /// (file's block, target): the key of the record just read or written.
+    KeyTo = 0o1407 "KEYTO$",
 }
 
-/// What [`Service::Scan`] looks for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scan {
-    FirstOutside,
-    FirstInside,
-    LastOutside,
-    LastInside,
+/// Enumerations that a service is given by number.
+macro_rules! choices {
+    ($($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident,)+ })+) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $name {
+            $($(#[$variant_doc])* $variant,)+
+        }
+
+        impl $name {
+            pub fn from_number(number: i64) -> Option<Self> {
+                [$(Self::$variant),+].get(usize::try_from(number).ok()?).copied()
+            }
+        }
+    )+};
 }
 
-impl Scan {
-    pub fn from_number(number: i64) -> Option<Self> {
-        let all = [Self::FirstOutside, Self::FirstInside, Self::LastOutside, Self::LastInside];
-        all.get(usize::try_from(number).ok()?).copied()
+choices! {
+    /// What [`Service::Scan`] looks for.
+    Scan {
+        FirstOutside,
+        FirstInside,
+        LastOutside,
+        LastInside,
+    }
+
+    FileInquiry {
+        IsOpen,
+        IsAtEnd,
+        Count,
+        Line,
+        Page,
+    }
+
+    /// What ONFILE, ONKEY and DATAFIELD give.
+    Detail {
+        File,
+        Key,
+        DataField,
+    }
+
+    /// What a record statement's variable is. The last three are given as bit strings.
+    RecordForm {
+        /// Characters and pictures.
+        Characters,
+        /// One VARYING character string: for READ all its room, and otherwise its value.
+        Varying,
+        Bits,
+        Binary,
+        Absent,
     }
 }

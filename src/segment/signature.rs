@@ -21,6 +21,11 @@ pub struct Signature {
 }
 
 impl Shape {
+    /// Whether it is that of a file constant's block.
+    pub fn is_file(&self) -> bool {
+        self.tokens == [super::attributes::FILE_SHAPE]
+    }
+
     fn has_star(&self) -> bool {
         self.tokens.iter().any(|token| token == STAR)
     }

@@ -44,8 +44,6 @@ pub enum Slot {
     Variability,
     Assignability,
     Passing,
-    Transmission,
-    Direction,
 }
 
 /// What an attribute means to this compiler; `None` if it is not supported.
@@ -69,16 +67,18 @@ pub fn classify(kind: &AttributeKind) -> Option<(Option<Family>, Option<Slot>)> 
         A::Keyword(K::Varying | K::NonVarying) => data(Family::String, Slot::Varying),
         A::Picture(_) => data(Family::Picture, Slot::Kind),
         A::Keyword(K::Pointer) | A::Offset(_) | A::Handle(_) => data(Family::Pointer, Slot::Kind),
-        A::Label(_) => data(Family::Label, Slot::Kind),
+        A::Label(_) | A::Keyword(K::Format) => data(Family::Label, Slot::Kind),
         A::Entry(_) => data(Family::Entry, Slot::Kind),
         A::Returns(_) => data(Family::Entry, Slot::Returns),
         A::Options(_) | A::Keyword(K::Reducible | K::Irreducible | K::Limited) => {
             implies(Family::Entry)
         }
         A::Keyword(K::File) => data(Family::File, Slot::Kind),
-        A::Keyword(K::Stream) => data(Family::File, Slot::Transmission),
-        A::Keyword(K::Input | K::Output) => data(Family::File, Slot::Direction),
-        A::Keyword(K::Print) => implies(Family::File),
+        // Their conflicts are found by the rules that OPEN follows too.
+        A::Keyword(K::Stream | K::Record | K::Input | K::Output | K::Update | K::Print)
+        | A::Keyword(K::Sequential | K::Direct | K::Keyed | K::Exclusive)
+        | A::Keyword(K::Buffered | K::Unbuffered)
+        | A::Environment(_) => implies(Family::File),
         A::Keyword(K::Condition) => data(Family::Condition, Slot::Kind),
         A::Keyword(K::Builtin) => data(Family::Builtin, Slot::Kind),
         A::Keyword(K::Structure | K::Union) => data(Family::Structure, Slot::Kind),

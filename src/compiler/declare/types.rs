@@ -36,6 +36,9 @@ impl<'a> Declarer<'a> {
         let written = self.written[&id].clone();
         let given = Attributes::sort(&written.attributes)?;
         let class = self.class_of(id, &given, !written.dimensions.is_empty())?;
+        if class == Class::File {
+            self.table.files.insert(id, written.attributes.iter().copied().cloned().collect());
+        }
         self.table.symbols[id].class = class;
         let ty = self.type_of(id, &given)?;
         let stated = given.keyword(Slot::Alignment).map(|word| word == Keyword::Aligned);

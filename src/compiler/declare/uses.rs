@@ -175,6 +175,7 @@ impl Finder<'_> {
             let context = match option.keyword {
                 IoKeyword::File | IoKeyword::Copy => Context::File,
                 IoKeyword::Set => Context::Pointer,
+                IoKeyword::Into | IoKeyword::KeyTo => Context::Target,
                 _ => Context::Value,
             };
             self.all(option.argument, context);

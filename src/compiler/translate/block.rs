@@ -36,7 +36,7 @@ pub struct ActiveBlock {
     /// The stack top and the on-unit chain within the block, if it has a label that needs them.
     pub own_state: Option<[NodeId; 2]>,
     outer_stack: Option<NodeId>,
-    outer_chain: Option<NodeId>,
+    pub outer_chain: Option<NodeId>,
 }
 
 impl Translator<'_> {

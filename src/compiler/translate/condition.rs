@@ -2,11 +2,11 @@
 
 use super::nodes::{Sum, counted_text};
 use super::reference::Referent;
-use super::{Reported, Translated, Translator};
+use super::{Translated, Translator};
 use crate::compiler::Checks;
 use crate::compiler::declare::for_each_statement;
 use crate::compiler::tree::code::{State, Statement, StorageClass, StorageId};
-use crate::compiler::tree::node::{Mode, NodeId, Operator, Origin, Reference};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin, Reference};
 use crate::compiler::tree::symbols::Class;
 use crate::compiler::tree::syntax::{
     self, BlockId, ConditionName, ConditionPrefix, StatementId, StatementKind,
@@ -19,7 +19,7 @@ use crate::source::Span;
 /// The ONCODE of an ERROR that compiled code finds and that has no code of its own.
 const FAILED_CHECK: i64 = 1000;
 
-/// A condition, with the block of its file or its name.
+/// A condition, with the block of its file or its name, unless a variable gives the file.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Qualified {
     pub condition: Condition,
@@ -79,7 +79,8 @@ impl Translator<'_> {
             Name::ZeroDivide => Condition::ZeroDivide,
             Name::AnyCondition => Condition::Any,
             Name::Attention => Condition::Attention,
-            Name::Check | Name::EndPage => {
+            Name::EndPage => Condition::EndPage,
+            Name::Check => {
                 return self.unsupported(span, format!("the {} condition", name.spelling()));
             }
         })
@@ -121,18 +122,17 @@ impl Translator<'_> {
             return Ok(Qualified { condition, qualifier: None });
         };
         let span = self.tree[qualifier].span;
-        let Some(Referent::Symbol(named)) = self.referent(qualifier)? else { return Err(Reported) };
+        let Some(Referent::Symbol(named)) = self.referent(qualifier)? else {
+            return self.error(span, format!("{} needs a name here", condition.keyword()));
+        };
         let name = self.name_of(named.symbol);
         let block = match (&self.table[named.symbol].class, condition) {
-            (Class::Condition, Condition::Named) => self.named_block(&name, "CONDITION", span)?,
+            (Class::Condition, Condition::Named) => self.condition_block(&name, span)?,
             (_, Condition::Named) => {
                 return self.error(span, format!("`{name}` is not declared as a CONDITION"));
             }
-            (Class::File, _) => self.file_block(&name, span)?,
-            _ => {
-                self.file(qualifier)?;
-                return self.unsupported(span, "a file variable in a condition");
-            }
+            (Class::File, _) => self.file_block(named.symbol)?,
+            _ => return Ok(Qualified { condition, qualifier: None }),
         };
         Ok(Qualified { condition, qualifier: Some(block) })
     }
@@ -141,6 +141,18 @@ impl Translator<'_> {
         match qualified.qualifier {
             Some(block) => self.storage_address(block),
             None => self.word(0),
+        }
+    }
+
+    /// The address of the block that a condition is qualified by now, or 0.
+    fn current_qualifier(
+        &mut self,
+        written: &syntax::Condition,
+        qualified: Qualified,
+    ) -> Translated<NodeId> {
+        match (written.qualifier, qualified.qualifier) {
+            (Some(variable), None) => self.file(variable),
+            _ => Ok(self.qualifier_address(qualified)),
         }
     }
 
@@ -168,9 +180,11 @@ impl Translator<'_> {
             else {
                 continue;
             };
+            let is_pool = condition.qualifier.is_some() && qualified.qualifier.is_none();
+            let spares = if is_pool { on_record::SPARES } else { 0 };
             let storage = self.new_storage(
                 "on-record",
-                on_record::WORDS,
+                (1 + spares) * on_record::WORDS,
                 StorageClass::Automatic(self.body.procedure),
             );
             self.code.storage[storage].pinned = true;
@@ -182,6 +196,10 @@ impl Translator<'_> {
                 (on_record::ENVIRONMENT, self.frame_of(self.body.procedure)),
             ];
             self.set_words(Origin::Own(storage), &fields);
+            if is_pool {
+                let none_used = self.word(0);
+                self.set_words(Origin::Own(storage), &[(on_record::SNAP, none_used)]);
+            }
             head = Some(self.address_of(Reference::to(Origin::Own(storage), 0)));
             records.push((qualified, Origin::Own(storage)));
             self.code.handled = match qualified.condition {
@@ -202,10 +220,38 @@ impl Translator<'_> {
         }
     }
 
-    fn on_record(&mut self, condition: &syntax::Condition) -> Translated<Option<Origin>> {
-        let qualified = self.qualified(condition)?;
-        let mut records = self.body.blocks.last().into_iter().flat_map(|block| &block.on_records);
-        Ok(records.find(|&&(each, _)| each == qualified).map(|&(_, record)| record))
+    /// Stores into the block's record for a condition. Only an ON statement may need a `new` one.
+    fn set_on_record(
+        &mut self,
+        written: &syntax::Condition,
+        fields: &[(u32, NodeId)],
+        new: bool,
+    ) -> Translated<()> {
+        let qualified = self.qualified(written)?;
+        let Some(block) = self.body.blocks.last() else { return Ok(()) };
+        let record =
+            |wanted| block.on_records.iter().find(|each| each.0 == wanted).map(|each| each.1);
+        let (own, pool) = (record(qualified), record(Qualified { qualifier: None, ..qualified }));
+        let is_variable = written.qualifier.is_some() && qualified.qualifier.is_none();
+        let outer = block.outer_chain;
+        let qualifier = self.current_qualifier(written, qualified)?;
+        match (own, outer) {
+            (Some(record), _) if !is_variable => self.set_words(record, fields),
+            (_, Some(outer)) if is_variable || pool.is_some() => {
+                let (none, condition) = (self.word(0), self.word(qualified.condition as i64));
+                let pool = pool
+                    .filter(|_| new)
+                    .map_or(none, |pool| self.address_of(Reference::to(pool, 0)));
+                let arguments = vec![condition, qualifier, outer, pool];
+                let address = self.service_result(Mode::Word, Service::OnRecord, arguments);
+                let found = self.comparison(Comparison::NotEqual, address, none);
+                self.when(found, |this| {
+                    this.set_words(Origin::Pointer { address, within: None }, fields)
+                });
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     pub(super) fn on_statement(
@@ -221,21 +267,12 @@ impl Translator<'_> {
             None => self.word(on_record::SYSTEM),
         };
         let fields = [(on_record::UNIT, action), (on_record::SNAP, self.word(snap.into()))];
-        conditions.iter().try_for_each(|condition| {
-            let record = self.on_record(condition)?.ok_or(Reported)?;
-            self.set_words(record, &fields);
-            Ok(())
-        })
+        conditions.iter().try_for_each(|condition| self.set_on_record(condition, &fields, true))
     }
 
     pub(super) fn revert(&mut self, conditions: &[syntax::Condition]) -> Translated<()> {
-        for condition in conditions {
-            if let Some(record) = self.on_record(condition)? {
-                let reverted = self.word(on_record::REVERTED);
-                self.set_words(record, &[(on_record::UNIT, reverted)]);
-            }
-        }
-        Ok(())
+        let fields = [(on_record::UNIT, self.word(on_record::REVERTED))];
+        conditions.iter().try_for_each(|condition| self.set_on_record(condition, &fields, false))
     }
 
     pub(super) fn signal(&mut self, condition: &syntax::Condition) -> Translated<()> {
@@ -243,8 +280,10 @@ impl Translator<'_> {
         if qualified.condition == Condition::Any {
             return self.error(condition.span, "ANYCONDITION cannot be signalled");
         } else if self.enabled.contains(qualified.condition) || !takes_prefix(qualified.condition) {
-            let arguments =
-                vec![self.word(qualified.condition as i64), self.qualifier_address(qualified)];
+            let arguments = vec![
+                self.word(qualified.condition as i64),
+                self.current_qualifier(condition, qualified)?,
+            ];
             self.service(Service::Signal, arguments);
         }
         Ok(())

@@ -3,7 +3,7 @@
 use super::value::Value;
 use super::{Translated, Translator};
 use crate::compiler::tree::node::{Mode, NodeId, Reference};
-use crate::segment::service::{STREAM_STATEMENT_WORDS, Service};
+use crate::segment::service::{EDIT_STATEMENT_WORDS, Service};
 use crate::syntax::ExprId;
 use crate::value::{FormatItem, FormatKind, FormatValue, StringKind, encode_format};
 
@@ -32,9 +32,9 @@ impl Translator<'_> {
         file: &str,
         kinds: &[FormatKind],
     ) -> Translated<NodeId> {
-        let words = self.scratch(STREAM_STATEMENT_WORDS);
+        let words = self.scratch(EDIT_STATEMENT_WORDS);
         let (statement, file) =
-            (self.address_of(Reference::to(words, 0)), self.file_constant(file, self.span)?);
+            (self.address_of(Reference::to(words, 0)), self.standard_file(file)?);
         self.service(service, vec![statement, file]);
         let item = |&kind: &FormatKind| {
             let arguments =

@@ -38,13 +38,10 @@ impl Translator<'_> {
                     (ItemKind::Label, Location::Label(self.label_pair(symbol).local))
                 }
                 Class::Format(_) => (ItemKind::Format, Location::Nowhere),
-                Class::File => {
-                    (ItemKind::File, Location::Direct(self.named_block(&name, "FILE", span).ok()?))
+                Class::File => (ItemKind::File, Location::Direct(self.file_block(symbol).ok()?)),
+                Class::Condition => {
+                    (ItemKind::Condition, Location::Direct(self.condition_block(&name, span).ok()?))
                 }
-                Class::Condition => (
-                    ItemKind::Condition,
-                    Location::Direct(self.named_block(&name, "CONDITION", span).ok()?),
-                ),
                 _ => return None,
             };
             Some(Description {

@@ -179,9 +179,12 @@ impl Translator<'_> {
                 }))
             }
             Class::Label { .. } => Ok(self.label_value(symbol)),
-            Class::File => self.file_constant(&self.name_of(symbol), named.span).map(Value::File),
+            Class::File => {
+                self.file_block(symbol).map(|block| Value::File(self.storage_address(block)))
+            }
             Class::Format(_) => {
-                self.error(named.span, not_a_value("the label of a FORMAT statement"))
+                let [address, frame] = self.format_words(symbol);
+                Ok(Value::Label { address, frame })
             }
             Class::Condition => self.error(named.span, not_a_value("a condition")),
             _ => {

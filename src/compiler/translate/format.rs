@@ -2,11 +2,14 @@
 //! the executive has called each time that it comes to the expression.
 
 use super::reference::Referent;
-use super::{Translated, Translator};
-use crate::compiler::tree::code::Statement;
+use super::value::Value;
+use super::{Reported, Translated, Translator};
+use crate::arena::Id;
+use crate::compiler::tree::code::{Statement, StorageClass, StorageId};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin};
-use crate::compiler::tree::symbols::{Class, SymbolId};
+use crate::compiler::tree::symbols::{Class, SymbolId, outward};
 use crate::compiler::tree::syntax::{self, BlockId, FormatKeyword, StatementKind};
+use crate::segment::convention::{Condition, NULL};
 use crate::segment::service::FORMAT_NESTING;
 use crate::source::Span;
 use crate::syntax::ExprId;
@@ -15,10 +18,27 @@ use crate::value::{FormatItem, FormatKind, FormatValue, Picture, encode_format};
 /// R items can double a list at each step, so what they make is limited.
 const MOST_ITEMS: usize = 20_000;
 
+/// What the thunk works out.
+#[derive(Clone)]
+enum Expression {
+    Written(ExprId),
+    /// Notes in `choice` which of the formats a variable holds, and gives 0.
+    Choose {
+        variable: ExprId,
+        formats: Vec<SymbolId>,
+        choice: StorageId,
+    },
+    /// Gives 1 if the format at this position was chosen, or else 0.
+    IsChosen {
+        choice: StorageId,
+        position: i64,
+    },
+}
+
 #[derive(Default)]
 struct List {
     /// Those that are not constant, with the blocks that they were written in.
-    expressions: Vec<(ExprId, Option<BlockId>)>,
+    expressions: Vec<(Expression, Option<BlockId>)>,
     /// The FORMAT statements being expanded.
     remote: Vec<SymbolId>,
     depth: usize,
@@ -47,12 +67,11 @@ impl Translator<'_> {
         }
         let thunk = self.thunk("format", |this, wanted| {
             let wanted = this.word_at(Origin::Pointer { address: wanted, within: None }, 0);
-            for (number, &(expression, block)) in (0..).zip(&list.expressions) {
+            for (number, (expression, block)) in (0..).zip(&list.expressions) {
                 let number = this.word(number);
                 let is_wanted = this.comparison(Comparison::Equal, wanted, number);
                 this.when(is_wanted, |this| {
-                    let value = this.in_block(block, |this| this.whole_number(expression))?;
-                    let value = this.total(&value);
+                    let value = this.in_block(*block, |this| this.format_expression(expression))?;
                     this.emit(Statement::Return(Some(value)));
                     Ok(())
                 })?;
@@ -111,17 +130,9 @@ impl Translator<'_> {
                 syntax::FormatKind::Group { count: None, items: inner } => {
                     items.extend(self.format_items(inner, list)?)
                 }
-                syntax::FormatKind::Group { count: Some(_), .. }
-                    if list.depth == FORMAT_NESTING =>
-                {
-                    return self.error(
-                        item.span,
-                        format!("repeated format items can nest at most {FORMAT_NESTING} deep"),
-                    );
-                }
                 syntax::FormatKind::Group { count: Some(count), items: inner } => {
                     let count = self.format_value(*count, list);
-                    list.depth += 1;
+                    self.nest(list, item.span)?;
                     items.push(FormatItem::Group { count, items: self.format_items(inner, list)? });
                     list.depth -= 1;
                 }
@@ -169,10 +180,59 @@ impl Translator<'_> {
     }
 
     fn format_value(&mut self, expression: ExprId, list: &mut List) -> FormatValue {
-        self.integer_if_constant(expression).map(FormatValue::Constant).unwrap_or_else(|| {
-            list.expressions.push((expression, self.block));
-            FormatValue::Expression(list.expressions.len() as u32 - 1)
-        })
+        let constant = self.integer_if_constant(expression);
+        constant.map_or_else(
+            || self.deferred(Expression::Written(expression), list),
+            FormatValue::Constant,
+        )
+    }
+
+    fn deferred(&self, expression: Expression, list: &mut List) -> FormatValue {
+        list.expressions.push((expression, self.block));
+        FormatValue::Expression(list.expressions.len() as u32 - 1)
+    }
+
+    fn format_expression(&mut self, expression: &Expression) -> Translated<NodeId> {
+        let (zero, one) = (self.word(0), self.word(1));
+        match *expression {
+            Expression::Written(value) => self.whole_number(value).map(|value| self.total(&value)),
+            Expression::IsChosen { choice, position } => {
+                let (choice, position) = (self.first_word(choice), self.word(position));
+                let is_chosen = self.comparison(Comparison::Equal, choice, position);
+                Ok(self.choose(is_chosen, one, zero))
+            }
+            Expression::Choose { variable, ref formats, choice } => {
+                let held = match self.value(variable)? {
+                    Value::Label { address, frame } => [address, frame].map(|word| self.hold(word)),
+                    other => {
+                        return self.inconvertible(&other, "a format", self.tree[variable].span);
+                    }
+                };
+                for (position, &format) in (0..).zip(formats) {
+                    let own = self.format_words(format);
+                    let same =
+                        [0, 1].map(|at| self.comparison(Comparison::Equal, held[at], own[at]));
+                    let same = self.operator(Mode::Truth, Operator::AndThen, &same);
+                    self.when(same, |this| {
+                        let (choice, position) = (this.first_word(choice), this.word(position));
+                        this.assign(choice, position);
+                        this.emit(Statement::Return(Some(zero)));
+                    });
+                }
+                let message =
+                    "the variable in R holds no FORMAT statement of this block or one around it";
+                self.raise(Condition::Error, None, message, &[]);
+                Ok(zero)
+            }
+        }
+    }
+
+    /// A format's value is a label's whose address is never mapped, and tells it from the block's
+    /// other formats.
+    pub(super) fn format_words(&mut self, format: SymbolId) -> [NodeId; 2] {
+        let earlier = (0..format.index()).map(|index| &self.table[SymbolId::from_index(index)]);
+        let number = earlier.filter(|symbol| matches!(symbol.class, Class::Format(_))).count();
+        [self.word(NULL + 1 + number as i64), self.frame_of(self.owner(format))]
     }
 
     fn remote_format(&mut self, label: ExprId, list: &mut List) -> Translated<Vec<FormatItem>> {
@@ -180,27 +240,67 @@ impl Translator<'_> {
         let Some(Referent::Symbol(named)) = self.referent(label)? else {
             return self.error(span, "R needs the label of a FORMAT statement");
         };
-        let (symbol, name) = (&self.table[named.symbol], self.name_of(named.symbol));
-        let written = match symbol.class {
+        let name = self.name_of(named.symbol);
+        match self.table[named.symbol].class {
             Class::Format(_) if list.remote.contains(&named.symbol) => {
-                return self.error(span, format!("the format `{name}` includes itself"));
+                self.error(span, format!("the format `{name}` includes itself"))
             }
-            Class::Format(statement)
-                if let StatementKind::Format(items) = &self.tree[statement].kind =>
-            {
-                items
-            }
-            _ if symbol.is_variable() => {
-                return self.unsupported(span, "a variable in an R format item");
-            }
-            _ => {
-                return self
-                    .error(span, format!("`{name}` is not the label of a FORMAT statement"));
-            }
+            Class::Format(_) => self.expand_format(named.symbol, list),
+            _ if self.table[named.symbol].is_variable() => self.variable_format(label, list),
+            _ => self.error(span, format!("`{name}` is not the label of a FORMAT statement")),
+        }
+    }
+
+    fn expand_format(&mut self, format: SymbolId, list: &mut List) -> Translated<Vec<FormatItem>> {
+        let symbol = &self.table[format];
+        let Class::Format(statement) = symbol.class else { return Err(Reported) };
+        let StatementKind::Format(written) = &self.tree[statement].kind else {
+            return Err(Reported);
         };
-        list.remote.push(named.symbol);
+        list.remote.push(format);
         let items = self.in_block(symbol.block, |this| this.format_items(written, list));
         list.remote.pop();
         items
+    }
+
+    /// Every format in scope, each as a group that is repeated once if the variable holds it.
+    fn variable_format(
+        &mut self,
+        variable: ExprId,
+        list: &mut List,
+    ) -> Translated<Vec<FormatItem>> {
+        let span = self.tree[variable].span;
+        self.nest(list, span)?;
+        let declared =
+            outward(self.tree, self.block).flat_map(|block| self.table.declared_in(block));
+        let is_candidate = |each: &SymbolId| {
+            matches!(self.table[*each].class, Class::Format(_)) && !list.remote.contains(each)
+        };
+        let formats: Vec<_> = declared.copied().filter(is_candidate).collect();
+        if formats.is_empty() && list.remote.is_empty() {
+            return self.error(span, "R needs a FORMAT statement in this block or one around it");
+        }
+        let choice = self.new_storage("format", 1, StorageClass::Automatic(self.body.procedure));
+        let count =
+            self.deferred(Expression::Choose { variable, formats: formats.clone(), choice }, list);
+        let mut groups = vec![FormatItem::Group { count, items: Vec::new() }];
+        for (position, format) in (0..).zip(formats) {
+            let count = self.deferred(Expression::IsChosen { choice, position }, list);
+            groups.push(FormatItem::Group { count, items: self.expand_format(format, list)? });
+        }
+        list.depth -= 1;
+        Ok(groups)
+    }
+
+    /// Goes one group deeper.
+    fn nest(&mut self, list: &mut List, span: Span) -> Translated<()> {
+        list.depth += 1;
+        if list.depth > FORMAT_NESTING {
+            return self.error(
+                span,
+                format!("repeated format items can nest at most {FORMAT_NESTING} deep"),
+            );
+        }
+        Ok(())
     }
 }

@@ -101,6 +101,7 @@ impl Translator<'_> {
                 Home::Controlled(self.new_storage(&name, 1, StorageClass::Static(Vec::new())))
             }
             (Class::Parameter | Class::ControlledParameter, _) => self.parameter_home(root)?,
+            (Class::File, _) => Home::Direct(self.declare_file(root)?),
             _ => Home::Borrowed,
         })
     }
@@ -141,7 +142,7 @@ impl Translator<'_> {
     }
 
     /// All the declarations of one external name share a block.
-    fn external_block(
+    pub(super) fn external_block(
         &mut self,
         name: &str,
         words: u32,
@@ -167,15 +168,10 @@ impl Translator<'_> {
         }
     }
 
-    /// The external block that stands for a file or a named condition.
-    pub(super) fn named_block(
-        &mut self,
-        name: &str,
-        noun: &str,
-        span: Span,
-    ) -> Translated<StorageId> {
+    /// The external block that stands for a named condition.
+    pub(super) fn condition_block(&mut self, name: &str, span: Span) -> Translated<StorageId> {
         let text = counted_text(name);
-        let shape = Shape { text: noun.to_owned(), tokens: vec![noun.to_owned()] };
+        let shape = Shape { text: "CONDITION".to_owned(), tokens: vec!["CONDITION".to_owned()] };
         let words = named_block::NAME_LENGTH + text.len() as u32;
         let storage = self.external_block(name, words, shape, span)?;
         let mut image = vec![Word::ZERO; named_block::NAME_LENGTH as usize];

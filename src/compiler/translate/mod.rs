@@ -27,10 +27,12 @@ mod complex;
 mod condition;
 mod console;
 mod convert;
+mod data;
 mod defined;
 mod describe;
 mod entrance;
 mod expression;
+mod file;
 mod format;
 mod generic;
 mod group;
@@ -42,6 +44,7 @@ mod measure;
 mod nodes;
 mod place;
 mod prologue;
+mod record;
 mod reference;
 mod result;
 mod shape;
@@ -53,6 +56,7 @@ mod unspec;
 mod value;
 mod wrapping;
 
+use crate::segment::attributes::Attributes;
 use crate::syntax::ExprId;
 use std::fmt::Display;
 
@@ -95,6 +99,7 @@ pub fn translate(
         labels: FxHashMap::default(),
         constants: FxHashMap::default(),
         externals: FxHashMap::default(),
+        files: FxHashMap::default(),
         imports: FxHashMap::default(),
     };
     translator.module();
@@ -130,6 +135,8 @@ struct Translator<'a> {
     labels: FxHashMap<SymbolId, jump::LabelPair>,
     constants: FxHashMap<Vec<Word>, StorageId>,
     externals: FxHashMap<String, StorageId>,
+    /// What the declarations so far say about each file's block.
+    files: FxHashMap<StorageId, Attributes>,
     imports: FxHashMap<String, ImportId>,
 }
 

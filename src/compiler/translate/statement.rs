@@ -71,7 +71,10 @@ impl Translator<'_> {
             StatementKind::Put(io) => self.put(io),
             StatementKind::Format(items) => self.check_format(items),
             StatementKind::Open(files) => files.iter().try_for_each(|file| self.open(file)),
-            StatementKind::Close(files) => files.iter().try_for_each(|file| self.close(file)),
+            StatementKind::Close(files) => {
+                files.iter().try_for_each(|file| self.close_or_flush(Service::Close, &file.options))
+            }
+            StatementKind::Record(io) => self.record_statement(io),
             other => self.unsupported(self.span, format!("the {} statement", other.spelling())),
         }
     }

@@ -1,13 +1,11 @@
-//! GET, PUT, OPEN and CLOSE. A statement moves one item for each request to the executive.
+//! GET and PUT. A statement moves one item for each request to the executive.
 
 use super::value::{Location, Scalar, Value};
 use super::{Translated, Translator};
-use crate::compiler::tree::code::{LabelId, StorageId};
+use crate::compiler::tree::code::LabelId;
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin, Reference};
-use crate::compiler::tree::syntax::{
-    AttributeKind, DataItem, DataSpecification, FileSpec, IoKeyword, IoOption, Keyword, StreamIo,
-};
-use crate::segment::service::{STREAM_STATEMENT_WORDS, Service};
+use crate::compiler::tree::syntax::{DataItem, DataSpecification, IoKeyword, IoOption, StreamIo};
+use crate::segment::service::{EDIT_STATEMENT_WORDS, LIST_STATEMENT_WORDS, Service};
 use crate::source::Span;
 use crate::syntax::ExprId;
 use crate::value::{FormatKind, StringKind};
@@ -32,39 +30,22 @@ fn option(options: &[IoOption], keyword: IoKeyword) -> Option<&IoOption> {
     options.iter().find(|option| option.keyword == keyword)
 }
 
-fn argument(options: &[IoOption], keyword: IoKeyword) -> Option<ExprId> {
+pub fn argument(options: &[IoOption], keyword: IoKeyword) -> Option<ExprId> {
     option(options, keyword)?.argument
 }
 
 impl Translator<'_> {
-    pub(super) fn file_block(&mut self, name: &str, span: Span) -> Translated<StorageId> {
-        if !matches!(name, "SYSIN" | "SYSPRINT") {
-            return self
-                .unsupported(span, format!("`{name}`, a file other than SYSIN and SYSPRINT,"));
-        }
-        self.named_block(name, "FILE", span)
-    }
-
-    pub(super) fn file_constant(&mut self, name: &str, span: Span) -> Translated<NodeId> {
-        self.file_block(name, span).map(|block| self.storage_address(block))
-    }
-
-    pub(super) fn file(&mut self, expression: ExprId) -> Translated<NodeId> {
-        match self.value(expression)? {
-            Value::File(file) => Ok(file),
-            other => self.inconvertible(&other, "a file", self.tree[expression].span),
-        }
-    }
-
-    fn file_option(&mut self, options: &[IoOption], standard: &str) -> Translated<NodeId> {
-        match argument(options, IoKeyword::File) {
+    /// The file that an option names, or else a standard one.
+    fn file_or(&mut self, named: Option<ExprId>, standard: &str) -> Translated<NodeId> {
+        match named {
             Some(file) => self.file(file),
-            None => self.file_constant(standard, self.span),
+            None => self.standard_file(standard),
         }
     }
 
-    fn new_transfer(&mut self, direction: Direction) -> Transfer {
-        let words = self.scratch(STREAM_STATEMENT_WORDS);
+    fn new_transfer(&mut self, io: &StreamIo, direction: Direction) -> Transfer {
+        let edits = matches!(io.data, Some(DataSpecification::Edit(_)));
+        let words = self.scratch(if edits { EDIT_STATEMENT_WORDS } else { LIST_STATEMENT_WORDS });
         Transfer {
             direction,
             statement: self.address_of(Reference::to(words, 0)),
@@ -73,7 +54,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn get(&mut self, io: &StreamIo) -> Translated<()> {
-        let transfer = self.new_transfer(Direction::Get);
+        let transfer = self.new_transfer(io, Direction::Get);
         let (service, source) = match argument(&io.options, IoKeyword::String) {
             Some(string) => {
                 // The targets may include the string itself.
@@ -81,16 +62,18 @@ impl Translator<'_> {
                 let text = self.hold_text(text);
                 (Service::GetString, self.string_node(&text))
             }
-            None => (Service::GetFile, self.file_option(&io.options, "SYSIN")?),
+            None => {
+                (Service::GetFile, self.file_or(argument(&io.options, IoKeyword::File), "SYSIN")?)
+            }
         };
         self.service(service, vec![transfer.statement, source]);
         self.transmit(io, transfer)
     }
 
     pub(super) fn put(&mut self, io: &StreamIo) -> Translated<()> {
-        let transfer = self.new_transfer(Direction::Put);
+        let transfer = self.new_transfer(io, Direction::Put);
         let Some(string) = argument(&io.options, IoKeyword::String) else {
-            let file = self.file_option(&io.options, "SYSPRINT")?;
+            let file = self.file_or(argument(&io.options, IoKeyword::File), "SYSPRINT")?;
             self.service(Service::PutFile, vec![transfer.statement, file]);
             return self.transmit(io, transfer);
         };
@@ -112,7 +95,8 @@ impl Translator<'_> {
     /// The options act first, wherever they are written, and then the data moves.
     fn transmit(&mut self, io: &StreamIo, transfer: Transfer) -> Translated<()> {
         if let Some(copy) = option(&io.options, IoKeyword::Copy) {
-            return self.unsupported(copy.span, "the COPY option");
+            let file = self.file_or(copy.argument, "SYSPRINT")?;
+            self.service(Service::Copy, vec![transfer.statement, file]);
         }
         let moves = [
             (IoKeyword::Page, FormatKind::Page),
@@ -134,9 +118,10 @@ impl Translator<'_> {
         let reads = transfer.direction == Direction::Get;
         match &io.data {
             None => {}
-            Some(DataSpecification::Data(_)) => {
-                return self.unsupported(self.span, "data-directed input and output");
+            Some(DataSpecification::Data(items)) if reads => {
+                self.get_data(transfer.statement, items)?
             }
+            Some(DataSpecification::Data(items)) => self.put_data(transfer.statement, items)?,
             Some(DataSpecification::List(items)) => {
                 self.data_list(
                     items,
@@ -171,51 +156,58 @@ impl Translator<'_> {
         self.jump_if(abandoned, true, transfer.past);
     }
 
+    /// Does `work` for each item of a data list, within the loops of its repetitive items.
+    pub(super) fn each_datum(
+        &mut self,
+        items: &[DataItem],
+        work: &mut dyn FnMut(&mut Self, ExprId) -> Translated<()>,
+    ) -> Translated<()> {
+        let mut outcome = Ok(());
+        for item in items {
+            let own = match item {
+                &DataItem::Value(item) => work(self, item),
+                DataItem::Repeated { items, iteration } => {
+                    let mut inner = Ok(());
+                    let repeated = self.iterate(iteration, &mut |this| {
+                        inner = this.releasing(|this| this.each_datum(items, work));
+                    });
+                    repeated.and(inner)
+                }
+            };
+            outcome = outcome.and(own);
+        }
+        outcome
+    }
+
     fn data_list(
         &mut self,
         items: &[DataItem],
         transfer: Transfer,
         service: Service,
     ) -> Translated<()> {
-        let outcomes: Vec<_> =
-            items.iter().map(|item| self.data_item(item, transfer, service)).collect();
-        outcomes.into_iter().collect()
+        self.each_datum(items, &mut |this, item| {
+            this.elementwise(&[item], &mut |this| this.transmit_value(item, transfer, service))
+        })
     }
 
-    fn data_item(
+    fn transmit_value(
         &mut self,
-        item: &DataItem,
+        item: ExprId,
         transfer: Transfer,
         service: Service,
     ) -> Translated<()> {
-        match *item {
-            DataItem::Value(item) => self.elementwise(&[item], &mut |this| {
-                let span = this.tree[item].span;
-                let arguments = match transfer.direction {
-                    Direction::Get => {
-                        return this
-                            .location(item)
-                            .and_then(|target| this.read(&target, transfer, service, span));
-                    }
-                    Direction::Put => match this.value(item)? {
-                        Value::Ordinal(ordinal, value) => {
-                            let name = this.ordinal_name(ordinal, value);
-                            this.datum(name, span)?
-                        }
-                        value => this.datum(value, span)?,
-                    },
-                };
-                this.request(transfer, service, arguments);
-                Ok(())
-            }),
-            DataItem::Repeated { ref items, ref iteration } => {
-                let mut outcome = Ok(());
-                self.iterate(iteration, &mut |this| {
-                    outcome = this.releasing(|this| this.data_list(items, transfer, service));
-                })?;
-                outcome
-            }
+        let span = self.tree[item].span;
+        if transfer.direction == Direction::Get {
+            let target = self.location(item)?;
+            return self.read(&target, transfer, service, span);
         }
+        let value = match self.value(item)? {
+            Value::Ordinal(ordinal, value) => self.ordinal_name(ordinal, value),
+            value => value,
+        };
+        let arguments = self.datum(value, span)?;
+        self.request(transfer, service, arguments);
+        Ok(())
     }
 
     /// A simple number is read through a copy, so that its own address is never taken and the
@@ -241,34 +233,5 @@ impl Translator<'_> {
             let new = self.load(&copy);
             self.store(target, new, span)
         })
-    }
-
-    pub(super) fn open(&mut self, file: &FileSpec) -> Translated<()> {
-        if let Some(title) = option(&file.options, IoKeyword::Title) {
-            return self.unsupported(title.span, "the TITLE option");
-        }
-        for attribute in &file.attributes {
-            use Keyword::{Input, Output, Print, Stream};
-            if !matches!(attribute.kind, AttributeKind::Keyword(Stream | Input | Output | Print)) {
-                return self.unsupported(
-                    attribute.span,
-                    format!("opening a file with {}", attribute.kind.spelling()),
-                );
-            }
-        }
-        let mut arguments = vec![self.file_option(&file.options, "SYSPRINT")?];
-        for keyword in [IoKeyword::LineSize, IoKeyword::PageSize] {
-            let size = argument(&file.options, keyword)
-                .map_or(Ok(0.into()), |size| self.whole_number(size))?;
-            arguments.push(self.total(&size));
-        }
-        self.service(Service::Open, arguments);
-        Ok(())
-    }
-
-    pub(super) fn close(&mut self, file: &FileSpec) -> Translated<()> {
-        let file = self.file_option(&file.options, "SYSPRINT")?;
-        self.service(Service::Close, vec![file]);
-        Ok(())
     }
 }

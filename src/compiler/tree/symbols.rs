@@ -7,7 +7,7 @@ use std::ops::Index;
 use serde::{Deserialize, Serialize};
 
 use super::linear::Linear;
-use super::syntax::{BlockId, GenericChoice, InitialItem, StatementId, SyntaxTree};
+use super::syntax::{Attribute, BlockId, GenericChoice, InitialItem, StatementId, SyntaxTree};
 use crate::arena::{Arena, ids};
 use crate::source::Span;
 use crate::syntax::{ExprId, Identifier, Name};
@@ -35,6 +35,8 @@ pub struct Declarations {
     pub entries: BTreeMap<BlockId, Vec<Entrance>>,
     /// The subscripted labels of each block.
     pub label_elements: BTreeMap<BlockId, Vec<LabelElement>>,
+    /// The attributes that each declared file constant was written with.
+    pub files: BTreeMap<SymbolId, Vec<Attribute>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::{keyword, oncode};
 use crate::executive::condition::Raised;
-use crate::executive::request::{Attempt, Interruption, Request, Served, address, malformed};
+use crate::executive::request::{
+    Attempt, Interruption, Request, Served, Thunk, address, malformed,
+};
 use crate::isa::Word;
 use crate::segment::service::FORMAT_NESTING;
 use crate::value::{FormatEntry, FormatKind, FormatValue};
@@ -173,13 +175,22 @@ impl Cursor {
             let word = request.machine.read(self.table + self.entry + 1 + self.known)?;
             let value = match (FormatValue::decode(word), &request.attempt) {
                 (FormatValue::Constant(value), _) => value,
-                (FormatValue::Expression(_), &Attempt::AfterThunk(value)) => {
+                (FormatValue::Expression(_), Attempt::AfterThunk(answer)) => {
+                    let value = answer.last().ok_or_else(malformed)?.to_i64();
                     request.attempt = Attempt::First;
                     value
                 }
                 (FormatValue::Expression(number), _) => {
-                    let environment = Word::from_i64(self.environment.into());
-                    return Err(Interruption::Thunk { code: self.thunk, environment, number });
+                    let (code, environment, numbers) =
+                        (self.thunk, self.environment, vec![number.into()]);
+                    return Err(Thunk {
+                        code,
+                        environment,
+                        pointer: None,
+                        numbers,
+                        kept: Vec::new(),
+                    }
+                    .into());
                 }
             };
             *self.values.get_mut(self.known as usize).ok_or_else(malformed)? = value;

@@ -3,12 +3,12 @@
 //! A field is consumed before it is converted. If that raises a condition the field goes into the
 //! packet, and a second attempt converts it from there.
 
-use super::Files;
 use super::format::Item;
-use super::input::{Line, Source, is_quote};
+use super::input::{Line, Source, is_blank, is_quote};
 use super::statement::{Device, Statement};
-use crate::executive::condition::Sequel;
+use crate::executive::condition::{Raised, Sequel};
 use crate::executive::datum::{Datum, Pictures, Place, Target, failure};
+use crate::executive::file::{Body, Files};
 use crate::executive::request::{Attempt, Interruption, Request, Served, malformed};
 use crate::machine::Machine;
 use crate::segment::convention::Condition;
@@ -37,22 +37,48 @@ impl Files<'_> {
         statement: &mut Statement,
         read: impl FnOnce(&mut Source) -> Served<T>,
     ) -> Served<T> {
-        match statement.device {
+        let copy = statement.copy;
+        let noting = |source: &mut Source| {
+            if copy == 0 {
+                return (read(source), Vec::new());
+            }
+            let line = source.line();
+            line.passed = Some((Vec::new(), if line.spent { 0 } else { line.position }));
+            let (result, line) = (read(source), source.line());
+            let (mut lines, start) = line.passed.take().unwrap_or_default();
+            lines.push(if line.spent {
+                Vec::new()
+            } else {
+                line.text[start..line.position].to_vec()
+            });
+            (result, lines)
+        };
+        let (result, passed) = match statement.device {
             Device::GetFile(block) => {
-                let index = self.input(machine, block)?;
-                let (file, prompt) = (&mut self.inputs[index], &mut self.outputs[0]);
-                read(&mut Source::File { file, block, prompt })
+                let (open, prompt) = self.in_use(block)?;
+                let Body::Input(file) = &mut open.body else {
+                    return Err(open.label.misused("GET", "is not open as INPUT"));
+                };
+                let (result, passed) = noting(&mut Source::File { file, prompt });
+                (open.noting_end(result), passed)
             }
             Device::GetString(span) => {
                 let text = span.split(statement.position).1.read(machine)?.to_vec();
                 let mut line = Line { text, comma_due: statement.comma_due, ..Line::default() };
-                let result = read(&mut Source::String(&mut line));
+                let noted = noting(&mut Source::String(&mut line));
                 statement.position += line.position;
                 statement.comma_due = line.comma_due;
-                result
+                noted
             }
-            _ => Err(malformed()),
+            _ => return Err(malformed()),
+        };
+        for (index, text) in passed.iter().enumerate() {
+            if index > 0 {
+                self.output(copy)?.control(None, FormatKind::Skip, 1)?;
+            }
+            self.output(copy)?.put(None, text)?;
         }
+        result
     }
 
     /// The field that an earlier attempt read, or else the one that `read` reads now.
@@ -68,39 +94,61 @@ impl Files<'_> {
         }
     }
 
-    /// Adds to a condition that converting a field has raised the field, and where it came from.
-    fn blame(
+    /// Adds to a condition the field that has raised it, and where that came from.
+    pub(super) fn blame(
         &mut self,
-        machine: &Machine,
-        device: Device,
+        statement: &Statement,
+        field: Vec<u16>,
+        mut raised: Raised,
+    ) -> Interruption {
+        if let Device::GetFile(block) = statement.device
+            && let Ok((open, _)) = self.in_use(block)
+            && let Body::Input(file) = &open.body
+        {
+            raised.message +=
+                &format!(", in line {} of {}", file.reader.borrow().count, open.label);
+            raised.file = block;
+        }
+        Raised { source: field, ..raised }.into()
+    }
+
+    /// Blames the field for a failure to convert it, which has `oncode` if it is CONVERSION.
+    fn converted(
+        &mut self,
+        statement: &Statement,
         field: Vec<u16>,
         oncode: u16,
         served: Served,
     ) -> Served {
         let Err(Interruption::Raise(mut raised)) = served else { return served };
-        if let Device::GetFile(block) = device {
-            let index = self.input(machine, block)?;
-            let file = &self.inputs[index];
-            raised.message += &format!(" (line {} of {})", file.lines, file.name);
-        }
         if raised.condition == Condition::Conversion {
             raised.oncode = oncode;
         }
-        raised.source = field;
-        Err(Interruption::Raise(raised))
+        Err(self.blame(statement, field, *raised))
+    }
+
+    /// Assigns a LIST item or the value of a DATA item. A null one leaves the target as it is.
+    pub(super) fn assign_constant(
+        &mut self,
+        request: &mut Request,
+        statement: &Statement,
+        target: &Target,
+        field: Vec<u16>,
+    ) -> Served {
+        if field.is_empty() && !matches!(request.attempt, Attempt::Repaired(_)) {
+            return Ok(());
+        }
+        let served = list_value(request, &field, target.enabled)
+            .and_then(|value| target.assign(request, Datum::of(value, target.enabled)));
+        self.converted(statement, field, IN_OTHER_ITEM, served)?;
+        self.count(statement)
     }
 
     pub fn get_list(&mut self, request: &mut Request, pictures: &mut Pictures) -> Served {
         let (mut statement, target) = (Statement::take(request)?, Target::take(request, pictures)?);
+        let field = self.field(request, &mut statement, |source| source.list_item());
         let served =
-            self.field(request, &mut statement, |source| source.list_item()).and_then(|field| {
-                if field.is_empty() {
-                    return Ok(());
-                }
-                let served = list_value(request, &field, target.enabled)
-                    .and_then(|value| target.assign(request, Datum::of(value, target.enabled)));
-                self.blame(request.machine, statement.device, field, IN_OTHER_ITEM, served)
-            });
+            field.and_then(|field| self.assign_constant(request, &statement, &target, field));
         statement.store(request.machine)?;
         conclude(request, served)
     }
@@ -120,9 +168,9 @@ impl Files<'_> {
         target: &Target,
     ) -> Served {
         loop {
-            let item = statement.format.item(request)?;
+            let item = statement.cursor()?.item(request)?;
             if !item.kind.is_data() {
-                statement.format.pass(item);
+                statement.cursor()?.pass(item);
                 self.reading(request.machine, statement, |source| {
                     source.control(item.kind, item.count())
                 })?;
@@ -137,9 +185,9 @@ impl Files<'_> {
             };
             let target = place.map(|place| Target { place, enabled: target.enabled });
             self.get_field(request, pictures, statement, item, target)?;
-            statement.format.pass(item);
+            statement.cursor()?.pass(item);
             if item.is_last() {
-                return Ok(());
+                return self.count(statement);
             }
             request.attempt = Attempt::First;
         }
@@ -171,7 +219,7 @@ impl Files<'_> {
             FormatKind::E => IN_E_FIELD,
             _ => IN_OTHER_ITEM,
         };
-        self.blame(request.machine, statement.device, field, oncode, served)
+        self.converted(statement, field, oncode, served)
     }
 }
 
@@ -264,7 +312,9 @@ fn field_bits(field: &[u16], width: usize, enabled: Enabled) -> Served<Value> {
 fn field_number(request: &Request, item: Item, field: &[u16], target: &Target) -> Served<Value> {
     let float = item.kind == FormatKind::E;
     let scale = if float { 0 } else { item.scale()? };
-    let constant = match Constant::scan_field(field, float, item.places()?.unwrap_or(0), scale) {
+    let plain: Vec<_> =
+        field.iter().map(|&unit| if is_blank(unit) { b' '.into() } else { unit }).collect();
+    let constant = match Constant::scan_field(&plain, float, item.places()?.unwrap_or(0), scale) {
         Ok(constant) => constant,
         Err(position) if target.enabled.contains(Enabled::CONVERSION) => {
             let to = format_args!("a number by {item}");

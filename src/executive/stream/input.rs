@@ -1,23 +1,33 @@
 //! Where GET reads from: a file of lines, or a string. Both are cut into fields here.
 
-use std::io::{BufRead, BufReader, Read};
+use std::cell::{RefCell, RefMut};
+use std::rc::Rc;
 
 use super::output::OutputFile;
-use super::{keyword, misused, oncode};
+use super::{keyword, oncode, wrong_for_string};
 use crate::executive::condition::Raised;
+use crate::executive::file::Label;
+use crate::executive::file::reader::Reader;
 use crate::executive::request::Served;
+use crate::segment::attributes::{Attributes, Property, Size};
 use crate::segment::convention::Condition;
 use crate::value::FormatKind;
 
-const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+const BLANK: u16 = b' ' as u16;
 const COMMA: u16 = b',' as u16;
+const SEMICOLON: u16 = b';' as u16;
+const EQUALS: u16 = b'=' as u16;
 
-pub fn is_quote(unit: u16) -> bool {
-    unit == u16::from(b'\'') || unit == u16::from(b'"')
+fn is_among(unit: u16, bytes: &[u8]) -> bool {
+    bytes.iter().any(|&byte| unit == u16::from(byte))
 }
 
-fn is_blank(unit: u16) -> bool {
-    unit == u16::from(b' ') || unit == u16::from(b'\t')
+pub fn is_quote(unit: u16) -> bool {
+    is_among(unit, b"'\"")
+}
+
+pub fn is_blank(unit: u16) -> bool {
+    is_among(unit, b" \t\x0c\r")
 }
 
 /// The line that is being read. A string is one line.
@@ -31,61 +41,66 @@ pub struct Line {
     pub exhausted: bool,
     /// Set after a LIST item, until the comma that may follow it has been passed.
     pub comma_due: bool,
+    /// For COPY: the lines that have been left behind, and where this one's part begins.
+    pub passed: Option<(Vec<Vec<u16>>, usize)>,
+}
+
+impl Line {
+    fn spend(&mut self) {
+        if let (Some((lines, start)), false) = (&mut self.passed, self.spent) {
+            lines.push(self.text[std::mem::take(start)..].to_vec());
+        }
+        self.spent = true;
+    }
 }
 
 pub struct InputFile<'a> {
-    pub name: &'static str,
-    source: BufReader<&'a mut dyn Read>,
+    label: Label,
+    /// Several files may share standard input.
+    pub reader: Rc<RefCell<Reader<'a>>>,
+    /// What a short line is padded to, as a card would be.
+    width: usize,
     line: Line,
-    /// How many lines have been fetched.
-    pub lines: u64,
-    /// The end of the file stays so, even at a terminal.
-    ended: bool,
 }
 
 impl<'a> InputFile<'a> {
-    pub fn new(name: &'static str, source: &'a mut dyn Read) -> Self {
+    pub fn new(label: Label, reader: Rc<RefCell<Reader<'a>>>, attributes: &Attributes) -> Self {
+        let width = attributes.size(Size::Record).filter(|_| attributes.has(Property::Fixed));
         let line = Line { spent: true, ..Line::default() };
-        Self { name, source: BufReader::new(source), line, lines: 0, ended: false }
+        Self { label, reader, width: width.unwrap_or(0), line }
     }
 
-    /// Fetches the next line, if there is one. A prompt is shown before anything is waited for.
-    fn fetch(&mut self, prompt: &mut OutputFile) -> Served<bool> {
-        if !self.source.buffer().contains(&b'\n') {
+    /// The reader. A prompt is shown before anything is waited for.
+    pub fn prompted(&self, prompt: &mut OutputFile) -> Served<RefMut<'_, Reader<'a>>> {
+        let reader = self.reader.borrow_mut();
+        if self.label.path.is_none() && reader.may_wait() {
             prompt.flush()?;
         }
-        let mut bytes = Vec::new();
-        if !self.ended {
-            self.source.read_until(b'\n', &mut bytes).map_err(|error| {
-                self.ended = true;
-                Raised::new(Condition::Transmit, format!("cannot read {}: {error}", self.name))
-            })?;
-        }
-        let mut text = &bytes[..];
-        if self.lines == 0 {
-            text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
-        }
-        self.ended = !text.ends_with(b"\n");
-        if text.is_empty() {
+        Ok(reader)
+    }
+
+    /// Fetches the next line, if there is one.
+    fn fetch(&mut self, prompt: &mut OutputFile) -> Served<bool> {
+        drop(self.prompted(prompt)?);
+        let mut reader = self.reader.borrow_mut();
+        let Some((text, _)) = reader.line().map_err(|error| self.label.unreadable(error))? else {
             return Ok(false);
-        }
-        text = text.strip_suffix(b"\n").unwrap_or(text);
-        text = text.strip_suffix(b"\r").unwrap_or(text);
+        };
         self.line.text.clear();
         self.line.text.extend(text.iter().map(|&byte| u16::from(byte)));
+        self.line.text.resize(text.len().max(self.width), BLANK);
         (self.line.position, self.line.spent, self.line.exhausted) = (0, false, false);
-        self.lines += 1;
         Ok(true)
     }
 }
 
 pub enum Source<'s, 'a> {
-    File { file: &'s mut InputFile<'a>, block: u32, prompt: &'s mut OutputFile<'a> },
+    File { file: &'s mut InputFile<'a>, prompt: &'s mut OutputFile<'a> },
     String(&'s mut Line),
 }
 
 impl Source<'_, '_> {
-    fn line(&mut self) -> &mut Line {
+    pub fn line(&mut self) -> &mut Line {
         match self {
             Self::File { file, .. } => &mut file.line,
             Self::String(line) => line,
@@ -98,24 +113,29 @@ impl Source<'_, '_> {
         line.text.get(line.position).copied().filter(|_| !line.spent)
     }
 
+    /// Whether there is a line that is not spent.
+    fn has_line(&mut self) -> Served<bool> {
+        match self {
+            Self::File { file, prompt } => Ok(!file.line.spent || file.fetch(prompt)?),
+            Self::String(line) => Ok(!line.spent),
+        }
+    }
+
     /// Makes sure of a line that is not spent. Running out `inside` an item is no mere ENDFILE.
     fn need_line(&mut self, inside: bool) -> Served {
-        if !self.line().spent {
+        if self.has_line()? {
             return Ok(());
         }
-        let Self::File { file, block, prompt } = self else {
-            let message = "GET STRING has run out of characters";
-            return Err(Raised::error(oncode::STRING_EXCEEDED, message).into());
-        };
-        if file.fetch(prompt)? {
-            return Ok(());
-        }
-        Err(if inside {
-            Raised::error(oncode::END_INSIDE_ITEM, format!("{} ends inside an item", file.name))
-                .into()
-        } else {
-            let message = format!("there is nothing more to read from {}", file.name);
-            Raised { qualifier: *block, ..Raised::new(Condition::EndFile, message) }.into()
+        Err(match self {
+            Self::String(_) => {
+                Raised::error(oncode::STRING_EXCEEDED, "GET STRING has run out of characters")
+                    .into()
+            }
+            Self::File { file, .. } if inside => {
+                let message = format!("{} ends inside an item", file.label);
+                file.label.raise(Condition::Error, oncode::END_INSIDE_ITEM, message).into()
+            }
+            Self::File { file, .. } => file.label.ended(),
         })
     }
 
@@ -126,7 +146,7 @@ impl Source<'_, '_> {
                 self.line().position += 1;
                 return Ok(unit);
             }
-            self.line().spent = true;
+            self.line().spend();
             self.need_line(inside)?;
         }
     }
@@ -140,12 +160,26 @@ impl Source<'_, '_> {
     /// The rest of the line, or the next line if this one has been read to its end.
     pub fn rest_of_line(&mut self) -> Served<Vec<u16>> {
         let line = self.line();
-        line.spent |= line.exhausted || line.position > 0 && line.position == line.text.len();
+        if line.exhausted || line.position > 0 && line.position == line.text.len() {
+            line.spend();
+        }
         self.need_line(false)?;
         let line = self.line();
         let rest = line.text[line.position..].to_vec();
         (line.position, line.exhausted, line.comma_due) = (line.text.len(), true, false);
         Ok(rest)
+    }
+
+    /// A constant as it is written: up to a blank or one of `ends`, outside quotes.
+    fn constant(&mut self, first: u16, ends: &[u8]) -> Served<Vec<u16>> {
+        let mut item = vec![first];
+        let mut quoted = is_quote(first);
+        while quoted || self.peek().is_some_and(|unit| !is_among(unit, ends) && !is_blank(unit)) {
+            let unit = self.take(true)?;
+            quoted ^= unit == first && is_quote(first);
+            item.push(unit);
+        }
+        Ok(item)
     }
 
     /// The next LIST item as it is written; nothing for a null field.
@@ -158,13 +192,7 @@ impl Source<'_, '_> {
                 unit => break unit,
             }
         };
-        let mut item = vec![first];
-        let mut quoted = is_quote(first);
-        while quoted || self.peek().is_some_and(|unit| unit != COMMA && !is_blank(unit)) {
-            let unit = self.take(true)?;
-            quoted ^= unit == first && is_quote(first);
-            item.push(unit);
-        }
+        let item = self.constant(first, b",")?;
         let separator = self.peek();
         let line = self.line();
         line.position += usize::from(separator.is_some());
@@ -172,28 +200,80 @@ impl Source<'_, '_> {
         Ok(item)
     }
 
+    /// Passes blanks and line ends, and looks at what comes next, if anything does.
+    fn look(&mut self) -> Served<Option<u16>> {
+        while self.has_line()? {
+            match self.peek() {
+                Some(unit) if is_blank(unit) => self.line().position += 1,
+                Some(unit) => return Ok(Some(unit)),
+                None => self.line().spend(),
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next `name=value` without its blanks, or none after a semicolon. The end of the data
+    /// does for a semicolon, once the statement has `started`.
+    pub fn assignment(&mut self, started: bool) -> Served<Option<Vec<u16>>> {
+        self.line().comma_due = false;
+        let (mut text, mut depth) = (Vec::new(), 0);
+        loop {
+            let is_spaced = self.peek().is_none_or(is_blank);
+            let next = self.look()?;
+            let is_joined = |unit| is_among(unit, b"=(.") || text.last() == Some(&b'.'.into());
+            match next {
+                None if text.is_empty() && !started => return self.need_line(false).map(|()| None),
+                None if text.is_empty() => return Ok(None),
+                Some(SEMICOLON) if text.is_empty() => return self.take(true).map(|_| None),
+                Some(COMMA) if text.is_empty() => self.line().position += 1,
+                None | Some(SEMICOLON) => break,
+                Some(COMMA) if depth == 0 => break,
+                Some(unit) if is_spaced && depth == 0 && !text.is_empty() && !is_joined(unit) => {
+                    break;
+                }
+                Some(EQUALS) => {
+                    text.push(self.take(true)?);
+                    if self.look()?.is_some_and(|unit| !is_among(unit, b",;")) {
+                        let first = self.take(true)?;
+                        text.extend(self.constant(first, b",;")?);
+                    }
+                    break;
+                }
+                Some(unit) => {
+                    depth += i64::from(is_among(unit, b"(")) - i64::from(is_among(unit, b")"));
+                    text.push(self.take(true)?);
+                }
+            }
+        }
+        Ok(Some(text))
+    }
+
     /// Obeys X, SKIP or COLUMN.
     pub fn control(&mut self, kind: FormatKind, count: i64) -> Served {
         match (kind, &*self) {
             (FormatKind::X, _) => (0..count).try_for_each(|_| self.take(true).map(drop)),
-            (_, Self::String(_)) => Err(misused(&keyword(kind), "a string")),
+            (_, Self::String(_)) => Err(wrong_for_string(kind)),
             (FormatKind::Skip, _) => (0..count.max(1)).try_for_each(|_| self.skip_line()),
             (FormatKind::Column, _) => {
                 let before = usize::try_from(count - 1).unwrap_or(0);
                 let line = self.line();
-                line.spent |= line.exhausted || line.position > before;
+                if line.exhausted || line.position > before {
+                    line.spend();
+                }
                 self.need_line(false)?;
                 let line = self.line();
                 line.position = before.min(line.text.len());
                 Ok(())
             }
-            (_, Self::File { file, .. }) => Err(misused(&keyword(kind), file.name)),
+            (_, Self::File { file, .. }) => {
+                Err(file.label.misused(&keyword(kind), "is open as INPUT"))
+            }
         }
     }
 
     fn skip_line(&mut self) -> Served {
         self.need_line(false)?;
-        self.line().spent = true;
+        self.line().spend();
         Ok(())
     }
 }

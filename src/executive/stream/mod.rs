@@ -1,5 +1,6 @@
-//! Stream input and output: the table of files, and the services that begin and end a statement.
+//! Stream input and output: the services that begin, steer and end a GET or a PUT.
 
+mod data;
 mod format;
 mod get;
 mod input;
@@ -7,91 +8,48 @@ mod output;
 mod put;
 mod statement;
 
-use std::io::{Read, Write};
+pub use data::Symbols;
+pub use input::InputFile;
+pub use output::OutputFile;
 
-use rustc_hash::FxHashMap;
-
-use super::condition::{Raised, block_name};
+use super::condition::Raised;
 use super::datum::{Pictures, Place, Target, set_length};
-use super::request::{Interruption, Request, Served, malformed};
-use crate::machine::Machine;
-use crate::segment::convention::Condition;
+use super::file::Files;
+use super::request::{Attempt, Interruption, Request, Served, malformed};
+use crate::segment::attributes::Property;
 use crate::value::{FormatKind, StringKind};
 use format::Cursor;
-use input::InputFile;
-use output::OutputFile;
 use statement::{Device, Statement};
 
 /// The ONCODEs of ERROR in stream input and output.
 mod oncode {
     pub const STRING_EXCEEDED: u16 = 1002;
-    pub const WRONG_FOR_FILE: u16 = 1004;
+    pub const WRONG_FOR_STRING: u16 = 1004;
     pub const END_INSIDE_ITEM: u16 = 1018;
     pub const BAD_FORMAT: u16 = 3000;
 }
 
-/// An index into the input files or the output files.
-#[derive(Clone, Copy)]
-enum FileId {
-    Input(usize),
-    Output(usize),
-}
+const READING: [Property; 2] = [Property::Stream, Property::Input];
+const WRITING: [Property; 2] = [Property::Stream, Property::Output];
 
-pub struct Files<'a> {
-    inputs: Vec<InputFile<'a>>,
-    /// The first is standard output.
-    outputs: Vec<OutputFile<'a>>,
-    /// The files that have been used, by the address of their blocks.
-    known: FxHashMap<u32, FileId>,
-}
-
-impl<'a> Files<'a> {
-    pub fn new(input: &'a mut dyn Read, output: &'a mut dyn Write, watched: bool) -> Self {
-        Self {
-            inputs: vec![InputFile::new("SYSIN", input)],
-            outputs: vec![OutputFile::new("SYSPRINT", output, watched)],
-            known: FxHashMap::default(),
-        }
-    }
-
-    fn find(&mut self, machine: &Machine, block: u32) -> Served<FileId> {
-        if let Some(&file) = self.known.get(&block) {
-            return Ok(file);
-        }
-        let name = block_name(machine, block)?.to_uppercase();
-        let input = self.inputs.iter().position(|file| file.name == name).map(FileId::Input);
-        let output = self.outputs.iter().position(|file| file.name == name).map(FileId::Output);
-        let file = input.or(output).ok_or_else(|| {
-            let message = "files other than SYSIN and SYSPRINT are not supported";
-            Raised { qualifier: block, ..Raised::new(Condition::UndefinedFile, message) }
-        })?;
-        Ok(*self.known.entry(block).or_insert(file))
-    }
-
-    fn output(&mut self, machine: &Machine, block: u32) -> Served<&mut OutputFile<'a>> {
-        match self.find(machine, block)? {
-            FileId::Output(index) => Ok(&mut self.outputs[index]),
-            FileId::Input(index) => Err(misused("PUT", self.inputs[index].name)),
-        }
-    }
-
-    fn input(&mut self, machine: &Machine, block: u32) -> Served<usize> {
-        match self.find(machine, block)? {
-            FileId::Input(index) => Ok(index),
-            FileId::Output(index) => Err(misused("GET", self.outputs[index].name)),
-        }
-    }
-
+impl Files<'_> {
     pub fn begin_put(&mut self, request: &mut Request) -> Served {
         let (address, block) = (request.address(), request.address());
-        self.output(request.machine, block)?.open(None, None);
+        self.ready(request, block, "PUT", WRITING)?.count = 0;
         Statement::new(address, Device::PutFile(block)).store(request.machine)
     }
 
     pub fn begin_get(&mut self, request: &mut Request) -> Served {
         let (address, block) = (request.address(), request.address());
-        self.input(request.machine, block)?;
+        self.ready(request, block, "GET", READING)?.count = 0;
         Statement::new(address, Device::GetFile(block)).store(request.machine)
+    }
+
+    pub fn set_copy(&mut self, request: &mut Request) -> Served {
+        let (mut statement, block) = (Statement::take(request)?, request.address());
+        self.ready(request, block, "COPY", WRITING)?;
+        statement.copy = block;
+        statement.store(request.machine)
     }
 
     /// The SKIP, LINE and PAGE options.
@@ -102,41 +60,25 @@ impl<'a> Files<'a> {
             let moved =
                 self.reading(request.machine, &mut statement, |source| source.control(kind, count));
             return get::conclude(request, moved);
+        } else if !matches!(request.attempt, Attempt::AfterPage(_)) {
+            self.put_control(request.machine, &mut statement, kind, count)?;
         }
-        self.put_control(request.machine, &mut statement, kind, count)?;
         request.give_integer(0)
     }
 
-    pub fn open(&mut self, request: &mut Request) -> Served {
-        let block = request.address();
-        let [line_size, page_size] = [request.integer(), request.integer()]
-            .map(|size| usize::try_from(size).ok().filter(|&size| size > 0));
-        if let FileId::Output(index) = self.find(request.machine, block)? {
-            self.outputs[index].open(line_size, page_size);
+    /// Counts a value that has been moved.
+    #[inline]
+    fn count(&mut self, statement: &Statement) -> Served {
+        if let Device::PutFile(block) | Device::GetFile(block) = statement.device {
+            self.in_use(block)?.0.count += 1;
         }
         Ok(())
     }
-
-    pub fn close(&mut self, request: &mut Request) -> Served {
-        let block = request.address();
-        match self.find(request.machine, block)? {
-            FileId::Output(index) => self.outputs[index].close(),
-            FileId::Input(_) => Ok(()),
-        }
-    }
-
-    pub fn close_all(&mut self) -> Served {
-        self.outputs.iter_mut().try_for_each(OutputFile::close)
-    }
-
-    /// Lets what the program has printed come before a message.
-    pub fn before_message(&mut self, fatal: bool) -> Served {
-        self.outputs[0].yield_to_message(fatal)
-    }
 }
 
-fn misused(statement: &str, file: &str) -> Interruption {
-    Raised::error(oncode::WRONG_FOR_FILE, format!("{statement} cannot be used on {file}")).into()
+fn wrong_for_string(kind: FormatKind) -> Interruption {
+    let message = format!("{} cannot be used on a string", keyword(kind));
+    Raised::error(oncode::WRONG_FOR_STRING, message).into()
 }
 
 fn keyword(kind: FormatKind) -> String {
@@ -169,6 +111,6 @@ pub fn end_put_string(request: &mut Request) -> Served {
 
 pub fn set_format(request: &mut Request) -> Served {
     let mut statement = Statement::take(request)?;
-    statement.format = Cursor::new(request.address(), request.address(), request.address());
+    statement.format = Some(Cursor::new(request.address(), request.address(), request.address()));
     statement.store(request.machine)
 }

@@ -2,10 +2,11 @@
 
 use super::format::Item;
 use super::statement::{Device, Statement};
-use super::{Files, keyword, misused, oncode};
+use super::{oncode, wrong_for_string};
 use crate::executive::condition::Raised;
 use crate::executive::datum::{Datum, Pictures, failure};
-use crate::executive::request::{Request, Served, malformed};
+use crate::executive::file::Files;
+use crate::executive::request::{Attempt, Request, Served, malformed};
 use crate::machine::Machine;
 use crate::value::{Base, Constant, FixedType, FormatKind, Number, NumberType, StringKind, Value};
 
@@ -17,21 +18,21 @@ const BLANKS: [u16; 128] = [BLANK; 128];
 impl Files<'_> {
     pub fn put_list(&mut self, request: &mut Request, pictures: &mut Pictures) -> Served {
         let (mut statement, datum) = (Statement::take(request)?, Datum::take(request, pictures)?);
-        let string = match datum.value {
-            Value::String(kind, _) if datum.picture.is_none() => Some(kind),
-            _ => None,
-        };
-        let mut text = datum.into_units(request, StringKind::Character)?;
-        if string == Some(StringKind::Bit) {
-            text = quoted(&text);
-            text.push(b'B'.into());
-        }
+        let is_string = matches!(datum.value, Value::String(..)) && datum.picture.is_none();
         if let Device::PutFile(block) = statement.device {
-            return self.output(request.machine, block)?.put_at_tab(&text, string.is_none());
+            let output = self.output(block)?;
+            let text = match &request.attempt {
+                Attempt::AfterPage(pending) => pending.clone(),
+                _ => constant(request, datum, !output.is_print())?,
+            };
+            output.put_item(
+                Some(request.machine),
+                &text,
+                if is_string { 0 } else { text.len() },
+            )?;
+            return self.count(&statement);
         }
-        if string == Some(StringKind::Character) {
-            text = quoted(&text);
-        }
+        let text = constant(request, datum, true)?;
         self.put(request.machine, &mut statement, &text)?;
         // The blank after the last item need not fit.
         if matches!(statement.device, Device::PutString { span, .. } if statement.position < span.length)
@@ -44,7 +45,8 @@ impl Files<'_> {
     pub fn put_edit(&mut self, request: &mut Request, pictures: &mut Pictures) -> Served {
         let (mut statement, datum) = (Statement::take(request)?, Datum::take(request, pictures)?);
         let served = self.put_by_format(request, pictures, &mut statement, datum);
-        statement.store(request.machine).and(served)
+        statement.store(request.machine).and(served)?;
+        self.count(&statement)
     }
 
     fn put_by_format(
@@ -54,26 +56,38 @@ impl Files<'_> {
         statement: &mut Statement,
         datum: Datum,
     ) -> Served {
+        if let Attempt::AfterPage(pending) = &request.attempt {
+            self.put(request.machine, statement, pending)?;
+            if !statement.unfinished {
+                return Ok(());
+            }
+        }
         loop {
-            let item = statement.format.item(request)?;
+            let item = statement.cursor()?.item(request)?;
+            statement.unfinished = !item.is_last();
             if item.is_last() {
                 let field = edit(request, pictures, item, datum)?;
-                statement.format.pass(item);
+                statement.cursor()?.pass(item);
                 return self.put(request.machine, statement, &field);
             } else if item.kind.is_data() {
                 let field = edit(request, pictures, item, datum.clone())?;
-                statement.format.pass(item);
+                statement.cursor()?.pass(item);
                 self.put(request.machine, statement, &field)?;
             } else {
-                statement.format.pass(item);
+                statement.cursor()?.pass(item);
                 self.put_control(request.machine, statement, item.kind, item.count())?;
             }
         }
     }
 
-    fn put(&mut self, machine: &mut Machine, statement: &mut Statement, text: &[u16]) -> Served {
+    pub(super) fn put(
+        &mut self,
+        machine: &mut Machine,
+        statement: &mut Statement,
+        text: &[u16],
+    ) -> Served {
         match statement.device {
-            Device::PutFile(block) => self.output(machine, block)?.put(text),
+            Device::PutFile(block) => self.output(block)?.put(Some(machine), text),
             Device::PutString { span, .. } => {
                 let (field, _) = span.split(statement.position).1.split(text.len());
                 field.write(machine, text)?;
@@ -99,10 +113,24 @@ impl Files<'_> {
             _ if kind == FormatKind::X => (0..count).step_by(BLANKS.len()).try_for_each(|done| {
                 self.put(machine, statement, &BLANKS[..BLANKS.len().min((count - done) as usize)])
             }),
-            Device::PutFile(block) => self.output(machine, block)?.control(kind, count),
-            _ => Err(misused(&keyword(kind), "a string")),
+            Device::PutFile(block) => self.output(block)?.control(Some(machine), kind, count),
+            _ => Err(wrong_for_string(kind)),
         }
     }
+}
+
+/// A value as LIST and DATA write it. Only a character string may go without its `quotes`.
+pub fn constant(request: &Request, datum: Datum, quotes: bool) -> Served<Vec<u16>> {
+    let string = match datum.value {
+        Value::String(kind, _) if datum.picture.is_none() => Some(kind),
+        _ => None,
+    };
+    let text = datum.into_units(request, StringKind::Character)?;
+    Ok(match string {
+        Some(StringKind::Bit) => [quoted(&text), vec![b'B'.into()]].concat(),
+        Some(StringKind::Character) if quotes => quoted(&text),
+        _ => text,
+    })
 }
 
 fn quoted(text: &[u16]) -> Vec<u16> {

@@ -1,16 +1,22 @@
 //! The place that a GET or PUT statement has reached, as it is kept in the statement's own frame.
 
 use super::format::Cursor;
-use crate::executive::request::{Request, Served, malformed};
+use crate::executive::request::{Request, Served, address, malformed};
 use crate::executive::units::Span;
 use crate::isa::Word;
 use crate::machine::Machine;
-use crate::segment::service::STREAM_STATEMENT_WORDS;
+use crate::segment::service::{EDIT_STATEMENT_WORDS, LIST_STATEMENT_WORDS};
 use crate::value::StringKind;
 
-const OWN_WORDS: usize = 5;
-const WORDS: usize = OWN_WORDS + Cursor::WORDS;
-const _: () = assert!(WORDS <= STREAM_STATEMENT_WORDS as usize);
+const OWN_WORDS: usize = LIST_STATEMENT_WORDS as usize;
+const _: () = assert!(OWN_WORDS + Cursor::WORDS <= EDIT_STATEMENT_WORDS as usize);
+
+/// The first word holds the kind of device, and above it these.
+const DEVICE: i64 = 0o7;
+const COMMA_DUE: i64 = 0o10;
+const UNFINISHED: i64 = 0o20;
+const STARTED: i64 = 0o40;
+const HAS_FORMAT: i64 = 0o100;
 
 /// A file is the address of its block.
 #[derive(Clone, Copy)]
@@ -26,49 +32,85 @@ pub struct Statement {
     pub device: Device,
     /// How much of a string has been used.
     pub position: usize,
+    /// The file of the COPY option, or 0.
+    pub copy: u32,
     /// In GET STRING, set after an item until the comma that may follow it has been passed.
     pub comma_due: bool,
-    pub format: Cursor,
+    /// Set while PUT EDIT writes something that is not the end of its value.
+    pub unfinished: bool,
+    /// Set once DATA has moved an assignment.
+    pub started: bool,
+    /// What DATA must remember about the item at hand.
+    pub progress: [i64; 3],
+    /// Only an EDIT statement has room for this.
+    pub format: Option<Cursor>,
 }
 
 impl Statement {
     pub fn new(address: u32, device: Device) -> Self {
-        Self { address, device, position: 0, comma_due: false, format: Cursor::default() }
+        let (comma_due, unfinished, started) = Default::default();
+        let (position, copy, progress, format) = Default::default();
+        Self { address, device, position, copy, comma_due, unfinished, started, progress, format }
     }
 
     /// The statement that is the next argument.
     pub fn take(request: &mut Request) -> Served<Self> {
-        let address = request.address();
-        let words = request.machine.words(address, WORDS)?;
-        let [tag, start, length, position, comma_due] =
+        let (at, machine) = (request.address(), &*request.machine);
+        let words = machine.words(at, OWN_WORDS)?;
+        let [flags, start, length, position, _, progress @ ..]: [i64; OWN_WORDS] =
             std::array::from_fn(|at| words[at].to_i64());
-        let string = || Span::new(request.machine, StringKind::Character, start, length);
-        let block = crate::executive::request::address(words[1]);
-        let device = match tag {
-            1 => Device::PutFile(block),
-            2 => Device::GetFile(block),
-            3 | 4 => Device::PutString { span: string()?, varying: tag == 4 },
+        let string = || Span::new(machine, StringKind::Character, start, length);
+        let device = match flags & DEVICE {
+            1 => Device::PutFile(address(words[1])),
+            2 => Device::GetFile(address(words[1])),
+            kind @ (3 | 4) => Device::PutString { span: string()?, varying: kind == 4 },
             5 => Device::GetString(string()?),
             _ => return Err(malformed()),
         };
-        let position = position.clamp(0, length.max(0)) as usize;
-        let format = Cursor::load(&words[OWN_WORDS..]).ok_or_else(malformed)?;
-        Ok(Self { address, device, position, comma_due: comma_due != 0, format })
+        let format = match flags & HAS_FORMAT {
+            0 => None,
+            _ => Cursor::load(machine.words(at + LIST_STATEMENT_WORDS, Cursor::WORDS)?),
+        };
+        Ok(Self {
+            address: at,
+            device,
+            position: position.clamp(0, length.max(0)) as usize,
+            copy: address(words[4]),
+            comma_due: flags & COMMA_DUE != 0,
+            unfinished: flags & UNFINISHED != 0,
+            started: flags & STARTED != 0,
+            progress,
+            format,
+        })
+    }
+
+    pub fn cursor(&mut self) -> Served<&mut Cursor> {
+        self.format.as_mut().ok_or_else(malformed)
     }
 
     pub fn store(&self, machine: &mut Machine) -> Served {
-        let (tag, start, length) = match self.device {
+        let (kind, start, length) = match self.device {
             Device::PutFile(block) => (1, block as usize, 0),
             Device::GetFile(block) => (2, block as usize, 0),
             Device::PutString { span, varying } => {
-                (3 + usize::from(varying), span.start, span.length)
+                (3 + i64::from(varying), span.start, span.length)
             }
             Device::GetString(span) => (5, span.start, span.length),
         };
-        let own = [tag, start, length, self.position, self.comma_due.into()];
-        let words = machine.words_mut(self.address, WORDS)?;
-        words[..OWN_WORDS].copy_from_slice(&own.map(|value| Word::from_i64(value as i64)));
-        self.format.store(&mut words[OWN_WORDS..]);
+        let flags = [
+            (self.comma_due, COMMA_DUE),
+            (self.unfinished, UNFINISHED),
+            (self.started, STARTED),
+            (self.format.is_some(), HAS_FORMAT),
+        ];
+        let flags = flags.iter().fold(kind, |all, &(set, flag)| all | (i64::from(set) * flag));
+        let own = [flags, start as i64, length as i64, self.position as i64, self.copy.into()];
+        let words = machine.words_mut(self.address, OWN_WORDS)?;
+        let values = own.into_iter().chain(self.progress);
+        words.iter_mut().zip(values).for_each(|(word, value)| *word = Word::from_i64(value));
+        if let Some(format) = &self.format {
+            format.store(machine.words_mut(self.address + LIST_STATEMENT_WORDS, Cursor::WORDS)?);
+        }
         Ok(())
     }
 }

@@ -4,6 +4,7 @@
 mod array;
 mod calendar;
 mod complex;
+mod file;
 mod integer;
 mod number;
 mod storage;
@@ -64,6 +65,7 @@ impl Translator<'_> {
             Builtin::Calendar(function) => self.calendar_builtin(function, call),
             Builtin::Inquiry(function) => self.inquiry_builtin(function, call),
             Builtin::Ordinal(function) => self.ordinal_builtin(function, call),
+            Builtin::File(function) => self.file_builtin(function, call),
             Builtin::Math(function) => self.math_builtin(function, call),
             Builtin::String(function) => self.string_builtin(function, call),
             Builtin::Array(function) => self.unselected(|this| this.array_builtin(function, call)),

@@ -153,7 +153,7 @@ impl<'a> Translator<'a> {
     }
 
     /// The bits from the first element of a connected place to the end of its last.
-    fn size_of(&mut self, place: &Place) -> Translated<Sum> {
+    pub(in crate::compiler::translate) fn size_of(&mut self, place: &Place) -> Translated<Sum> {
         let element =
             self.measure(&self.table[place.symbol].layout.element_size, &place.generation)?;
         Ok(place.axes.iter().fold(element, |size, axis| self.product(&axis.extent(), &size)))

@@ -1,0 +1,199 @@
+//! A host file that is being read: as bytes, or as lines however an editor has saved them.
+
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+
+const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+const CONTROL_Z: u8 = 0x1a;
+const CHUNK_BYTES: usize = 1 << 15;
+/// More than any memory of the 1108's could take.
+const LONGEST_LINE: usize = 1 << 28;
+
+pub struct Reader<'a> {
+    source: Box<dyn Read + 'a>,
+    buffer: Vec<u8>,
+    /// How much of the buffer has been used.
+    used: usize,
+    /// The end of the file stays so, even at a terminal.
+    drained: bool,
+    /// How many lines or records have been read.
+    pub count: u64,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(source: Box<dyn Read + 'a>) -> Self {
+        Self { source, buffer: Vec::new(), used: 0, drained: false, count: 0 }
+    }
+
+    fn waiting(&self) -> &[u8] {
+        &self.buffer[self.used..]
+    }
+
+    /// Whether reading a line may have to wait.
+    pub fn may_wait(&self) -> bool {
+        !self.waiting().contains(&b'\n')
+    }
+
+    /// Reads once from the host, and says whether that brought anything.
+    fn fill(&mut self) -> io::Result<bool> {
+        self.buffer.drain(..std::mem::take(&mut self.used));
+        let kept = self.buffer.len();
+        while !self.drained && self.buffer.len() == kept {
+            self.buffer.resize(kept + CHUNK_BYTES, 0);
+            let read = self.source.read(&mut self.buffer[kept..]);
+            self.buffer.truncate(kept + read.as_ref().unwrap_or(&0));
+            if !read.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
+                self.drained = self.buffer.len() == kept;
+                read?;
+            }
+        }
+        Ok(self.buffer.len() > kept)
+    }
+
+    /// Whether these bytes come next. It waits for no more than it must.
+    pub fn is_at(&mut self, bytes: &[u8]) -> io::Result<bool> {
+        while self.waiting().len() < bytes.len()
+            && bytes.starts_with(self.waiting())
+            && self.fill()?
+        {}
+        Ok(self.waiting().starts_with(bytes))
+    }
+
+    fn take(&mut self, count: usize) -> &[u8] {
+        self.used += count;
+        &self.buffer[self.used - count..self.used]
+    }
+
+    /// The next `count` bytes; fewer at the end.
+    pub fn bytes(&mut self, count: usize) -> io::Result<&[u8]> {
+        while self.waiting().len() < count && self.fill()? {}
+        self.count += 1;
+        Ok(self.take(count.min(self.waiting().len())))
+    }
+
+    /// The next line, and the bytes that ended it.
+    pub fn line(&mut self) -> io::Result<Option<(&[u8], &[u8])>> {
+        if self.count == 0 {
+            self.choose_encoding()?;
+        }
+        let mut searched = 0;
+        let length = loop {
+            if let Some(at) = self.waiting()[searched..].iter().position(|&byte| byte == b'\n') {
+                break searched + at + 1;
+            }
+            searched = self.waiting().len();
+            if searched > LONGEST_LINE {
+                return Err(io::Error::other("a line is too long"));
+            } else if !self.fill()? {
+                break searched;
+            }
+        };
+        let whole = &self.waiting()[..length];
+        let mut text = whole.strip_suffix(b"\n").unwrap_or(whole);
+        text = text.strip_suffix(b"\r").unwrap_or(text);
+        if text.len() == length || text == [CONTROL_Z] {
+            text = &text[..text.iter().rposition(|&byte| byte != CONTROL_Z).map_or(0, |at| at + 1)];
+            if text.is_empty() {
+                return Ok(None);
+            }
+        }
+        let text = text.len();
+        self.count += 1;
+        Ok(Some(self.take(length).split_at(text)))
+    }
+
+    /// Passes a byte-order mark. After that of UTF-16, the rest is read as UTF-8.
+    fn choose_encoding(&mut self) -> io::Result<()> {
+        if self.is_at(UTF8_MARK)? {
+            self.take(UTF8_MARK.len());
+        }
+        for unit in [u16::from_le_bytes, u16::from_be_bytes] as [fn([u8; 2]) -> u16; 2] {
+            let mark = if unit([0xff, 0xfe]) == 0xfeff { [0xff, 0xfe] } else { [0xfe, 0xff] };
+            if self.is_at(&mark)? {
+                let read = Cursor::new(self.waiting()[mark.len()..].to_vec());
+                let rest = std::mem::replace(&mut self.source, Box::new(io::empty()));
+                let source = BufReader::new(Box::new(read.chain(rest)) as Box<dyn Read>);
+                *self = Self::new(Box::new(Utf16 { source, unit }));
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies all that is left.
+    pub fn copy_to(&mut self, sink: &mut impl io::Write) -> io::Result<()> {
+        while !self.waiting().is_empty() || self.fill()? {
+            sink.write_all(self.take(self.waiting().len()))?;
+        }
+        Ok(())
+    }
+}
+
+struct Utf16<'a> {
+    source: BufReader<Box<dyn Read + 'a>>,
+    unit: fn([u8; 2]) -> u16,
+}
+
+impl Utf16<'_> {
+    fn next_unit(&mut self) -> io::Result<Option<u16>> {
+        let mut pair = [0; 2];
+        match self.source.read_exact(&mut pair) {
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(None),
+            read => read.map(|()| Some((self.unit)(pair))),
+        }
+    }
+}
+
+impl Read for Utf16<'_> {
+    /// The buffer must have room for two characters.
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        const HIGH_SURROGATES: std::ops::Range<u16> = 0xd800..0xdc00;
+        let mut filled = 0;
+        self.source.fill_buf()?;
+        while filled + 8 <= buffer.len() && !self.source.buffer().is_empty() {
+            let Some(first) = self.next_unit()? else { break };
+            let second = if HIGH_SURROGATES.contains(&first) { self.next_unit()? } else { None };
+            for decoded in char::decode_utf16([first].into_iter().chain(second)) {
+                let character = decoded.unwrap_or(char::REPLACEMENT_CHARACTER);
+                filled += character.encode_utf8(&mut buffer[filled..]).len();
+            }
+        }
+        Ok(filled)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Gives one byte at a time, as a slow pipe may.
+    struct Trickle<'a>(&'a [u8]);
+
+    impl Read for Trickle<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.0.read(&mut buffer[..1])
+        }
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_lines() {
+        let wide = |bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            "\u{feff}a\t\u{1d11e}\r\n\r\nb\r\n".encode_utf16().flat_map(bytes).collect()
+        };
+        let narrow = [
+            "a\t\u{1d11e}\n\nb\n",
+            "a\t\u{1d11e}\n\nb",
+            "\u{feff}a\t\u{1d11e}\r\n\r\nb\r\n\x1a",
+            "a\t\u{1d11e}\n\nb\x1a\x1a",
+            "a\t\u{1d11e}\n\nb\n\x1a\r\n",
+        ];
+        let files = narrow.map(Vec::from).into_iter();
+        for file in files.chain([wide(u16::to_le_bytes), wide(u16::to_be_bytes)]) {
+            for source in [Box::new(&file[..]) as Box<dyn Read>, Box::new(Trickle(&file))] {
+                let mut reader = Reader::new(source);
+                let next = || Some(String::from_utf8(reader.line().unwrap()?.0.to_vec()).unwrap());
+                let lines: Vec<_> = std::iter::from_fn(next).collect();
+                assert_eq!(lines, ["a\t\u{1d11e}", "", "b"], "{file:?}");
+            }
+        }
+    }
+}

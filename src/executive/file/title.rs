@@ -1,0 +1,112 @@
+//! Which host file a PL/I file stands for, and the options that may follow its path.
+
+use std::path::{Path, PathBuf};
+
+use crate::segment::attributes::{Attributes, LARGEST_SIZE, Property, Size};
+
+const STANDARD_INPUT: &str = "SYSIN";
+pub const STANDARD_OUTPUT: &str = "SYSPRINT";
+
+/// IBM's options that mean nothing here.
+const IGNORED: [&str; 12] = [
+    "AMTHD", "BUFSIZE", "CHARSET", "DELAY", "DELIMIT", "LRECL", "LRMSKIP", "PROMPT", "PUTPAGE",
+    "RECCOUNT", "SAMELINE", "SHARE",
+];
+
+#[derive(Debug, PartialEq)]
+pub enum Host {
+    StandardInput,
+    StandardOutput,
+    Path(PathBuf),
+}
+
+/// Tries `--file`, the title, the `DD_` variable and the declared name, in that order.
+pub fn resolve(
+    name: &str,
+    title: &str,
+    paths: &[(String, PathBuf)],
+    attributes: &mut Attributes,
+) -> Result<Host, String> {
+    let title = take_options(title, attributes)?;
+    let mut given = paths
+        .iter()
+        .rev()
+        .filter(|(each, _)| each.eq_ignore_ascii_case(name) || each.eq_ignore_ascii_case(title));
+    if let Some((_, path)) = given.next() {
+        return Ok(Host::Path(path.clone()));
+    } else if let Some(path) = title.strip_prefix('/') {
+        return Ok(standard(path).unwrap_or_else(|| Host::Path(slashed(title, path).into())));
+    }
+    // A title with no slash is another name for the file, and failing that a path.
+    let alias = if title.is_empty() { name } else { title };
+    if let Some(value) = variable(alias) {
+        let path = take_options(&value, attributes)?;
+        return Ok(standard(path).unwrap_or_else(|| Host::Path(path.into())));
+    }
+    let lower = alias.to_lowercase();
+    let falls_back = title.is_empty() && !attributes.has(Property::Output);
+    Ok(match alias.to_uppercase().as_str() {
+        STANDARD_INPUT => Host::StandardInput,
+        STANDARD_OUTPUT => Host::StandardOutput,
+        _ if let Some(stream) = standard(alias) => stream,
+        _ if falls_back && !Path::new(alias).exists() && Path::new(&lower).exists() => {
+            Host::Path(lower.into())
+        }
+        _ => Host::Path(alias.into()),
+    })
+}
+
+fn variable(name: &str) -> Option<String> {
+    let name = format!("DD_{}", name.to_uppercase());
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+fn standard(path: &str) -> Option<Host> {
+    match path.to_lowercase().trim_start_matches('/') {
+        "stdin:" | "dev/stdin" => Some(Host::StandardInput),
+        "stdout:" | "dev/stdout" => Some(Host::StandardOutput),
+        _ => None,
+    }
+}
+
+/// IBM's slash is no part of the path. But where only the title as written names a folder that
+/// exists, an absolute path was meant.
+fn slashed<'t>(title: &'t str, path: &'t str) -> &'t str {
+    let folder = Path::new(path).parent().filter(|folder| folder != &Path::new(""));
+    let is_absolute =
+        folder.is_some_and(|folder| !folder.is_dir() && Path::new("/").join(folder).is_dir());
+    if is_absolute { title } else { path }
+}
+
+/// Applies the `,option(value)` that end a title, and gives what is before them.
+fn take_options<'t>(mut text: &'t str, attributes: &mut Attributes) -> Result<&'t str, String> {
+    while let Some((before, last)) = text.rsplit_once(',')
+        && let Some((option, value)) =
+            last.trim().strip_suffix(')').and_then(|it| it.split_once('('))
+    {
+        apply(&option.trim().to_uppercase(), &value.trim().to_uppercase(), attributes)
+            .ok_or_else(|| format!("the option {} is not supported", last.trim()))?;
+        text = before;
+    }
+    Ok(text.trim())
+}
+
+fn apply(option: &str, value: &str, attributes: &mut Attributes) -> Option<()> {
+    let properties: &[Property] = match (option, value) {
+        ("TYPE", "TEXT" | "LF") => &[Property::Text],
+        ("TYPE", "CRLF" | "CRLFEOF") => &[Property::Text, Property::CrLf],
+        ("TYPE", "FIXED") => &[Property::Fixed],
+        ("TYPE", "U") => &[Property::Undefined],
+        ("APPEND", "Y") => &[Property::Append],
+        ("APPEND" | "ASA", "N") => &[],
+        ("RECSIZE", _) => {
+            let size = value.parse().ok().filter(|size| (1..=LARGEST_SIZE).contains(size))?;
+            attributes.set_size(Size::Record, size);
+            &[]
+        }
+        _ if IGNORED.contains(&option) => &[],
+        _ => return None,
+    };
+    properties.iter().for_each(|&property| attributes.replace(property));
+    Some(())
+}
