@@ -37,6 +37,7 @@ RAISE$*   SR        CHAIN$,PACKET$RECORD+ON$NEXT,FRAME$
           LA        A0,FRAME$
           AA,U      A0,PACKET$RECORD
           LR        CHAIN$,A0
+SEARCH$*
 SEARCH    LA        A0,CHAIN$
 ONWARD    DL        A4,PACKET$CONDITION,FRAME$
           LA,U      A6,CONDITION$ANY
@@ -75,6 +76,7 @@ FAIL      LA,U      A0,CONDITION$ERROR
 AGAIN     SA        A0,PACKET$CONDITION,FRAME$
           SZ        PACKET$QUALIFIER,FRAME$
           J         SEARCH
+UNHANDLED$*
 DIE       ER        REPORT$
           LA,U      A0,CONDITION$FINISH
           J         AGAIN

@@ -129,6 +129,7 @@ impl Compilation {
             module: module_name(&sources),
             dwarf: options.dwarf,
             partial_table: options.no_table,
+            optimized: options.optimize,
             ..gcl.clone()
         };
         match generate::generate(&code, &sources, &options) {

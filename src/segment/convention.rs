@@ -138,6 +138,10 @@ pub mod runtime {
     /// Where the executive goes on with a condition's packet, and with a thunk's.
     pub const RAISE: &str = "RAISE$";
     pub const CALL_THUNK: &str = "THUNK$";
+    /// Where the search for an on-unit begins, and where ERROR goes that none has mended. A packet
+    /// is the running frame at both.
+    pub const SEARCH: &str = "SEARCH$";
+    pub const UNHANDLED: &str = "UNHANDLED$";
 
     /// Ordinary external procedures: (words) → pointer, and (pointer).
     pub const ALLOCATE: &str = "ALLOCATE$";

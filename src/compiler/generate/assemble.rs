@@ -1,11 +1,13 @@
 //! Final assembly: turns allocated pseudo-code into words of text and their relocations.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::gcl::Definitions;
+use super::lasting::Lasting;
 use super::pseudo::{Address, Base, Instruction, Item, Label, Operand, Reg};
 use crate::arena::Id;
 use crate::compiler::tree::scope::ScopeId;
@@ -26,6 +28,8 @@ pub struct Assembly {
     instructions: Vec<Instruction>,
     labels: FxHashMap<Label, u32>,
     pub stretches: Vec<Stretch>,
+    /// For each lasting value, the stretch that sets it and the last that needs it.
+    pub sealed: BTreeSet<(usize, usize)>,
 }
 
 impl Assembly {
@@ -36,6 +40,13 @@ impl Assembly {
 
     pub fn location(&self, label: Label) -> Option<u32> {
         self.labels.get(&label).copied()
+    }
+
+    /// Notes the lasting values of the procedure that is to be added next.
+    pub fn seal(&mut self, lasting: &Lasting) {
+        let first = self.stretches.len();
+        self.sealed
+            .extend(lasting.values().map(|marks| (first + marks.start(), first + marks.end())));
     }
 
     /// Adds a procedure, whose first item is a mark.

@@ -1,6 +1,9 @@
 //! Builds the segment symbol table from the source's scopes, now that everything has an address.
 
-use super::assemble::Assembly;
+use rustc_hash::FxHashSet;
+
+use super::Options;
+use super::assemble::{Assembly, Stretch};
 use super::selection::Labels;
 use super::storage::{Home, Layout};
 use crate::arena::{Arena, Id};
@@ -26,7 +29,8 @@ pub struct Describer<'a, 'code> {
 }
 
 impl Describer<'_, '_> {
-    pub fn table(mut self, sources: &Sources, partial: bool) -> SymbolTable {
+    pub fn table(mut self, sources: &Sources, options: &Options) -> SymbolTable {
+        let partial = options.partial_table;
         let mut blocks: Arena<BlockId, Block> =
             self.code.scopes.values().map(|scope| self.block(scope, partial)).collect();
         for stretch in &self.assembly.stretches {
@@ -43,12 +47,44 @@ impl Describer<'_, '_> {
                 next = block.father.filter(|_| block.shares_frame);
             }
         }
+        self.mark_prologues_and_seals(&mut blocks);
         SymbolTable {
             module: self.layout.object.name.clone(),
             files: sources.files().map(|(_, file)| file.path.clone()).collect(),
             partial,
+            optimized: options.optimized,
             blocks,
             symbols: self.symbols,
+        }
+    }
+
+    /// A prologue is the block's own statement and its declarations. What it sets lasts as long as
+    /// the block does, and so seals nothing.
+    fn mark_prologues_and_seals(&self, blocks: &mut Arena<BlockId, Block>) {
+        let stretches = &self.assembly.stretches;
+        let declared = self.code.scopes.map(|scope| {
+            scope
+                .symbols
+                .iter()
+                .filter(|it| !matches!(it.location, Location::Label(_)))
+                .map(|it| it.item.span)
+                .collect::<FxHashSet<Span>>()
+        });
+        let mut own_spans = self.code.scopes.map(|_| None);
+        let mut has_begun = self.code.scopes.map(|_| false);
+        let mut in_prologue = Vec::new();
+        for &Stretch { span, scope, .. } in stretches {
+            let own = *own_spans[scope].get_or_insert(span);
+            // After its entry and its block, an on-unit of one statement is marked a third time.
+            let is_unit = self.code.scopes[scope].kind == ScopeKind::OnUnit
+                && blocks[block_of(scope)].prologue == 2;
+            has_begun[scope] |= (span != own || is_unit) && !declared[scope].contains(&span);
+            blocks[block_of(scope)].prologue += u32::from(!has_begun[scope]);
+            in_prologue.push(!has_begun[scope]);
+        }
+        for &(first, last) in self.assembly.sealed.iter().filter(|seal| !in_prologue[seal.0]) {
+            let text = stretches[first].text.end..stretches[last].text.end;
+            blocks[block_of(stretches[first].scope)].sealed.push(text);
         }
     }
 
@@ -85,7 +121,9 @@ impl Describer<'_, '_> {
             ..Symbol::new(&*item.name, self.data_type(&item.kind, location), self.class(location))
         };
         match &item.kind {
-            &(ItemKind::Number(number) | ItemKind::Complex(number)) => {
+            &(ItemKind::Number(number)
+            | ItemKind::Complex(number)
+            | ItemKind::Ordinal(number, _)) => {
                 symbol.size = Encoded::Constant(number.precision().into());
                 symbol.decimal = number.base() == Base::Decimal;
                 if let NumberType::Fixed(fixed) = number {
@@ -105,6 +143,14 @@ impl Describer<'_, '_> {
         if let ItemKind::Structure(members) = &item.kind {
             self.symbols[id].members = members.iter().map(|m| self.symbol(m, location)).collect();
         }
+        if let ItemKind::Ordinal(_, name) = &item.kind {
+            let ty = Symbol::new(name, self.symbols[id].data_type.clone(), Class::Unknown);
+            self.symbols[id].members = vec![self.symbols.push(ty)];
+        }
+        if let ItemKind::Procedure(members) = &item.kind {
+            self.symbols[id].members =
+                members.iter().map(|m| self.symbol(m, Location::Nowhere)).collect();
+        }
         id
     }
 
@@ -115,7 +161,12 @@ impl Describer<'_, '_> {
             }
             (_, Location::Procedure(_) | Location::Import(_)) => DataType::ExternalProcedure,
             (ItemKind::Label, Location::Label(_)) => DataType::LabelConstant,
-            (&(ItemKind::Number(number) | ItemKind::Complex(number)), _) => {
+            (
+                &(ItemKind::Number(number)
+                | ItemKind::Complex(number)
+                | ItemKind::Ordinal(number, _)),
+                _,
+            ) => {
                 let (words, complex) = (number.words() as u8, matches!(kind, ItemKind::Complex(_)));
                 match number {
                     NumberType::Fixed(_) => DataType::Fixed { words, complex },
@@ -131,7 +182,7 @@ impl Describer<'_, '_> {
             (ItemKind::Picture(picture), _) => DataType::Picture(picture.clone()),
             (ItemKind::Pointer, _) => DataType::Pointer,
             (ItemKind::Label, _) => DataType::Label,
-            (ItemKind::Entry, _) => DataType::Entry,
+            (ItemKind::Entry | ItemKind::Procedure(_), _) => DataType::Entry,
             (ItemKind::File, _) => DataType::File,
             (ItemKind::Condition, _) => DataType::Condition,
             (ItemKind::Format, _) => DataType::Format,
@@ -182,6 +233,7 @@ impl Describer<'_, '_> {
         let narrow = |word: u32| u8::try_from(word).unwrap_or(u8::MAX);
         match quantity {
             Quantity::Constant(value) => Encoded::Constant(value),
+            Quantity::Asterisk => Encoded::ASTERISK,
             Quantity::Cell(id) => match self.layout.home(id) {
                 Home::Frame(offset) => Encoded::Automatic { levels: 0, offset },
                 Home::Link(offset) => Encoded::InternalStatic { offset },

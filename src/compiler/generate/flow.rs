@@ -28,10 +28,10 @@ fn label_places(body: &Body) -> FxHashMap<Label, usize> {
 }
 
 /// Removes jumps to jumps, unreachable code and jumps to the next instruction. Every label and
-/// mark stays.
-pub fn tidy(body: &mut Body) {
+/// mark stays, and unless `optimized`, control passes by no statement that is only a jump.
+pub fn tidy(body: &mut Body, optimized: bool) {
     let places = label_places(body);
-    thread_jumps(body, &places);
+    thread_jumps(body, &places, optimized);
     let mut kept = reachable(body, &places);
     let mut next_instruction = body.items.len();
     for (at, item) in body.items.iter().enumerate().rev() {
@@ -50,12 +50,13 @@ pub fn tidy(body: &mut Body) {
     body.items.retain(|_| kept.next() == Some(true));
 }
 
-fn thread_jumps(body: &mut Body, places: &FxHashMap<Label, usize>) {
+fn thread_jumps(body: &mut Body, places: &FxHashMap<Label, usize>, optimized: bool) {
     // For each item, where the first instruction from there on jumps, if that is all it does.
     let mut onward = vec![None; body.items.len() + 1];
     for (at, item) in body.items.iter().enumerate().rev() {
         onward[at] = match item {
             Item::Instruction(jump) => jump.target().filter(|_| jump.opcode == Opcode::J),
+            Item::Mark { .. } if !optimized => None,
             _ => onward[at + 1],
         };
     }

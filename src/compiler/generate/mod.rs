@@ -8,6 +8,7 @@ mod assemble;
 mod describe;
 mod flow;
 mod gcl;
+mod lasting;
 mod pseudo;
 mod registers;
 mod selection;
@@ -16,6 +17,7 @@ mod storage;
 use self::assemble::Assembly;
 use self::describe::{Describer, source_line};
 use self::gcl::{Definitions, Interpreter};
+use self::lasting::Lasting;
 use self::pseudo::{Body, Item};
 use self::selection::{Labels, Selection};
 use self::storage::{Layout, REACH, check_frame};
@@ -33,6 +35,8 @@ pub struct Options {
     pub dwarf: bool,
     /// Leave out of the symbol table every name that data-directed I/O does not need.
     pub partial_table: bool,
+    /// Whether the tree has been optimized, so that no debugger can move control about in it.
+    pub optimized: bool,
     /// Their definitions replace the built-in ones of the same names, later files last.
     pub overrides: Vec<GclFile>,
     pub trace: bool,
@@ -72,10 +76,12 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
     for (id, procedure) in code.procedures.iter() {
         let selection = Selection::new(code, &mut layout, &mut labels, id);
         let mut body = select(selection, &definitions, sources)?;
-        flow::tidy(&mut body);
-        let (items, frame_words) = registers::allocate(&body, layout.frame_words);
+        flow::tidy(&mut body, options.optimized);
+        let lasting = if options.optimized { Lasting::default() } else { lasting::find(&body) };
+        let (items, frame_words) = registers::allocate(&body, &lasting, layout.frame_words);
         check_frame(code, id, frame_words, procedure.span)?;
         let (entry, name) = (assembly.length(), procedure.name.clone());
+        assembly.seal(&lasting);
         assembly.append(items, frame_words);
         check_text(assembly.length() as usize + layout.pool.len(), procedure.span)?;
         if let Some(export) = &procedure.export {
@@ -91,7 +97,7 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
     let symbols = Arena::default();
     let describer =
         Describer { code, layout: &mut layout, labels: &labels, assembly: &assembly, symbols };
-    let table = describer.table(sources, options.partial_table).write();
+    let table = describer.table(sources, options).write();
     let table = table.map_err(|message| Diagnostic::error(module_span(sources), message))?;
     let mut object = layout.object;
     assembly.encode(&mut object).map_err(|jump| definitions.unplaced_label(&jump))?;

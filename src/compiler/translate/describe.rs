@@ -24,18 +24,19 @@ impl Translator<'_> {
             let (name, span) = (self.name_of(symbol), self.table[symbol].span);
             let (kind, location) = match &self.table[symbol].class {
                 &Class::Procedure(block, entrance) => (
-                    ItemKind::Entry,
+                    ItemKind::Procedure(self.describe_entrance(block, entrance).ok()?),
                     Location::Procedure(self.blocks[block].entrances[entrance].procedure),
                 ),
                 &Class::OrdinalMember(value)
                     if let Type::Ordinal(ordinal) = self.table[symbol].ty =>
                 {
                     let storage = self.constant_storage(vec![Word::from_i64(value)]);
-                    (ItemKind::Number(self.ordinal_type(ordinal)), Location::NamedConstant(storage))
+                    (self.ordinal_kind(ordinal), Location::NamedConstant(storage))
                 }
                 Class::Import(_) => (ItemKind::Entry, Location::Nowhere),
                 Class::Label { .. } => {
-                    (ItemKind::Label, Location::Label(self.label_pair(symbol).local))
+                    let pair = self.label_pair(symbol);
+                    (ItemKind::Label, Location::Label(pair.landing.unwrap_or(pair.local)))
                 }
                 Class::Format(_) => (ItemKind::Format, Location::Nowhere),
                 Class::File => (ItemKind::File, Location::Direct(self.file_block(symbol).ok()?)),
@@ -65,6 +66,10 @@ impl Translator<'_> {
                 }
             }
         }
+    }
+
+    fn ordinal_kind(&mut self, ordinal: SymbolId) -> ItemKind {
+        ItemKind::Ordinal(self.ordinal_type(ordinal), self.name_of(ordinal))
     }
 
     fn plain_item(&self, symbol: SymbolId, kind: ItemKind) -> Item {
@@ -99,16 +104,22 @@ impl Translator<'_> {
         let location = match (self.home(root), &self.table[root].class) {
             (Home::Invalid, _) => return Err(Reported),
             (_, Class::Based(None)) => Location::Based(None),
-            (_, Class::Based(Some(_))) => Location::Based(Some(self.thunk("address", address)?)),
-            (Home::Borrowed, _) | (_, Class::ControlledParameter) => {
-                Location::Computed(self.thunk("address", address)?)
+            (_, Class::Based(Some(_))) => Location::Based(Some(self.thunk("based", address)?)),
+            (Home::Borrowed, _) => Location::Computed(self.thunk("defined", address)?),
+            (_, Class::ControlledParameter) => {
+                Location::Computed(self.thunk("controlled", address)?)
             }
             (Home::Direct(storage), _) => Location::Direct(storage),
             (Home::Dynamic { pointer, .. }, _) => Location::Adjustable(pointer),
             (Home::Parameter { pointer, .. }, _) => Location::Parameter(pointer),
             (Home::Controlled(anchor), _) => Location::Controlled(anchor),
         };
-        Ok(Description { location, item: self.describe_item(root, root)?, data_directed: false })
+        let mut item = self.describe_item(root, Self::quantity)?;
+        if matches!(self.table[root].class, Class::Defined { .. }) && !self.is_defined_by_isub(root)
+        {
+            self.take_base_multipliers(root, root, &mut item)?;
+        }
+        Ok(Description { location, item, data_directed: false })
     }
 
     /// Only a scalar is given storage; the members of a structure of constants have none.
@@ -123,7 +134,8 @@ impl Translator<'_> {
                     ItemKind::String { kind, varying, length: Quantity::Constant(length.constant) }
                 }
                 Scalar::Complex(part) => ItemKind::Complex(part),
-                Scalar::Ordinal(ordinal) => ItemKind::Number(self.ordinal_type(ordinal)),
+                Scalar::Ordinal(ordinal) => self.ordinal_kind(ordinal),
+                Scalar::Picture(picture) => ItemKind::Picture(picture.text().to_owned()),
                 _ => ItemKind::Pointer,
             };
             (Location::NamedConstant(self.constant_storage(image)), kind)
@@ -133,26 +145,30 @@ impl Translator<'_> {
         Ok(Description { location, item: self.plain_item(root, kind), data_directed: false })
     }
 
-    fn describe_item(&mut self, root: SymbolId, id: SymbolId) -> Translated<Item> {
-        let table = self.table;
+    pub(super) fn describe_item(
+        &mut self,
+        id: SymbolId,
+        quantity: fn(&mut Self, SymbolId, Measure) -> Translated<Quantity>,
+    ) -> Translated<Item> {
+        let (table, root) = (self.table, self.table.root(id));
         let kind = match &table[id].ty {
             Type::Number(number) => ItemKind::Number(*number),
             &Type::String { kind, varying, ref length } => {
-                ItemKind::String { kind, varying, length: self.quantity(root, length.clone())? }
+                ItemKind::String { kind, varying, length: quantity(self, root, length.clone())? }
             }
             Type::Picture(picture) => ItemKind::Picture(picture.text().to_owned()),
             Type::Complex(part) => ItemKind::Complex(*part),
-            Type::Ordinal(ordinal) => ItemKind::Number(self.ordinal_type(*ordinal)),
+            Type::Ordinal(ordinal) => self.ordinal_kind(*ordinal),
             Type::Pointer | Type::Handle(_) => ItemKind::Pointer,
             Type::Offset(_) => ItemKind::Offset,
-            Type::Area(bytes) => ItemKind::Area(self.quantity(root, bytes.clone())?),
+            Type::Area(bytes) => ItemKind::Area(quantity(self, root, bytes.clone())?),
             Type::Label => ItemKind::Label,
             Type::Entry(_) => ItemKind::Entry,
             Type::File => ItemKind::File,
             Type::Structure { members, .. } => ItemKind::Structure(
                 members
                     .iter()
-                    .map(|&member| self.describe_item(root, member))
+                    .map(|&member| self.describe_item(member, quantity))
                     .collect::<Translated<_>>()?,
             ),
             Type::Generic(_) | Type::OrdinalType { .. } | Type::NotData | Type::Invalid => {
@@ -177,18 +193,21 @@ impl Translator<'_> {
             declared.iter().fold(Measure::default(), |sum, each| sum + each.origin.clone());
         let dimensions = declared.iter().map(|each| {
             Ok(Dimension {
-                lower: self.quantity(root, each.lower.clone())?,
-                upper: self.quantity(root, each.upper.clone())?,
-                multiplier: self.quantity(root, each.multiplier.clone().divided(unit))?,
+                lower: quantity(self, root, each.lower.clone())?,
+                upper: quantity(self, root, each.upper.clone())?,
+                multiplier: quantity(self, root, each.multiplier.clone().divided(unit))?,
             })
         });
         Ok(Item {
             dimensions: dimensions.collect::<Translated<_>>()?,
-            word_offset: self
-                .quantity(root, words.divided(WORD) + offset.constant.div_euclid(WORD))?,
-            bit_offset: self.quantity(root, bits + offset.constant.rem_euclid(WORD))?,
+            word_offset: quantity(
+                self,
+                root,
+                words.divided(WORD) + offset.constant.div_euclid(WORD),
+            )?,
+            bit_offset: quantity(self, root, bits + offset.constant.rem_euclid(WORD))?,
             packed,
-            virtual_origin: self.quantity(root, origin.divided(unit))?,
+            virtual_origin: quantity(self, root, origin.divided(unit))?,
             ..self.plain_item(id, kind)
         })
     }

@@ -30,6 +30,8 @@ mod convert;
 mod data;
 mod defined;
 mod describe;
+mod describe_entrance;
+mod describe_overlay;
 mod entrance;
 mod expression;
 mod file;

@@ -87,6 +87,8 @@ pub struct Item {
 pub enum ItemKind {
     Number(NumberType),
     Complex(NumberType),
+    /// A number that stands for a member of the ordinal type of this name.
+    Ordinal(NumberType, String),
     String {
         kind: StringKind,
         varying: bool,
@@ -103,6 +105,8 @@ pub enum ItemKind {
     Condition,
     Format,
     Structure(Vec<Item>),
+    /// With its parameters, and then its result if it has one.
+    Procedure(Vec<Item>),
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -116,6 +120,8 @@ pub struct Dimension {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Quantity {
     Constant(i64),
+    /// In a procedure's description: whatever the argument has.
+    Asterisk,
     /// In a word of the declaring block's frame.
     Cell(StorageId),
     /// In the word at an offset from the pointer that a frame word or a static word holds.

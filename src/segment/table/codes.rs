@@ -11,12 +11,15 @@ pub const MAGIC: u32 = 0o123_124;
 pub const VERSION: u32 = 1;
 pub const HEADER_WORDS: u32 = 3;
 pub const PARTIAL: u32 = 1;
+pub const OPTIMIZED: u32 = 2;
 
 pub const BLOCK_TYPE: u64 = 516;
 /// The paper's fifteen words, and one of ours for the block's range of text.
 pub const BLOCK_WORDS: u32 = 16;
 /// In a block's `bits`, above the three that hold its kind.
 pub const SHARES_FRAME: u32 = 0o10;
+/// The object map is followed by the length of the prologue and the sealed ranges.
+pub const HAS_TRAILER: u32 = 0o20;
 pub const BLOCK_KINDS: [BlockKind; 5] = [
     BlockKind::Procedure,
     BlockKind::Begin,

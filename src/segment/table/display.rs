@@ -12,6 +12,7 @@ impl Display for Encoded {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let frame = |levels| if levels == 0 { "frame".into() } else { format!("frame^{levels}") };
         match *self {
+            Self::ASTERISK => write!(out, "*"),
             Self::Constant(value) => write!(out, "{value}"),
             Self::Automatic { levels, offset } => write!(out, "[{}+{offset}]", frame(levels)),
             Self::InternalStatic { offset } => write!(out, "[link+{offset}]"),

@@ -117,7 +117,7 @@ pub struct Axis {
     pub lower: i64,
     pub upper: i64,
     /// In bits.
-    multiplier: i64,
+    pub multiplier: i64,
 }
 
 impl Axis {

@@ -31,6 +31,8 @@ pub struct SymbolTable {
     pub files: Vec<String>,
     /// Set when declarations were left out, as `--no-table` asks.
     pub partial: bool,
+    /// Set when values may stay in registers from one statement to the next.
+    pub optimized: bool,
     pub blocks: Arena<BlockId, Block>,
     pub symbols: Arena<SymbolId, Symbol>,
 }
@@ -48,6 +50,10 @@ pub struct Block {
     pub text: std::ops::Range<u32>,
     /// Where the code of each statement starts. A statement may have several entries.
     pub map: Vec<MapEntry>,
+    /// How many entries at the start of the map are the block's prologue.
+    pub prologue: u32,
+    /// Text, such as a counting loop's, that control may leave but may not jump into.
+    pub sealed: Vec<std::ops::Range<u32>>,
     /// Declarations other than members of structures, in any order.
     pub symbols: Vec<SymbolId>,
 }
@@ -84,7 +90,8 @@ pub struct SourceLine {
 pub struct Symbol {
     pub name: String,
     pub data_type: DataType,
-    /// In the order of declaration.
+    /// In the order of declaration. Those of a procedure describe its parameters and its result.
+    /// An ordinal is a FIXED number with one, which has the name of its type.
     pub members: Vec<SymbolId>,
     /// A member repeats the class of its level-1 structure.
     pub class: Class,
@@ -105,6 +112,10 @@ pub struct Symbol {
 }
 
 impl Symbol {
+    /// The names of a procedure's members that stand for its result and for a CONTROLLED parameter.
+    pub const RESULT: &str = "returns";
+    pub const CONTROLLED_PARAMETER: &str = "controlled";
+
     /// An aligned scalar at the start of its storage, with no size or scale yet.
     pub fn new(name: impl Into<String>, data_type: DataType, class: Class) -> Self {
         Self {
@@ -260,6 +271,8 @@ pub enum Encoded {
 
 impl Encoded {
     pub const ZERO: Self = Self::Constant(0);
+    /// In a procedure's members, an extent that the argument gives.
+    pub const ASTERISK: Self = Self::Constant(1 - (1 << 34));
 
     pub fn constant(self) -> Option<i64> {
         if let Self::Constant(value) = self { Some(value) } else { None }

@@ -114,6 +114,7 @@ impl<'a> Reader<'a> {
         let [flags, files] = unpack(HALVES, header[2]);
         self.table.module = self.long_string(name)?;
         self.table.partial = flags & PARTIAL != 0;
+        self.table.optimized = flags & OPTIMIZED != 0;
         for &file in self.claim(HEADER_WORDS, files as usize)? {
             let [base, path] = unpack(HALVES, file);
             let path = self.long_string(follow(0, path))?;
@@ -136,6 +137,10 @@ impl<'a> Reader<'a> {
         let [text_start, text_end] = unpack(HALVES, node[15]);
         let kind = BLOCK_KINDS.get((bits % SHARES_FRAME) as usize);
         let kind = kind.filter(|_| u64::from(node_type) == BLOCK_TYPE && text_start <= text_end);
+        let (prologue, sealed) = match pointers(at, node[3]) {
+            [_, Some(last)] if bits & HAS_TRAILER != 0 => self.trailer(last + 1)?,
+            _ => Default::default(),
+        };
         let block = Block {
             kind: *kind.ok_or_else(|| format!("word {at} is no block"))?,
             name: self.name(name)?,
@@ -143,6 +148,8 @@ impl<'a> Reader<'a> {
             shares_frame: bits & SHARES_FRAME != 0,
             text: text_start..text_end,
             map: self.map(pointers(at, node[3]))?,
+            prologue,
+            sealed,
             symbols: self.symbol_list(follow(at, start), 1)?,
         };
         Ok((self.table.blocks.push(block), [brother, son]))
@@ -159,6 +166,12 @@ impl<'a> Reader<'a> {
             Some(MapEntry { location, line: SourceLine { file: file as u32, number } })
         };
         Ok(words.iter().map(entry).collect::<Option<_>>().ok_or("a line is in no file")?)
+    }
+
+    fn trailer(&mut self, at: u32) -> Read<(u32, Vec<std::ops::Range<u32>>)> {
+        let [prologue, count] = unpack(HALVES, self.claim(at, 1)?[0]);
+        let ranges = self.claim(at + 1, count as usize)?.iter().map(|&word| unpack(HALVES, word));
+        Ok((prologue, ranges.map(|[start, end]| start..end).collect()))
     }
 
     fn symbol_list(&mut self, mut next: Option<u32>, level: u32) -> Read<Vec<SymbolId>> {
@@ -196,7 +209,13 @@ impl<'a> Reader<'a> {
         if let DataType::Picture(picture) = &mut symbol.data_type {
             *picture = self.long_string(son)?;
         }
-        let has_members = symbol.data_type == DataType::Structure;
+        let has_members = matches!(
+            symbol.data_type,
+            DataType::Structure
+                | DataType::Fixed { .. }
+                | DataType::InternalProcedure
+                | DataType::ExternalProcedure
+        );
         let points_at_symbol = matches!(symbol.class, Class::Based(_) | Class::Defined(_));
         let id = self.table.symbols.push(symbol);
         self.symbols.insert(at, id);

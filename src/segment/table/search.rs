@@ -1,6 +1,6 @@
 //! Finds the declaration that a qualified name means, by PL/I's rules of scope.
 
-use super::{BlockId, SymbolId, SymbolTable};
+use super::{BlockId, DataType, SymbolId, SymbolTable};
 
 /// A declaration, and where it was made.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,7 +56,9 @@ impl SymbolTable {
                 }
                 _ => names,
             };
-            self.fitting(&symbol.members, rest, path, found);
+            if symbol.data_type == DataType::Structure {
+                self.fitting(&symbol.members, rest, path, found);
+            }
             path.pop();
         }
     }

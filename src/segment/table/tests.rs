@@ -63,12 +63,14 @@ pub fn sample() -> SymbolTable {
         text: 4..6,
         map: vec![entry(4, 0, 3), entry(6, 0, 4), entry(9, 0, 3)],
         symbols: vec![k],
+        prologue: 1,
+        sealed: vec![4..6, 5..6],
         ..Block::default()
     });
     let map = vec![entry(11, 0, 6)];
     blocks.push(Block { name: "INNER".into(), father, text: 10..12, map, ..Block::default() });
     let files = vec!["main.pli".into(), "part.inc".into()];
-    SymbolTable { module: "MAIN".into(), files, partial: false, blocks, symbols }
+    SymbolTable { module: "MAIN".into(), files, partial: false, optimized: true, blocks, symbols }
 }
 
 #[test]

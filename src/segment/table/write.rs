@@ -162,7 +162,8 @@ impl<'a> Writer<'a> {
     fn header(&mut self) -> Result<(), String> {
         let table = self.table;
         let name = self.long_string(&table.module);
-        let flags = if table.partial { PARTIAL } else { 0 };
+        let flags =
+            if table.partial { PARTIAL } else { 0 } | if table.optimized { OPTIMIZED } else { 0 };
         let mut header = vec![
             halves(MAGIC, VERSION),
             Some(pointers(0, self.first_root, Some(name))),
@@ -189,6 +190,13 @@ impl<'a> Writer<'a> {
         let map: Vec<Word> = entries.collect::<Option<_>>().ok_or_else(too_long)?;
         let first = (!map.is_empty()).then(|| self.append(map));
         let last = first.map(|_| self.words.len() as u32 - 1);
+        let has_trailer = first.is_some() && (block.prologue > 0 || !block.sealed.is_empty());
+        if has_trailer {
+            let ranges = block.sealed.iter().map(|range| halves(range.start, range.end));
+            let trailer =
+                [halves(block.prologue, block.sealed.len() as u32)].into_iter().chain(ranges);
+            self.append(trailer.collect::<Option<Vec<_>>>().ok_or_else(too_long)?);
+        }
 
         let list = declaration_list(table, id);
         let class_list = self.declarations(at, &list)?;
@@ -197,7 +205,9 @@ impl<'a> Writer<'a> {
         });
         let start = pointer(at, list.first().and_then(|&id| self.symbols[id]));
         let kind = BLOCK_KINDS.iter().take_while(|&&kind| kind != block.kind).count() as u32;
-        let bits = kind | if block.shares_frame { SHARES_FRAME } else { 0 };
+        let bits = kind
+            | if block.shares_frame { SHARES_FRAME } else { 0 }
+            | if has_trailer { HAS_TRAILER } else { 0 };
         let mut node = vec![
             pack(BLOCK_HEAD, [BLOCK_TYPE, 0, start.into()]).ok_or_else(too_long)?,
             pointers(at, self.name(&block.name)?, brother),

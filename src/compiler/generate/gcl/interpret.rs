@@ -203,7 +203,7 @@ impl<'a, 'code> Interpreter<'a, 'code> {
     fn unpack(&mut self, length: u8) -> Outcome<()> {
         let value = self.pop();
         let List { start, end } = value.list()?;
-        if end - start != length.into() {
+        if end - start != u32::from(length) {
             return value.is_not(&format!("a list of {length}"));
         }
         self.stack.extend(&self.elements[start as usize..end as usize]);

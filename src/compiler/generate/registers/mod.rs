@@ -14,14 +14,16 @@ mod tests;
 mod webs;
 
 use super::flow;
+use super::lasting::Lasting;
 use super::pseudo::{Body, Item};
 
 /// The code with real registers only, and the words of its frame, which had `frame_words` before.
-pub fn allocate(body: &Body, frame_words: u32) -> (Vec<Item>, u32) {
+pub fn allocate(body: &Body, in_frame: &Lasting, frame_words: u32) -> (Vec<Item>, u32) {
     let blocks = flow::blocks(body);
     let weights = flow::weights(body, &blocks);
     let calls = webs::Calls::new(body, &weights);
-    let lives = liveness::analyze(body, &blocks, &weights);
+    let mut lives = liveness::analyze(body, &blocks, &weights);
+    in_frame.keys().for_each(|&id| lives[id] = None);
     let webs = webs::Webs::new(body, lives, &weights, &calls);
     let assignment = assign::assign(body, &webs, &calls, frame_words);
     (rewrite::rewrite(body, &assignment), assignment.frame_words)

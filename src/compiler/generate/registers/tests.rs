@@ -50,7 +50,7 @@ impl Body {
 }
 
 fn opcodes(body: &Body) -> (String, u32) {
-    let (items, frame) = allocate(body, HEADER);
+    let (items, frame) = allocate(body, &Default::default(), HEADER);
     let allocated = Body { items, ..Body::default() };
     (
         Vec::from_iter(allocated.instructions().map(|(_, i)| i.opcode.mnemonic())).join(" "),
@@ -233,7 +233,7 @@ proptest! {
         steps in prop::collection::vec((0_u8..10, 0_usize..99, 0_usize..99), 0..60),
     ) {
         let body = program(count, &steps);
-        let (allocated, _) = allocate(&body, HEADER);
+        let (allocated, _) = allocate(&body, &Default::default(), HEADER);
         prop_assert_eq!(Model::default().run(&allocated), Model::default().run(&body.items));
     }
 }

@@ -8,6 +8,7 @@ use crate::executive::request::{Attempt, Request, Served, malformed};
 use crate::executive::stream::put::constant;
 use crate::executive::stream::statement::{Device, Statement};
 use crate::isa::Word;
+use crate::segment::table::DataType;
 use crate::segment::table::SymbolId;
 use crate::segment::table::live::{Axis, Generation, Layout};
 use crate::value::{Enabled, TypeCode};
@@ -69,7 +70,10 @@ impl Part {
         let held = subscripts.iter().copied().chain(std::iter::repeat(None));
         let axes: Vec<_> = layout.axes.iter().copied().zip(held).skip(inherited).collect();
         let mut members = Vec::new();
-        for &member in symbols[symbol].members.iter().filter(|&&it| symbols[it].name != "*") {
+        let is_structure = symbols[symbol].data_type == DataType::Structure;
+        for &member in
+            symbols[symbol].members.iter().filter(|&&it| is_structure && symbols[it].name != "*")
+        {
             let named = (member, format!("{name}.{}", symbols[member].name));
             members.push(Self::new((scope, replay, generation), named, layout.axes.len(), &[])?);
         }
