@@ -10,7 +10,18 @@ use std::ops::{BitAnd, BitOr, BitXor, Not};
 use serde::{Deserialize, Serialize};
 
 /// Equality is bit for bit, and the order is the machine's: -1 < -0 < +0 < 1.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, bytemuck::Zeroable)]
+#[derive(
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    Serialize,
+    Deserialize,
+    bytemuck::Zeroable,
+    bytemuck::NoUninit,
+)]
 #[serde(from = "u64", into = "u64")]
 #[repr(transparent)]
 pub struct Word(i64);

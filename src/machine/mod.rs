@@ -8,16 +8,20 @@ mod arithmetic;
 mod interpret;
 mod native;
 mod repeat;
+mod snapshot;
 mod storage;
 #[cfg(test)]
 mod tests;
+mod traps;
 
 use std::ops::Range;
 
 use crate::isa::{FloatFault, Register, Word, WordMode};
 use address::Modifier;
 use native::{Native, Policy};
+pub use snapshot::{Effects, Snapshot};
 use storage::Storage;
+pub use traps::{Halt, Supervisor, Translations, Traps};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -123,6 +127,7 @@ pub struct Machine {
     modifier: Modifier,
     settings: Settings,
     statistics: Statistics,
+    traps: Traps,
 }
 
 impl Machine {
@@ -145,6 +150,7 @@ impl Machine {
             },
             settings,
             statistics: Statistics::default(),
+            traps: Traps::default(),
         }
     }
 

@@ -15,12 +15,24 @@ pub struct Storage {
     decoded: Vec<Option<Instruction>>,
     /// Everything from here to the end is writable.
     data_start: u32,
+    /// A store from here on needs no further look: `data_start`, unless the journal is being kept.
+    plain_start: u32,
+    /// Each word that has been given out for writing, and what it held.
+    journal: Vec<(u32, Word)>,
 }
 
 impl Storage {
     pub fn new(words: u32) -> Storage {
         let cells = bytemuck::zeroed_vec(words as usize);
-        Storage { cells, text: Vec::new(), decoded: Vec::new(), data_start: Machine::FIRST_ADDRESS }
+        let (data_start, journal) = (Machine::FIRST_ADDRESS, Vec::new());
+        Storage {
+            cells,
+            text: Vec::new(),
+            decoded: Vec::new(),
+            data_start,
+            plain_start: data_start,
+            journal,
+        }
     }
 
     #[inline]
@@ -32,6 +44,7 @@ impl Storage {
         let text = addresses.start.max(Machine::FIRST_ADDRESS)..addresses.end.min(self.size());
         if !text.is_empty() {
             self.data_start = self.data_start.max(text.end);
+            self.plain_start = self.plain_start.max(text.end);
             self.decoded.resize(self.data_start as usize, None);
             for address in text.start as usize..text.end as usize {
                 self.decoded[address] = Instruction::decode(self.cells[address]);
@@ -57,6 +70,10 @@ impl Storage {
 
     pub fn data_start(&self) -> u32 {
         self.data_start
+    }
+
+    pub fn cells(&self) -> &[Word] {
+        &self.cells
     }
 
     /// All the cells, for native code, which makes its own checks.
@@ -98,12 +115,41 @@ impl Storage {
     #[inline]
     pub fn words_mut(&mut self, address: u32, count: usize) -> Result<&mut [Word], Fault> {
         let cells = self.mapped(address, count)?;
-        if address < self.data_start
-            && let Some(address) = self.first_text_in(cells.start as u32..cells.end as u32)
-        {
-            return Err(Fault::Guard { address });
+        if address < self.plain_start {
+            if address < self.data_start
+                && let Some(address) = self.first_text_in(cells.start as u32..cells.end as u32)
+            {
+                return Err(Fault::Guard { address });
+            }
+            if self.plain_start == u32::MAX {
+                self.journal.extend((address..).zip(self.cells[cells.clone()].iter().copied()));
+            }
         }
         Ok(&mut self.cells[cells])
+    }
+
+    /// Starts or stops the journal, and says whether it was being kept. Stopping empties it.
+    pub fn keep_journal(&mut self, keep: bool) -> bool {
+        if !keep {
+            self.clear_journal();
+        }
+        let start = if keep { u32::MAX } else { self.data_start };
+        std::mem::replace(&mut self.plain_start, start) == u32::MAX
+    }
+
+    pub fn journal(&self) -> &[(u32, Word)] {
+        &self.journal
+    }
+
+    pub fn clear_journal(&mut self) {
+        self.journal.clear();
+    }
+
+    /// Takes back the stores that came after the journal's first `kept` entries.
+    pub fn undo_journal(&mut self, kept: usize) {
+        for (address, old) in self.journal.drain(kept..).rev() {
+            self.cells[address as usize] = old;
+        }
     }
 
     fn first_text_in(&self, wanted: Range<u32>) -> Option<u32> {

@@ -125,22 +125,27 @@ impl Native {
     pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
         let text_ranges = machine.storage.text_ranges();
         while machine.storage.text_ranges() == text_ranges {
-            let outcome = match self.enter(machine) {
-                None => self.interpret(machine, host, false),
-                Some(Reason::Left) => None,
-                Some(Reason::Request(number)) => {
-                    machine.interrupt(host, Interrupt::Request(number.into()))
-                }
-                Some(reason) => {
-                    self.learn(machine.p, reason);
-                    self.interpret(machine, host, true)
-                }
-            };
-            if outcome.is_some() {
-                return outcome;
+            if let Some(outcome) = self.advance(machine, host) {
+                return Some(outcome);
             }
         }
         None
+    }
+
+    /// Runs native code or one instruction, and says if the run has ended.
+    #[inline(always)]
+    pub fn advance(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
+        match self.enter(machine) {
+            None => self.interpret(machine, host, false),
+            Some(Reason::Left) => None,
+            Some(Reason::Request(number)) => {
+                machine.interrupt(host, Interrupt::Request(number.into()))
+            }
+            Some(reason) => {
+                self.learn(machine.p, reason);
+                self.interpret(machine, host, true)
+            }
+        }
     }
 
     /// Runs native code, if there is any for P, and says why it returned.

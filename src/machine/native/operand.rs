@@ -140,9 +140,21 @@ impl<'a> Translator<'a> {
             self.narrow(index, base_range(self.machine, u), Reason::Index(Index::Offset));
         }
         let (index, u) = self.indexed(reach);
+        if access == Access::Write {
+            self.avoid_watched(index.value() + u, N);
+        }
         let base = self.cells + (index.value() << 3);
         self.step_index();
         Some(std::array::from_fn(|word| Location::Cells(base, u as i32 + word as i32)))
+    }
+
+    /// Leaves to the interpreter a store of so many `words` that would touch a watched one.
+    fn avoid_watched(&mut self, address: Expr<'a>, words: usize) {
+        for range in &self.machine.traps.watched {
+            let (first, last) =
+                (i64::from(range.start) + 1 - words as i64, i64::from(range.end) - 1);
+            self.guard(!address.between(first, last), Reason::Interpret);
+        }
     }
 
     fn locate_constant(&self, address: u32, access: Access) -> Option<Location<'a>> {
@@ -153,6 +165,7 @@ impl<'a> Translator<'a> {
         match (self.machine.storage.is_text(address), access) {
             (true, Access::Read) => Some(Location::Text(address)),
             (true, Access::Write) => None,
+            (false, Access::Write) if self.machine.traps.watches(address) => None,
             (false, _) => Some(Location::Cells(self.cells, address as i32)),
         }
     }

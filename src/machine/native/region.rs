@@ -46,9 +46,9 @@ impl Region {
         let mut met = FxHashSet::from_iter([root]);
         let mut frontier = BinaryHeap::from([(0, Reverse(root))]);
         while let Some((_, Reverse(address))) = frontier.pop().filter(|_| nodes.len() < limit) {
-            let Some(instruction) =
-                machine.fetch(address).ok().filter(|_| machine.storage.is_text(address))
-            else {
+            let Some(instruction) = machine.fetch(address).ok().filter(|_| {
+                machine.storage.is_text(address) && !machine.traps.breakpoints.contains(&address)
+            }) else {
                 continue;
             };
             let node = Node::new(machine, profile, address, instruction);
