@@ -25,4 +25,6 @@ mod machine;
 
 mod executive;
 
+mod debug;
+
 pub mod driver;

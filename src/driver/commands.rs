@@ -52,7 +52,7 @@ pub fn check(files: &[PathBuf], flags: &CompileFlags) -> Outcome {
     each(files, |_, input| builder.module(input).map(drop)).map(drop)
 }
 
-fn compile_and_link(
+pub(super) fn compile_and_link(
     files: &[PathBuf],
     flags: &CompileFlags,
     gcl: &GclFlags,
@@ -120,7 +120,10 @@ pub fn link(files: &[PathBuf], memory: &MemoryFlag, path: Option<PathBuf>, map: 
 
 /// `plrun`
 pub fn run(file: &Path, memory: &MemoryFlag, flags: &RunFlags) -> Outcome {
-    let input = Input::read(file)?;
+    run_program(&linked_program(Input::read(file)?, memory)?, flags)
+}
+
+pub(super) fn linked_program(input: Input, memory: &MemoryFlag) -> Outcome<Program> {
     let Content::Program(mut program) = input.content else {
         return Err(input.is_not("a linked program; `plc FILE -o PROGRAM` makes one"));
     };
@@ -131,16 +134,17 @@ pub fn run(file: &Path, memory: &MemoryFlag, flags: &RunFlags) -> Outcome {
             "--memory is too small: {path} itself takes {end} words"
         )));
     }
-    run_program(&program, flags)
+    Ok(*program)
+}
+
+pub(super) fn run_options(flags: &RunFlags) -> executive::Options {
+    let RunFlags { engine, stats, max_steps, .. } = *flags;
+    let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
+    executive::Options { engine, stats, max_steps, args, paths: flags.paths.clone() }
 }
 
 fn run_program(program: &Program, flags: &RunFlags) -> Outcome {
-    let RunFlags { engine, stats, max_steps, .. } = *flags;
-    let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
-    match executive::run(
-        program,
-        &executive::Options { engine, stats, max_steps, args, paths: flags.paths.clone() },
-    ) {
+    match executive::run(program, &run_options(flags)) {
         0 => Ok(()),
         status => Err(Failure::Status(status)),
     }

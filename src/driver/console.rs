@@ -1,5 +1,6 @@
 //! What the tools say. Answers go to standard output, and all else to standard error.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::OnceLock;
@@ -9,13 +10,26 @@ use crate::source::{Diagnostic, Sources, render};
 
 static TOOL: OnceLock<&str> = OnceLock::new();
 
+thread_local! {
+    static CAPTURED: RefCell<Option<String>> = const { RefCell::new(None) };
+}
+
+/// Does `work`, and gives what it says in place of showing that.
+pub fn captured<T>(work: impl FnOnce() -> T) -> (T, String) {
+    CAPTURED.set(Some(String::new()));
+    (work(), CAPTURED.take().unwrap_or_default())
+}
+
 pub fn set_tool(name: &'static str) {
     TOOL.get_or_init(|| name);
 }
 
 /// There is nowhere to report that standard error is closed, so that is ignored.
 pub fn say(text: &str) {
-    _ = io::stderr().write_all(text.as_bytes());
+    CAPTURED.with_borrow_mut(|captured| match captured {
+        Some(said) => said.push_str(text),
+        None => _ = io::stderr().write_all(text.as_bytes()),
+    });
 }
 
 /// An error that has no place in a source file.

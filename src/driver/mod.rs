@@ -3,6 +3,7 @@
 mod commands;
 mod compilation;
 mod console;
+mod debugger;
 mod flags;
 mod input;
 mod library;
@@ -10,12 +11,14 @@ mod modules;
 mod options;
 mod output;
 mod phase_file;
+mod terminal;
 
 use std::process::ExitCode;
 use std::thread;
 
 pub use commands::*;
 pub use compilation::Phase;
+pub use debugger::{DebugFlags, debug};
 pub use flags::{CompileFlags, GclFlags, MemoryFlag, OutputFlags, RunFlags, arguments};
 
 /// The compiler's phases recurse as deep as the parser lets a program nest. Only the pages that

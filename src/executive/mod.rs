@@ -15,6 +15,7 @@ mod report;
 mod request;
 mod stream;
 mod string;
+mod supervised;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -34,6 +35,7 @@ use file::Files;
 use request::{Attempt, Interruption, Request, Served};
 use stream::Symbols;
 use string::Strings;
+pub use supervised::{Raising, Supervised};
 
 /// The exit status of a program that dies.
 const FAILURE: u8 = 1;
@@ -51,12 +53,12 @@ pub struct Options {
 }
 
 /// What a program has for SYSIN and SYSPRINT, and where reports go.
-struct Console<'a> {
-    input: &'a mut dyn Read,
-    output: &'a mut dyn Write,
+pub struct Console<'a> {
+    pub input: &'a mut dyn Read,
+    pub output: &'a mut dyn Write,
     /// Whether someone is watching the output, so that it must not wait in a buffer.
-    watched: bool,
-    errors: &'a mut dyn Write,
+    pub watched: bool,
+    pub errors: &'a mut dyn Write,
 }
 
 /// Runs a program on the standard streams, and gives its exit status.
@@ -66,9 +68,13 @@ pub fn run(program: &Program, options: &Options) -> u8 {
     run_on(program, options, Console { input, output, watched, errors })
 }
 
-fn run_on(program: &Program, options: &Options, console: Console<'_>) -> u8 {
+fn new_executive<'a>(
+    program: &'a Program,
+    options: &'a Options,
+    console: Console<'a>,
+) -> Executive<'a> {
     let Console { input, output, watched, errors } = console;
-    let mut executive = Executive {
+    Executive {
         program,
         options,
         entries: Entries::of(program),
@@ -78,7 +84,11 @@ fn run_on(program: &Program, options: &Options, console: Console<'_>) -> u8 {
         strings: Strings::default(),
         pictures: Pictures::default(),
         status: 0,
-    };
+    }
+}
+
+fn run_on<'a>(program: &'a Program, options: &'a Options, console: Console<'a>) -> u8 {
+    let mut executive = new_executive(program, options, console);
     let Ok(mut machine) = load(program, options) else {
         executive.fail("error: the program does not fit its memory\n");
         return FAILURE;

@@ -71,7 +71,7 @@ impl Packet {
             .map(|record| Self(record - packet::RECORD))
     }
 
-    fn get(self, machine: &Machine, offset: u32) -> Served<Word> {
+    pub fn get(self, machine: &Machine, offset: u32) -> Served<Word> {
         Ok(machine.read(self.0 + offset)?)
     }
 

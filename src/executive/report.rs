@@ -131,7 +131,7 @@ fn leading_cycle(calls: &[&Call]) -> (usize, usize) {
 }
 
 /// `NAME(qualifier) condition (ONCODE n): message`.
-fn describe(machine: &Machine, raised: &Raised) -> String {
+pub fn describe(machine: &Machine, raised: &Raised) -> String {
     let mut text = raised.condition.keyword().to_owned();
     if let Ok(name) = block_name(machine, raised.qualifier) {
         text += &format!("({name})");

@@ -1,0 +1,164 @@
+//! The command language, for a terminal or a pipe.
+
+mod inspect;
+mod run;
+mod table;
+
+use std::cell::Cell;
+use std::io::{self, Write};
+use std::sync::atomic::AtomicBool;
+
+use super::evaluate::builtin_names;
+use super::points::{self, Points};
+use super::{Answer, Debugger, Launch, Surroundings};
+use crate::segment::program::Program;
+use table::COMMANDS;
+
+/// The words that a terminal can complete.
+#[derive(Default)]
+pub struct Vocabulary {
+    pub commands: Vec<&'static str>,
+    /// In upper case, but for files.
+    pub names: Vec<String>,
+}
+
+/// Where commands come from, and where the answers and the program's output go.
+pub trait Terminal {
+    /// The next line, or `None` at the end.
+    fn read(&mut self, prompt: &str) -> Option<String>;
+    fn learn(&mut self, vocabulary: Vocabulary);
+    /// Whether a person is typing.
+    fn is_interactive(&self) -> bool;
+}
+
+/// What ends a session.
+enum Sequel {
+    Quit,
+    /// Run from the start, and with this program if it has been made anew.
+    Again(Option<Box<Program>>),
+}
+
+/// The commands about one run of the program.
+struct Session<'s, 'p> {
+    debugger: &'s mut Debugger<'p>,
+    rebuild: &'s dyn Fn() -> Answer<Program>,
+    /// The selected frame.
+    level: usize,
+    /// The file and the line with which `list` goes on.
+    listing: Option<(&'p str, u32)>,
+    sequel: Option<Sequel>,
+    is_closed: Cell<bool>,
+}
+
+/// Obeys commands until `quit` or their end. `rebuild` compiles or reads the program again.
+pub fn converse(
+    mut launch: Launch,
+    rebuild: &dyn Fn() -> Answer<Program>,
+    terminal: &mut dyn Terminal,
+    interrupt: &AtomicBool,
+) -> Answer {
+    let (mut points, mut first_command) = (Points::default(), None::<fn(&mut Session)>);
+    loop {
+        let (output, errors) = (&mut io::stdout(), &mut io::stderr());
+        let surroundings =
+            Surroundings { output, watched: terminal.is_interactive(), errors, interrupt };
+        let sequel = launch.debug(surroundings, &mut points, |debugger| {
+            let mut session = Session {
+                debugger,
+                rebuild,
+                level: 0,
+                listing: None,
+                sequel: None,
+                is_closed: Cell::new(false),
+            };
+            terminal.learn(session.vocabulary());
+            first_command.inspect(|command| command(&mut session));
+            session.converse(terminal)
+        })?;
+        first_command = Some(match sequel {
+            Sequel::Quit => return Ok(()),
+            Sequel::Again(None) => |session| session.obey("run"),
+            Sequel::Again(Some(program)) => {
+                launch.program = *program;
+                |session| {
+                    session.debugger.relocate_points().iter().for_each(|loss| session.say(loss));
+                    session.obey("run");
+                }
+            }
+        });
+    }
+}
+
+impl Session<'_, '_> {
+    fn converse(&mut self, terminal: &mut dyn Terminal) -> Sequel {
+        let mut repeatable = String::new();
+        while !self.is_closed.get()
+            && let Some(line) = terminal.read("(pldb) ")
+        {
+            let line =
+                if line.trim().is_empty() && terminal.is_interactive() { repeatable } else { line };
+            self.obey(&line);
+            if let Some(sequel) = self.sequel.take() {
+                return sequel;
+            }
+            repeatable = if table::find(line.trim()).is_ok_and(|command| command.repeats) {
+                line
+            } else {
+                String::new()
+            };
+        }
+        Sequel::Quit
+    }
+
+    fn obey(&mut self, line: &str) {
+        let line = line.trim().trim_end_matches(';').trim_end();
+        if line.is_empty() || line.starts_with('#') {
+            return;
+        }
+        let is_in_word = |each: char| each.is_ascii_alphanumeric() || each == '-';
+        let (word, rest) = line.split_at(
+            line.find(|each| !is_in_word(each)).filter(|&end| end > 0).unwrap_or(line.len()),
+        );
+        self.debugger.process.take_interrupt();
+        let outcome = table::find(word).and_then(|command| match (command.operands, rest.trim()) {
+            ("", rest) if !rest.is_empty() => {
+                Err(format!("`{}` takes nothing after it", command.name))
+            }
+            (operands, "") if !operands.is_empty() && !operands.starts_with('[') => {
+                Err(format!("expected `{} {operands}`", command.name))
+            }
+            (_, rest) => (command.action)(self, rest),
+        });
+        if let Err(why) = outcome {
+            self.debugger.process.executive.flush();
+            self.say(&format!("error: {why}"));
+        }
+        if self.debugger.process.take_lost_services() {
+            self.say(
+                "The later history is dropped. What it read and wrote stays read and written.",
+            );
+        }
+    }
+
+    /// Once nobody reads the answers, the session ends.
+    fn say(&self, line: &str) {
+        if writeln!(io::stdout(), "{line}").is_err() {
+            self.is_closed.set(true);
+        }
+    }
+
+    fn vocabulary(&self) -> Vocabulary {
+        let image = self.debugger.image;
+        let declared = image.modules().flat_map(|module| image.table(module).symbols.values());
+        let declared = declared
+            .map(|symbol| &*symbol.name)
+            .filter(|name| !name.starts_with(char::is_lowercase));
+        let mut names: Vec<String> = declared.chain(image.paths()).map(str::to_owned).collect();
+        names.extend(
+            builtin_names().chain(points::conditions().map(|it| it.keyword())).map(str::to_owned),
+        );
+        names.sort();
+        names.dedup();
+        Vocabulary { commands: COMMANDS.iter().map(|command| command.name).collect(), names }
+    }
+}

@@ -1,0 +1,122 @@
+//! `goto`: sends control to another statement of an active procedure.
+//!
+//! In unoptimized code nothing is in a register where a statement starts, so the frame, the stack
+//! top and the on-units are all that must be set.
+
+use super::image::{blocks_of_frame, body_start};
+use super::location::Location;
+use super::process::{address_in, register};
+use super::stack::{self, Frame};
+use super::{Answer, Debugger};
+use crate::isa::Word;
+use crate::segment::convention::{CODE_BASE, FRAME, ON_CHAIN, STACK_TOP, on_record};
+use crate::segment::table::{BlockId, MapEntry};
+
+impl Debugger<'_> {
+    /// Goes to the innermost procedure from frame `level` outward that has the location, ending
+    /// those within it.
+    pub fn jump(&mut self, level: usize, location: &Location) -> Answer {
+        self.frame(level)?;
+        let targets = self.image.find(location)?;
+        let own = |frame: Frame| {
+            let procedure = (frame.statement.module, frame.statement.procedure);
+            targets
+                .iter()
+                .find(|it| (it.module, it.procedure) == procedure)
+                .map(|&target| (frame, target))
+        };
+        let Some((frame, target)) = self.frames().skip(level).find_map(own) else {
+            return Err(format!(
+                "{} is in {}, which is not active",
+                self.image.location(targets[0]),
+                self.image.procedure_name(targets[0])
+            ));
+        };
+        let (block, address) = self.way_in(frame, target.block, target.address, location)?;
+        self.check_jump(frame, address)?;
+
+        let inner = stack::activations(self.image, &self.process.machine)
+            .take_while(|it| it.base > frame.base)
+            .last();
+        let top = inner.map_or(self.process.address_in(STACK_TOP), |inner| inner.base);
+        let chain = self.chain_below(top);
+        if block != frame.statement.block && chain >= frame.base {
+            return Err("goto cannot leave a BEGIN block while the procedure has on-units".into());
+        }
+        let code_base = self.image.text_start(frame.statement.module);
+        self.process.edit(|process| {
+            for (name, value) in
+                [(FRAME, frame.base), (STACK_TOP, top), (ON_CHAIN, chain), (CODE_BASE, code_base)]
+            {
+                process.machine.set_register(register(name), Word::from_i64(value.into()));
+            }
+            process.machine.set_p(address);
+        });
+        Ok(())
+    }
+
+    /// The active block to go on in, and where. A BEGIN block is entered only by its own statement.
+    fn way_in(
+        &self,
+        frame: Frame,
+        target: BlockId,
+        address: u32,
+        location: &Location,
+    ) -> Answer<(BlockId, u32)> {
+        let (table, start) = (
+            self.image.table(frame.statement.module),
+            self.image.text_start(frame.statement.module),
+        );
+        let is_ready = |id: BlockId| frame.site - start >= body_start(&table.blocks[id]);
+        let active: Vec<_> =
+            blocks_of_frame(table, frame.statement.block).filter(|&id| is_ready(id)).collect();
+        if !active.contains(&frame.statement.procedure) {
+            return Err("the procedure's prologue has not finished; go `up` to its caller".into());
+        }
+        let Some(entered) =
+            blocks_of_frame(table, target).take_while(|id| !active.contains(id)).last()
+        else {
+            return Ok((target, address));
+        };
+        let begin = &table.blocks[entered];
+        let is_meant = |first: &&MapEntry| match location {
+            Location::Line { number, .. } => *number <= first.line.number,
+            Location::Name(name) => begin.father.is_some_and(|father| {
+                table.blocks[father].symbols.iter().any(|&id| table.symbols[id].name == *name)
+            }),
+        };
+        let way_in = begin
+            .father
+            .zip(begin.map.first().filter(is_meant).map(|first| start + first.location));
+        way_in.ok_or_else(|| {
+            "that is inside a BEGIN block that is not active; go to its BEGIN statement".into()
+        })
+    }
+
+    fn check_jump(&self, frame: Frame, address: u32) -> Answer {
+        let (table, start) = (
+            self.image.table(frame.statement.module),
+            self.image.text_start(frame.statement.module),
+        );
+        let mut sealed = table.blocks.values().flat_map(|block| &block.sealed);
+        if table.optimized {
+            Err("goto is not possible in optimized code; compile without -O".into())
+        } else if sealed
+            .any(|text| text.contains(&(address - start)) && !text.contains(&(frame.site - start)))
+        {
+            Err("that is inside a loop or a SELECT that has not been begun; go to its first statement".into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The newest on-unit record that lies below `top`, or 0.
+    fn chain_below(&self, top: u32) -> u32 {
+        let next = |&record: &u32| {
+            let next = address_in(self.process.machine.read(record + on_record::NEXT).ok()?);
+            (next != record).then_some(next)
+        };
+        let records = std::iter::successors(Some(self.process.address_in(ON_CHAIN)), next);
+        records.take(self.process.machine.size() as usize).find(|&record| record < top).unwrap_or(0)
+    }
+}

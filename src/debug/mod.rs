@@ -1,0 +1,112 @@
+//! The debugger. It knows a program only through its symbol tables.
+//!
+//! | Files | Job |
+//! | --- | --- |
+//! | `image`, `location` | The program's statements, and the ones that a name or a line means |
+//! | `process`, `history` | The machine, and travel to any of its earlier times |
+//! | `points`, `motion`, `reverse` | Where a run stops, forwards and backwards |
+//! | `stack`, `scope`, `place`, `datum` | Frames, names, storage and values |
+//! | `evaluate/`, `show` | Expressions, and how values are printed |
+//! | `assign`, `call`, `jump` | Changes to the program |
+//! | `command/`, `adapter/` | The two front ends |
+
+mod adapter;
+mod assign;
+mod call;
+mod command;
+mod datum;
+mod evaluate;
+mod history;
+mod image;
+mod jump;
+mod location;
+mod motion;
+mod place;
+mod points;
+mod process;
+mod reverse;
+mod scope;
+mod show;
+mod stack;
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+
+pub use adapter::serve;
+pub use command::{Terminal, Vocabulary, converse};
+
+use crate::executive::{self, Console};
+use crate::segment::program::Program;
+use image::{Image, Tables};
+use points::Points;
+use process::Process;
+use scope::Scope;
+use stack::Frame;
+
+/// What was asked for, or a sentence that says why it cannot be had.
+pub type Answer<T = ()> = Result<T, String>;
+
+/// A program, and how to run it.
+pub struct Launch {
+    pub program: Program,
+    pub options: executive::Options,
+    /// The file that SYSIN reads. Without one it is empty.
+    pub input: Option<PathBuf>,
+}
+
+/// Where a program's output goes, and how it is told to stop.
+struct Surroundings<'a> {
+    output: &'a mut dyn Write,
+    watched: bool,
+    errors: &'a mut dyn Write,
+    interrupt: &'a AtomicBool,
+}
+
+/// One run of a program.
+struct Debugger<'p> {
+    image: &'p Image<'p>,
+    process: Process<'p>,
+    points: &'p mut Points,
+}
+
+impl Launch {
+    /// Loads the program afresh, and lets `work` debug it.
+    fn debug<T>(
+        &self,
+        Surroundings { output, watched, errors, interrupt }: Surroundings,
+        points: &mut Points,
+        work: impl FnOnce(&mut Debugger) -> T,
+    ) -> Answer<T> {
+        let mut input: Box<dyn Read> = match &self.input {
+            Some(path) => Box::new(
+                File::open(path)
+                    .map_err(|error| format!("cannot read {}: {error}", path.display()))?,
+            ),
+            None => Box::new(io::empty()),
+        };
+        let tables = Tables::read(&self.program)?;
+        let image = Image::new(&self.program, &tables);
+        let console = Console { input: &mut input, output, watched, errors };
+        let process = Process::load(&self.program, &self.options, console, interrupt)?;
+        Ok(work(&mut Debugger { image: &image, process, points }))
+    }
+}
+
+impl<'p> Debugger<'p> {
+    /// The user's active procedures, innermost first.
+    fn frames(&self) -> impl Iterator<Item = Frame> {
+        stack::frames(self.image, &self.process.machine).filter(|_| self.process.has_frames())
+    }
+
+    fn frame(&self, level: usize) -> Answer<Frame> {
+        self.frames().nth(level).ok_or_else(|| self.process.why_no_frame().to_owned())
+    }
+
+    /// The names that are known in a frame. With no such frame, only static ones are.
+    fn scope(&mut self, level: usize) -> Scope<'_, 'p> {
+        let frame = self.frames().nth(level);
+        Scope { image: self.image, process: &mut self.process, frame }
+    }
+}

@@ -1,0 +1,334 @@
+//! Breakpoints, watchpoints and catchpoints. They outlast a run, and even a recompilation.
+
+use std::ops::Range;
+
+use super::datum::{Cell, Datum};
+use super::evaluate::Phrase;
+use super::image::{Image, Statement};
+use super::location::Location;
+use super::place::Place;
+use super::scope::Scope;
+use super::{Answer, Debugger};
+use crate::executive::Raising;
+use crate::machine::Traps;
+use crate::segment::convention::{Condition, STACK_TOP};
+
+/// Each range of watched words costs native code a test at every store.
+const MOST_RANGES: usize = 4;
+
+const ABBREVIATIONS: [(&str, &str); 11] = [
+    ("ANYCOND", "ANYCONDITION"),
+    ("COND", "CONDITION"),
+    ("CONV", "CONVERSION"),
+    ("FOFL", "FIXEDOVERFLOW"),
+    ("OFL", "OVERFLOW"),
+    ("STRG", "STRINGRANGE"),
+    ("STRZ", "STRINGSIZE"),
+    ("SUBRG", "SUBSCRIPTRANGE"),
+    ("UFL", "UNDERFLOW"),
+    ("UNDF", "UNDEFINEDFILE"),
+    ("ZDIV", "ZERODIVIDE"),
+];
+
+pub fn conditions() -> impl Iterator<Item = Condition> {
+    (1..).map_while(Condition::from_number)
+}
+
+#[derive(Clone)]
+pub struct Watch {
+    pub reference: String,
+    cells: Vec<(String, Cell)>,
+    /// For data on the stack: the base of its frame, and the start of that frame's procedure.
+    owner: Option<(u32, u32)>,
+}
+
+pub enum Trigger {
+    /// `text` is that of the line, by which it is found again after the source has been edited.
+    Break {
+        location: Location,
+        text: String,
+        statements: Vec<Statement>,
+    },
+    Watch(Watch),
+    Catch {
+        condition: Condition,
+        qualifier: Option<String>,
+    },
+}
+
+pub struct Point {
+    pub number: u32,
+    pub trigger: Trigger,
+    pub test: Option<Phrase>,
+}
+
+#[derive(Default)]
+pub struct Points {
+    pub all: Vec<Point>,
+    last_number: u32,
+}
+
+/// A watched value that is no longer what it was.
+pub struct Change {
+    pub point: u32,
+    pub name: String,
+    pub old: String,
+    pub new: String,
+}
+
+/// The value of every watched cell, in order.
+pub struct Values(Vec<Answer<Datum>>);
+
+/// A breakpoint or a catchpoint that has been reached.
+pub struct Hit {
+    pub point: u32,
+    pub raising: Option<Raising>,
+    /// Why its test could not be made.
+    pub trouble: Option<String>,
+}
+
+impl Trigger {
+    pub fn at(image: &Image, location: Location) -> Answer<Self> {
+        let text = match &location {
+            Location::Line { path, number } => image.source_line(path, *number),
+            Location::Name(_) => None,
+        };
+        let text = text.unwrap_or_default().trim().to_owned();
+        Ok(Self::Break { statements: image.find(&location)?, location, text })
+    }
+
+    /// Reads `CONDITION` or `CONDITION(name)`.
+    pub fn catching(text: &str) -> Answer<Self> {
+        let text = text.to_ascii_uppercase();
+        let (word, qualifier) = match text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+            Some((word, qualifier)) => (word.trim(), Some(qualifier.trim().to_owned())),
+            None => (&*text, None),
+        };
+        let keyword = ABBREVIATIONS.iter().find(|row| row.0 == word).map_or(word, |row| row.1);
+        let condition = conditions().find(|condition| condition.keyword() == keyword);
+        Ok(Self::Catch {
+            condition: condition.ok_or_else(|| format!("{word} is not a condition"))?,
+            qualifier,
+        })
+    }
+}
+
+impl Point {
+    pub fn describe(&self, image: &Image) -> String {
+        let number = self.number;
+        let what = match &self.trigger {
+            Trigger::Break { statements, .. } => {
+                let place = |&it: &Statement| {
+                    format!("in {} at {}", image.procedure_name(it), image.location(it))
+                };
+                format!(
+                    "Breakpoint {number} {}",
+                    Vec::from_iter(statements.iter().map(place)).join(" and ")
+                )
+            }
+            Trigger::Watch(watch) => format!("Watchpoint {number} on {}", watch.reference),
+            Trigger::Catch { condition, qualifier } => {
+                let qualifier =
+                    qualifier.as_ref().map(|name| format!("({name})")).unwrap_or_default();
+                format!("Catchpoint {number} on {}{qualifier}", condition.keyword())
+            }
+        };
+        self.test.iter().fold(what, |what, test| format!("{what} if {}", test.text))
+    }
+}
+
+impl Points {
+    pub fn add(&mut self, trigger: Trigger, test: Option<Phrase>) -> &Point {
+        self.last_number += 1;
+        self.all.push(Point { number: self.last_number, trigger, test });
+        &self.all[self.all.len() - 1]
+    }
+
+    fn watches(&self) -> impl Iterator<Item = (&Point, &Watch)> {
+        self.all.iter().filter_map(|point| match &point.trigger {
+            Trigger::Watch(watch) => Some((point, watch)),
+            _ => None,
+        })
+    }
+
+    /// What the machine must stop for, so that these and an unhandled condition are noticed.
+    pub fn traps(&self, image: &Image) -> Traps {
+        let mut traps =
+            Traps { breakpoints: image.unhandled.into_iter().collect(), watched: Vec::new() };
+        for point in &self.all {
+            match &point.trigger {
+                Trigger::Break { statements, .. } => {
+                    traps.breakpoints.extend(statements.iter().map(|it| it.address))
+                }
+                Trigger::Watch(watch) => traps.watched.extend(watch.ranges(image)),
+                Trigger::Catch { .. } => traps.breakpoints.extend(image.search),
+            }
+        }
+        traps
+    }
+}
+
+impl Watch {
+    fn ranges(&self, image: &Image) -> Vec<Range<u32>> {
+        let mut ranges: Vec<_> = self.cells.iter().map(|(_, cell)| cell.words(image)).collect();
+        ranges.sort_by_key(|range| range.start);
+        let join_all = |ranges: &mut Vec<Range<u32>>, across_gaps: bool| {
+            ranges.dedup_by(|next, last| {
+                let joins = across_gaps || next.start <= last.end;
+                last.end = if joins { last.end.max(next.end) } else { last.end };
+                joins
+            });
+        };
+        join_all(&mut ranges, false);
+        let are_too_many = ranges.len() > MOST_RANGES;
+        join_all(&mut ranges, are_too_many);
+        ranges
+    }
+}
+
+impl Debugger<'_> {
+    /// A watchpoint on the storage that a reference means now, or before the run, on what it is
+    /// going to mean at the first statement.
+    pub fn watching(&mut self, level: usize, reference: &Phrase) -> Answer<Trigger> {
+        let is_early = self.process.time() == 0;
+        if is_early {
+            self.go_to_first_statement();
+        }
+        let watch =
+            self.scope(level).variable_in(reference).and_then(|place| self.watch_of(&place));
+        if is_early {
+            self.process.travel(0);
+        }
+        watch.map(Trigger::Watch)
+    }
+
+    pub fn watch_of(&mut self, place: &Place) -> Answer<Watch> {
+        let mut scope = self.scope(0);
+        let mut cells = Vec::new();
+        for leaf in scope.leaves(place)? {
+            cells.push((scope.name_of(&leaf), scope.cell(&leaf)?));
+        }
+        let reference = scope.name_of(place);
+        let address = cells.first().map_or(0, |(_, cell)| cell.words(self.image).start);
+        let is_on_stack = address < self.process.address_in(STACK_TOP);
+        let owner = self.frames().find(|frame| is_on_stack && frame.base <= address);
+        let owner = owner.map(|frame| (frame.base, self.image.procedure_start(frame.statement)));
+        Ok(Watch { reference, cells, owner })
+    }
+
+    pub fn watched_values(&self) -> Values {
+        let cells = self.points.watches().flat_map(|(_, watch)| &watch.cells);
+        Values(cells.map(|(_, cell)| cell.load(self.image, &self.process.machine)).collect())
+    }
+
+    /// What differs from `old` to `new`, in the watched data whose blocks are active.
+    pub fn changes(&self, old: &Values, new: &Values) -> Vec<Change> {
+        let (mut pairs, mut changes) = (old.0.iter().zip(&new.0), Vec::new());
+        let show = |value: &Answer<Datum>| match value {
+            Ok(datum) => datum.show(self.image, &self.process.machine),
+            Err(why) => format!("<{why}>"),
+        };
+        for (point, watch) in self.points.watches() {
+            let is_active = watch.owner.is_none_or(|(base, procedure)| {
+                let frame = self.frames().find(|frame| frame.base <= base);
+                frame.is_some_and(|it| {
+                    it.base == base && self.image.procedure_start(it.statement) == procedure
+                })
+            });
+            let changed = watch
+                .cells
+                .iter()
+                .zip(&mut pairs)
+                .filter(|(_, (old, new))| is_active && old != new);
+            changes.extend(changed.map(|((name, _), (old, new))| Change {
+                point: point.number,
+                name: name.clone(),
+                old: show(old),
+                new: show(new),
+            }));
+        }
+        changes
+    }
+
+    /// Drops the changes whose watchpoints have a test that is false now.
+    pub fn keep_wanted(&mut self, changes: &mut Vec<Change>) {
+        for index in 0..self.points.all.len() {
+            let number = self.points.all[index].number;
+            if changes.iter().any(|change| change.point == number) && self.test(index) == Ok(false)
+            {
+                changes.retain(|change| change.point != number);
+            }
+        }
+    }
+
+    fn test(&mut self, index: usize) -> Answer<bool> {
+        let Some(test) = &self.points.all[index].test else { return Ok(true) };
+        let frame = self.frames().next();
+        Scope { image: self.image, process: &mut self.process, frame }.truth(test)
+    }
+
+    /// The first breakpoint or catchpoint that wants a stop at the present instruction.
+    pub fn hit(&mut self) -> Option<Hit> {
+        let p = self.process.machine.p();
+        let raising = if Some(p) == self.image.search {
+            Raising::current(&self.process.machine)
+        } else {
+            None
+        };
+        for index in 0..self.points.all.len() {
+            let is_here = match (&self.points.all[index].trigger, &raising) {
+                (Trigger::Break { statements, .. }, _) => {
+                    statements.iter().any(|it| it.address == p)
+                }
+                (Trigger::Catch { condition: Condition::Any, .. }, Some(raising)) => {
+                    raising.condition != Condition::Finish
+                }
+                (Trigger::Catch { condition, qualifier }, Some(raising)) => {
+                    *condition == raising.condition
+                        && (qualifier.is_none() || *qualifier == raising.qualifier)
+                }
+                _ => false,
+            };
+            if is_here
+                && let verdict = self.test(index)
+                && verdict != Ok(false)
+            {
+                return Some(Hit {
+                    point: self.points.all[index].number,
+                    raising,
+                    trouble: verdict.err(),
+                });
+            }
+        }
+        None
+    }
+
+    /// Finds each point again in a program that has been recompiled. Says which have been dropped.
+    pub fn relocate_points(&mut self) -> Vec<String> {
+        let mut losses = Vec::new();
+        for Point { number, trigger, test } in std::mem::take(&mut self.points.all) {
+            let found = match trigger {
+                Trigger::Break { location, text, .. } => {
+                    Trigger::at(self.image, followed(self.image, location, &text))
+                }
+                Trigger::Watch(watch) => {
+                    Phrase::expression(&watch.reference).and_then(|it| self.watching(0, &it))
+                }
+                catch @ Trigger::Catch { .. } => Ok(catch),
+            };
+            match found {
+                Ok(trigger) => self.points.all.push(Point { number, trigger, test }),
+                Err(why) => losses.push(format!("Point {number} is deleted: {why}")),
+            }
+        }
+        losses
+    }
+}
+
+/// The nearest line that still has this text, or else the line of the same number.
+fn followed(image: &Image, location: Location, text: &str) -> Location {
+    let Location::Line { path, number } = location else { return location };
+    let lines = (1u32..).zip(image.source(&path).unwrap_or_default().lines());
+    let same = lines.filter(|(_, line)| line.trim() == text).map(|(at, _)| at);
+    Location::Line { number: same.min_by_key(|at| at.abs_diff(number)).unwrap_or(number), path }
+}

@@ -1,0 +1,302 @@
+//! Values and declarations as text. A value is shown as PUT LIST would write it to a file.
+
+use super::Answer;
+use super::datum::{Bits, Datum, WORD, string_type};
+use super::image::{Image, Name};
+use super::place::Place;
+use super::process::address_in;
+use super::scope::{Found, Scope};
+use crate::isa::Word;
+use crate::machine::Machine;
+use crate::segment::convention::{NULL, POINTER_ADDRESS_BITS, named_block};
+use crate::segment::table::{Class, DataType, Encoded, Symbol};
+use crate::source::decode;
+use crate::value::{Enabled, Number, StringKind, Value};
+
+/// The most single values that one `print` shows.
+pub const MOST_SHOWN: usize = 100;
+
+fn text(units: &[u16]) -> String {
+    decode(&Vec::from_iter(units.iter().map(|&unit| unit as u8)))
+}
+
+/// A constant for the characters, with any that would disturb a terminal in hexadecimal.
+fn quoted(units: &[u16]) -> String {
+    let is_control = |unit: &u16| *unit < 0x20 || *unit == 0x7f || *unit > 0xff;
+    let pieces =
+        units.chunk_by(|a, b| is_control(a) == is_control(b)).map(|run| {
+            match is_control(&run[0]) {
+                true => format!(
+                    "'{}'X",
+                    String::from_iter(run.iter().map(|unit| format!("{unit:02X}")))
+                ),
+                false => format!("'{}'", text(run).replace('\'', "''")),
+            }
+        });
+    if units.is_empty() { "''".into() } else { Vec::from_iter(pieces).join("||") }
+}
+
+fn show_value(value: &Value) -> String {
+    match value {
+        Value::Number(number) => number.to_string(),
+        Value::Complex(_) => {
+            let units = value.to_units(StringKind::Character, Enabled::DEFAULT);
+            text(&units.unwrap_or_else(|fault| fault.value)).trim().to_owned()
+        }
+        Value::String(StringKind::Character, units) => quoted(units),
+        Value::String(StringKind::Bit, bits) => {
+            format!("'{}'B", String::from_iter(bits.iter().map(u16::to_string)))
+        }
+    }
+}
+
+fn file_name(machine: &Machine, block: Word) -> Option<String> {
+    let length = machine.read(address_in(block) + named_block::NAME_LENGTH).ok()?.to_i64();
+    let mut bits = Bits { machine, at: i64::from(address_in(block) + named_block::NAME) * WORD };
+    bits.units(StringKind::Character, length.min(256)).ok().map(|units| text(&units))
+}
+
+/// The members of an ordinal type are named constants of that type.
+fn ordinal_name(image: &Image, machine: &Machine, number: Number, ty: &str) -> Option<String> {
+    let has_value = |&name: &Name| match image.symbol(name).class {
+        Class::Constant(offset) => {
+            machine.read(image.text_start(name.module) + offset).ok().map(Word::to_i64)
+                == number.to_integer()
+        }
+        _ => false,
+    };
+    let member = image.names().filter(|&name| image.ordinal_type(name) == Some(ty)).find(has_value);
+    member.map(|name| image.symbol(name).name.clone())
+}
+
+/// The name of the label or the procedure that `code` leads to.
+fn code_name(image: &Image, code: u32, is_label: bool) -> Option<String> {
+    if !is_label && image.statement_at(code).is_none() {
+        return image
+            .program
+            .definitions
+            .iter()
+            .find(|it| it.address == code)
+            .map(|it| it.name.clone());
+    }
+    let statement = image.statement_at(code)?;
+    let target = if is_label { image.body_from(code)? } else { statement };
+    let label =
+        || image.labels().map(|(name, _)| name).find(|&name| image.code_of(name) == Some(code));
+    let name = if is_label { label() } else { image.procedure_at(code) };
+    let name = name.map_or("a statement", |name| &image.symbol(name).name);
+    Some(format!("{name} at {}", image.location(target)))
+}
+
+impl Datum {
+    pub fn attributes(&self) -> String {
+        match self {
+            Self::Value(Value::Number(number)) => number.number_type().to_string(),
+            Self::Value(Value::Complex([real, _])) => format!("COMPLEX {}", real.number_type()),
+            Self::Value(Value::String(kind, units)) => format!("{kind}({})", units.len()),
+            Self::Ordinal(_, ty) => format!("ORDINAL {ty}"),
+            Self::Picture(picture, _) => format!("PICTURE '{picture}'"),
+            other => other.noun().into(),
+        }
+    }
+
+    pub fn show(&self, image: &Image, machine: &Machine) -> String {
+        let unset = || "<not set>".to_owned();
+        match self {
+            Self::Value(value) => show_value(value),
+            Self::Ordinal(number, ty) => {
+                ordinal_name(image, machine, *number, ty).unwrap_or_else(|| number.to_string())
+            }
+            Self::Picture(_, units) => quoted(units),
+            Self::Pointer(word) if word.to_i64() == NULL => "NULL()".into(),
+            Self::Offset(word) if word.is_zero() => "NULL()".into(),
+            Self::Pointer(word) if word.is_zero() => unset(),
+            Self::Pointer(word) => match word.bits() >> POINTER_ADDRESS_BITS {
+                0 => format!("POINTER(0{:o})", address_in(*word)),
+                bit => format!("POINTER(0{:o}, bit {bit})", address_in(*word)),
+            },
+            Self::Offset(word) => format!("OFFSET({})", word.to_i64()),
+            Self::Label([code, _]) | Self::Entry([code, _]) => {
+                code_name(image, address_in(*code), matches!(self, Self::Label(_)))
+                    .unwrap_or_else(unset)
+            }
+            Self::File(block) => {
+                file_name(machine, *block).map_or_else(unset, |name| format!("FILE({name})"))
+            }
+            Self::Area(used) => format!("AREA with {used} words in use"),
+            Self::Aggregate(all) => {
+                let shown = all.iter().take(MOST_SHOWN).map(|each| each.show(image, machine));
+                let more = (all.len() > MOST_SHOWN).then(|| "...".to_owned());
+                format!("({})", Vec::from_iter(shown.chain(more)).join(", "))
+            }
+        }
+    }
+}
+
+impl Scope<'_, '_> {
+    pub fn show(&self, datum: &Datum) -> String {
+        datum.show(self.image, &self.process.machine)
+    }
+
+    /// The value on one line, with parentheses around each dimension and structure. `room` counts
+    /// down the values that may still be shown.
+    pub fn inline(&mut self, place: &Place, room: &mut usize) -> Answer<String> {
+        let parts: Box<dyn Iterator<Item = Place>> = match place.axes().next() {
+            Some(axis) => Box::new((axis.lower..=axis.upper).map(|at| place.at(at))),
+            None if self.is_structure(place) => Box::new(self.members(place)?.into_iter()),
+            None => {
+                *room = room.saturating_sub(1);
+                let datum = self.cell(place)?.load(self.image, &self.process.machine);
+                return Ok(datum.map_or_else(|why| format!("<{why}>"), |datum| self.show(&datum)));
+            }
+        };
+        let mut shown = Vec::new();
+        for part in parts {
+            if *room == 0 || shown.len() == MOST_SHOWN {
+                shown.push("...".into());
+                break;
+            }
+            shown.push(self.inline(&part, room)?);
+        }
+        Ok(format!("({})", shown.join(", ")))
+    }
+
+    /// `NAME = value` for a variable, or for each member of a structure, as PUT DATA names them.
+    pub fn equations(
+        &mut self,
+        place: &Place,
+        room: &mut usize,
+        lines: &mut Vec<String>,
+    ) -> Answer {
+        let parts: Box<dyn Iterator<Item = Place>> = match place.axes().next() {
+            _ if !self.is_structure(place) => {
+                let value = self.inline(place, room)?;
+                lines.push(format!("{} = {value}", self.name_of(place)));
+                return Ok(());
+            }
+            Some(axis) => Box::new((axis.lower..=axis.upper).map(|at| place.at(at))),
+            None => Box::new(self.members(place)?.into_iter()),
+        };
+        for part in parts {
+            if *room == 0 || lines.len() >= MOST_SHOWN {
+                lines.extend(lines.last().is_none_or(|last| last != "...").then(|| "...".into()));
+                break;
+            }
+            self.equations(&part, room, lines)?;
+        }
+        Ok(())
+    }
+
+    /// The dimensions and the type, with the extents that this generation has.
+    pub fn attributes(&self, place: &Place) -> String {
+        let bounds = place.axes().map(|axis| [axis.lower, axis.upper].map(Some));
+        attributes(self.image, place.item(), bounds, Some(place.layout.size))
+    }
+
+    /// A declaration, with a line for each member. `place` is the data, if that can be reached.
+    pub fn declaration(&mut self, found: &Found, place: Option<Place>) -> Answer<Vec<String>> {
+        let mut lines = Vec::new();
+        let inherited =
+            found.declared.path.len().checked_sub(2).map(|father| found.declared.path[father]);
+        let inherited =
+            inherited.map_or(0, |id| self.image.table(found.module).symbols[id].bounds.len());
+        self.declare(found.item(), place, (0, inherited), &mut lines)?;
+        lines[0] =
+            format!("{} {}", lines[0], self.image.storage_class(found.root())).trim_end().into();
+        Ok(lines)
+    }
+
+    fn declare(
+        &mut self,
+        name: Name,
+        place: Option<Place>,
+        (depth, inherited): (usize, usize),
+        lines: &mut Vec<String>,
+    ) -> Answer {
+        let symbol = self.image.symbol(name);
+        let described = match &place {
+            Some(place) => {
+                let own = place
+                    .layout
+                    .axes
+                    .iter()
+                    .skip(inherited)
+                    .map(|axis| [axis.lower, axis.upper].map(Some));
+                attributes(self.image, name, own, Some(place.layout.size))
+            }
+            None => self.declared_attributes(name, inherited),
+        };
+        let is_structure = symbol.data_type == DataType::Structure;
+        let level = if is_structure || depth > 0 {
+            format!("{}{} ", "  ".repeat(depth), depth + 1)
+        } else {
+            String::new()
+        };
+        let gap = if described.is_empty() || described.starts_with('(') { "" } else { " " };
+        lines.push(format!("{level}{}{gap}{described}", symbol.name));
+        let mut places = place.map(|place| self.members(&place)).transpose()?.into_iter().flatten();
+        let mut members = self.image.members(name).filter(|_| is_structure);
+        members.try_for_each(|member| {
+            self.declare(member, places.next(), (depth + 1, symbol.bounds.len()), lines)
+        })
+    }
+
+    /// With `*` for each extent that is not constant.
+    fn declared_attributes(&self, name: Name, inherited: usize) -> String {
+        let symbol = self.image.symbol(name);
+        let known = |extent: Encoded| extent.constant().filter(|_| extent != Encoded::ASTERISK);
+        if !matches!(symbol.data_type, DataType::InternalProcedure | DataType::ExternalProcedure) {
+            let bounds = symbol
+                .bounds
+                .iter()
+                .skip(inherited)
+                .map(|bound| [bound.lower, bound.upper].map(known));
+            return attributes(self.image, name, bounds, known(symbol.size));
+        }
+        let callee = self
+            .image
+            .program
+            .address_of(&symbol.name)
+            .filter(|_| matches!(symbol.class, Class::Link(_)));
+        let name = callee.and_then(|code| self.image.procedure_at(code)).unwrap_or(name);
+        let list = |is_result: bool| {
+            let members = self
+                .image
+                .members(name)
+                .filter(|&it| (self.image.symbol(it).name == Symbol::RESULT) == is_result);
+            let describe = |member| match self.declared_attributes(member, 0) {
+                bounds if self.image.symbol(member).data_type == DataType::Structure => {
+                    bounds + "structure"
+                }
+                scalar => scalar,
+            };
+            Vec::from_iter(members.map(describe)).join(", ")
+        };
+        match list(true) {
+            result if result.is_empty() => format!("ENTRY({})", list(false)),
+            result => format!("ENTRY({}) RETURNS({result})", list(false)),
+        }
+    }
+}
+
+fn attributes(
+    image: &Image,
+    name: Name,
+    bounds: impl Iterator<Item = [Option<i64>; 2]>,
+    size: Option<i64>,
+) -> String {
+    let symbol = image.symbol(name);
+    let bounds = Vec::from_iter(bounds.map(|pair| match pair {
+        [Some(1), Some(upper)] => upper.to_string(),
+        [Some(lower), Some(upper)] => format!("{lower}:{upper}"),
+        _ => "*".into(),
+    }));
+    let has_length = string_type(symbol).is_some() || symbol.data_type == DataType::Area;
+    let size =
+        if has_length { size.map_or(Encoded::ASTERISK, Encoded::Constant) } else { symbol.size };
+    let ty = (symbol.data_type != DataType::Structure)
+        .then(|| Symbol { size, ..symbol.clone() }.attributes());
+    let ty = image.ordinal_type(name).map(|name| format!("ORDINAL {name}")).or(ty);
+    let dimensions = (!bounds.is_empty()).then(|| format!("({})", bounds.join(",")));
+    Vec::from_iter(dimensions.into_iter().chain(ty)).join(" ")
+}

@@ -1,0 +1,113 @@
+//! `pldb`: makes the program, and connects the debugger to a terminal, a pipe or an editor.
+
+use std::ffi::OsString;
+use std::io::{self, BufReader};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::Parser;
+use serde_json::Value;
+
+use super::input::{Content, Input};
+use super::{
+    CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, RunFlags, commands, console, terminal,
+};
+use crate::debug::{self, Answer, Launch};
+use crate::segment::program::Program;
+
+static INTERRUPT: AtomicBool = AtomicBool::new(false);
+
+/// Debugs a PL/I program, forwards and backwards
+///
+/// Commands come from standard input; `help` lists them.
+#[derive(Parser)]
+#[command(name = "pldb", version, arg_required_else_help = true)]
+pub struct DebugFlags {
+    /// A linked program, or sources and objects to make one from
+    #[arg(required_unless_present = "dap", value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The program's standard input [default: none]
+    #[arg(long, value_name = "FILE")]
+    stdin: Option<PathBuf>,
+    /// Serve the Debug Adapter Protocol on standard input and output
+    #[arg(long, exclusive = true)]
+    dap: bool,
+    #[command(flatten)]
+    memory: MemoryFlag,
+    #[command(flatten)]
+    compile: CompileFlags,
+    #[command(flatten)]
+    run: RunFlags,
+}
+
+impl DebugFlags {
+    fn program(&self) -> Outcome<Program> {
+        if let [only] = &self.files[..]
+            && let input @ Input { content: Content::Program(_), .. } = Input::read(only)?
+        {
+            return commands::linked_program(input, &self.memory);
+        }
+        commands::compile_and_link(&self.files, &self.compile, &GclFlags::default(), &self.memory)
+            .map(|(program, _)| program)
+    }
+
+    fn launch(&self) -> Outcome<Launch> {
+        let options = commands::run_options(&self.run);
+        if options.stats || options.max_steps.is_some() {
+            return Err(Failure::Usage(
+                "--stats and --max-steps are not for pldb; `info history` counts instructions"
+                    .into(),
+            ));
+        }
+        Ok(Launch { program: self.program()?, options, input: self.stdin.clone() })
+    }
+}
+
+fn as_answer<T>(outcome: Outcome<T>) -> Answer<T> {
+    outcome.map_err(|failure| match failure {
+        Failure::Usage(why) | Failure::Error(why) => why,
+        Failure::Reported | Failure::Status(_) => "the program has errors".into(),
+    })
+}
+
+/// Reads the arguments of an editor's `launch` request as a command line.
+fn launch_for_editor(arguments: &Value) -> Answer<Launch> {
+    let words = |key: &str| {
+        let list =
+            arguments[key].as_array().map_or(std::slice::from_ref(&arguments[key]), Vec::as_slice);
+        Vec::from_iter(list.iter().filter_map(Value::as_str).map(OsString::from))
+    };
+    if let Some(folder) = arguments["cwd"].as_str() {
+        std::env::set_current_dir(folder)
+            .map_err(|error| format!("cannot work in {folder}: {error}"))?;
+    }
+    if words("program").is_empty() {
+        return Err("the launch configuration names no `program`".into());
+    }
+    let input = words("stdin").into_iter().flat_map(|path| ["--stdin".into(), path]).collect();
+    let line = [
+        vec!["pldb".into()],
+        words("program"),
+        words("flags"),
+        input,
+        vec!["--".into()],
+        words("args"),
+    ];
+    as_answer(
+        DebugFlags::try_parse_from(line.concat()).map_err(|error| error.to_string())?.launch(),
+    )
+}
+
+/// `pldb`
+pub fn debug(flags: &DebugFlags) -> Outcome {
+    if flags.dap {
+        let launcher = |arguments: &Value| console::captured(|| launch_for_editor(arguments));
+        return debug::serve(BufReader::new(io::stdin()), &mut io::stdout(), &launcher, &INTERRUPT)
+            .map_err(Failure::Error);
+    }
+    let launch = flags.launch()?;
+    ctrlc::set_handler(|| INTERRUPT.store(true, Ordering::Relaxed))
+        .map_err(|error| Failure::Error(format!("cannot catch Ctrl-C: {error}")))?;
+    debug::converse(launch, &|| as_answer(flags.program()), &mut *terminal::open(), &INTERRUPT)
+        .map_err(Failure::Error)
+}

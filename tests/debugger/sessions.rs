@@ -1,0 +1,121 @@
+//! Sessions that need more than a transcript: files that change or go, and damaged input.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+use tempfile::TempDir;
+
+use crate::transcript::{PLDB, session};
+
+pub const TESTS: &[(&str, fn())] = &[
+    ("a_program_needs_no_source_files", a_program_needs_no_source_files),
+    ("restart_recompiles_and_keeps_the_points", restart_recompiles_and_keeps_the_points),
+    ("a_partial_table_still_has_lines", a_partial_table_still_has_lines),
+    ("what_cannot_be_debugged_is_refused", what_cannot_be_debugged_is_refused),
+    ("the_adapter_answers_and_refuses_nonsense", the_adapter_answers_and_refuses_nonsense),
+];
+
+const PROGRAM: &str = "p: procedure options(main);\n   declare x fixed binary static;\n   x = 1;\n   put list(x);\nend p;\n";
+
+fn folder() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("p.pli"), PROGRAM).unwrap();
+    folder
+}
+
+#[track_caller]
+fn assert_in_order(text: &str, pieces: &[&str]) {
+    pieces.iter().fold(text, |rest, piece| {
+        rest.split_once(piece).unwrap_or_else(|| panic!("no `{piece}` in:\n{text}")).1
+    });
+}
+
+fn start(folder: &Path, arguments: &str) -> std::process::Child {
+    let mut command = Command::new(PLDB);
+    command.args(arguments.split_whitespace()).current_dir(folder);
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+fn fed(folder: &Path, arguments: &str, input: &str) -> Output {
+    let mut child = start(folder, arguments);
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child.wait_with_output().unwrap()
+}
+
+fn a_program_needs_no_source_files() {
+    let folder = folder();
+    let built = Command::new(env!("CARGO_BIN_EXE_plc"))
+        .args(["p.pli", "--memory", "300000"])
+        .current_dir(&folder)
+        .status();
+    assert!(built.unwrap().success());
+    fs::remove_file(folder.path().join("p.pli")).unwrap();
+    let said = session(folder.path(), "p", "break 4\nrun\nprint x\nreverse-step\nprint x\n");
+    assert_in_order(&said, &["in P at p.pli:4", "put list(x);", "X = 1", "x = 1;", "X = 0"]);
+}
+
+fn restart_recompiles_and_keeps_the_points() {
+    let folder = folder();
+    let mut child = start(folder.path(), "p.pli");
+    let (mut input, mut output) =
+        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    let mut exchange = |commands: &str, awaited: &str| {
+        input.write_all(commands.as_bytes()).unwrap();
+        assert!(
+            output.by_ref().lines().any(|line| line.unwrap().contains(awaited)),
+            "no `{awaited}`"
+        );
+    };
+    exchange("break 4\nrun\nprint x\n", "X = 1");
+    fs::write(folder.path().join("p.pli"), PROGRAM.replace("x = 1;", "x = ;")).unwrap();
+    exchange("restart\n", "error: the program has errors");
+    exchange("watch x\nprint x\n", "X = 1");
+    fs::write(folder.path().join("p.pli"), PROGRAM.replace("x = 1;", "x = 20;\n   x = x + 1;"))
+        .unwrap();
+    exchange("restart\n", "Watchpoint 2: X changes from 0 to 20");
+    exchange("delete 2\ncontinue\n", "in P at p.pli:5");
+    exchange("print x\nquit\n", "X = 21");
+    assert!(child.wait().unwrap().success());
+}
+
+fn a_partial_table_still_has_lines() {
+    let said = session(folder().path(), "p.pli --no-table", "break 4\nrun\nprint x\n");
+    assert_in_order(&said, &["in P at p.pli:4", "--no-table has left it out"]);
+}
+
+fn what_cannot_be_debugged_is_refused() {
+    for (arguments, status, message) in [
+        ("missing.pli", 1, "cannot read missing.pli"),
+        ("p.pli --stdin missing", 1, "cannot read missing"),
+        ("p.pli --stats", 2, "not for pldb"),
+        ("p.pli --dap", 2, "--dap"),
+    ] {
+        let output = fed(folder().path(), arguments, "");
+        assert_eq!(output.status.code(), Some(status), "{arguments}");
+        assert_in_order(&String::from_utf8_lossy(&output.stderr), &[message]);
+    }
+}
+
+/// `tools/adapter-test` drives the rest of the protocol.
+fn the_adapter_answers_and_refuses_nonsense() {
+    let requests = [
+        r#"{"seq":1,"command":"initialize"}"#,
+        r#"{"seq":2,"command":"threads"}"#,
+        r#"{"seq":3,"command":"launch","arguments":{"program":"p.pli"}}"#,
+        r#"{"seq":4,"command":"evaluate","arguments":{"expression":"x + 2"}}"#,
+        r#"{"seq":5,"command":"variables","arguments":{"variablesReference":-1}}"#,
+        "{ not JSON",
+    ];
+    let framed = requests.map(|text| format!("Content-Length: {}\r\n\r\n{text}", text.len()));
+    let output = fed(folder().path(), "--dap", &framed.concat());
+    let expected =
+        ["supportsStepBack", "launch one first", "initialized", r#""result":"2""#, "has expired"];
+    assert_in_order(&String::from_utf8_lossy(&output.stdout), &expected);
+    assert_in_order(
+        &String::from_utf8_lossy(&output.stderr),
+        &["a message from the editor cannot be read"],
+    );
+    assert_eq!(output.status.code(), Some(1));
+}
