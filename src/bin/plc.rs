@@ -83,6 +83,10 @@ struct Step {
     compile: CompileFlags,
 }
 
+/// A quarter of the compiler's time goes to the system's allocator and its page faults.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let plc = Plc::parse_from(driver::arguments());
     let phase = |phase, it: Step| driver::phase(phase, &it.file, &it.compile, &it.output);

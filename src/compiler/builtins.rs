@@ -1,6 +1,9 @@
 //! The table of built-in functions, subroutines and pseudovariables.
 
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
 
 use crate::segment::service::{Detail, FileInquiry, Scan};
 use crate::value::{Base, Bitwise, MathFunction, Operation, Rounding, StringKind};
@@ -386,7 +389,9 @@ const UNIMPLEMENTED: &str = "\
     SCALE SIGNED SOURCEFILE SOURCELINE STATUS SUCC SYSTEM UNSIGNED";
 
 pub fn find(name: &str) -> Option<&'static Row> {
-    ROWS.iter().find(|row| row.name == name)
+    static BY_NAME: LazyLock<FxHashMap<&str, &Row>> =
+        LazyLock::new(|| ROWS.iter().map(|row| (row.name, row)).collect());
+    BY_NAME.get(name).copied()
 }
 
 pub fn is_unimplemented(name: &str) -> bool {

@@ -24,6 +24,16 @@ impl Default for Alphabet {
     }
 }
 
+impl Alphabet {
+    fn plain(&self, character: char) -> char {
+        match character {
+            _ if self.not.contains(&character) => '^',
+            _ if self.or.contains(&character) => '|',
+            _ => character,
+        }
+    }
+}
+
 /// The tokens of `characters`, which were decoded from `bytes`, the text of `file`.
 pub fn tokenize(
     file: FileId,
@@ -33,8 +43,9 @@ pub fn tokenize(
     names: &mut Names,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Token> {
-    let mut lexer = Lexer { file, bytes, characters, alphabet, names, at: 0 };
-    let mut tokens = Vec::new();
+    let plain = characters.iter().map(|character| alphabet.plain(character.value)).collect();
+    let mut lexer = Lexer { file, bytes, characters, plain, names, at: 0 };
+    let mut tokens = Vec::with_capacity(characters.len() / 2);
     let mut starts_line = true;
     while lexer.at < characters.len() {
         let start = lexer.at;
@@ -59,7 +70,8 @@ struct Lexer<'a> {
     file: FileId,
     bytes: &'a [u8],
     characters: &'a [Character],
-    alphabet: &'a Alphabet,
+    /// Each of the characters, with every spelling of or as `|` and of not as `^`.
+    plain: Vec<char>,
     names: &'a mut Names,
     at: usize,
 }
@@ -105,7 +117,7 @@ impl Lexer<'_> {
         if word.len() > LONGEST_WORD {
             return Err(self.error(start, format!("a name has at most {LONGEST_WORD} characters")));
         }
-        Ok(TokenKind::Word(self.names.intern(&word)))
+        Ok(TokenKind::Word(self.names.intern(word)))
     }
 
     /// `digits [. digits] [E [sign] digits] [B] [I]`, or `digits SUB`.
@@ -198,8 +210,9 @@ impl Lexer<'_> {
 
     fn symbol(&mut self) -> Lexed<Symbol> {
         let start = self.at;
-        let matches =
-            |spelling: &str| spelling.chars().zip(0..).all(|(it, at)| it == self.peek(at));
+        let matches = |spelling: &str| {
+            spelling.bytes().zip(0..).all(|(it, at)| char::from(it) == self.peek(at))
+        };
         if let Some(&(spelling, symbol)) = Symbol::SPELLINGS.iter().find(|row| matches(row.0)) {
             self.at += spelling.len();
             return Ok(symbol);
@@ -225,22 +238,16 @@ impl Lexer<'_> {
         self.characters.get(at).map_or('\n', |character| character.value)
     }
 
-    /// A character ahead, with every spelling of or as `|` and of not as `^`.
+    /// A plain character ahead, or a line end if there are no more.
     fn peek(&self, ahead: usize) -> char {
-        match self.value(self.at + ahead) {
-            value if self.alphabet.not.contains(&value) => '^',
-            value if self.alphabet.or.contains(&value) => '|',
-            value => value,
-        }
+        self.plain.get(self.at + ahead).copied().unwrap_or('\n')
     }
 
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> String {
-        let mut taken = String::new();
-        while self.at < self.characters.len() && wanted(self.peek(0)) {
-            taken.push(self.peek(0));
-            self.at += 1;
-        }
-        taken
+        let rest = &self.plain[self.at..];
+        let count = rest.iter().take_while(|&&character| wanted(character)).count();
+        self.at += count;
+        rest[..count].iter().collect()
     }
 
     fn line_end(&self, from: usize) -> usize {
@@ -262,5 +269,5 @@ fn is_blank(character: char) -> bool {
 }
 
 fn is_word_part(character: char) -> bool {
-    character.is_ascii_alphanumeric() || "_$#@".contains(character)
+    character.is_ascii_alphanumeric() || matches!(character, '_' | '$' | '#' | '@')
 }

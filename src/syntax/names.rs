@@ -28,8 +28,9 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn intern(&mut self, spelling: &str) -> Name {
-        let spelling = spelling.to_ascii_uppercase();
+    pub fn intern(&mut self, spelling: impl Into<String>) -> Name {
+        let mut spelling = spelling.into();
+        spelling.make_ascii_uppercase();
         *self.by_spelling.entry(spelling).or_insert_with_key(|key| self.spellings.push(key.clone()))
     }
 }
@@ -45,7 +46,7 @@ impl Index<Name> for Names {
 impl From<Vec<String>> for Names {
     fn from(spellings: Vec<String>) -> Self {
         let mut names = Self::default();
-        for spelling in &spellings {
+        for spelling in spellings {
             names.intern(spelling);
         }
         names

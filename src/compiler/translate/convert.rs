@@ -301,6 +301,9 @@ impl Translator<'_> {
 
 /// The fraction, in lowest terms, by which a value's integer changes from one type to another.
 fn scaling(from: FixedType, to: FixedType) -> Option<(i128, i128)> {
+    if from.scale == 0 && to.scale == 0 {
+        return Some((1, 1));
+    }
     let power =
         |ty: FixedType, sign: i32| ty.base.radix().checked_pow((ty.scale * sign).max(0) as u32);
     let up = power(to, 1)?.checked_mul(power(from, -1)?)?;

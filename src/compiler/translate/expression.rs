@@ -283,10 +283,24 @@ impl Translator<'_> {
                 Value::Complex(self.complex_arithmetic(operation, operands)?)
             }
             Kind::Power if is_complex => Value::Complex(self.complex_power(operands, literal)?),
-            Kind::Arithmetic(operation) => {
-                let [left, right] = self.operands(operands)?;
-                Value::Number(self.arithmetic(operation, left, right))
-            }
+            Kind::Arithmetic(operation) => match (operation, operands) {
+                (Operation::Subtract, [(Value::Pointer(left), _), (Value::Pointer(right), _)]) => {
+                    self.pointer_difference(left, right)
+                }
+                (
+                    Operation::Add | Operation::Subtract,
+                    [(Value::Pointer(pointer), _), (by, span)],
+                )
+                | (Operation::Add, [(by, span), (Value::Pointer(pointer), _)]) => {
+                    let sign = if operation == Operation::Add { 1 } else { -1 };
+                    let bytes = self.to_integer(by, span)? * sign;
+                    self.pointer_plus(pointer, bytes)
+                }
+                (_, operands) => {
+                    let [left, right] = self.operands(operands)?;
+                    Value::Number(self.arithmetic(operation, left, right))
+                }
+            },
             Kind::Power => {
                 let [base, exponent] = self.operands(operands)?;
                 Value::Number(self.power(base, exponent, literal))

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::ops::Index;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::linear::Linear;
@@ -28,7 +29,7 @@ pub struct Declarations {
     /// The level-one names of each block, in order. The external procedures are under `None`.
     pub declared: BTreeMap<Option<BlockId>, Vec<SymbolId>>,
     /// Every declaration of a name in a block, members included.
-    pub named: BTreeMap<(Option<BlockId>, Name), Vec<SymbolId>>,
+    pub named: FxHashMap<(Option<BlockId>, Name), Vec<SymbolId>>,
     /// The names that DEFINE statements give, which are apart from all others.
     pub types: BTreeMap<(Option<BlockId>, Name), SymbolId>,
     /// The ways into each procedure; the PROCEDURE statement's is the first.

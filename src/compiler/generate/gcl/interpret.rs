@@ -1,5 +1,6 @@
 //! Runs definitions. Links go on a stack of their own, so a tree may be of any depth.
 
+use super::builtins::Builtin;
 use super::value::{List, Name, Outcome, Value};
 use super::{Binary, Definitions, GENERATE, GclError, RequestId, Step};
 use crate::compiler::generate::pseudo::{Address, Body, Operand, Reg, Skeleton};
@@ -67,12 +68,13 @@ impl<'a, 'code> Interpreter<'a, 'code> {
     }
 
     fn run(&mut self) -> Outcome<()> {
+        let steps = self.definitions.steps.as_slice();
         loop {
-            let step = &self.definitions.steps[self.next];
+            let step = &steps[self.next];
             self.next += 1;
             match *step {
                 Step::Push(value) => self.stack.push(value),
-                Step::Load(cell) => self.stack.push(self.stack[self.cells + usize::from(cell)]),
+                Step::Load(cell) => self.stack.push(self.cell(cell)),
                 Step::Store(cell) => self.stack[self.cells + usize::from(cell)] = self.pop(),
                 Step::Pop => drop(self.pop()),
                 Step::List(length) => self.gather(self.stack.len() - usize::from(length))?,
@@ -111,18 +113,26 @@ impl<'a, 'code> Interpreter<'a, 'code> {
                 }
                 Step::Next(cell, to) => self.advance(self.cells + usize::from(cell), to)?,
                 Step::Builtin(builtin) => {
-                    let mut arguments = [Value::None; 2];
-                    for argument in arguments[..builtin.parameters.into()].iter_mut().rev() {
-                        *argument = self.pop();
-                    }
-                    let result = (builtin.run)(self, arguments[0], arguments[1]);
-                    self.stack.push(result.map_err(|why| format!("`{}`: {why}", builtin.name))?);
+                    let second = if builtin.parameters > 1 { self.pop() } else { Value::None };
+                    let first = if builtin.parameters > 0 { self.pop() } else { Value::None };
+                    self.apply(builtin, first, second)?;
+                }
+                Step::BuiltinOfCell(builtin, cell) => {
+                    self.next += 1;
+                    self.apply(builtin, self.cell(cell), Value::None)?;
+                }
+                Step::LoadTwo(first, second) => {
+                    self.next += 1;
+                    self.stack.extend([self.cell(first), self.cell(second)]);
+                }
+                Step::JumpUnlessMatch(key, truth, to) => {
+                    let holds = (self.pop() == key) == truth;
+                    self.next = if holds { self.next + 2 } else { to as usize };
                 }
                 Step::Link(request, count) => self.link(request, count)?,
                 Step::Return => {
-                    let result = self.pop();
-                    self.stack.truncate(self.cells);
-                    self.stack.push(result);
+                    self.stack[self.cells] = self.top();
+                    self.stack.truncate(self.cells + 1);
                     let caller = self.waiting.pop().expect("a running definition was linked to");
                     if self.waiting.is_empty() {
                         return Ok(());
@@ -142,6 +152,16 @@ impl<'a, 'code> Interpreter<'a, 'code> {
                 }
             }
         }
+    }
+
+    fn apply(&mut self, builtin: &Builtin, first: Value, second: Value) -> Outcome<()> {
+        let result = (builtin.run)(self, first, second);
+        self.stack.push(result.map_err(|why| format!("`{}`: {why}", builtin.name))?);
+        Ok(())
+    }
+
+    fn cell(&self, cell: u8) -> Value {
+        self.stack[self.cells + usize::from(cell)]
     }
 
     fn top(&self) -> Value {

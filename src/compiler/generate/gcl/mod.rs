@@ -3,6 +3,7 @@
 //! Definitions are translated to reverse Polish with every name resolved, and then interpreted.
 
 mod builtins;
+mod fuse;
 mod interpret;
 mod lexer;
 mod skeleton;
@@ -99,6 +100,12 @@ enum Step {
     Place,
     /// Takes an opcode, a partial word or `none`, and this many fields.
     Emit(u8),
+
+    // Each of the rest stands for itself and some steps after it: see `fuse`.
+    LoadTwo(u8, u8),
+    BuiltinOfCell(&'static builtins::Builtin, u8),
+    /// Drops a value, and jumps unless its being the one given has the truth given.
+    JumpUnlessMatch(Value, bool, u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -163,6 +170,7 @@ impl Definitions {
         mut self,
         files: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self, GclError> {
+        let first_new = self.steps.len();
         for (path, text) in files {
             translate::file(&mut self, path, text).map_err(|(line, message)| GclError {
                 path: path.to_owned(),
@@ -171,6 +179,7 @@ impl Definitions {
             })?;
         }
         self.check_links()?;
+        fuse::fuse(&mut self.steps, first_new);
         Ok(self)
     }
 

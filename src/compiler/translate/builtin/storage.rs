@@ -112,21 +112,37 @@ impl<'a> Translator<'a> {
                 match function {
                     Storage::Offset => Value::Offset(None, self.offset_in(pointer, area())?),
                     Storage::PointerAdd => {
-                        // Counting from address 0 keeps the offset from being negative.
-                        let bytes =
-                            self.byte_address(pointer) + self.whole_number(call.arguments[1])?;
-                        let zero = Origin::Pointer { address: self.word(0), within: None };
-                        Value::Pointer(self.pointer_to(zero, &(bytes * BYTE)))
+                        let bytes = self.whole_number(call.arguments[1])?;
+                        self.pointer_plus(pointer, bytes)
                     }
                     Storage::PointerDifference => {
                         let other = self.pointer(call.arguments[1])?;
-                        let difference = self.byte_address(pointer) - self.byte_address(other);
-                        self.count_value(&difference)
+                        self.pointer_difference(pointer, other)
                     }
                     _ => Value::Pointer(pointer),
                 }
             }
         })
+    }
+
+    pub(in crate::compiler::translate) fn pointer_plus(
+        &mut self,
+        pointer: NodeId,
+        bytes: Sum,
+    ) -> Value {
+        // Counting from address 0 keeps the offset from being negative.
+        let bytes = self.byte_address(pointer) + bytes;
+        let zero = Origin::Pointer { address: self.word(0), within: None };
+        Value::Pointer(self.pointer_to(zero, &(bytes * BYTE)))
+    }
+
+    pub(in crate::compiler::translate) fn pointer_difference(
+        &mut self,
+        left: NodeId,
+        right: NodeId,
+    ) -> Value {
+        let difference = self.byte_address(left) - self.byte_address(right);
+        self.count_value(&difference)
     }
 
     fn byte_address(&mut self, pointer: NodeId) -> Sum {
