@@ -41,6 +41,11 @@ pub struct Arena<I, T> {
 }
 
 impl<I: Id, T> Arena<I, T> {
+    /// Room that is never used costs no memory, while growing copies everything.
+    pub fn with_capacity(items: usize) -> Self {
+        Self { items: Vec::with_capacity(items), id: PhantomData }
+    }
+
     pub fn push(&mut self, item: T) -> I {
         self.items.push(item);
         I::from_index(self.items.len() - 1)

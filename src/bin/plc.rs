@@ -83,7 +83,7 @@ struct Step {
     compile: CompileFlags,
 }
 
-/// A quarter of the compiler's time goes to the system's allocator and its page faults.
+/// The compiler makes many small, short lists, for which the system's allocator is slow.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

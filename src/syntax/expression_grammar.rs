@@ -136,7 +136,7 @@ impl Reader {
 
     /// `name {( arguments )} {. name {( arguments )}}`
     fn path(&mut self, locator: Option<Locator>) -> Parsed<ExprKind> {
-        let mut path = Vec::new();
+        let mut path = Vec::with_capacity(1);
         loop {
             let mut part = PathPart { identifier: self.identifier()?, lists: Vec::new() };
             while self.at(Symbol::Open) {
@@ -172,17 +172,21 @@ impl Reader {
 
     /// Adds an expression that began at `start` and has just been read.
     fn node(&mut self, start: Span, kind: ExprKind) -> Parsed<ExprId> {
-        let operands: Vec<ExprId> = match &kind {
-            ExprKind::Prefix(_, operand) | ExprKind::Parenthesized(operand) => vec![*operand],
-            ExprKind::Infix(_, left, right) => vec![*left, *right],
-            ExprKind::TypeFunction { arguments, .. } => arguments.clone(),
-            ExprKind::Reference(Reference { locator, path }) => {
-                let arguments = path.iter().flat_map(|part| part.lists.iter().flatten().copied());
-                arguments.chain(locator.map(|locator| locator.value)).collect()
+        let height_of = |&operand: &ExprId| self.heights[operand];
+        let below = match &kind {
+            ExprKind::Prefix(_, operand) | ExprKind::Parenthesized(operand) => height_of(operand),
+            ExprKind::Infix(_, left, right) => height_of(left).max(height_of(right)),
+            ExprKind::TypeFunction { arguments, .. } => {
+                arguments.iter().map(height_of).max().unwrap_or(0)
             }
-            _ => Vec::new(),
+            ExprKind::Reference(Reference { locator, path }) => {
+                let arguments = path.iter().flat_map(|part| part.lists.iter().flatten());
+                let locator = locator.as_ref().map(|locator| &locator.value);
+                arguments.chain(locator).map(height_of).max().unwrap_or(0)
+            }
+            _ => 0,
         };
-        let height = 1 + operands.iter().map(|&operand| self.heights[operand]).max().unwrap_or(0);
+        let height = below + 1;
         if height > TALLEST_EXPRESSION {
             let message =
                 format!("this expression chains more than {TALLEST_EXPRESSION} operations");

@@ -3,6 +3,7 @@
 //! It looks ahead as far as a rule likes and never backs up.
 
 use std::fmt::Display;
+use std::num::NonZeroU32;
 
 use super::{Expr, ExprId, ExprKind, Identifier, InfixOp, Names, Symbol, Token, TokenKind};
 use crate::arena::Arena;
@@ -21,7 +22,7 @@ pub struct Reader {
     /// Ends with `EndOfText`, which is never passed.
     tokens: Vec<Token>,
     /// For each opening parenthesis that its statement closes, the place of the closing one.
-    closers: Vec<Option<usize>>,
+    closers: Vec<Option<NonZeroU32>>,
     at: usize,
     nesting: usize,
 }
@@ -40,10 +41,10 @@ impl Reader {
             } else if token.is(Symbol::Close)
                 && let Some(opener) = open.pop()
             {
-                closers[opener] = Some(at);
+                closers[opener] = NonZeroU32::new(at as u32);
             }
         }
-        let (exprs, heights) = Default::default();
+        let (exprs, heights) = (Arena::with_capacity(tokens.len()), Arena::default());
         Self { names, exprs, heights, tokens, closers, at: 0, nesting: 0 }
     }
 
@@ -62,7 +63,7 @@ impl Reader {
 
     /// How far ahead the token lies that follows the parentheses which open at `ahead`.
     pub fn past_parentheses(&self, ahead: usize) -> Option<usize> {
-        self.closers.get(self.at + ahead)?.map(|closer| closer + 1 - self.at)
+        self.closers.get(self.at + ahead)?.map(|closer| closer.get() as usize + 1 - self.at)
     }
 
     /// The span of the next token.

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::gcl::Definitions;
 use super::lasting::Lasting;
 use super::pseudo::{Address, Base, Instruction, Item, Label, Operand, Reg};
+use super::storage::REACH;
 use crate::arena::Id;
 use crate::compiler::tree::scope::ScopeId;
 use crate::isa::{self, Register, Word};
@@ -33,6 +34,11 @@ pub struct Assembly {
 }
 
 impl Assembly {
+    /// With room for the largest module, since unused room costs nothing and growing is dear.
+    pub fn new() -> Self {
+        Self { instructions: Vec::with_capacity(REACH as usize), ..Self::default() }
+    }
+
     /// The words of code so far. The pool of constants follows the last.
     pub fn length(&self) -> u32 {
         self.instructions.len() as u32

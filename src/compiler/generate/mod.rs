@@ -72,7 +72,7 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
     let definitions = Definitions::with_overrides(&options.overrides)?;
     let mut layout = Layout::new(code, &options.module)?;
     let mut labels = Labels::new(code);
-    let mut assembly = Assembly::default();
+    let mut assembly = Assembly::new();
     for (id, procedure) in code.procedures.iter() {
         let selection = Selection::new(code, &mut layout, &mut labels, id);
         let mut body = select(selection, &definitions, sources)?;

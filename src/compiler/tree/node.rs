@@ -6,8 +6,10 @@
 //! Invariant: no FIXED or FLOAT value is ever -0.
 
 use std::cmp::Ordering;
+use std::hash::BuildHasher;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
 use super::code::{ImportId, LabelId, ProcedureId, StorageId, TemporaryId};
@@ -238,21 +240,28 @@ impl Node {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Nodes {
     arena: Arena<NodeId, Node>,
+    /// Each node with its hash, so that growing the table reads no node.
     #[serde(skip)]
-    known: FxHashMap<Node, NodeId>,
+    known: HashTable<(u32, NodeId)>,
 }
 
 impl Nodes {
     /// The id of the node, which is added if it is new.
     pub fn intern(&mut self, mode: Mode, kind: NodeKind) -> NodeId {
+        let hash = |node: &Node| FxBuildHasher.hash_one(node) as u32;
+        // The table looks at both ends of a 64-bit hash.
+        let wide = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let rehash = |&(hash, _): &(u32, NodeId)| wide(hash);
         if self.known.is_empty() {
             // The index is not kept in phase files.
-            self.known.extend(self.arena.iter().map(|(id, node)| (node.clone(), id)));
+            for (id, node) in self.arena.iter() {
+                self.known.insert_unique(wide(hash(node)), (hash(node), id), rehash);
+            }
         }
-        *self
-            .known
-            .entry(Node { mode, kind })
-            .or_insert_with_key(|new| self.arena.push(new.clone()))
+        let node = Node { mode, kind };
+        let hash = hash(&node);
+        let entry = self.known.entry(wide(hash), |&(_, id)| self.arena[id] == node, rehash);
+        entry.or_insert_with(|| (hash, self.arena.push(node))).get().1
     }
 
     pub fn arena(&self) -> &Arena<NodeId, Node> {
