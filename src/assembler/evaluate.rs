@@ -7,7 +7,7 @@ use super::syntax::*;
 use super::{number, predefined};
 use crate::isa::Word;
 use crate::segment::object::Section;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 /// What an address is relative to.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -61,7 +61,13 @@ impl Value {
             Self::String { codes, width } if codes.len() <= 36 / width as usize => {
                 codes.iter().fold(0, |bits, &code| bits << width | i64::from(code))
             }
-            _ => return Err(Diagnostic::error(span, "expected an integer of one word")),
+            _ => {
+                return Err(Diagnostic::error(
+                    Problem::Assembly,
+                    span,
+                    "expected an integer of one word",
+                ));
+            }
         };
         Ok(Number { offset, base: None })
     }
@@ -74,7 +80,7 @@ impl Number {
             Some(Base::Import(name)) => format!("{name} is not defined"),
             Some(Base::Section(_)) => "expected a number, not an address".into(),
         };
-        Err(Diagnostic::error(span, message))
+        Err(Diagnostic::error(Problem::Assembly, span, message))
     }
 }
 
@@ -111,7 +117,7 @@ fn combine(operator: Operator, left: Number, right: Number, span: Span) -> Assem
     };
     let offset = arithmetic(operator, left.offset, right.offset).ok_or_else(|| {
         let message = if right.offset == 0 { "division by zero" } else { "this overflows a word" };
-        Diagnostic::error(span, message)
+        Diagnostic::error(Problem::Assembly, span, message)
     })?;
     Ok(Number { offset, base })
 }
@@ -126,7 +132,13 @@ impl Pass<'_> {
             }
             ExprKind::String { bytes, .. } => {
                 let codes = bytes.iter().copied().map(number::fieldata).collect::<Option<_>>();
-                let lacking = || Diagnostic::error(expr.span, "Fieldata lacks a character here");
+                let lacking = || {
+                    Diagnostic::error(
+                        Problem::Assembly,
+                        expr.span,
+                        "Fieldata lacks a character here",
+                    )
+                };
                 Value::String { codes: codes.ok_or_else(lacking)?, width: 6 }
             }
             ExprKind::Name(name) => self.lookup(name),
@@ -173,7 +185,7 @@ impl Pass<'_> {
         }
         let message =
             format!("{what} must be from {} to {}, not {value}", range.start, range.end - 1);
-        Err(Diagnostic::error(expr.span, message))
+        Err(Diagnostic::error(Problem::Assembly, expr.span, message))
     }
 
     fn expansion_of(&self, name: &Name) -> Option<&Expansion> {
@@ -205,7 +217,11 @@ impl Pass<'_> {
     fn subscripted(&mut self, name: &Name, subscripts: &[Subfield], span: Span) -> Assemble<Value> {
         if let ("$SL", [string]) = (&**name, subscripts) {
             let Value::String { codes, .. } = self.value(&string.value)? else {
-                return Err(Diagnostic::error(string.value.span, "expected a string"));
+                return Err(Diagnostic::error(
+                    Problem::Assembly,
+                    string.value.span,
+                    "expected a string",
+                ));
             };
             return Ok(Value::from(codes.len() as i64));
         }
@@ -214,7 +230,7 @@ impl Pass<'_> {
         let indices = subscripts.iter().map(index).collect::<Assemble<Vec<_>>>()?;
         let (Some(expansion), 1..=2) = (self.expansion_of(name), indices.len()) else {
             let message = format!("this is not an argument of a macro {name} being expanded");
-            return Err(Diagnostic::error(span, message));
+            return Err(Diagnostic::error(Problem::Assembly, span, message));
         };
         let field = expansion.arguments.get(indices[0] as usize).map_or(&[][..], Vec::as_slice);
         // Only field 0 has a subfield 0.

@@ -6,7 +6,7 @@ use super::pass::{Assemble, Pass};
 use super::syntax::*;
 use crate::isa::{AField, Instruction, Opcode, Partial, Register, Word};
 use crate::segment::object::Field;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 /// A word, with the addresses that the linker must put in it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -39,17 +39,28 @@ impl Cell {
                 (18, 0) => Field::Immediate,
                 (18, 18) => Field::LeftHalf,
                 (16, 0) => Field::U,
-                _ => return Err(Diagnostic::error(span, "this field cannot hold an address")),
+                _ => {
+                    return Err(Diagnostic::error(
+                        Problem::Assembly,
+                        span,
+                        "this field cannot hold an address",
+                    ));
+                }
             };
             // What is added above an address word's 24 bits, such as a bit offset, stays put.
             value = if width > 24 { value.max(0) >> 24 << 24 } else { 0 };
             let addend = i32::try_from(number.offset - value);
-            let addend =
-                addend.map_err(|_| Diagnostic::error(span, "this address is too far off"))?;
+            let addend = addend.map_err(|_| {
+                Diagnostic::error(Problem::Assembly, span, "this address is too far off")
+            })?;
             self.addresses.push((field, base, addend));
         }
         if value <= -(1 << (width - 1)) || value >= 1 << width {
-            return Err(Diagnostic::error(span, format!("{value} does not fit in {width} bits")));
+            return Err(Diagnostic::error(
+                Problem::Assembly,
+                span,
+                format!("{value} does not fit in {width} bits"),
+            ));
         }
         self.word = self.word | Word::from_bits((bits(value) & ((1 << width) - 1)) << shift);
         Ok(())
@@ -75,8 +86,12 @@ fn only_field(operation: &Operation) -> Assemble<&[Subfield]> {
     match &operation.fields[..] {
         [] => Ok(&[]),
         [field] => Ok(field),
-        [_, extra, ..] => Err(Diagnostic::error(extra[0].value.span, "a blank ends the operands")
-            .help("a comment starts with a period and a blank")),
+        [_, extra, ..] => Err(Diagnostic::error(
+            Problem::Assembly,
+            extra[0].value.span,
+            "a blank ends the operands",
+        )
+        .help("a comment starts with a period and a blank")),
     }
 }
 
@@ -90,7 +105,7 @@ impl Pass<'_> {
                 None => self.instruction(operation),
             }
             .map(|cell| vec![cell]),
-            _ => Err(Diagnostic::error(span, "expected data or an instruction")),
+            _ => Err(Diagnostic::error(Problem::Assembly, span, "expected data or an instruction")),
         };
         cells.unwrap_or_else(|error| {
             self.report(error);
@@ -128,7 +143,7 @@ impl Pass<'_> {
         }
         if 36 % values.len() != 0 {
             let message = format!("a word cannot be divided into {} equal parts", values.len());
-            return Err(Diagnostic::error(span, message));
+            return Err(Diagnostic::error(Problem::Assembly, span, message));
         }
         let width = 36 / values.len() as u32;
         Ok(vec![self.pack(values.iter().map(|value| (width, value)))?])
@@ -152,7 +167,11 @@ impl Pass<'_> {
         let width = |width: &Subfield| Ok(self.in_range(&width.value, 1..37, "a width")? as u32);
         let widths = only_field(operation)?.iter().map(width).collect::<Assemble<Vec<_>>>()?;
         if widths.len() > 36 || widths.iter().sum::<u32>() != 36 {
-            return Err(Diagnostic::error(operation.span, "a form's widths must add up to 36"));
+            return Err(Diagnostic::error(
+                Problem::Assembly,
+                operation.span,
+                "a form's widths must add up to 36",
+            ));
         }
         Ok(widths)
     }
@@ -161,7 +180,7 @@ impl Pass<'_> {
         let values = only_field(operation)?;
         if let Some(extra) = values.get(widths.len()) {
             let message = format!("{} has only {} fields", operation.name, widths.len());
-            return Err(Diagnostic::error(extra.value.span, message));
+            return Err(Diagnostic::error(Problem::Assembly, extra.value.span, message));
         }
         self.pack(widths.iter().copied().zip(values.iter().map(|subfield| &subfield.value)))
     }
@@ -188,7 +207,13 @@ impl Pass<'_> {
                     address.increment |= starred;
                 }
                 2 => address.j = self.designator(value)?.unwrap_or(address.j),
-                _ => return Err(Diagnostic::error(value.span, "there are too many subfields")),
+                _ => {
+                    return Err(Diagnostic::error(
+                        Problem::Assembly,
+                        value.span,
+                        "there are too many subfields",
+                    ));
+                }
             }
         }
         Ok(address)
@@ -207,7 +232,7 @@ impl Pass<'_> {
         let opcodes = generic.map_or(named.as_slice(), |row| row.1);
         let Some(&first) = opcodes.first() else {
             let message = format!("{name} is not an instruction, a directive or a macro");
-            return Err(Diagnostic::error(operation.span, message));
+            return Err(Diagnostic::error(Problem::Assembly, operation.span, message));
         };
         let subfields = only_field(operation)?;
         let wanted = match first.row().a {
@@ -219,8 +244,13 @@ impl Pass<'_> {
             AField::Control => "a control register",
             AField::Key => "a key",
         };
-        let unfit =
-            |span| Diagnostic::error(span, format!("{name} needs {wanted}, then an operand"));
+        let unfit = |span| {
+            Diagnostic::error(
+                Problem::Assembly,
+                span,
+                format!("{name} needs {wanted}, then an operand"),
+            )
+        };
         let [Subfield { starred: false, value: a }, _, ..] = subfields else {
             return Err(unfit(operation.span));
         };
@@ -242,11 +272,17 @@ impl Pass<'_> {
         let partial = Partial::from_j(match &operation.modifiers[..] {
             [] => j,
             [given] => self.designator(&given.value)?.unwrap_or(j),
-            [_, extra, ..] => return Err(Diagnostic::error(extra.value.span, "one j is enough")),
+            [_, extra, ..] => {
+                return Err(Diagnostic::error(
+                    Problem::Assembly,
+                    extra.value.span,
+                    "one j is enough",
+                ));
+            }
         });
         if partial != Partial::W && !instruction.opcode.takes_partial() {
             let message = format!("{} takes no j designator", operation.name);
-            return Err(Diagnostic::error(operation.span, message));
+            return Err(Diagnostic::error(Problem::Assembly, operation.span, message));
         }
 
         let is_wide = partial.is_immediate() && x == 0 && !h && !i;
@@ -261,7 +297,7 @@ impl Pass<'_> {
         if u.base.is_none() && !range.contains(&u.offset) {
             let (low, high) = range.into_inner();
             let message = format!("this operand must be from {low} to {high}, not {}", u.offset);
-            return Err(Diagnostic::error(span, message));
+            return Err(Diagnostic::error(Problem::Assembly, span, message));
         }
         let mut cell = Cell::from(Instruction { partial, x, h, i, ..instruction }.encode());
         cell.deposit(u, if is_wide { 18 } else { 16 }, 0, span)?;

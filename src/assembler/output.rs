@@ -9,7 +9,7 @@ use crate::segment::object::*;
 use crate::segment::table::{
     Block, BlockKind, Class, DataType, Encoded, MapEntry, SourceLine, Symbol, SymbolTable,
 };
-use crate::source::{Diagnostic, FileId, Sources, Span, decode};
+use crate::source::{Diagnostic, FileId, Problem, Sources, Span, decode};
 
 impl Pass<'_> {
     pub fn into_object(mut self, name: &str, sources: &Sources) -> Result<Object, Vec<Diagnostic>> {
@@ -19,7 +19,11 @@ impl Pass<'_> {
         match self.table(&object, sources).write() {
             Ok(table) => object.description.table = table,
             Err(why) => {
-                self.errors.push(Diagnostic::error(Span::new(FileId::from_index(0), 0..0), why));
+                self.errors.push(Diagnostic::error(
+                    Problem::Assembly,
+                    Span::new(FileId::from_index(0), 0..0),
+                    why,
+                ));
             }
         }
         for (_, file) in sources.files() {
@@ -56,7 +60,11 @@ impl Pass<'_> {
     fn place_entries(&mut self, object: &mut Object) {
         for &(label, section, offset) in &self.exports {
             if !(0..=object.size_of(section).into()).contains(&offset) {
-                self.errors.push(Diagnostic::error(label.span, "this lies outside the module"));
+                self.errors.push(Diagnostic::error(
+                    Problem::Assembly,
+                    label.span,
+                    "this lies outside the module",
+                ));
             }
             let name = label.name.to_string();
             object.exports.push(Export { name, section, offset: offset as u32, signature: None });
@@ -64,8 +72,11 @@ impl Pass<'_> {
         if let Some((span, Number { offset, base })) = &self.start {
             let in_text = *base == Some(Base::Section(Section::Text));
             if !(in_text && (0..object.text.len() as i64).contains(offset)) {
-                self.errors
-                    .push(Diagnostic::error(*span, "the start must be in this module's text"));
+                self.errors.push(Diagnostic::error(
+                    Problem::Assembly,
+                    *span,
+                    "the start must be in this module's text",
+                ));
             }
             object.main = Some(*offset as u32);
         }

@@ -2,7 +2,7 @@
 
 use super::number;
 use super::syntax::*;
-use crate::source::{Diagnostic, FileId, SourceFile, Span};
+use crate::source::{Diagnostic, FileId, Problem, SourceFile, Span};
 
 type Parse<T> = Result<T, Diagnostic>;
 
@@ -18,7 +18,11 @@ pub fn file(file: FileId, source: &SourceFile, errors: &mut Vec<Diagnostic>) -> 
     while parser.at < parser.text.len() {
         match parser.line().and_then(|line| parser.end_of_line().map(|()| line)) {
             Ok(line) if line.is("PROC") && open.len() == NESTING_LIMIT => {
-                errors.push(Diagnostic::error(line.span, "macro definitions nest too deeply"));
+                errors.push(Diagnostic::error(
+                    Problem::Assembly,
+                    line.span,
+                    "macro definitions nest too deeply",
+                ));
                 return lines;
             }
             Ok(line) if line.is("PROC") => open.push((line, std::mem::take(&mut lines))),
@@ -34,8 +38,11 @@ pub fn file(file: FileId, source: &SourceFile, errors: &mut Vec<Diagnostic>) -> 
         }
         parser.next_line();
     }
-    errors
-        .extend(open.iter().map(|(head, _)| Diagnostic::error(head.span, "this PROC has no END")));
+    errors.extend(
+        open.iter().map(|(head, _)| {
+            Diagnostic::error(Problem::Assembly, head.span, "this PROC has no END")
+        }),
+    );
     lines
 }
 
@@ -96,7 +103,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expected<T>(&self, what: &str) -> Parse<T> {
-        Err(Diagnostic::error(self.span_from(self.at), format!("expected {what}")))
+        Err(Diagnostic::error(
+            Problem::Assembly,
+            self.span_from(self.at),
+            format!("expected {what}"),
+        ))
     }
 
     fn expect(&mut self, spelling: &str) -> Parse<()> {
@@ -105,7 +116,11 @@ impl<'a> Parser<'a> {
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         if self.depth == NESTING_LIMIT {
-            return Err(Diagnostic::error(self.span_from(self.at), "this nests too deeply"));
+            return Err(Diagnostic::error(
+                Problem::Assembly,
+                self.span_from(self.at),
+                "this nests too deeply",
+            ));
         }
         self.depth += 1;
         let result = parse(self);
@@ -186,7 +201,11 @@ impl<'a> Parser<'a> {
             self.blanks();
         }
         let value = |subfield: Subfield| match subfield.starred {
-            true => Err(Diagnostic::error(subfield.value.span, "data cannot have a `*`")),
+            true => Err(Diagnostic::error(
+                Problem::Assembly,
+                subfield.value.span,
+                "data cannot have a `*`",
+            )),
             false => Ok(subfield.value),
         };
         if self.at_end_of_subfield() && self.peek() != b',' {
@@ -318,7 +337,9 @@ impl<'a> Parser<'a> {
             }
             b'0'..=b'9' => {
                 let number = self.number();
-                number.map_err(|message| Diagnostic::error(self.span_from(start), message))?
+                number.map_err(|message| {
+                    Diagnostic::error(Problem::Assembly, self.span_from(start), message)
+                })?
             }
             quote @ (b'\'' | b'"') => self.string(quote)?,
             first if starts_name(first) => match self.name() {
@@ -362,7 +383,11 @@ impl<'a> Parser<'a> {
             self.at += 1;
             bytes.extend(self.take_while(|byte| byte != quote));
             if self.peek() != quote {
-                return Err(Diagnostic::error(self.span_from(start), "this string is not closed"));
+                return Err(Diagnostic::error(
+                    Problem::Assembly,
+                    self.span_from(start),
+                    "this string is not closed",
+                ));
             }
             self.at += 1;
             if self.peek() != quote {

@@ -9,7 +9,7 @@ use super::evaluate::{Base, Number, Value};
 use super::generate::Cell;
 use super::syntax::*;
 use crate::segment::object::Section;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 pub type Assemble<T> = Result<T, Diagnostic>;
 
@@ -110,11 +110,16 @@ fn single_operand(operation: &Operation) -> Assemble<&Expr> {
     {
         return Ok(value);
     }
-    Err(Diagnostic::error(operation.span, format!("{} takes one operand", operation.name)))
+    Err(Diagnostic::error(
+        Problem::Assembly,
+        operation.span,
+        format!("{} takes one operand", operation.name),
+    ))
 }
 
 fn required_label<'a>(line: &'a Line, directive: &str) -> Assemble<&'a Label> {
-    let missing = || Diagnostic::error(line.span, format!("{directive} needs a label"));
+    let missing =
+        || Diagnostic::error(Problem::Assembly, line.span, format!("{directive} needs a label"));
     line.label.as_ref().ok_or_else(missing)
 }
 
@@ -158,10 +163,16 @@ impl<'a> Pass<'a> {
                     Flow::Continue(()) => continue,
                     Flow::Break(Leave::Fatal(error)) => return Err(self.in_context(*error)),
                     Flow::Break(Leave::Go(target)) => {
-                        self.report(Diagnostic::error(target.span, "GO belongs in a macro"));
+                        self.report(Diagnostic::error(
+                            Problem::Assembly,
+                            target.span,
+                            "GO belongs in a macro",
+                        ));
                     }
                     Flow::Break(Leave::End) => {
-                        let after = |next: &Line| Diagnostic::error(next.span, "this follows END");
+                        let after = |next: &Line| {
+                            Diagnostic::error(Problem::Assembly, next.span, "this follows END")
+                        };
                         self.errors.extend(file.get(index + 1).map(after));
                         break;
                     }
@@ -187,7 +198,11 @@ impl<'a> Pass<'a> {
         let symbols = self.symbols.iter().map(|(key, symbol)| (key.clone(), symbol));
         let first = symbols.filter(has_moved).map(|(_, symbol)| symbol.span).min();
         let message = "this depends on its own value, or on too long a chain of later definitions";
-        Vec::from_iter(first.or(self.outermost).map(|span| Diagnostic::error(span, message)))
+        Vec::from_iter(
+            first
+                .or(self.outermost)
+                .map(|span| Diagnostic::error(Problem::Assembly, span, message)),
+        )
     }
 
     pub fn into_findings(self) -> Findings {
@@ -243,14 +258,18 @@ impl<'a> Pass<'a> {
         let scope = level.map_or(0, |level| self.expansions[level].scope);
         let key = (scope, label.name.clone());
         if let Some(first) = self.symbols.get(&key) {
-            let error = Diagnostic::error(label.span, format!("{} is defined twice", label.name));
+            let error = Diagnostic::error(
+                Problem::Assembly,
+                label.span,
+                format!("{} is defined twice", label.name),
+            );
             return Err(error.label(first.span, "first defined here"));
         }
         self.symbols.insert(key, Symbol { value: value.clone(), span: label.span });
         if label.stars > self.expansions.len() {
             let Value::Number(Number { offset, base: Some(Base::Section(section)) }) = value else {
                 let message = "only an address in this module can be exported";
-                return Err(Diagnostic::error(label.span, message));
+                return Err(Diagnostic::error(Problem::Assembly, label.span, message));
             };
             self.exports.push((label, section, offset));
         }
@@ -273,7 +292,11 @@ impl<'a> Pass<'a> {
         } else {
             return Flow::Continue(());
         };
-        Flow::Break(Leave::Fatal(Box::new(Diagnostic::error(line.span, message))))
+        Flow::Break(Leave::Fatal(Box::new(Diagnostic::error(
+            Problem::Assembly,
+            line.span,
+            message,
+        ))))
     }
 
     fn statement(&mut self, line: &'a Line) -> Assemble<Flow<'a>> {
@@ -337,7 +360,13 @@ impl<'a> Pass<'a> {
             }
             "GO" => return Ok(Flow::Break(Leave::Go(single_operand(operation)?))),
             "NAME" if !self.expansions.is_empty() => {}
-            "NAME" => return Err(Diagnostic::error(operation.span, "NAME belongs in a macro")),
+            "NAME" => {
+                return Err(Diagnostic::error(
+                    Problem::Assembly,
+                    operation.span,
+                    "NAME belongs in a macro",
+                ));
+            }
             "LIT" if line.label.is_none() => self.literal_counter = self.counter,
             "LIT" => return Err(Diagnostic::unsupported(line.span, "a named literal table")),
             "INFO" => return Err(Diagnostic::unsupported(line.span, "INFO")),
@@ -377,7 +406,8 @@ impl<'a> Pass<'a> {
 
     fn expand(&mut self, called: Macro<'a>, call: &'a Operation) -> Assemble<Flow<'a>> {
         if self.expansions.len() == MACRO_DEPTH_LIMIT || self.depth > LINE_DEPTH_LIMIT {
-            let error = Diagnostic::error(call.span, "macro calls nest too deeply");
+            let error =
+                Diagnostic::error(Problem::Assembly, call.span, "macro calls nest too deeply");
             return Ok(Flow::Break(Leave::Fatal(Box::new(error))));
         }
         let entry_value = match called.entry.map(|entry| &called.body[entry].statement) {
@@ -412,7 +442,13 @@ impl<'a> Pass<'a> {
                 Flow::Break(Leave::End) => break,
                 Flow::Break(Leave::Go(target)) => match &target.kind {
                     ExprKind::Name(name) if let Some(index) = find_name_line(body, name) => index,
-                    _ => return Err(Diagnostic::error(target.span, "the macro has no such NAME")),
+                    _ => {
+                        return Err(Diagnostic::error(
+                            Problem::Assembly,
+                            target.span,
+                            "the macro has no such NAME",
+                        ));
+                    }
                 },
                 fatal => return Ok(fatal),
             };

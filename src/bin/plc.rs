@@ -58,6 +58,11 @@ enum Command {
     },
     /// Show a phase file, an object or a program as text
     Dump { file: PathBuf },
+    /// Explain a diagnostic, with an example and its cure, or list them all
+    Explain {
+        /// A code such as W508, or a name such as misspelling
+        code: Option<String>,
+    },
 }
 
 #[derive(Args)]
@@ -108,6 +113,7 @@ fn main() -> ExitCode {
                 driver::compile(&[step.file], &step.compile, &gcl, &step.output)
             }
             Command::Dump { file } => driver::dump(&file),
+            Command::Explain { code } => driver::explain(code.as_deref()),
         },
     })
 }

@@ -3,8 +3,11 @@
 mod builtins;
 pub mod declare;
 pub mod generate;
+pub mod lint;
+pub mod listing;
 pub mod optimize;
 pub mod parse;
+pub mod repair;
 pub mod translate;
 pub mod tree;
 

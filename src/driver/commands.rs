@@ -4,16 +4,19 @@ use std::path::{Path, PathBuf};
 
 use super::input::{Content, Input};
 use super::modules::{self, Builder, Module, each};
-use super::output::Output;
+use super::output::{self, Output};
+use super::warnings::Selection;
 use super::{
     CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, OutputFlags, Phase, RunFlags, console,
-    phase_file,
+    listing, phase_file,
 };
 use crate::executive;
 use crate::segment::program::Program;
+use crate::source::Problem;
 
 /// `plc parse`, `declare`, `translate` and `optimize`
 pub fn phase(phase: Phase, file: &Path, flags: &CompileFlags, output: &OutputFlags) -> Outcome {
+    console::set_format(flags.messages.message_format);
     let input = Input::read(file)?;
     if matches!(&input.content, Content::Phase(it) if it.tree.phase() >= phase) {
         return Err(input.is_not(&format!("an input for `{phase}`")));
@@ -22,7 +25,9 @@ pub fn phase(phase: Phase, file: &Path, flags: &CompileFlags, output: &OutputFla
     let inputs =
         [file.to_owned()].into_iter().chain(modules::paths(&compilation.sources)).collect();
     let path = output.path_for(file, &phase.to_string());
-    output.write(vec![Output { path, bytes: phase_file::write(&compilation), inputs }])
+    let listing = listing::of_module(flags, &compilation.sources, compilation.options)?;
+    let listing = listing::output(flags, [(&listing, &inputs)]);
+    output.write(vec![Output { path, bytes: phase_file::write(&compilation), inputs }], listing)
 }
 
 /// `plc -c` and `plc generate`
@@ -36,20 +41,38 @@ pub fn compile(
         return Err(Failure::Usage("-o names one object, but -c was given several files".into()));
     }
     let builder = Builder::new(flags, gcl)?;
-    output.write(each(files, |file, input| {
+    let modules = each(files, |_, input| {
         if let Content::Object(_) = input.content {
             return Err(input.is_not("source or a phase file"));
         }
-        let Module { object, inputs } = builder.module(input)?;
+        builder.module(input)
+    })?;
+    let listing = builder.listing(&modules);
+    let objects = files.iter().zip(modules).map(|(file, Module { object, inputs, .. })| {
         let bytes = object.to_elf().map_err(Failure::Error)?;
         Ok(Output { path: output.path_for(file, "o"), bytes, inputs })
-    })?)
+    });
+    output.write(objects.collect::<Outcome<_>>()?, listing)
+}
+
+/// `plc explain`. With no code, lists them all.
+pub fn explain(code: Option<&str>) -> Outcome {
+    let Some(code) = code else {
+        return console::answer(
+            Problem::ALL.iter().map(|it| it.summary() + "\n").collect::<String>(),
+        );
+    };
+    let problem: Problem = code.parse().map_err(|why| Failure::Usage(format!("{code}: {why}")))?;
+    console::answer(format_args!("{}\n\n{}\n", problem.summary(), problem.explanation()))
 }
 
 /// `plc check`. Code is generated too, because only then is a module known to fit the machine.
 pub fn check(files: &[PathBuf], flags: &CompileFlags) -> Outcome {
-    let builder = Builder::new(flags, &GclFlags::default())?;
-    each(files, |_, input| builder.module(input).map(drop)).map(drop)
+    let mut flags = flags.clone();
+    flags.messages.warn.push(Selection::All);
+    let builder = Builder::new(&flags, &GclFlags::default())?;
+    let modules = each(files, |_, input| builder.module(input))?;
+    output::write(builder.listing(&modules).as_slice())
 }
 
 pub(super) fn compile_and_link(
@@ -57,14 +80,25 @@ pub(super) fn compile_and_link(
     flags: &CompileFlags,
     gcl: &GclFlags,
     memory: &MemoryFlag,
-) -> Outcome<(Program, Vec<PathBuf>)> {
+) -> Outcome<(Program, Vec<PathBuf>, Option<Output>)> {
     let builder = Builder::new(flags, gcl)?;
-    modules::link(each(files, |_, input| builder.module(input))?, memory)
+    let modules = each(files, |_, input| builder.module(input))?;
+    let listing = builder.listing(&modules);
+    let (program, inputs) = modules::link(modules, memory)?;
+    Ok((program, inputs, listing))
 }
 
-fn write_program(program: &Program, inputs: Vec<PathBuf>, output: &OutputFlags) -> Outcome {
+fn write_program(
+    program: &Program,
+    inputs: Vec<PathBuf>,
+    listing: Option<Output>,
+    output: &OutputFlags,
+) -> Outcome {
     let path = output.path_for(&inputs[0], "");
-    output.write(vec![Output { path, bytes: program.to_elf().map_err(Failure::Error)?, inputs }])
+    output.write(
+        vec![Output { path, bytes: program.to_elf().map_err(Failure::Error)?, inputs }],
+        listing,
+    )
 }
 
 /// `plc` with no subcommand
@@ -75,8 +109,8 @@ pub fn build(
     memory: &MemoryFlag,
     output: &OutputFlags,
 ) -> Outcome {
-    let (program, inputs) = compile_and_link(files, flags, gcl, memory)?;
-    write_program(&program, inputs, output)
+    let (program, inputs, listing) = compile_and_link(files, flags, gcl, memory)?;
+    write_program(&program, inputs, listing, output)
 }
 
 /// `plc run`
@@ -87,7 +121,9 @@ pub fn build_and_run(
     memory: &MemoryFlag,
     run: &RunFlags,
 ) -> Outcome {
-    run_program(&compile_and_link(files, flags, gcl, memory)?.0, run)
+    let (program, _, listing) = compile_and_link(files, flags, gcl, memory)?;
+    output::write(listing.as_slice())?;
+    run_program(&program, run)
 }
 
 /// `plc dump`
@@ -115,7 +151,7 @@ pub fn link(files: &[PathBuf], memory: &MemoryFlag, path: Option<PathBuf>, map: 
     if map {
         console::answer(crate::link::map(&program))?;
     }
-    write_program(&program, inputs, &OutputFlags { path, dependencies: false })
+    write_program(&program, inputs, None, &OutputFlags { path, dependencies: false })
 }
 
 /// `plrun`

@@ -2,6 +2,7 @@
 //!
 //! The one-step and the five-step route both come through here, so they give the same bytes.
 
+use super::warnings::Warnings;
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
@@ -12,9 +13,9 @@ use super::{Failure, Outcome, console};
 use crate::compiler::tree::code::Code;
 use crate::compiler::tree::symbols::Declarations;
 use crate::compiler::tree::syntax::SyntaxTree;
-use crate::compiler::{declare, generate, optimize, parse, translate, tree};
+use crate::compiler::{declare, generate, lint, optimize, parse, repair, translate, tree};
 use crate::segment::object::Object;
-use crate::source::{Includes, Sources, render};
+use crate::source::{Diagnostic, Includes, Sources};
 
 /// The phases that leave a tree. The fifth leaves an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,9 +78,9 @@ impl Compilation {
         includes: &mut dyn Includes,
     ) -> Outcome<Self> {
         let mut diagnostics = Vec::new();
-        let (syntax, sources) =
-            parse::parse(path, text, options.margins, includes, &mut diagnostics);
-        console::diagnose(&diagnostics, &sources)?;
+        let settings = parse::Settings { margins: options.margins, repair: options.repair };
+        let (syntax, sources) = parse::parse(path, text, settings, includes, &mut diagnostics);
+        diagnose(diagnostics, options, &sources)?;
         Ok(Self { options, sources, tree: Tree::Parsed(syntax) })
     }
 
@@ -94,16 +95,17 @@ impl Compilation {
                     let declarations = declare::declare(&syntax, &mut diagnostics);
                     Tree::Declared(syntax, Box::new(declarations))
                 }
-                Tree::Declared(syntax, declarations) => Tree::Translated(translate::translate(
-                    &syntax,
+                Tree::Declared(syntax, declarations) => Tree::Translated(translate(
+                    syntax,
                     &declarations,
-                    options.checks,
+                    options,
+                    &sources,
                     &mut diagnostics,
                 )),
                 finished => finished,
             };
         }
-        console::diagnose(&diagnostics, &sources)?;
+        diagnose(diagnostics, options, &sources)?;
         verify_in_debug_build(&tree)?;
         let tree = match tree {
             Tree::Translated(mut code) if last == Phase::Optimize => {
@@ -137,11 +139,40 @@ impl Compilation {
                 console::say(&trace.unwrap_or_default());
                 return Ok(object);
             }
-            Err(generate::Error::Program(error)) => console::say(&render(&[error], &sources)),
+            Err(generate::Error::Program(error)) => console::show(&[error], &sources),
             Err(generate::Error::Gcl(error)) => console::say(&format!("{error}\n")),
         }
         Err(Failure::Reported)
     }
+}
+
+/// Phase three, with its warnings. A repair changes the tree, which is then translated again.
+fn translate(
+    mut syntax: SyntaxTree,
+    table: &Declarations,
+    options: Options,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Code {
+    let (mut code, observed) = translate::translate(&syntax, table, options.checks, diagnostics);
+    if options.warnings != Warnings::NONE {
+        lint::lint(&syntax, table, &observed, sources, diagnostics);
+    }
+    while options.repair && diagnostics.iter().any(Diagnostic::is_error) {
+        let repaired = repair::replace_faulty_statements(&mut syntax, diagnostics);
+        diagnostics.extend(repaired);
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            break;
+        }
+        (code, _) = translate::translate(&syntax, table, options.checks, diagnostics);
+    }
+    code
+}
+
+/// Shows what the options let through, and fails if any of that is an error.
+fn diagnose(mut diagnostics: Vec<Diagnostic>, options: Options, sources: &Sources) -> Outcome {
+    options.warnings.apply(&mut diagnostics);
+    console::diagnose(&diagnostics, sources)
 }
 
 /// A module is named after its main file.

@@ -6,9 +6,24 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::OnceLock;
 
 use super::{Failure, Outcome};
-use crate::source::{Diagnostic, Sources, render};
+use crate::source::{Diagnostic, Sources, render, render_json, render_json_error};
 
 static TOOL: OnceLock<&str> = OnceLock::new();
+static FORMAT: OnceLock<MessageFormat> = OnceLock::new();
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum MessageFormat {
+    Text,
+    Json,
+}
+
+pub fn set_format(format: Option<MessageFormat>) {
+    FORMAT.get_or_init(|| format.unwrap_or(MessageFormat::Text));
+}
+
+fn is_json() -> bool {
+    FORMAT.get() == Some(&MessageFormat::Json)
+}
 
 thread_local! {
     static CAPTURED: RefCell<Option<String>> = const { RefCell::new(None) };
@@ -34,12 +49,20 @@ pub fn say(text: &str) {
 
 /// An error that has no place in a source file.
 pub fn error(message: &str) {
-    say(&format!("{}: error: {message}\n", TOOL.get().unwrap_or(&"plc")));
+    if is_json() {
+        say(&render_json_error(message));
+    } else {
+        say(&format!("{}: error: {message}\n", TOOL.get().unwrap_or(&"plc")));
+    }
+}
+
+pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
+    say(&if is_json() { render_json } else { render }(diagnostics, sources));
 }
 
 /// Shows diagnostics, and fails if any is an error.
 pub fn diagnose(diagnostics: &[Diagnostic], sources: &Sources) -> Outcome {
-    say(&render(diagnostics, sources));
+    show(diagnostics, sources);
     if diagnostics.iter().any(Diagnostic::is_error) { Err(Failure::Reported) } else { Ok(()) }
 }
 

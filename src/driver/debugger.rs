@@ -47,8 +47,13 @@ impl DebugFlags {
         {
             return commands::linked_program(input, &self.memory);
         }
-        commands::compile_and_link(&self.files, &self.compile, &GclFlags::default(), &self.memory)
-            .map(|(program, _)| program)
+        let (program, _, listing) = commands::compile_and_link(
+            &self.files,
+            &self.compile,
+            &GclFlags::default(),
+            &self.memory,
+        )?;
+        super::output::write(listing.as_slice()).map(|()| program)
     }
 
     fn launch(&self) -> Outcome<Launch> {

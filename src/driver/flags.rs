@@ -1,5 +1,7 @@
 //! The groups of flags that several commands share.
 
+use super::console::MessageFormat;
+use super::warnings::Selection;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -16,12 +18,19 @@ pub(super) const CHECKS: &[(&str, Checks)] =
 const ENGINES: &[(&str, Engine)] =
     &[("auto", Engine::Auto), ("interpret", Engine::Interpret), ("native", Engine::Native)];
 
-/// The process's arguments. `-MD` is spelt as C compilers spell it, which clap cannot.
+const C_SPELLINGS: &[(&str, &str)] =
+    &[("-MD", "--MD"), ("-w", "--allow=all"), ("-Wall", "--warn=all"), ("-Werror", "--deny=all")];
+
+const FORMATS: &[(&str, MessageFormat)] =
+    &[("text", MessageFormat::Text), ("json", MessageFormat::Json)];
+
+/// The process's arguments. Some flags may be spelt as C compilers spell them, which clap cannot do.
 pub fn arguments() -> impl Iterator<Item = OsString> {
     let mut are_flags = true;
     std::env::args_os().map(move |argument| {
         are_flags &= argument != "--";
-        if are_flags && argument == "-MD" { "--MD".into() } else { argument }
+        let known = C_SPELLINGS.iter().find(|row| are_flags && argument == row.0);
+        known.map_or(argument, |row| row.1.into())
     })
 }
 
@@ -39,7 +48,7 @@ fn name_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
     }
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Compiling")]
 pub struct CompileFlags {
     /// Optimize
@@ -60,6 +69,31 @@ pub struct CompileFlags {
     /// Read only these columns of each source line
     #[arg(long, value_name = "M,N")]
     pub(super) margins: Option<Margins>,
+    /// Write the numbered source, cross-references, storage map and statement counts to FILE
+    #[arg(long, value_name = "FILE")]
+    pub(super) listing: Option<PathBuf>,
+    /// Mend the errors that can be mended, and make the other faulty statements raise ERROR
+    #[arg(long)]
+    pub(super) repair: bool,
+    #[command(flatten)]
+    pub(super) messages: MessageFlags,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Messages")]
+pub struct MessageFlags {
+    /// Silence warnings, given by code or name, or `all` (also spelt -w)
+    #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = Selection::parse)]
+    pub(super) allow: Vec<Selection>,
+    /// Show warnings that only `plc check` shows otherwise, or `all` (also spelt -Wall)
+    #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = Selection::parse)]
+    pub(super) warn: Vec<Selection>,
+    /// Make warnings errors, or `all` (also spelt -Werror)
+    #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = Selection::parse)]
+    pub(super) deny: Vec<Selection>,
+    /// Messages as text, or as one JSON object on each line [default: text]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of(FORMATS))]
+    pub(super) message_format: Option<MessageFormat>,
 }
 
 #[derive(Args, Default)]

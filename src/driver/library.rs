@@ -2,6 +2,7 @@
 
 use super::compilation::Compilation;
 use super::options::Options;
+use super::warnings::Warnings;
 use super::{Outcome, modules};
 use crate::compiler::{Checks, generate};
 use crate::segment::object::Object;
@@ -16,6 +17,8 @@ const OPTIONS: Options = Options {
     optimize: true,
     dwarf: false,
     no_table: true,
+    repair: false,
+    warnings: Warnings::NONE,
 };
 
 /// The member that defines `name`.

@@ -7,11 +7,13 @@ mod debugger;
 mod flags;
 mod input;
 mod library;
+mod listing;
 mod modules;
 mod options;
 mod output;
 mod phase_file;
 mod terminal;
+mod warnings;
 
 use std::process::ExitCode;
 use std::thread;

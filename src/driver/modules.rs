@@ -1,21 +1,24 @@
 //! From input files to objects, and from objects to a program.
 
+use super::output::Output;
 use std::path::{Path, PathBuf};
 
 use super::compilation::module_name;
 use super::input::{Content, Input, read_bytes};
-use super::{CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, console, library};
+use super::{CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, console, library, listing};
 use crate::compiler::generate::{self, GclFile};
 use crate::machine::Machine;
 use crate::segment::object::Object;
 use crate::segment::program::Program;
-use crate::source::{Sources, decode, render};
+use crate::source::{Sources, decode};
 use crate::{assembler, link};
 
 /// An object, and every file that it was made from.
 pub struct Module {
     pub object: Object,
     pub inputs: Vec<PathBuf>,
+    /// Empty unless `--listing` was given.
+    pub listing: String,
 }
 
 /// Makes a module of any file that can become one.
@@ -26,6 +29,7 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(flags: &'a CompileFlags, gcl: &GclFlags) -> Outcome<Self> {
+        console::set_format(flags.messages.message_format);
         let read = |path: &PathBuf| {
             Ok(GclFile { path: path.display().to_string(), text: decode(&read_bytes(path)?) })
         };
@@ -38,6 +42,7 @@ impl<'a> Builder<'a> {
 
     pub fn module(&self, input: Input) -> Outcome<Module> {
         let mut inputs = vec![PathBuf::from(&input.path)];
+        let mut listing = String::new();
         let object = match input.content {
             Content::Object(object) => *object,
             Content::Assembly(text) => assemble(input.path, text)?,
@@ -46,10 +51,18 @@ impl<'a> Builder<'a> {
                 let compilation = input.into_compilation(self.flags)?;
                 inputs.extend(paths(&compilation.sources));
                 inputs.extend(self.gcl.overrides.iter().map(|file| PathBuf::from(&file.path)));
-                compilation.generate(&self.gcl)?
+                let (sources, options) = (compilation.sources.clone(), compilation.options);
+                let object = compilation.generate(&self.gcl)?;
+                listing = listing::of_module(self.flags, &sources, options)?;
+                object
             }
         };
-        Ok(Module { object, inputs })
+        Ok(Module { object, inputs, listing })
+    }
+
+    /// The file that `--listing` names.
+    pub fn listing(&self, modules: &[Module]) -> Option<Output> {
+        listing::output(self.flags, modules.iter().map(|it| (&it.listing, &it.inputs)))
     }
 }
 
@@ -61,7 +74,7 @@ pub fn assemble(path: String, text: Vec<u8>) -> Outcome<Object> {
     let mut sources = Sources::default();
     sources.add(path, text, None);
     assembler::assemble(&module_name(&sources), &sources, &[]).map_err(|errors| {
-        console::say(&render(&errors, &sources));
+        console::show(&errors, &sources);
         Failure::Reported
     })
 }

@@ -1,6 +1,7 @@
 //! The options of a compilation, which a phase file carries on to the next phase.
 
 use super::flags::{CHECKS, CompileFlags};
+use super::warnings::Warnings;
 use super::{Failure, Outcome, Phase};
 use crate::compiler::Checks;
 use crate::source::Margins;
@@ -12,12 +13,17 @@ pub struct Options {
     pub optimize: bool,
     pub dwarf: bool,
     pub no_table: bool,
+    pub repair: bool,
+    /// Each command chooses for itself: this is not carried on.
+    pub warnings: Warnings,
 }
 
 impl Options {
     pub fn new(flags: &CompileFlags) -> Self {
-        let CompileFlags { margins, optimize, dwarf, no_table, .. } = *flags;
-        Self { margins, checks: flags.checks.unwrap_or(Checks::Default), optimize, dwarf, no_table }
+        let CompileFlags { margins, optimize, dwarf, no_table, repair, .. } = *flags;
+        let (checks, warnings) =
+            (flags.checks.unwrap_or(Checks::Default), Warnings::new(&flags.messages));
+        Self { margins, checks, optimize, dwarf, no_table, repair, warnings }
     }
 
     /// Adds `flags` to the options of the file at `path`, which has been through phase `done`.
@@ -29,11 +35,14 @@ impl Options {
             optimize: flags.optimize || self.optimize,
             dwarf: flags.dwarf || self.dwarf,
             no_table: flags.no_table || self.no_table,
+            repair: flags.repair || self.repair,
+            warnings: Warnings::new(&flags.messages),
         };
         let changes = [
             ("-I", Phase::Parse, !flags.include_directories.is_empty()),
             ("--margins", Phase::Parse, merged.margins != self.margins),
             ("--checks", Phase::Translate, merged.checks != self.checks),
+            ("--repair", Phase::Translate, merged.repair != self.repair),
         ];
         match changes.into_iter().find(|&(_, phase, changed)| changed && phase <= done) {
             Some((flag, phase, _)) => Err(Failure::Usage(format!(
@@ -46,7 +55,12 @@ impl Options {
     /// The options as flags. This is their form in a phase file, so none may change its spelling.
     pub fn to_words(self) -> Vec<String> {
         let checks = CHECKS.iter().find(|row| row.1 == self.checks);
-        let switches = [(self.optimize, "-O"), (self.dwarf, "-g"), (self.no_table, "--no-table")];
+        let switches = [
+            (self.optimize, "-O"),
+            (self.dwarf, "-g"),
+            (self.no_table, "--no-table"),
+            (self.repair, "--repair"),
+        ];
         let mut words = Vec::from_iter(checks.map(|row| format!("--checks={}", row.0)));
         words.extend(self.margins.map(|margins| format!("--margins={margins}")));
         words.extend(switches.iter().filter(|switch| switch.0).map(|switch| switch.1.to_owned()));
@@ -62,6 +76,7 @@ impl Options {
                 ("-O", "") => options.optimize = true,
                 ("-g", "") => options.dwarf = true,
                 ("--no-table", "") => options.no_table = true,
+                ("--repair", "") => options.repair = true,
                 _ => return None,
             }
         }

@@ -28,22 +28,27 @@ impl OutputFlags {
         self.path.clone().unwrap_or_else(name)
     }
 
-    pub(super) fn write(&self, mut outputs: Vec<Output>) -> Outcome {
+    pub(super) fn write(&self, mut outputs: Vec<Output>, listing: Option<Output>) -> Outcome {
         if self.dependencies {
             let rules: Vec<Output> = outputs.iter().map(make_rule).collect();
             outputs.extend(rules);
         }
-        check_paths(&outputs)?;
-        let cannot =
-            |path: &Path, why| Failure::Error(format!("cannot write {}: {why}", path.display()));
-        let mut staged = Vec::new();
-        for Output { path, bytes, .. } in &outputs {
-            staged.extend(stage(path, bytes).map_err(|why| cannot(path, why))?);
-        }
-        staged.into_iter().try_for_each(|(temporary, path)| {
-            temporary.persist(&path).map_err(|failed| cannot(&path, failed.error))
-        })
+        outputs.extend(listing);
+        write(&outputs)
     }
+}
+
+pub fn write(outputs: &[Output]) -> Outcome {
+    check_paths(outputs)?;
+    let cannot =
+        |path: &Path, why| Failure::Error(format!("cannot write {}: {why}", path.display()));
+    let mut staged = Vec::new();
+    for Output { path, bytes, .. } in outputs {
+        staged.extend(stage(path, bytes).map_err(|why| cannot(path, why))?);
+    }
+    staged.into_iter().try_for_each(|(temporary, path)| {
+        temporary.persist(&path).map_err(|failed| cannot(&path, failed.error))
+    })
 }
 
 /// Where a path leads, through any symbolic links.

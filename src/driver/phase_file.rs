@@ -83,7 +83,8 @@ pub fn read(path: &str, bytes: &[u8]) -> Outcome<Compilation> {
     Ok(Compilation { options, sources, tree })
 }
 
-fn rebuild(sources: &Sources, options: Options) -> Outcome<Compilation> {
+/// Parses the texts again.
+pub fn rebuild(sources: &Sources, options: Options) -> Outcome<Compilation> {
     let mut saved = Saved(
         sources
             .files()

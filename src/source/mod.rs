@@ -6,6 +6,8 @@
 mod characters;
 mod diagnostic;
 mod include;
+mod json;
+mod problem;
 mod render;
 
 use std::collections::BTreeMap;
@@ -18,6 +20,8 @@ use crate::arena::{Arena, ids};
 pub use characters::{Character, Margins, characters};
 pub use diagnostic::{Diagnostic, Severity};
 pub use include::{HostIncludes, IncludeError, IncludedFile, Includes};
+pub use json::{render_json, render_json_error};
+pub use problem::Problem;
 pub use render::render;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
@@ -43,6 +47,11 @@ impl Span {
     /// From the start of this span to the end of `last`, if they lie in one file.
     pub fn to(self, last: Span) -> Span {
         if self.file == last.file { Span { end: last.end.max(self.end), ..self } } else { self }
+    }
+
+    /// The empty span just before this one.
+    pub fn before(self) -> Span {
+        Span { end: self.start, ..self }
     }
 
     /// The empty span just after this one.
@@ -140,6 +149,11 @@ impl Sources {
         let (reference, expansion) =
             self.expansions.range(..=Span { end: u32::MAX, ..span }).next_back()?;
         (reference.file == span.file && span.end <= reference.end).then_some(expansion)
+    }
+
+    /// Whether the preprocessor put other text in place of that at `span`.
+    pub fn is_expanded(&self, span: Span) -> bool {
+        self.expansion_at(span).is_some()
     }
 
     /// Where a span starts.

@@ -1,4 +1,4 @@
-//! Diagnostics as text: `file:line:column: error: message`, then the source line and a caret.
+//! Diagnostics as text: `file:line:column: error: message [code]`, then the line and a caret.
 
 use std::collections::HashSet;
 
@@ -8,13 +8,21 @@ use super::{Diagnostic, Expansion, Severity, Sources, Span, decode};
 
 const MOST_SHOWN: usize = 100;
 
-/// Renders diagnostics in the order that the compiler read their places, each only once.
-pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
+/// The diagnostics in the order that the compiler read their places, each only once.
+pub(super) fn in_reading_order<'a>(
+    diagnostics: &'a [Diagnostic],
+    sources: &Sources,
+) -> Vec<&'a Diagnostic> {
     let mut ordered: Vec<&Diagnostic> = diagnostics.iter().collect();
     ordered.sort_by_cached_key(|diagnostic| reading_order(diagnostic.span, sources));
     let mut seen = HashSet::new();
     ordered.retain(|it| seen.insert((&sources[it.span.file].path, it.span.start, &it.message)));
 
+    ordered
+}
+
+pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
+    let mut ordered = in_reading_order(diagnostics, sources);
     let total = ordered.len();
     if total > MOST_SHOWN {
         // A flood of warnings must not hide the error that failed the compilation.
@@ -39,7 +47,7 @@ fn reading_order(span: Span, sources: &Sources) -> Vec<u32> {
 }
 
 /// Says what the preprocessor made of the text that a diagnostic points at.
-fn with_expansion(diagnostic: &Diagnostic, sources: &Sources) -> Diagnostic {
+pub(super) fn with_expansion(diagnostic: &Diagnostic, sources: &Sources) -> Diagnostic {
     let plain = diagnostic.clone();
     let Some(Expansion { name, text, defined_at }) = sources.expansion_at(diagnostic.span) else {
         return plain;
@@ -49,10 +57,10 @@ fn with_expansion(diagnostic: &Diagnostic, sources: &Sources) -> Diagnostic {
 }
 
 fn render_one(diagnostic: &Diagnostic, sources: &Sources) -> String {
-    let Diagnostic { severity, span, message, labels, help } = diagnostic;
-    let (level, word) = match severity {
-        Severity::Error => (Level::ERROR, "error"),
-        Severity::Warning => (Level::WARNING, "warning"),
+    let Diagnostic { severity, problem, span, message, labels, notes, help, .. } = diagnostic;
+    let level = match severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
     };
 
     let mut marks: Vec<Mark> =
@@ -61,10 +69,8 @@ fn render_one(diagnostic: &Diagnostic, sources: &Sources) -> String {
         marks.push(Mark { span: *span, text: None });
     }
     marks.sort_by_key(|mark| (mark.span.file != span.file, mark.span));
-    let same_line = |a: &Mark, b: &Mark| {
-        a.span.file == b.span.file && sources.position(a.span).line == sources.position(b.span).line
-    };
-    let snippets = marks.chunk_by(same_line).map(|marks| snippet(marks, *span, sources));
+    let same_file = |a: &Mark, b: &Mark| a.span.file == b.span.file;
+    let snippets = marks.chunk_by(same_file).map(|marks| snippet(marks, *span, sources));
     let includes = sources
         .include_chain(*span)
         .skip(1)
@@ -72,10 +78,12 @@ fn render_one(diagnostic: &Diagnostic, sources: &Sources) -> String {
     let report = Group::with_level(level)
         .elements(snippets)
         .elements(includes)
+        .elements(notes.iter().map(|text| Level::NOTE.message(printable(text))))
         .elements(help.iter().map(|text| Level::HELP.message(printable(text))));
 
     let body = Renderer::plain().render(&[report]);
-    format!("{}: {word}: {}\n{body}\n\n", sources.location(*span), printable(message))
+    let (place, word) = (sources.location(*span), severity.word());
+    format!("{place}: {word}: {} [{problem}]\n{body}\n\n", printable(message))
 }
 
 struct Mark<'a> {
@@ -83,23 +91,28 @@ struct Mark<'a> {
     text: Option<&'a String>,
 }
 
-/// One source line with the marks that start on it. A mark stops at the end of the line.
+/// The lines of one file that marks start on. A mark stops at the end of its line.
 fn snippet<'a>(marks: &[Mark], primary: Span, sources: &'a Sources) -> Snippet<'a, Annotation<'a>> {
-    let first = marks[0].span;
-    let file = &sources[first.file];
-    let number = sources.position(first).line;
-    let line = file.line_range(number);
-    let bytes = &file.text[line.clone()];
-    let text = decode(bytes);
-    let is_utf8 = text.len() == bytes.len();
-    let offset = |at: u32| {
-        let at = (at as usize).clamp(line.start, line.end) - line.start;
-        let latin1 = || at + bytes[..at].iter().filter(|byte| !byte.is_ascii()).count();
-        if is_utf8 { text.floor_char_boundary(at) } else { latin1() }
-    };
-    let annotations: Vec<_> = marks
-        .iter()
-        .map(|mark| {
+    let file = &sources[marks[0].span.file];
+    let line_of = |mark: &Mark| file.line_at(mark.span.start as usize);
+    let (mut text, mut annotations, mut previous) = (String::new(), Vec::new(), None);
+    for marks in marks.chunk_by(|a, b| line_of(a) == line_of(b)) {
+        let number = line_of(&marks[0]);
+        // The renderer shows a gap of one line, and folds a longer one away.
+        text += &match previous.replace(number).map_or(0, |previous| number - previous) {
+            2 => format!("\n{}\n", file.line(number - 1)),
+            distance => "\n".repeat(distance as usize),
+        };
+        let line = file.line_range(number);
+        let bytes = &file.text[line.clone()];
+        let shown = decode(bytes);
+        let offset = |at: u32| {
+            let at = (at as usize).clamp(line.start, line.end) - line.start;
+            let latin1 = || at + bytes[..at].iter().filter(|byte| !byte.is_ascii()).count();
+            text.len()
+                + if shown.len() == bytes.len() { shown.floor_char_boundary(at) } else { latin1() }
+        };
+        annotations.extend(marks.iter().map(|mark| {
             let kind = if mark.span == primary {
                 AnnotationKind::Primary
             } else {
@@ -107,10 +120,14 @@ fn snippet<'a>(marks: &[Mark], primary: Span, sources: &'a Sources) -> Snippet<'
             };
             let range = offset(mark.span.start)..offset(mark.span.end);
             kind.span(range).label(mark.text.map(|text| printable(text)))
-        })
-        .collect();
-    let path = (first.file != primary.file).then_some(file.path.as_str());
-    Snippet::source(text).line_start(number as usize).path(path).annotations(annotations)
+        }));
+        text += &shown;
+    }
+    let path = (marks[0].span.file != primary.file).then_some(file.path.as_str());
+    Snippet::source(text)
+        .line_start(line_of(&marks[0]) as usize)
+        .path(path)
+        .annotations(annotations)
 }
 
 /// Messages quote the source, whose control characters must not reach a terminal.

@@ -4,7 +4,7 @@ use super::{
     Expr, ExprId, ExprKind, InfixOp, Locator, LocatorKind, Parsed, PathPart, PrefixOp, Reader,
     Reference, Symbol, TokenKind,
 };
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 /// Later phases recurse over expressions, and `a + b + c + ...` is as tall as it is long.
 const TALLEST_EXPRESSION: usize = 10_000;
@@ -74,8 +74,12 @@ impl Reader {
                 let inner = self.parenthesized(Self::expression)?;
                 if self.peek(0).is_string() {
                     let message = "a string's repetition factor must be an integer constant";
-                    return Err(Diagnostic::error(self.exprs[inner].span, message)
-                        .help("COPY(string, count) takes any count"));
+                    return Err(Diagnostic::error(
+                        Problem::BadConstant,
+                        self.exprs[inner].span,
+                        message,
+                    )
+                    .help("COPY(string, count) takes any count"));
                 }
                 ExprKind::Parenthesized(inner)
             }
@@ -190,7 +194,8 @@ impl Reader {
         if height > TALLEST_EXPRESSION {
             let message =
                 format!("this expression chains more than {TALLEST_EXPRESSION} operations");
-            return Err(Diagnostic::error(start, message).help("split it into several statements"));
+            return Err(Diagnostic::error(Problem::Limit, start, message)
+                .help("split it into several statements"));
         }
         self.heights.push(height);
         Ok(self.exprs.push(Expr { kind, span: self.span_from(start) }))
@@ -201,7 +206,7 @@ fn repeat<T: Copy>(items: &[T], factor: u32, span: Span) -> Parsed<Vec<T>> {
     if items.len().saturating_mul(factor as usize) > LONGEST_REPEATED_STRING {
         let message =
             format!("a repeated string has a length of at most {LONGEST_REPEATED_STRING}");
-        return Err(Diagnostic::error(span, message));
+        return Err(Diagnostic::error(Problem::Limit, span, message));
     }
     Ok(items.repeat(factor as usize))
 }

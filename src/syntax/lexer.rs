@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::constant::Suffix;
 use super::{ExprKind, Names, Symbol, Token, TokenKind};
-use crate::source::{Character, Diagnostic, FileId, Span};
+use crate::source::{Character, Diagnostic, FileId, Problem, Span};
 
 const LONGEST_WORD: usize = 256;
 
@@ -108,14 +108,19 @@ impl Lexer<'_> {
             }
             self.at += 1;
         }
-        Err(Diagnostic::error(opening, "this comment is never closed").help("end it with `*/`"))
+        Err(Diagnostic::error(Problem::UnclosedComment, opening, "this comment is never closed")
+            .help("end it with `*/`"))
     }
 
     fn word(&mut self) -> Lexed<TokenKind> {
         let start = self.at;
         let word = self.take_while(is_word_part);
         if word.len() > LONGEST_WORD {
-            return Err(self.error(start, format!("a name has at most {LONGEST_WORD} characters")));
+            return Err(self.error(
+                Problem::Limit,
+                start,
+                format!("a name has at most {LONGEST_WORD} characters"),
+            ));
         }
         Ok(TokenKind::Word(self.names.intern(word)))
     }
@@ -145,11 +150,16 @@ impl Lexer<'_> {
         match suffix.as_str() {
             "SUB" => {
                 let dimension = text.parse().ok().filter(|&dimension| dimension > 0);
-                let error = || self.error(start, "an iSUB is 1SUB, 2SUB and so on");
+                let error =
+                    || self.error(Problem::BadConstant, start, "an iSUB is 1SUB, 2SUB and so on");
                 return dimension.map(ExprKind::ISub).ok_or_else(error);
             }
             "B" | "BI" if self.peek(0) != '(' && !is_binary => {
-                return Err(self.error(start, "a binary constant has only the digits 0 and 1"));
+                return Err(self.error(
+                    Problem::BadConstant,
+                    start,
+                    "a binary constant has only the digits 0 and 1",
+                ));
             }
             "B" | "BI" | "I" if self.peek(0) != '(' => text += &suffix,
             // A word of its own, as in the format item `3F(5)`.
@@ -190,7 +200,10 @@ impl Lexer<'_> {
                 return Err(self.unclosed_string(start));
             }
         }
-        suffix.unwrap_or(Suffix::Characters).apply(contents).map_err(|why| self.error(start, why))
+        suffix
+            .unwrap_or(Suffix::Characters)
+            .apply(contents)
+            .map_err(|why| self.error(Problem::BadConstant, start, why))
     }
 
     /// Resumes at the end of the string's first line, or at the last semicolon on it.
@@ -198,7 +211,7 @@ impl Lexer<'_> {
         let quote = self.characters[start].value;
         let line_end = self.line_end(start);
         self.at = (start..line_end).rfind(|&at| self.value(at) == ';').unwrap_or(line_end);
-        self.error(start, "this string is not closed")
+        self.error(Problem::UnclosedString, start, "this string is not closed")
             .help(format!("end it with {quote}, and write a {quote} inside it twice"))
     }
 
@@ -225,12 +238,16 @@ impl Lexer<'_> {
             self.take_while(|character| character != closing && character != '\n');
             self.at += usize::from(self.peek(0) == closing);
             return Err(self
-                .error(start, "curly quotes cannot enclose a string")
+                .error(Problem::BadCharacter, start, "curly quotes cannot enclose a string")
                 .help("use ' or \""));
         }
         self.take_while(|character| character == stray || !character.is_ascii());
         let shown = stray.escape_debug().to_string().replace("\\\\", "\\");
-        Err(self.error(start, format!("`{shown}` may appear only in a string or a comment")))
+        Err(self.error(
+            Problem::BadCharacter,
+            start,
+            format!("`{shown}` may appear only in a string or a comment"),
+        ))
     }
 
     /// A character as written, or a line end if there are no more.
@@ -259,8 +276,8 @@ impl Lexer<'_> {
         Span::new(self.file, first.bytes().start..last.bytes().end)
     }
 
-    fn error(&self, start: usize, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(self.span_from(start), message)
+    fn error(&self, problem: Problem, start: usize, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(problem, self.span_from(start), message)
     }
 }
 

@@ -7,7 +7,7 @@ use std::num::NonZeroU32;
 
 use super::{Expr, ExprId, ExprKind, Identifier, InfixOp, Names, Symbol, Token, TokenKind};
 use crate::arena::Arena;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 /// How deep parentheses and prefix operators may nest.
 const DEEPEST_NESTING: usize = 500;
@@ -46,6 +46,12 @@ impl Reader {
         }
         let (exprs, heights) = (Arena::with_capacity(tokens.len()), Arena::default());
         Self { names, exprs, heights, tokens, closers, at: 0, nesting: 0 }
+    }
+
+    /// What `new` was given.
+    pub fn into_parts(mut self) -> (Vec<Token>, Span, Names) {
+        let end = self.tokens.pop().expect("the end of the text is a token").span;
+        (self.tokens, end, self.names)
     }
 
     pub fn peek(&self, ahead: usize) -> &Token {
@@ -123,9 +129,9 @@ impl Reader {
     /// An unsigned decimal integer constant.
     pub fn integer(&mut self) -> Parsed<u32> {
         let digits = self.peek(0).digits().ok_or_else(|| self.expected("an integer constant"))?;
-        let value: i32 = digits
-            .parse()
-            .map_err(|_| Diagnostic::error(self.span(), "this number is too large"))?;
+        let value: i32 = digits.parse().map_err(|_| {
+            Diagnostic::error(Problem::BadConstant, self.span(), "this number is too large")
+        })?;
         self.advance();
         Ok(value.unsigned_abs())
     }
@@ -149,8 +155,10 @@ impl Reader {
         } else if is_closed {
             Err(self.expected("`)`"))
         } else {
-            Err(Diagnostic::error(self.previous().span.after(), "missing `)`")
-                .label(opening, "this parenthesis is not closed"))
+            let end = self.previous().span.after();
+            Err(Diagnostic::error(Problem::Parentheses, end, "missing `)`")
+                .label(opening, "this parenthesis is not closed")
+                .fix(end, ")"))
         }
     }
 
@@ -189,7 +197,7 @@ impl Reader {
     pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.nesting == DEEPEST_NESTING {
             let message = format!("this is nested more than {DEEPEST_NESTING} deep");
-            return Err(Diagnostic::error(self.span(), message));
+            return Err(Diagnostic::error(Problem::Limit, self.span(), message));
         }
         self.nesting += 1;
         let result = rule(self);
@@ -206,7 +214,11 @@ impl Reader {
             TokenKind::Invalid => "something unreadable".into(),
             TokenKind::EndOfText => "the end of the file".into(),
         };
-        let error = Diagnostic::error(self.span(), format!("expected {wanted}, found {found}"));
+        let error = Diagnostic::error(
+            Problem::Syntax,
+            self.span(),
+            format!("expected {wanted}, found {found}"),
+        );
         self.habit_of_another_language().into_iter().fold(error, Diagnostic::help)
     }
 

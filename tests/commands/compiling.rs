@@ -15,7 +15,7 @@ fn a_message_gives_the_place_the_line_and_a_caret() {
     let folder = Folder::with(&[("p.pli", "p: procedure;\n   a = 1 +* 2;\nend p;\n")]);
     let said = folder.exits(1, "plc check p.pli");
     let expected = "\
-p.pli:2:11: error: expected an expression, found `*`
+p.pli:2:11: error: expected an expression, found `*` [E301]
   |
 2 |    a = 1 +* 2;
   |           ^

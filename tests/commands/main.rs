@@ -3,6 +3,7 @@
 mod compiling;
 mod files;
 mod linking;
+mod messages;
 mod phases;
 mod running;
 

@@ -1,5 +1,6 @@
 //! Runs the PL/I files under `tests/` and `examples/` as tests; see `tests/README.md`.
 
+mod catalogue;
 mod code;
 mod comments;
 mod diagnostics;
@@ -14,7 +15,13 @@ use libtest_mimic::{Arguments, Failed};
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn main() -> ExitCode {
-    let trials = [programs::trials(), diagnostics::trials(), code::trials(), dwarf::trials()];
+    let trials = [
+        programs::trials(),
+        diagnostics::trials(),
+        catalogue::trials(),
+        code::trials(),
+        dwarf::trials(),
+    ];
     libtest_mimic::run(&Arguments::from_args(), trials.into_iter().flatten().collect()).exit_code()
 }
 

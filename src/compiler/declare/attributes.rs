@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::compiler::tree::syntax::{Attribute, AttributeKind, Keyword, SizedKind};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 
 /// The kind of data that an attribute implies. An item is of one kind only.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -176,5 +176,6 @@ pub fn conflict(first: &Attribute, second: &Attribute) -> Diagnostic {
     } else {
         format!("{other} conflicts with {one}")
     };
-    Diagnostic::error(second.span, message).label(first.span, format!("{one} is given here"))
+    Diagnostic::error(Problem::AttributeConflict, second.span, message)
+        .label(first.span, format!("{one} is given here"))
 }

@@ -4,12 +4,12 @@
 use super::types::AREA_BYTES;
 use rustc_hash::FxHashSet;
 
-use super::uses::{Context, uses_in};
+use super::uses::{Context, Use, uses_in};
 use super::{Declarer, Written};
 use crate::compiler::builtins;
 use crate::compiler::tree::symbols::{Class, EntryType, Found, SymbolId, Type, outward};
 use crate::compiler::tree::syntax::{BlockId, BlockKind};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{Identifier, Name};
 
 /// An undeclared name where it is used.
@@ -24,7 +24,9 @@ impl Declarer<'_> {
     pub(super) fn declare_from_context(&mut self) {
         let mut undeclared = Vec::new();
         for block in self.tree.blocks.ids() {
-            for (reference, context) in uses_in(self.tree, block) {
+            let uses = uses_in(self.tree, block).into_iter();
+            for Use { reference, context, .. } in uses.filter(|each| each.context != Context::Name)
+            {
                 let [part] = &reference.path[..] else { continue };
                 match self.table.search(self.tree, Some(block), &[part.identifier.name]) {
                     Found::Symbol(symbol) => self.note_label_use(symbol, block, context),
@@ -74,11 +76,14 @@ impl Declarer<'_> {
                     "`{spelling}` is not declared, so it is taken to be an external function"
                 );
                 let help = "declare it: as an array with its bounds, or as an ENTRY with RETURNS";
-                self.report(Diagnostic::warning(used.name.span, message).help(help));
+                self.report(
+                    Diagnostic::warning(Problem::UndeclaredEntry, used.name.span, message)
+                        .help(help),
+                );
                 import()
             }
             _ if used.has_arguments => return,
-            Context::GoTo => return,
+            Context::GoTo | Context::Name => return,
             Context::File => (Class::File, Type::File),
             Context::Condition => (Class::Condition, Type::NotData),
             Context::Pointer => (Class::Automatic, Type::Pointer),

@@ -7,7 +7,7 @@ use crate::compiler::tree::symbols::{Class, Found, Symbol, SymbolId, Type};
 use crate::compiler::tree::syntax::{
     Attribute, AttributeKind, BlockId, Keyword, OrdinalMember, TypeDefinition, TypeDefinitionKind,
 };
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, Identifier};
 use crate::value::FixedType;
 
@@ -42,6 +42,7 @@ impl<'a> Declarer<'a> {
         };
         if let Some(first) = self.table.types.insert((block, name), symbol) {
             let report = Diagnostic::error(
+                Problem::DeclaredTwice,
                 span,
                 format!("the type `{}` is defined twice", &self.tree[name]),
             );
@@ -70,7 +71,7 @@ impl<'a> Declarer<'a> {
                 Some((_, span)) => {
                     let message =
                         "an ordinal's value must be an integer constant above the one before";
-                    self.report(Diagnostic::error(span, message));
+                    self.report(Diagnostic::error(Problem::NotConstant, span, message));
                     next.unwrap_or(0)
                 }
             };
@@ -92,7 +93,11 @@ impl<'a> Declarer<'a> {
         name: Identifier,
     ) -> Result<SymbolId, Diagnostic> {
         let missing = || {
-            Diagnostic::error(name.span, format!("no type `{}` is defined", &self.tree[name.name]))
+            Diagnostic::error(
+                Problem::BadModel,
+                name.span,
+                format!("no type `{}` is defined", &self.tree[name.name]),
+            )
         };
         self.table.search_type(self.tree, block, name.name).ok_or_else(missing)
     }
@@ -113,7 +118,7 @@ impl<'a> Declarer<'a> {
         };
         let outcome = model.and_then(|model| {
             self.borrow(model, symbol, attribute, waiting)
-                .map_err(|why| Diagnostic::error(attribute.span, why))
+                .map_err(|why| Diagnostic::error(Problem::BadModel, attribute.span, why))
         });
         if let Err(diagnostic) = outcome {
             self.report(diagnostic);
@@ -137,7 +142,7 @@ impl<'a> Declarer<'a> {
             Found::Ambiguous(_) => "the name after LIKE fits more than one declaration",
             Found::Nothing => "the name after LIKE is not declared",
         };
-        Err(Diagnostic::error(self.tree[model].span, why))
+        Err(Diagnostic::error(Problem::BadModel, self.tree[model].span, why))
     }
 
     fn borrow(

@@ -38,27 +38,8 @@ impl Declarations {
         let symbol = &self[item];
         let indent = "  ".repeat(self.lineage(item).count());
         let name = symbol.name.map_or("*", |name| &tree[name]);
-        let attributes = self.spell_item(tree, item);
-        let class = match &symbol.class {
-            _ if symbol.value.is_some() => "VALUE",
-            Class::Automatic => "AUTOMATIC",
-            Class::Static { external: None } => "STATIC",
-            Class::Static { .. } => "STATIC EXTERNAL",
-            Class::Parameter => "PARAMETER",
-            Class::Based(_) => "BASED",
-            Class::Controlled { .. } | Class::ControlledParameter => "CONTROLLED",
-            Class::Defined { .. } => "DEFINED",
-            Class::Member(_) => "MEMBER",
-            Class::Procedure(..) | Class::Label { .. } | Class::File | Class::OrdinalMember(_) => {
-                "CONSTANT"
-            }
-            Class::Import(_) => "EXTERNAL",
-            Class::Format(_) => "FORMAT",
-            Class::Condition => "CONDITION",
-            Class::Builtin => "BUILTIN",
-            Class::Generic => "GENERIC",
-            Class::Definition => "TYPE",
-        };
+        let attributes = self.spell_item(tree, item, spell);
+        let class = symbol.spell_class();
         let implicit = if symbol.implicit { " (implicit)" } else { "" };
         let mut line = format!("{indent}{name} {attributes} {class}{implicit}");
         if symbol.is_variable() {
@@ -86,7 +67,20 @@ impl Declarations {
     }
 
     /// An item's dimensions and type as a programmer would declare them, without its members.
-    fn spell_item(&self, tree: &SyntaxTree, item: SymbolId) -> String {
+    pub fn attributes(&self, tree: &SyntaxTree, item: SymbolId) -> String {
+        self.spell_item(
+            tree,
+            item,
+            |it| if it.terms.is_empty() { spell(it) } else { "*".to_owned() },
+        )
+    }
+
+    fn spell_item(
+        &self,
+        tree: &SyntaxTree,
+        item: SymbolId,
+        spell: fn(&Measure) -> String,
+    ) -> String {
         let symbol = &self[item];
         let bounds =
             symbol.dimensions.iter().map(|each| match (spell(&each.lower), spell(&each.upper)) {
@@ -119,6 +113,31 @@ impl Declarations {
             }
         };
         dimensions + &ty
+    }
+}
+
+impl Symbol {
+    pub fn spell_class(&self) -> &'static str {
+        match &self.class {
+            _ if self.value.is_some() => "VALUE",
+            Class::Automatic => "AUTOMATIC",
+            Class::Static { external: None } => "STATIC",
+            Class::Static { .. } => "STATIC EXTERNAL",
+            Class::Parameter => "PARAMETER",
+            Class::Based(_) => "BASED",
+            Class::Controlled { .. } | Class::ControlledParameter => "CONTROLLED",
+            Class::Defined { .. } => "DEFINED",
+            Class::Member(_) => "MEMBER",
+            Class::Procedure(..) | Class::Label { .. } | Class::File | Class::OrdinalMember(_) => {
+                "CONSTANT"
+            }
+            Class::Import(_) => "EXTERNAL",
+            Class::Format(_) => "FORMAT",
+            Class::Condition => "CONDITION",
+            Class::Builtin => "BUILTIN",
+            Class::Generic => "GENERIC",
+            Class::Definition => "TYPE",
+        }
     }
 }
 

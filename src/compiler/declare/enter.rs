@@ -4,7 +4,7 @@
 use super::{Declarer, Written};
 use crate::compiler::tree::symbols::{Class, Initializer, Layout, Symbol, SymbolId, Type};
 use crate::compiler::tree::syntax::{BlockId, Descriptor};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Identifier, Name};
 
 /// The most levels that a structure may have, which is what the symbol table can hold.
@@ -38,7 +38,7 @@ impl<'a> Declarer<'a> {
             open.retain(|&(outer, _)| outer < level);
             if open.len() == MOST_LEVELS {
                 let message = format!("a structure can have at most {MOST_LEVELS} levels");
-                self.report(Diagnostic::error(descriptor.span, message));
+                self.report(Diagnostic::error(Problem::Limit, descriptor.span, message));
                 continue;
             }
             let symbol = self.new_symbol(block, name, descriptor.span, Class::Automatic);
@@ -50,7 +50,10 @@ impl<'a> Declarer<'a> {
                 None if level > 1 => {
                     let message = format!("this level-{level} item is in no structure");
                     let help = "a structure begins with an item of level 1";
-                    self.report(Diagnostic::error(descriptor.span, message).help(help));
+                    self.report(
+                        Diagnostic::error(Problem::LevelNumber, descriptor.span, message)
+                            .help(help),
+                    );
                     roots.push(symbol);
                 }
                 None => roots.push(symbol),
@@ -123,7 +126,8 @@ impl<'a> Declarer<'a> {
                 let first = self.table[first].span;
                 let (first, second) = (first.min(span), first.max(span));
                 return self.report(
-                    Diagnostic::error(second, message).label(first, "it is first declared here"),
+                    Diagnostic::error(Problem::DeclaredTwice, second, message)
+                        .label(first, "it is first declared here"),
                 );
             }
             self.table.named.entry((block, name)).or_default().push(symbol);

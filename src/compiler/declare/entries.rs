@@ -7,7 +7,7 @@ use crate::compiler::tree::symbols::{Class, Entrance, EntryType, SymbolId, Type}
 use crate::compiler::tree::syntax::{
     AttributeKind, BlockId, BlockKind, Descriptor, EntryPoint, StatementId, StatementKind,
 };
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Identifier, Name};
 
 impl<'a> Declarer<'a> {
@@ -34,7 +34,7 @@ impl<'a> Declarer<'a> {
                 if point.parameters[..at].iter().any(|earlier| earlier.name == parameter.name) {
                     let message =
                         format!("`{}` is in the parameter list twice", &self.tree[parameter.name]);
-                    self.report(Diagnostic::error(parameter.span, message));
+                    self.report(Diagnostic::error(Problem::DeclaredTwice, parameter.span, message));
                 }
                 self.enter_parameter(block, parameter);
             }

@@ -7,7 +7,7 @@ use super::layout::literal;
 use super::uses::for_each_statement;
 use crate::compiler::tree::symbols::{Class, Dimension, LabelElement, SymbolId, Type};
 use crate::compiler::tree::syntax::{BlockId, Label, StatementId, StatementKind};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::Name;
 
 impl Declarer<'_> {
@@ -35,7 +35,10 @@ impl Declarer<'_> {
                 Ok(array) => labels
                     .into_iter()
                     .for_each(|(label, at)| self.enter_element(block, array, label, at)),
-                Err(diagnostic) => self.report(diagnostic),
+                Err(diagnostic) => {
+                    self.report(diagnostic);
+                    self.enter_name(Some(block), labels[0].0.name, Class::Automatic, Type::Invalid);
+                }
             }
         }
     }
@@ -62,7 +65,7 @@ impl Declarer<'_> {
                     continue;
                 }
             };
-            return Err(Diagnostic::error(label.name.span, why));
+            return Err(Diagnostic::error(Problem::LabelArray, label.name.span, why));
         }
         let array = self.enter_name(Some(block), first.name, Class::Automatic, Type::Label);
         let bounds = (0..first.subscripts.len()).map(|at| {

@@ -11,7 +11,7 @@ use crate::compiler::tree::symbols::{
 };
 use crate::compiler::tree::syntax::{self, SyntaxTree};
 use crate::segment::convention::area;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, PrefixOp};
 use crate::value::StringKind;
 
@@ -34,13 +34,20 @@ impl Declarer<'_> {
             self.table.lineage(item).map(|id| self.written[&id].dimensions.len()).sum();
         if count > MOST_DIMENSIONS {
             let message = format!("an array can have at most {MOST_DIMENSIONS} dimensions");
-            return Err(Diagnostic::error(self.table[item].span, message));
+            return Err(Diagnostic::error(Problem::Limit, self.table[item].span, message));
         }
         for (at, bounds) in self.written[&item].dimensions.iter().enumerate() {
             let both_open = matches!(bounds.upper, syntax::Extent::Asterisk(_));
             let lower = bounds.lower.or(both_open.then_some(bounds.upper));
             let lower = self.extent(item, ExtentRole::Lower(at), lower, 1)?;
             let upper = self.extent(item, ExtentRole::Upper(at), Some(bounds.upper), 1)?;
+            // An upper bound just below the lower one makes an array with no elements.
+            if let Some((low, high)) = lower.as_constant().zip(upper.as_constant())
+                && high < low - 1
+            {
+                let message = format!("the lower bound {low} is above the upper bound {high}");
+                return Err(Diagnostic::error(Problem::BadExtent, self.table[item].span, message));
+            }
             let dimension = Dimension { lower, upper, multiplier: 0.into(), origin: 0.into() };
             self.table.symbols[item].dimensions.push(dimension);
         }
@@ -66,15 +73,23 @@ impl Declarer<'_> {
             Some(syntax::Extent::Asterisk(span)) => {
                 let message =
                     "only a parameter or a CONTROLLED variable can have `*` for an extent";
-                return Err(Diagnostic::error(span, message));
+                return Err(Diagnostic::error(Problem::BadExtent, span, message));
             }
             Some(syntax::Extent::Value { refer: Some(refer), .. })
                 if !matches!(root.class, Class::Based(_)) =>
             {
                 let message = "only a BASED structure can use REFER";
-                return Err(Diagnostic::error(self.tree[refer].span, message));
+                return Err(Diagnostic::error(Problem::BadExtent, self.tree[refer].span, message));
             }
             Some(syntax::Extent::Value { value, refer }) => match literal(self.tree, value) {
+                Some(..0) if role == ExtentRole::Length => {
+                    let message = "a length cannot be negative";
+                    return Err(Diagnostic::error(
+                        Problem::BadExtent,
+                        self.tree[value].span,
+                        message,
+                    ));
+                }
                 Some(constant) if refer.is_none() => ExtentSource::Constant(constant),
                 _ => ExtentSource::Written { value, block: self.written[&item].block, refer },
             },

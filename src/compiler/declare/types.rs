@@ -5,7 +5,7 @@ use super::attributes::{Attributes, Family, Slot, conflict};
 use crate::compiler::builtins;
 use crate::compiler::tree::symbols::{Class, ExtentRole, Initializer, SymbolId, Type};
 use crate::compiler::tree::syntax::{AttributeKind, BlockKind, Extent, Keyword, SizedKind};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, Name};
 use crate::value::{Base, FixedType, FloatType, NumberType, Picture, StringKind};
 
@@ -82,7 +82,7 @@ impl<'a> Declarer<'a> {
         };
         if let Some(what) = refusal {
             let message = format!("{} cannot be given to {what}", attribute.kind.spelling());
-            return Err(Diagnostic::error(attribute.span, message));
+            return Err(Diagnostic::error(Problem::AttributeConflict, attribute.span, message));
         }
         let is_array =
             self.table.lineage(id).any(|each| !self.written[&each].dimensions.is_empty());
@@ -99,8 +99,12 @@ impl<'a> Declarer<'a> {
                 self.table.symbols[id].initial = items.clone();
             }
             AttributeKind::Value(_) if is_array => {
-                return Err(Diagnostic::error(attribute.span, "an array cannot have VALUE")
-                    .help("use STATIC NONASSIGNABLE INITIAL(...)"));
+                return Err(Diagnostic::error(
+                    Problem::AttributeConflict,
+                    attribute.span,
+                    "an array cannot have VALUE",
+                )
+                .help("use STATIC NONASSIGNABLE INITIAL(...)"));
             }
             AttributeKind::Value(value) => self.table.symbols[id].value = Some(*value),
             _ => {}
@@ -116,7 +120,7 @@ impl<'a> Declarer<'a> {
         let misplaced = |what: &str| match storage.or(scope) {
             Some(attribute) => {
                 let message = format!("{what} cannot be {}", attribute.kind.spelling());
-                Err(Diagnostic::error(attribute.span, message))
+                Err(Diagnostic::error(Problem::AttributeConflict, attribute.span, message))
             }
             None => Ok(symbol.class.clone()),
         };
@@ -170,6 +174,7 @@ impl<'a> Declarer<'a> {
         match &self.tree[alias].kind {
             ExprKind::Characters(bytes) => Ok(crate::source::decode(bytes).to_uppercase()),
             _ => Err(Diagnostic::error(
+                Problem::NotConstant,
                 self.tree[alias].span,
                 "an external name is a string constant",
             )),
@@ -194,7 +199,7 @@ impl<'a> Declarer<'a> {
             } else {
                 format!("`{name}` has members, so it cannot be {attribute}")
             };
-            return Err(Diagnostic::error(implied_by.span, message));
+            return Err(Diagnostic::error(Problem::AttributeConflict, implied_by.span, message));
         }
         Ok(match (family, given.kind(Slot::Kind)) {
             (Family::Arithmetic, _) if given.keyword(Slot::Mode) == Some(Keyword::Complex) => {
@@ -211,6 +216,7 @@ impl<'a> Declarer<'a> {
                 structure if !self.table[structure].members().is_empty() => Type::Handle(structure),
                 _ => {
                     return Err(Diagnostic::error(
+                        Problem::BadModel,
                         name.span,
                         "HANDLE needs the name of a defined structure",
                     ));
@@ -223,6 +229,7 @@ impl<'a> Declarer<'a> {
                     }
                     _ => {
                         return Err(Diagnostic::error(
+                            Problem::BadModel,
                             name.span,
                             "ORDINAL needs the name of a defined ordinal",
                         ));
@@ -249,11 +256,16 @@ impl<'a> Declarer<'a> {
                 },
             },
             (Family::Picture, Some(AttributeKind::Picture(text))) => Type::Picture(
-                Picture::parse(text).map_err(|why| Diagnostic::error(implied_by.span, why))?,
+                Picture::parse(text)
+                    .map_err(|why| Diagnostic::error(Problem::BadPicture, implied_by.span, why))?,
             ),
             (Family::String | Family::Picture | Family::Area | Family::Ordinal, _) => {
                 let message = format!("{} needs CHARACTER or BIT", implied_by.kind.spelling());
-                return Err(Diagnostic::error(implied_by.span, message));
+                return Err(Diagnostic::error(
+                    Problem::AttributeConflict,
+                    implied_by.span,
+                    message,
+                ));
             }
             (Family::Pointer, _) => Type::Pointer,
             (Family::Label, _) => Type::Label,
@@ -267,11 +279,15 @@ impl<'a> Declarer<'a> {
                 if self.table[id].is_variable() =>
             {
                 let message = format!("a variable cannot be {}", implied_by.kind.spelling());
-                return Err(Diagnostic::error(implied_by.span, message));
+                return Err(Diagnostic::error(
+                    Problem::AttributeConflict,
+                    implied_by.span,
+                    message,
+                ));
             }
             (Family::Builtin, _) if !builtins::exists(&self.name_of(id)) => {
                 let message = format!("there is no built-in named `{}`", self.name_of(id));
-                self.report(Diagnostic::warning(span, message));
+                self.report(Diagnostic::warning(Problem::UnknownBuiltin, span, message));
                 Type::NotData
             }
             (Family::Builtin | Family::Condition | Family::Generic, _) => Type::NotData,
@@ -310,13 +326,25 @@ impl<'a> Declarer<'a> {
         let scaling = if fixed { "FIXED" } else { "FLOAT" };
         let limit = format!("the precision of {scaling} {base} is from 1 to {most}");
         if scale.is_some() && !fixed {
-            return Err(Diagnostic::error(span, "FLOAT cannot have a scale factor"));
+            return Err(Diagnostic::error(
+                Problem::BadPrecision,
+                span,
+                "FLOAT cannot have a scale factor",
+            ));
         } else if scale.is_some_and(|scale| !SCALES.contains(&scale)) {
-            return Err(Diagnostic::error(span, "a scale factor is from -128 to 127"));
+            return Err(Diagnostic::error(
+                Problem::BadPrecision,
+                span,
+                "a scale factor is from -128 to 127",
+            ));
         } else if digits == 0 || (fixed && digits > most) {
-            return Err(Diagnostic::error(span, limit));
+            return Err(Diagnostic::error(Problem::BadPrecision, span, limit));
         } else if digits > most {
-            self.report(Diagnostic::warning(span, format!("{limit}, so {most} is used")));
+            self.report(Diagnostic::warning(
+                Problem::ReducedPrecision,
+                span,
+                format!("{limit}, so {most} is used"),
+            ));
         }
         Ok(make(digits.min(most)))
     }

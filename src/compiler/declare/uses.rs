@@ -14,6 +14,15 @@ pub enum Context {
     Condition,
     Pointer,
     Area,
+    /// The name stands for its declaration, as after LIKE, and implies none.
+    Name,
+}
+
+#[derive(Clone, Copy)]
+pub struct Use<'a> {
+    pub expression: ExprId,
+    pub reference: &'a Reference,
+    pub context: Context,
 }
 
 /// Visits the statements of a block, those within groups too, but not those of inner blocks.
@@ -49,10 +58,10 @@ pub fn names_in<'a>(
     let mut finder = Finder { tree, uses: Vec::new() };
     finder.values(expressions);
     finder.initial(initial);
-    finder.uses.into_iter().map(|(reference, _)| reference).collect()
+    finder.uses.into_iter().map(|each| each.reference).collect()
 }
 
-pub fn uses_in(tree: &SyntaxTree, block: BlockId) -> Vec<(&Reference, Context)> {
+pub fn uses_in(tree: &SyntaxTree, block: BlockId) -> Vec<Use<'_>> {
     let mut finder = Finder { tree, uses: Vec::new() };
     for declaration in &tree[block].declarations {
         finder.descriptor(&declaration.descriptor);
@@ -61,9 +70,22 @@ pub fn uses_in(tree: &SyntaxTree, block: BlockId) -> Vec<(&Reference, Context)> 
     finder.uses
 }
 
+/// Those of one statement, without its units. A reference comes before those inside it.
+pub fn uses_by<'a>(tree: &'a SyntaxTree, statement: &StatementKind) -> Vec<Use<'a>> {
+    let mut finder = Finder { tree, uses: Vec::new() };
+    finder.statement(statement);
+    finder.uses
+}
+
+pub fn uses_of_descriptor<'a>(tree: &'a SyntaxTree, descriptor: &Descriptor) -> Vec<Use<'a>> {
+    let mut finder = Finder { tree, uses: Vec::new() };
+    finder.descriptor(descriptor);
+    finder.uses
+}
+
 struct Finder<'a> {
     tree: &'a SyntaxTree,
-    uses: Vec<(&'a Reference, Context)>,
+    uses: Vec<Use<'a>>,
 }
 
 impl Finder<'_> {
@@ -75,7 +97,7 @@ impl Finder<'_> {
                         // The name is looked up in the handle's type.
                         Some(Locator { kind: LocatorKind::Handle, value }) => self.values([value]),
                         locator => {
-                            self.uses.push((reference, context));
+                            self.uses.push(Use { expression, reference, context });
                             self.all(locator.map(|locator| locator.value), Context::Pointer);
                         }
                     }
@@ -130,7 +152,10 @@ impl Finder<'_> {
                     self.all(allocation.area, Context::Area);
                 }
             }
-            StatementKind::Free(items) => self.values(items.iter().map(|item| item.variable)),
+            StatementKind::Free(items) => {
+                self.values(items.iter().map(|item| item.variable));
+                self.all(items.iter().filter_map(|item| item.area), Context::Name);
+            }
             StatementKind::Get(io) => self.stream(io, Context::Target),
             StatementKind::Put(io) => self.stream(io, Context::Value),
             StatementKind::Format(items) => self.formats(items),
@@ -213,7 +238,10 @@ impl Finder<'_> {
     fn formats(&mut self, items: &[FormatItem]) {
         for item in items {
             match &item.kind {
-                FormatKind::Simple(FormatKeyword::R, _) | FormatKind::Picture(_) => {}
+                FormatKind::Picture(_) => {}
+                FormatKind::Simple(FormatKeyword::R, label) => {
+                    self.all(label.iter().copied(), Context::Name)
+                }
                 FormatKind::Simple(_, arguments) => self.values(arguments.iter().copied()),
                 FormatKind::Complex(items) => self.formats(items),
                 FormatKind::Group { count, items } => {
@@ -240,11 +268,23 @@ impl Finder<'_> {
                     self.all(choices.iter().map(|choice| choice.entry), Context::Call)
                 }
                 AttributeKind::InitialCall(entry) => self.all([*entry], Context::Call),
+                AttributeKind::Like(model) => self.all([*model], Context::Name),
+                AttributeKind::Entry(Some(inner)) | AttributeKind::Returns(inner) => {
+                    inner.iter().for_each(|each| self.models(each))
+                }
                 AttributeKind::Based(pointer) => self.all(*pointer, Context::Pointer),
                 AttributeKind::Value(value)
                 | AttributeKind::Defined(value)
                 | AttributeKind::Position(value) => self.values([*value]),
                 _ => {}
+            }
+        }
+    }
+
+    fn models(&mut self, descriptor: &Descriptor) {
+        for attribute in &descriptor.attributes {
+            if let AttributeKind::Like(model) = attribute.kind {
+                self.all([model], Context::Name);
             }
         }
     }

@@ -25,7 +25,7 @@ use super::tree::code::{self, Code, Statement};
 use crate::arena::Arena;
 use crate::segment::object::{Description, Export, Object, Section, SourceText, Use};
 use crate::segment::signature::{Shape, Signature};
-use crate::source::{Diagnostic, Sources, Span, decode};
+use crate::source::{Diagnostic, Problem, Sources, Span, decode};
 
 pub use self::gcl::{GclError, GclFile};
 
@@ -98,7 +98,8 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
     let describer =
         Describer { code, layout: &mut layout, labels: &labels, assembly: &assembly, symbols };
     let table = describer.table(sources, options).write();
-    let table = table.map_err(|message| Diagnostic::error(module_span(sources), message))?;
+    let table = table
+        .map_err(|message| Diagnostic::error(Problem::TooLarge, module_span(sources), message))?;
     let mut object = layout.object;
     assembly.encode(&mut object).map_err(|jump| definitions.unplaced_label(&jump))?;
     object.text.append(&mut layout.pool);
@@ -153,7 +154,8 @@ fn check_text(words: usize, span: Span) -> Result<(), Diagnostic> {
         return Ok(());
     }
     let message = format!("this module's code and constants exceed {REACH} words");
-    Err(Diagnostic::error(span, message).help("move some of its procedures to another file"))
+    Err(Diagnostic::error(Problem::TooLarge, span, message)
+        .help("move some of its procedures to another file"))
 }
 
 /// The start of the main file, for errors that concern the whole module.

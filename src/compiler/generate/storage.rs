@@ -13,7 +13,7 @@ use crate::compiler::tree::code::{
 use crate::isa::Word;
 use crate::segment::convention::frame;
 use crate::segment::object::{self, DataBlock, Field, Object, Relocation, Run, Section, Target};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 /// The words that an instruction's u field can address.
 pub const REACH: u32 = 1 << 16;
@@ -89,7 +89,9 @@ impl<'a> Layout<'a> {
                 if end > REACH as usize {
                     let message = format!("this module's small static data exceed {REACH} words");
                     let help = "gather variables into arrays or structures, which can lie anywhere";
-                    return Err(Diagnostic::error(storage.span, message).help(help));
+                    return Err(
+                        Diagnostic::error(Problem::TooLarge, storage.span, message).help(help)
+                    );
                 }
                 self.object.link.resize(end, Word::ZERO);
                 for run in initial {
@@ -199,6 +201,6 @@ pub fn check_frame(code: &Code, id: ProcedureId, words: u32, span: Span) -> Resu
     }
     let name = &code.procedures[id].name;
     let message = format!("the frame of {name} needs more than {} words", REACH - 1);
-    Err(Diagnostic::error(span, message)
+    Err(Diagnostic::error(Problem::TooLarge, span, message)
         .help("gather small variables into one structure, or divide the procedure"))
 }

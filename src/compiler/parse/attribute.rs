@@ -7,7 +7,7 @@ use super::recognize::is_assignment;
 use crate::compiler::tree::syntax::{
     Attribute, AttributeKind, GenericChoice, InitialItem, Keyword, SizedKind,
 };
-use crate::source::{Diagnostic, decode};
+use crate::source::{Diagnostic, Problem, decode};
 use crate::syntax::{ExprId, ExprKind, Identifier, Parsed, Reader, Symbol, TokenKind};
 
 type Rule = fn(&mut Reader) -> Parsed<AttributeKind>;
@@ -89,7 +89,11 @@ pub fn picture(input: &mut Reader) -> Parsed<String> {
     }
     match input.constant()? {
         ExprKind::Characters(bytes) => Ok(decode(&bytes)),
-        _ => Err(Diagnostic::error(input.span_from(start), "a picture is a character string")),
+        _ => Err(Diagnostic::error(
+            Problem::BadPicture,
+            input.span_from(start),
+            "a picture is a character string",
+        )),
     }
 }
 

@@ -6,7 +6,7 @@ use crate::compiler::tree::syntax::{
     Condition, ConditionName, ConditionPrefix, DoControl, DoSpecification, DoStep, Iteration,
     Label, LoopTests,
 };
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, Identifier, Parsed, Reader, Symbol};
 
 /// `name [( subscripts )]`
@@ -48,7 +48,7 @@ pub fn condition_prefix(input: &mut Reader) -> Parsed<ConditionPrefix> {
         (condition, _) => {
             let message =
                 format!("{} is always enabled, so it cannot be a prefix", condition.spelling());
-            Err(Diagnostic::error(span, message))
+            Err(Diagnostic::error(Problem::BadCondition, span, message))
         }
     }
 }
@@ -68,7 +68,7 @@ pub fn condition(input: &mut Reader) -> Parsed<Condition> {
             Some(
                 input
                     .optional(Reader::reference)?
-                    .ok_or_else(|| Diagnostic::error(start, message))?,
+                    .ok_or_else(|| Diagnostic::error(Problem::BadCondition, start, message))?,
             )
         }
         _ => None,
@@ -142,7 +142,11 @@ pub fn either_order(
     while let Some(which) = input.eat_keyword(|word| keywords.iter().position(|&it| it == word)) {
         let keyword = input.previous().span;
         if values[which].replace(value(input)?).is_some() {
-            return Err(Diagnostic::error(keyword, format!("{} is given twice", keywords[which])));
+            return Err(Diagnostic::error(
+                Problem::GivenTwice,
+                keyword,
+                format!("{} is given twice", keywords[which]),
+            ));
         }
     }
     Ok(values)

@@ -5,7 +5,7 @@ use super::recovery::refuse_word;
 use crate::compiler::tree::syntax::{
     Bounds, Declaration, Descriptor, Extent, OrdinalMember, TypeDefinition, TypeDefinitionKind,
 };
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Identifier, Parsed, Reader, Symbol};
 
 const DEEPEST_LEVEL: u32 = 255;
@@ -36,7 +36,13 @@ fn item(input: &mut Reader) -> Parsed<Vec<Declaration>> {
     let mut declarations = input.parenthesized(items)?;
     let factored = whole_description(input, level, start)?;
     for Declaration { name, descriptor } in &mut declarations {
-        let twice = |what| Diagnostic::error(name.span, format!("this name is given {what} twice"));
+        let twice = |what| {
+            Diagnostic::error(
+                Problem::GivenTwice,
+                name.span,
+                format!("this name is given {what} twice"),
+            )
+        };
         if descriptor.level.is_some() && level.is_some() {
             return Err(twice("a level number"));
         }
@@ -53,9 +59,11 @@ fn item(input: &mut Reader) -> Parsed<Vec<Declaration>> {
 pub fn level(input: &mut Reader) -> Parsed<Option<u32>> {
     let span = input.span();
     match input.peek(0).digits().is_some().then(|| input.integer()).transpose()? {
-        Some(level) if !(1..=DEEPEST_LEVEL).contains(&level) => {
-            Err(Diagnostic::error(span, format!("a level number is from 1 to {DEEPEST_LEVEL}")))
-        }
+        Some(level) if !(1..=DEEPEST_LEVEL).contains(&level) => Err(Diagnostic::error(
+            Problem::LevelNumber,
+            span,
+            format!("a level number is from 1 to {DEEPEST_LEVEL}"),
+        )),
         level => Ok(level),
     }
 }
@@ -65,8 +73,12 @@ fn check_levels<'a>(items: impl Iterator<Item = &'a Descriptor>) -> Parsed<()> {
     let mut in_structure = false;
     for item in items {
         if item.level > Some(1) && !in_structure {
-            return Err(Diagnostic::error(item.span, "this member belongs to no structure")
-                .help("a structure begins at level 1, and commas part it from its members"));
+            return Err(Diagnostic::error(
+                Problem::LevelNumber,
+                item.span,
+                "this member belongs to no structure",
+            )
+            .help("a structure begins at level 1, and commas part it from its members"));
         }
         in_structure = item.level.is_some();
     }
@@ -81,7 +93,11 @@ pub fn description(input: &mut Reader, level: Option<u32>, span: Span) -> Parsed
         let start = input.span();
         if input.eat_word("DIMENSION") || input.eat_word("DIM") {
             if !dimensions.is_empty() {
-                return Err(Diagnostic::error(start, "dimensions are given twice"));
+                return Err(Diagnostic::error(
+                    Problem::GivenTwice,
+                    start,
+                    "dimensions are given twice",
+                ));
             }
             dimensions = input.parenthesized_list(bounds)?;
         } else if !attribute(input, &mut attributes)? {
@@ -104,6 +120,7 @@ pub fn whole_description(input: &mut Reader, level: Option<u32>, span: Span) -> 
     refuse_word(input, "an attribute").map_err(help)?;
     if input.peek(0).digits().is_some() {
         return Err(Diagnostic::error(
+            Problem::Syntax,
             input.previous().span.after(),
             "missing `,` before the next item",
         ));

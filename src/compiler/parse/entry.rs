@@ -3,7 +3,7 @@
 use super::declaration::descriptors;
 use super::recovery::{multitasking, refuse_word};
 use crate::compiler::tree::syntax::{EntryPoint, Export, OptionItem};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{Parsed, Reader, Symbol};
 
 const BARE_OPTIONS: &[&str] =
@@ -19,7 +19,11 @@ pub fn entry_point(input: &mut Reader) -> Parsed<EntryPoint> {
         let start = input.span();
         if input.eat_word("RETURNS") {
             if entry.returns.replace(descriptors(input)?).is_some() {
-                return Err(Diagnostic::error(start, "RETURNS is given twice"));
+                return Err(Diagnostic::error(
+                    Problem::GivenTwice,
+                    start,
+                    "RETURNS is given twice",
+                ));
             }
         } else if input.eat_word("EXTERNAL") || input.eat_word("EXT") {
             entry.external_name = input.optional(Reader::expression)?;

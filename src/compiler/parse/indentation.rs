@@ -4,7 +4,7 @@
 //! the missing one has closed the wrong group. Some people align an END with its DO and others
 //! with the statements between them, so the guess follows the habit of the file.
 
-use crate::source::{Sources, Span};
+use crate::source::{Diagnostic, Sources, Span};
 
 /// The indentation of a group's first line, and of the first statement in it.
 #[derive(Clone, Copy)]
@@ -19,6 +19,19 @@ pub struct Suspect {
     pub keyword: &'static str,
     pub opening: Span,
     pub end: Span,
+    /// The first statement in the group that is indented as if it came after it.
+    pub outdented: Option<Span>,
+}
+
+impl Suspect {
+    /// Adds the evidence, and the place where the END belongs.
+    pub fn explain(self, report: Diagnostic) -> Diagnostic {
+        let (place, evidence) = match self.outdented {
+            Some(statement) => (statement, "by its indentation, the END belongs before this"),
+            None => (self.end, "by its indentation, this END is for an outer group"),
+        };
+        report.label(place, evidence).fix(place.before(), "END; ")
+    }
 }
 
 /// One way of aligning an END: how many follow it, and the first that is out of line by it.

@@ -11,7 +11,7 @@ use crate::compiler::tree::syntax::{
     DataItem, DataSpecification, EditPair, FileSpec, FormatItem, FormatKeyword, FormatKind,
     IoOption, RecordIo, RecordVerb, StreamIo,
 };
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Parsed, Reader, Symbol};
 
 /// Pairs of options that no statement may have together.
@@ -37,9 +37,17 @@ fn option(input: &mut Reader, allowed: &[IoKeyword], options: &mut Vec<IoOption>
         let (this, that) = (keyword.spelling(), earlier.keyword.spelling());
         let conflicts = |pair| CONFLICTS.contains(&pair);
         if earlier.keyword == keyword {
-            return Err(Diagnostic::error(start, format!("{this} is given twice")));
+            return Err(Diagnostic::error(
+                Problem::GivenTwice,
+                start,
+                format!("{this} is given twice"),
+            ));
         } else if conflicts((keyword, earlier.keyword)) || conflicts((earlier.keyword, keyword)) {
-            return Err(Diagnostic::error(start, format!("{this} cannot be used with {that}")));
+            return Err(Diagnostic::error(
+                Problem::IoOptions,
+                start,
+                format!("{this} cannot be used with {that}"),
+            ));
         }
     }
     let argument = match keyword {
@@ -56,7 +64,11 @@ fn require(options: &[IoOption], keyword: IoKeyword, statement: &str, span: Span
     if options.iter().any(|option| option.keyword == keyword) {
         return Ok(());
     }
-    Err(Diagnostic::error(span, format!("{statement} needs the {} option", keyword.spelling())))
+    Err(Diagnostic::error(
+        Problem::IoOptions,
+        span,
+        format!("{statement} needs the {} option", keyword.spelling()),
+    ))
 }
 
 pub fn get(input: &mut Reader) -> Parsed<StreamIo> {
@@ -75,8 +87,12 @@ fn stream(input: &mut Reader, allowed: &[IoKeyword]) -> Parsed<StreamIo> {
         let start = input.span();
         let Some(data) = data_specification(input)? else { return Ok(io) };
         if io.data.replace(data).is_some() {
-            return Err(Diagnostic::error(start, "this statement already has a data list")
-                .help("only EDIT takes a format list"));
+            return Err(Diagnostic::error(
+                Problem::GivenTwice,
+                start,
+                "this statement already has a data list",
+            )
+            .help("only EDIT takes a format list"));
         }
     }
 }
@@ -102,6 +118,7 @@ fn data_specification(input: &mut Reader) -> Parsed<Option<DataSpecification>> {
 fn data_list(input: &mut Reader) -> Parsed<Vec<DataItem>> {
     if is_repeated(input) {
         return Err(Diagnostic::error(
+            Problem::Syntax,
             input.span(),
             "a DO in a data list needs parentheses of its own",
         )
@@ -176,7 +193,7 @@ fn format(input: &mut Reader) -> Parsed<FormatItem> {
         (1, 1) => "one argument".to_owned(),
         (least, most) => format!("from {least} to {most} arguments"),
     };
-    Err(Diagnostic::error(span, format!("this format item takes {wanted}")))
+    Err(Diagnostic::error(Problem::BadFormat, span, format!("this format item takes {wanted}")))
 }
 
 fn argument_counts(keyword: FormatKeyword) -> RangeInclusive<usize> {

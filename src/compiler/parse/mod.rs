@@ -18,6 +18,7 @@ mod preprocess;
 mod process;
 mod recognize;
 mod recovery;
+mod repair;
 mod simple;
 mod structure;
 mod text;
@@ -29,17 +30,26 @@ mod tests;
 use crate::compiler::tree::syntax::SyntaxTree;
 use crate::source::{Diagnostic, Includes, Margins, Sources};
 
-/// Parses the file at `path`, whose bytes are `text`. `margins` override those of *PROCESS.
+#[derive(Clone, Copy, Default)]
+pub struct Settings {
+    /// They override those of *PROCESS.
+    pub margins: Option<Margins>,
+    /// Mend what can be mended, and report it in warnings.
+    pub repair: bool,
+}
+
+/// Parses the file at `path`, whose bytes are `text`.
 pub fn parse(
     path: String,
     text: Vec<u8>,
-    margins: Option<Margins>,
+    Settings { margins, repair }: Settings,
     includes: &mut dyn Includes,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (SyntaxTree, Sources) {
     let mut sources = Sources::default();
     let main = sources.add(path, text, None);
     let tree = text::read(main, margins, includes, &mut sources, diagnostics)
+        .map(|input| if repair { repair::repair(input, &sources, diagnostics) } else { input })
         .map(|input| structure::compilation(input, &sources, diagnostics))
         .unwrap_or_default();
     (tree, sources)

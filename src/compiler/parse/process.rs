@@ -3,7 +3,7 @@
 //! MARGINS, OR, NOT and PP say how to read the text. The other options are for IBM's compilers.
 
 use super::preprocess::MacroOptions;
-use crate::source::{Diagnostic, FileId, Margins, SourceFile, Span};
+use crate::source::{Diagnostic, FileId, Margins, Problem, SourceFile, Span};
 use crate::syntax::Alphabet;
 
 #[derive(Default)]
@@ -29,8 +29,11 @@ pub fn read(
         let Some(options) = options_of(&line) else { break };
         for (name, argument) in split(options) {
             if let Err(message) = apply(&name.to_ascii_uppercase(), argument, layout) {
-                diagnostics
-                    .push(Diagnostic::error(Span::new(id, file.line_range(number)), message));
+                diagnostics.push(Diagnostic::error(
+                    Problem::ProcessOption,
+                    Span::new(id, file.line_range(number)),
+                    message,
+                ));
             }
         }
         read_macro_options(options, &mut layout.macro_options);

@@ -2,7 +2,7 @@
 
 use super::recognize::{self, begins_statement};
 use super::structure::Parser;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Parsed, Reader, Symbol, TokenKind};
 
 /// Losing a statement with one of these may unbalance the groups, or leave an ELSE without its IF.
@@ -13,7 +13,8 @@ const OUT_OF_SCOPE: &str = "it is outside the scope of this compiler";
 
 /// The error for a feature that there is no plan to support. Only its first use is reported.
 pub fn out_of_scope(span: Span, feature: &str) -> Diagnostic {
-    Diagnostic::error(span, format!("{feature} is not supported")).help(OUT_OF_SCOPE)
+    Diagnostic::error(Problem::Unsupported, span, format!("{feature} is not supported"))
+        .help(OUT_OF_SCOPE)
 }
 
 pub fn multitasking(span: Span) -> Diagnostic {
@@ -26,7 +27,11 @@ pub fn refuse_word(input: &Reader, wanted: &str) -> Parsed<()> {
         "" => Ok(()),
         _ if begins_statement(input) => Ok(()),
         "TASK" | "EVENT" | "PRIORITY" | "THREAD" => Err(multitasking(input.span())),
-        word => Err(Diagnostic::error(input.span(), format!("`{word}` is not {wanted}"))),
+        word => Err(Diagnostic::error(
+            Problem::Syntax,
+            input.span(),
+            format!("`{word}` is not {wanted}"),
+        )),
     }
 }
 
@@ -37,15 +42,21 @@ pub fn not_a_statement(input: &Reader) -> Diagnostic {
         return input.expected("a statement");
     }
     let after = input.past_parentheses(1).unwrap_or(1);
-    let error = Diagnostic::error(input.span(), format!("`{word}` does not begin a statement"));
+    let error = Diagnostic::error(
+        Problem::NotAStatement,
+        input.span(),
+        format!("`{word}` does not begin a statement"),
+    );
     if input.peek(after).is(Symbol::Open) {
         error.label(input.peek(after).span, "this parenthesis is not closed")
     } else if matches!(input.word(after), "PROC" | "PROCEDURE") {
-        error.help("a colon must follow the name of a procedure")
+        error.help("a colon must follow the name of a procedure").fix(input.span().after(), ":")
     } else if let Some(keyword) = recognize::similar_verb(word) {
-        error.help(format!("did you mean {keyword}?"))
+        error.help(format!("did you mean {keyword}?")).fix(input.span(), keyword)
     } else if input.peek(after).is(Symbol::Semicolon) {
-        error.help(format!("to invoke a procedure, write CALL {word}"))
+        error
+            .help(format!("to invoke a procedure, write CALL {word}"))
+            .fix(input.span().before(), "CALL ")
     } else {
         error
     }
@@ -65,10 +76,21 @@ impl Parser<'_> {
             Ok(())
         } else if input.at_end() || begins_statement(input) {
             let end = input.previous().span.after();
-            self.report(Diagnostic::error(end, "missing `;` at the end of this statement"));
+            self.report(
+                Diagnostic::error(
+                    Problem::MissingSemicolon,
+                    end,
+                    "missing `;` at the end of this statement",
+                )
+                .fix(end, ";"),
+            );
             Ok(())
         } else if input.at(Symbol::Close) {
-            Err(Diagnostic::error(input.span(), "this `)` closes no parenthesis"))
+            Err(Diagnostic::error(
+                Problem::Parentheses,
+                input.span(),
+                "this `)` closes no parenthesis",
+            ))
         } else {
             Err(input.expected("`;`"))
         }

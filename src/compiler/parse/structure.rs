@@ -8,7 +8,7 @@ use crate::compiler::tree::syntax::{
     Block, BlockId, BlockKind, ConditionPrefix, DoControl, EntryPoint, Label, Package, Select,
     StatementId, StatementKind, SyntaxTree, When,
 };
-use crate::source::{Diagnostic, Sources, Span};
+use crate::source::{Diagnostic, Problem, Sources, Span};
 use crate::syntax::{Identifier, Name, Reader, Symbol};
 
 pub struct Parser<'a> {
@@ -37,6 +37,14 @@ struct Group {
     labels: Vec<Name>,
     span: Span,
     indents: Indents,
+    /// The first statement in it that is indented as if it came after it.
+    outdented: Option<Span>,
+}
+
+impl Group {
+    fn closed_at(&self, end: Span) -> Suspect {
+        Suspect { keyword: self.keyword, opening: self.span, end, outdented: self.outdented }
+    }
 }
 
 struct Closing {
@@ -51,26 +59,45 @@ pub fn compilation(
     sources: &Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> SyntaxTree {
-    let mut parser = Parser {
-        input,
-        tree: SyntaxTree::default(),
-        diagnostics,
-        block: None,
-        depth: 0,
-        nesting_in_doubt: false,
-        has_given_up: false,
-        sources,
-        open: Vec::new(),
-        closing: None,
-        habits: Habits::default(),
-        last_closed: None,
-    };
+    let mut parser = Parser::new(input, sources, diagnostics);
     parser.external_blocks();
     SyntaxTree { names: parser.input.names, exprs: parser.input.exprs, ..parser.tree }
 }
 
-impl Parser<'_> {
-    fn external_blocks(&mut self) {
+impl<'a> Parser<'a> {
+    pub(super) fn new(
+        input: Reader,
+        sources: &'a Sources,
+        diagnostics: &'a mut Vec<Diagnostic>,
+    ) -> Self {
+        Self {
+            input,
+            tree: SyntaxTree::default(),
+            diagnostics,
+            block: None,
+            depth: 0,
+            nesting_in_doubt: false,
+            has_given_up: false,
+            sources,
+            open: Vec::new(),
+            closing: None,
+            habits: Habits::default(),
+            last_closed: None,
+        }
+    }
+
+    /// Reads a piece of a program, for the errors that do not depend on what surrounds it.
+    pub(super) fn fragment(&mut self) {
+        self.nesting_in_doubt = true;
+        match self.heading() {
+            Some(heading) if recognize::verb(&self.input) == Some(Verb::Package) => {
+                self.package(heading)
+            }
+            first => drop(self.loose_statements(first)),
+        }
+    }
+
+    pub(super) fn external_blocks(&mut self) {
         let mut last_end = None;
         while let Some(heading) = self.heading() {
             match recognize::verb(&self.input) {
@@ -83,6 +110,7 @@ impl Parser<'_> {
         }
         if last_end.is_none() {
             self.report_nesting(Diagnostic::error(
+                Problem::OutsideProcedure,
                 self.input.span(),
                 "this file holds no procedure",
             ));
@@ -92,18 +120,26 @@ impl Parser<'_> {
     /// Reports a statement that is in no procedure, and checks the rest as if it were in one.
     fn outside_procedure(&mut self, heading: Heading, last_end: Option<Span>) {
         let verb = recognize::verb(&self.input);
-        let error = |message| Diagnostic::error(heading.start, message);
-        match (verb, last_end) {
+        let error = |problem, message| Diagnostic::error(problem, heading.start, message);
+        match (verb, last_end.and(self.last_closed)) {
             (None, _) => {}
-            (Some(Verb::End), _) => self.report_nesting(error("this END has nothing to close")),
-            (_, Some(end)) => self.report_nesting(
-                error("this statement is outside every procedure")
-                    .label(end, "the procedure ends here"),
+            (Some(Verb::End), _) => {
+                let length = if self.input.peek(1).is(Symbol::Semicolon) { 1 } else { 2 };
+                let whole = heading.start.to(self.input.peek(length).span);
+                self.report_nesting(
+                    error(Problem::ExtraEnd, "this END has nothing to close").fix(whole, ""),
+                );
+            }
+            (_, Some(Suspect { end, .. })) => self.report_nesting(
+                error(Problem::OutsideProcedure, "this statement is outside every procedure")
+                    .label(end, "the procedure ends here")
+                    .fix(end.to(last_end.unwrap_or(end)), ""),
             ),
-            (_, None) => self
-                .report_nesting(error("a program must begin with a PROCEDURE statement").help(
-                    "put `main: procedure options(main);` before this, and `end main;` last",
-                )),
+            (_, None) => self.report_nesting(
+                error(Problem::OutsideProcedure, "a program must begin with a PROCEDURE statement")
+                    .help("put `main: procedure options(main);` before this, and `end main;` last")
+                    .fix(heading.first().before(), "main: procedure options(main); "),
+            ),
         }
         self.nesting_in_doubt = true;
         let kind = BlockKind::Procedure(EntryPoint {
@@ -111,18 +147,22 @@ impl Parser<'_> {
             ..EntryPoint::default()
         });
         self.in_block(kind, heading.start, Vec::new(), |parser| {
-            let mut statements = Vec::new();
-            let mut next = Some(heading);
-            while let Some(heading) = next {
-                if recognize::verb(&parser.input) == Some(Verb::End) {
-                    parser.rest(control::end);
-                } else {
-                    statements.extend(parser.statement(heading));
-                }
-                next = parser.heading();
-            }
-            statements
+            parser.loose_statements(Some(heading))
         });
+    }
+
+    /// The rest of the text, in which an END may have nothing to close.
+    fn loose_statements(&mut self, mut next: Option<Heading>) -> Vec<StatementId> {
+        let mut statements = Vec::new();
+        while let Some(heading) = next {
+            if recognize::verb(&self.input) == Some(Verb::End) {
+                self.rest(control::end);
+            } else {
+                statements.extend(self.statement(heading));
+            }
+            next = self.heading();
+        }
+        statements
     }
 
     /// `name: PACKAGE ...; {declaration | procedure} END;`
@@ -138,7 +178,11 @@ impl Parser<'_> {
         let mut statements = self.tree[block].statements.iter().map(|&id| &self.tree[id]);
         if let Some(statement) = statements.find(|statement| !is_allowed(&statement.kind)) {
             let message = "a package holds only declarations and procedures";
-            self.report_nesting(Diagnostic::error(statement.span, message));
+            self.report_nesting(Diagnostic::error(
+                Problem::MisplacedStatement,
+                statement.span,
+                message,
+            ));
         }
     }
 
@@ -160,12 +204,17 @@ impl Parser<'_> {
 
     fn entry_names(&mut self, labels: &[Label], keyword: Span) -> Vec<Identifier> {
         if let Some(label) = labels.iter().find(|label| !label.subscripts.is_empty()) {
-            let error = Diagnostic::error(label.name.span, "an entry name cannot have subscripts");
+            let error = Diagnostic::error(
+                Problem::StatementLabel,
+                label.name.span,
+                "an entry name cannot have subscripts",
+            );
             self.report(error.help("parameters go after the keyword: `name: procedure (a, b);`"));
         }
         if labels.is_empty() {
             let keyword_text = self.sources.text(keyword);
-            let error = Diagnostic::error(keyword, "this statement needs a name");
+            let error =
+                Diagnostic::error(Problem::StatementLabel, keyword, "this statement needs a name");
             self.report(error.help(format!("write `name: {keyword_text} ...`")));
             self.nesting_in_doubt = true;
             return vec![self.nameless(keyword)];
@@ -243,7 +292,7 @@ impl Parser<'_> {
         let span = self.input.span_from(heading.start);
         let (mut whens, mut otherwise) = (Vec::new(), None);
         let end = self.until_end("SELECT", heading, |parser, heading| {
-            let error = |message| Diagnostic::error(heading.start, message);
+            let error = |message| Diagnostic::error(Problem::StrayClause, heading.start, message);
             let verb = recognize::verb(&parser.input);
             if parser.input.eat(Symbol::Semicolon) {
                 return;
@@ -291,6 +340,7 @@ impl Parser<'_> {
             labels,
             span: self.input.span_from(opening.start),
             indents,
+            outdented: None,
         });
         loop {
             if let Some(Closing { heading, remaining }) = self.closing.take() {
@@ -308,8 +358,28 @@ impl Parser<'_> {
                 Some(heading) if recognize::verb(&self.input) == Some(Verb::End) => {
                     self.end(heading)
                 }
-                Some(heading) => each(self, heading),
+                Some(heading) => {
+                    self.note_indentation(&heading);
+                    each(self, heading);
+                }
             }
+        }
+    }
+
+    /// A label may stand out to the left, so a labelled statement tells nothing unless it is a
+    /// procedure's.
+    fn note_indentation(&mut self, heading: &Heading) {
+        let is_telling = if heading.labels.is_empty() {
+            self.input.peek(0).starts_line
+        } else {
+            recognize::verb(&self.input) == Some(Verb::Procedure)
+        };
+        if let [_, .., group] = &mut self.open[..]
+            && is_telling
+            && group.indents.body > Some(group.indents.opening)
+            && indentation::of(heading.first(), self.sources) <= group.indents.opening
+        {
+            group.outdented.get_or_insert(heading.first());
         }
     }
 
@@ -326,13 +396,46 @@ impl Parser<'_> {
             None => innermost,
         };
         let group = &self.open[remaining];
-        let closed = Suspect { keyword: group.keyword, opening: group.span, end: heading.start };
-        if remaining == innermost && innermost > 0 {
+        let closed = group.closed_at(heading.start);
+        // An END that repair has put in has no text, and so no indentation.
+        if remaining == innermost && innermost > 0 && !heading.start.range().is_empty() {
             let end = indentation::of(heading.start, self.sources);
             self.habits.observe(closed, end, group.indents, self.open[innermost - 1].indents);
         }
+        if remaining < innermost {
+            self.report_nesting(self.multiple_closure(heading.start, remaining));
+        }
         self.last_closed = Some(closed);
         self.closing = Some(Closing { heading, remaining });
+    }
+
+    /// The warning for an END that closes the groups inside the one that it names.
+    fn multiple_closure(&self, end: Span, named: usize) -> Diagnostic {
+        const MOST_LABELS: usize = 5;
+        let (inner, span) = (&self.open[named + 1..], self.input.span_from(end));
+        let suspect = self.habits.suspect().filter(|it| it.opening > inner[0].span);
+        let outdented = inner.iter().rfind(|it| it.outdented.is_some()).map(|it| it.closed_at(end));
+        let message = format!("this END closes {} groups at once", inner.len() + 1);
+        let warning = match suspect.or(outdented) {
+            Some(suspect) => suspect
+                .explain(Diagnostic::warning(
+                    Problem::LostEnd,
+                    span,
+                    message + ", which hides a missing END",
+                ))
+                .label(
+                    suspect.opening,
+                    format!("this {} seems to have lost its END", suspect.keyword),
+                ),
+            None => inner.iter().take(MOST_LABELS).fold(
+                Diagnostic::warning(Problem::MultipleClosure, span, message),
+                |warning, group| {
+                    warning
+                        .label(group.span, format!("this {} has no END of its own", group.keyword))
+                },
+            ),
+        };
+        warning.help("give each group its own END")
     }
 
     fn group_labelled(&mut self, label: Identifier) -> Option<usize> {
@@ -341,7 +444,9 @@ impl Parser<'_> {
             let message =
                 format!("no open group or block has the label `{}`", &self.input.names[label.name]);
             let note = format!("this {} is the innermost one", group.keyword);
-            let error = Diagnostic::error(label.span, message).label(group.span, note);
+            let error = Diagnostic::error(Problem::EndLabel, label.span, message)
+                .label(group.span, note)
+                .fix(label.span, "");
             let own = group.labels.first().map(|&name| &self.input.names[name]);
             let help = own.map(|own| format!("to close it, write `END {own};`"));
             self.report_nesting(help.into_iter().fold(error, Diagnostic::help));
@@ -352,16 +457,20 @@ impl Parser<'_> {
 
     /// At the end of the text.
     fn missing_end(&mut self) {
-        let no_end = |keyword, span| Diagnostic::error(span, format!("this {keyword} has no END"));
+        let no_end = |keyword, span| {
+            Diagnostic::error(Problem::MissingEnd, span, format!("this {keyword} has no END"))
+        };
         let open = &self.open[self.open.len() - 1];
         let inner = self.last_closed.filter(|closed| closed.opening > open.span);
-        let error = match (self.habits.suspect(), inner) {
-            (Some(Suspect { keyword, opening, end }), _) => no_end(keyword, opening)
-                .label(end, "by its indentation, this END is for an outer group"),
-            (None, Some(Suspect { keyword, opening, end })) => no_end(open.keyword, open.span)
+        let outdented = inner.filter(|it| it.outdented.is_some() && !it.end.range().is_empty());
+        let unclosed = open.outdented.map(|_| open.closed_at(self.input.span()));
+        let at_end = no_end(open.keyword, open.span).fix(self.input.span(), " END;");
+        let error = match (self.habits.suspect().or(outdented).or(unclosed), inner) {
+            (Some(suspect), _) => suspect.explain(no_end(suspect.keyword, suspect.opening)),
+            (None, Some(Suspect { keyword, opening, end, .. })) => at_end
                 .label(end, "this is the last END")
                 .label(opening, format!("the last END closes this {keyword}")),
-            (None, None) => no_end(open.keyword, open.span),
+            (None, None) => at_end,
         };
         self.report_nesting(error);
         self.closing = Some(Closing { heading: Heading::at(self.input.span()), remaining: 0 });

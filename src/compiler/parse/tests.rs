@@ -11,7 +11,8 @@ use crate::source::{HostIncludes, render};
 fn outline(text: &[u8]) -> (Vec<String>, String) {
     let mut diagnostics = Vec::new();
     let includes = &mut HostIncludes { directories: &[] };
-    let (tree, sources) = parse("t.pli".into(), text.to_vec(), None, includes, &mut diagnostics);
+    let (tree, sources) =
+        parse("t.pli".into(), text.to_vec(), Default::default(), includes, &mut diagnostics);
     let lines = tree.dump(&sources).lines().map(|line| line[7..].to_owned()).collect();
     (lines, render(&diagnostics, &sources))
 }
@@ -35,7 +36,7 @@ fn statements_give_their_trees() {
 #[test]
 fn one_end_closes_several_groups() {
     let (lines, messages) = outline(b"p: proc; a: do; if x then begin; select; z: end a; end p;");
-    assert_eq!(messages, "");
+    assert!(messages.starts_with("t.pli:1:45: warning: this END closes 3 groups at once [W317]"));
     let expected = [
         "PROCEDURE P",
         "  A: DO",

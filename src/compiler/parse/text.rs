@@ -1,11 +1,13 @@
 //! The text of a compilation as one run of tokens. Only text with a `%` meets the preprocessor.
 
+use crate::compiler::lint::swallowed_statements;
 use std::path::Path;
 
 use super::preprocess::preprocess;
 use super::process::{self, Layout};
 use crate::source::{
-    Character, Diagnostic, FileId, IncludeError, Includes, Margins, Sources, Span, characters,
+    Character, Diagnostic, FileId, IncludeError, Includes, Margins, Problem, Sources, Span,
+    characters,
 };
 use crate::syntax::{Names, Reader, Symbol, Token, tokenize};
 
@@ -79,22 +81,28 @@ impl Files<'_> {
         let start = file.included_at.unwrap_or(Span::new(id, 0..0));
         if self.count > MOST_FILES || self.bytes > MOST_BYTES {
             let limit = format!("{MOST_FILES} files and {} megabytes", MOST_BYTES >> 20);
-            return Err(Diagnostic::error(start, format!("a compilation reads at most {limit}")));
+            return Err(Diagnostic::error(
+                Problem::Limit,
+                start,
+                format!("a compilation reads at most {limit}"),
+            ));
         }
         if file.text.contains(&0) {
             let message = format!("{} is not PL/I text: it holds NUL bytes", file.path);
-            return Err(Diagnostic::error(start, message).help("if it is UTF-16, save it as UTF-8"));
+            return Err(Diagnostic::error(Problem::BadCharacter, start, message)
+                .help("if it is UTF-16, save it as UTF-8"));
         }
         let characters = characters(file, first_line, self.layout.margins);
         let (alphabet, mut names, mut errors) =
             (&self.layout.alphabet, Names::default(), Vec::new());
         let tokens = tokenize(id, &file.text, &characters, alphabet, &mut names, &mut errors);
+        self.diagnostics.extend(swallowed_statements(id, &characters, &tokens));
         Ok(LexedFile { id, characters, tokens, names, errors })
     }
 
     /// Adds the file that the %INCLUDE at `span` names.
     pub fn find(&mut self, name: &str, span: Span) -> Result<FileId, Diagnostic> {
-        let error = |message: String| Diagnostic::error(span, message);
+        let error = |message: String| Diagnostic::error(Problem::IncludeFile, span, message);
         let found = match self.includes.find(name, &self.sources[span.file].path) {
             Ok(found) => found,
             Err(IncludeError::NotFound(tried)) => {

@@ -7,7 +7,7 @@ use super::{control, declaration, default, simple};
 use crate::compiler::tree::syntax::{
     Block, BlockId, BlockKind, ConditionPrefix, Label, Statement, StatementId, StatementKind,
 };
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, Parsed, Reader, Symbol, TokenKind};
 
 /// Each ELSE IF of a chain is one level deeper.
@@ -24,6 +24,11 @@ pub struct Heading {
 impl Heading {
     pub fn at(start: Span) -> Self {
         Self { prefixes: Vec::new(), labels: Vec::new(), start }
+    }
+
+    /// The first label, or else the first token.
+    pub fn first(&self) -> Span {
+        self.labels.first().map_or(self.start, |label| label.name.span)
     }
 }
 
@@ -57,7 +62,7 @@ impl Parser<'_> {
     pub(super) fn statement(&mut self, heading: Heading) -> Option<StatementId> {
         if self.depth == DEEPEST_STATEMENT {
             let message = format!("statements are nested more than {DEEPEST_STATEMENT} deep");
-            self.give_up(Diagnostic::error(heading.start, message));
+            self.give_up(Diagnostic::error(Problem::Limit, heading.start, message));
             return None;
         }
         self.depth += 1;
@@ -98,33 +103,48 @@ impl Parser<'_> {
             Verb::If => return self.if_statement(),
             Verb::On => return self.on_statement(),
             Verb::Declare => {
-                return self.declarative(declaration::declare, |it| &mut it.declarations);
+                return self
+                    .declarative("DECLARE", declaration::declare, |it| &mut it.declarations);
             }
-            Verb::Default => return self.declarative(default::rules, |it| &mut it.defaults),
-            Verb::Define => return self.declarative(declaration::define, |it| &mut it.definitions),
+            Verb::Default => {
+                return self.declarative("DEFAULT", default::rules, |it| &mut it.defaults);
+            }
+            Verb::Define => {
+                return self.declarative("DEFINE", declaration::define, |it| &mut it.definitions);
+            }
             Verb::Else | Verb::When | Verb::Otherwise => {
                 self.stray_clause(verb);
                 return None;
             }
             Verb::Package | Verb::End => {
                 let message = format!("{} cannot stand here", self.input.word(0));
-                self.drop_statement(Diagnostic::error(heading.start, message));
+                self.drop_statement(Diagnostic::error(
+                    Problem::MisplacedStatement,
+                    heading.start,
+                    message,
+                ));
                 self.nesting_in_doubt = true;
                 return None;
             }
         };
         if matches!(kind, StatementKind::Format(_)) && heading.labels.is_empty() {
-            self.report(Diagnostic::error(heading.start, "a FORMAT statement needs a label"));
+            self.report(Diagnostic::error(
+                Problem::StatementLabel,
+                heading.start,
+                "a FORMAT statement needs a label",
+            ));
         }
         Some((kind, self.input.span_from(heading.start)))
     }
 
     fn declarative<T>(
         &mut self,
+        keyword: &str,
         rule: fn(&mut Reader) -> Parsed<Vec<T>>,
         list: fn(&mut Block) -> &mut Vec<T>,
     ) -> Option<(StatementKind, Span)> {
         self.input.advance();
+        *self.tree.declaratives.entry(keyword.to_owned()).or_default() += 1;
         let items = self.rest(rule)?;
         list(&mut self.tree.blocks[self.block?]).extend(items);
         None
@@ -144,7 +164,11 @@ impl Parser<'_> {
 
     fn unit_after(&mut self, heading: Option<Heading>, keyword: &str, after: Span) -> StatementId {
         use Verb::*;
-        let missing = Diagnostic::error(after, format!("a statement must follow {keyword}"));
+        let missing = Diagnostic::error(
+            Problem::MisplacedStatement,
+            after,
+            format!("a statement must follow {keyword}"),
+        );
         let unit = match (heading, recognize::verb(&self.input)) {
             (None, _) | (_, Some(End | Else | When | Otherwise)) => {
                 self.report_nesting(missing.help("a lone `;` is a statement that does nothing"));
@@ -159,7 +183,11 @@ impl Parser<'_> {
                         "{} cannot follow {keyword}: it is not executable",
                         self.input.word(0)
                     );
-                    self.report(Diagnostic::error(heading.start, message));
+                    self.report(Diagnostic::error(
+                        Problem::MisplacedStatement,
+                        heading.start,
+                        message,
+                    ));
                 }
                 self.statement(heading)
             }
@@ -191,7 +219,14 @@ impl Parser<'_> {
             Ok(condition) if self.input.eat_word("THEN") => return Some(condition),
             Ok(condition) if recognize::begins_statement(&self.input) && !self.then_follows() => {
                 let end = self.input.previous().span.after();
-                self.report(Diagnostic::error(end, "missing THEN after the condition"));
+                self.report(
+                    Diagnostic::error(
+                        Problem::MissingThen,
+                        end,
+                        "missing THEN after the condition",
+                    )
+                    .fix(end, " THEN"),
+                );
                 return Some(condition);
             }
             Ok(_) => self.input.expected("THEN"),
@@ -224,10 +259,15 @@ impl Parser<'_> {
         let (span, word) = (self.input.span(), self.input.word(0));
         let help = "to make several statements one unit, enclose them in DO; and END;";
         if verb == Verb::Else {
-            self.report_nesting(Diagnostic::error(span, "this ELSE has no IF").help(help));
+            self.report_nesting(
+                Diagnostic::error(Problem::StrayClause, span, "this ELSE has no IF")
+                    .help(help)
+                    .fix(span, ""),
+            );
             self.input.advance();
         } else {
             self.report_nesting(Diagnostic::error(
+                Problem::StrayClause,
                 span,
                 format!("this {word} is not directly inside a SELECT"),
             ));
@@ -255,7 +295,11 @@ impl Parser<'_> {
         let after = self.input.previous().span;
         let heading = self.heading();
         if let Some(label) = heading.iter().flat_map(|heading| &heading.labels).next() {
-            self.report(Diagnostic::error(label.name.span, "an on-unit cannot have a label"));
+            self.report(Diagnostic::error(
+                Problem::StatementLabel,
+                label.name.span,
+                "an on-unit cannot have a label",
+            ));
         }
         if let (Some(heading), Some(Verb::Begin)) = (&heading, recognize::verb(&self.input)) {
             return self.begin(BlockKind::OnUnit, heading);

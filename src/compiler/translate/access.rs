@@ -8,7 +8,7 @@ use crate::compiler::tree::node::{Mode, NodeId, Operator};
 use crate::compiler::tree::symbols::WORD;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::value::{DataType, NumberType, StringKind};
 
 impl Translator<'_> {
@@ -137,6 +137,7 @@ impl Translator<'_> {
         value: Value,
         span: Span,
     ) -> Translated<()> {
+        self.observe_store(&location.ty, &value, span);
         match (&location.ty, value) {
             (&Scalar::Number(ty), value) => {
                 let value = self.convert_or_wrap(value, ty, location.unsigned, span)?;
@@ -310,7 +311,11 @@ impl Translator<'_> {
                 self.constant_address(picture.words()),
             ],
             other => {
-                return self.error(span, format!("{} cannot be read from a stream", other.noun()));
+                return self.error(
+                    Problem::WrongType,
+                    span,
+                    format!("{} cannot be read from a stream", other.noun()),
+                );
             }
         })
     }

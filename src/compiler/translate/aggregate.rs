@@ -13,7 +13,7 @@ use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::{Comparison, NodeId};
 use crate::compiler::tree::symbols::{SymbolId, Type};
 use crate::segment::convention::Condition;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 
 #[derive(Clone, Debug)]
@@ -247,7 +247,7 @@ impl<'a> Translator<'a> {
                             "`{own}` has {}, but `{other}` has {wanted}",
                             counted(members.len(), "member")
                         );
-                        return self.error(span, message);
+                        return self.error(Problem::ShapeMismatch, span, message);
                     }
                     self.member(&place, members[position])?
                 }
@@ -270,6 +270,7 @@ impl<'a> Translator<'a> {
         if place.axes.len() != subscripts.len() {
             let has = counted(place.axes.len(), "dimension");
             return self.error(
+                Problem::ShapeMismatch,
                 span,
                 format!("`{name}` has {has} here, but the other array has {}", subscripts.len()),
             );
@@ -283,7 +284,7 @@ impl<'a> Translator<'a> {
                 let message = format!(
                     "`{name}` has the bounds {low}:{high}, but the other array has {other_low}:{other_high}"
                 );
-                return self.error(span, message);
+                return self.error(Problem::ShapeMismatch, span, message);
             }
             self.subscript(&mut place, axis, 0, Sum::term(subscript.index));
         }

@@ -15,7 +15,7 @@ use crate::compiler::tree::symbols::{
 use crate::compiler::tree::syntax::{self, Allocation, AttributeKind, Descriptor, Freeing};
 use crate::isa::Word;
 use crate::segment::convention::{Condition, generation as header, runtime};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 
 impl Translator<'_> {
@@ -96,6 +96,7 @@ impl Translator<'_> {
                 Found::Symbol(_) => return Err(Reported),
                 _ => {
                     return self.error(
+                        Problem::BadAllocation,
                         span,
                         format!("`{name}` is not declared as a BASED or CONTROLLED variable"),
                     );
@@ -107,6 +108,7 @@ impl Translator<'_> {
             match self.table[root].class {
                 Class::Based(_) if describes => {
                     return self.error(
+                        Problem::BadAllocation,
                         span,
                         format!("`{name}` is BASED, so its extents come from its declaration"),
                     );
@@ -115,6 +117,7 @@ impl Translator<'_> {
                 _ if self.table[root].is_controlled() => self.allocate_controlled(root, items)?,
                 _ => {
                     return self.error(
+                        Problem::BadAllocation,
                         span,
                         format!("`{name}` is not a level-one BASED or CONTROLLED variable"),
                     );
@@ -159,6 +162,7 @@ impl Translator<'_> {
             (None, Some(declared)) => self.in_declaration(root, |this| this.location(declared))?,
             (None, None) => {
                 return self.error(
+                    Problem::BadAllocation,
                     span,
                     format!("`{}` is BASED on no locator, so it needs SET", self.name_of(root)),
                 );
@@ -281,6 +285,7 @@ impl Translator<'_> {
             let Some(symbol) = family.find(|&each| self.table[each].name == Some(item.name.name))
             else {
                 return self.error(
+                    Problem::BadAllocation,
                     span,
                     format!("`{name}` is not a member of `{}` in this place", self.name_of(root)),
                 );
@@ -289,11 +294,13 @@ impl Translator<'_> {
                 (item.descriptor.dimensions.len(), self.table[symbol].dimensions.len());
             if given != 0 && given != declared {
                 return self.error(
+                    Problem::BadAllocation,
                     span,
                     format!("`{name}` is declared with {}", counted(declared, "dimension")),
                 );
             } else if let Some(set) = item.set.or(item.area) {
                 return self.error(
+                    Problem::BadAllocation,
                     self.tree[set].span,
                     format!("`{name}` is CONTROLLED, so it takes no SET or IN"),
                 );
@@ -335,6 +342,7 @@ impl Translator<'_> {
             }
             _ => {
                 return self.error(
+                    Problem::BadAllocation,
                     self.tree[item.variable].span,
                     "only a level-one BASED or CONTROLLED variable can be freed",
                 );

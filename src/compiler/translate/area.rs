@@ -7,7 +7,7 @@ use crate::compiler::tree::code::Statement;
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
 use crate::compiler::tree::symbols::{SymbolId, Type, WORD};
 use crate::segment::convention::{Condition, NULL, area, runtime};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::StringKind;
 
@@ -42,6 +42,7 @@ impl Translator<'_> {
         match offset.map(|offset| &self.table[offset].ty) {
             Some(&Type::Offset(Some(area))) => Ok(AreaName(area, offset)),
             _ => self.error(
+                Problem::Locator,
                 span,
                 "this offset is declared with no area, so use the POINTER or OFFSET built-in",
             ),

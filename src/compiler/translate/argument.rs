@@ -11,7 +11,7 @@ use crate::compiler::tree::node::{NodeId, Reference};
 use crate::compiler::tree::symbols::{ExtentRole, ExtentSource, Measure, SymbolId, Type};
 use crate::isa::Word;
 use crate::segment::convention::NULL;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::{DataType, Enabled, TypeCode};
 
@@ -80,6 +80,7 @@ impl Translator<'_> {
                 };
             }
         }
+        self.observed.dummies.extend(parameter.map(|parameter| (argument, parameter)));
         let is_scalar = |id: SymbolId| {
             self.table[id].dimensions.is_empty() && self.table[id].members().is_empty()
         };
@@ -89,6 +90,7 @@ impl Translator<'_> {
                 self.pass_scalar(argument, Some(parameter))
             }
             (None, Some(_)) => self.error(
+                Problem::ArgumentMismatch,
                 span,
                 "an aggregate expression needs a parameter descriptor in the ENTRY declaration",
             ),
@@ -96,7 +98,7 @@ impl Translator<'_> {
                 let noun = if leader.outline.axes.is_empty() { "a structure" } else { "an array" };
                 let message = format!("this is {noun}, but the parameter is a single value");
                 self.fail(
-                    Diagnostic::error(span, message)
+                    Diagnostic::error(Problem::ArgumentMismatch, span, message)
                         .label(self.table[parameter].span, "the parameter"),
                 )
             }
@@ -223,6 +225,7 @@ impl Translator<'_> {
                 })
             }
             _ => self.error(
+                Problem::ArgumentMismatch,
                 span,
                 format!("the parameter needs a level-one variable declared {}", shape.text),
             ),
@@ -289,7 +292,8 @@ impl Translator<'_> {
                 counted(axes.len(), "dimension")
             );
             return self.fail(
-                Diagnostic::error(span, message).label(self.table[parameter].span, "the parameter"),
+                Diagnostic::error(Problem::ArgumentMismatch, span, message)
+                    .label(self.table[parameter].span, "the parameter"),
             );
         }
         for (formula, item, extent) in open {

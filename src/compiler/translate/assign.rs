@@ -6,7 +6,7 @@ use super::reference::{Qualifier, Referent};
 use super::value::{Location, Scalar};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::symbols::Type;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, InfixOp};
 
 impl Translator<'_> {
@@ -21,12 +21,16 @@ impl Translator<'_> {
         let shapes = shapes.collect::<Translated<Vec<_>>>()?;
         if shapes.iter().all(Vec::is_empty) {
             if by_name {
-                return self
-                    .error(self.tree[targets[0]].span, "BY NAME needs a structure on the left");
+                return self.error(
+                    Problem::ShapeMismatch,
+                    self.tree[targets[0]].span,
+                    "BY NAME needs a structure on the left",
+                );
             }
             return self.assign_scalars(targets, operator, value);
         } else if let Some(scalar) = shapes.iter().position(Vec::is_empty) {
             return self.error(
+                Problem::ShapeMismatch,
                 self.tree[targets[scalar]].span,
                 "either all the targets are aggregates, or none is",
             );
@@ -119,7 +123,13 @@ impl Translator<'_> {
                 return self.pseudovariable(row, arguments, span);
             }
             Some(Referent::Symbol(named)) => named,
-            None => return self.error(span, "only a variable can be assigned to"),
+            None => {
+                return self.error(
+                    Problem::NotAssignable,
+                    span,
+                    "only a variable can be assigned to",
+                );
+            }
         };
         let symbol = &self.table[named.symbol];
         let refusal = match symbol.ty {
@@ -136,8 +146,10 @@ impl Translator<'_> {
         if let Some(what) = refusal {
             let message =
                 format!("`{}` is {what}, so it cannot be assigned to", self.name_of(named.symbol));
-            return self
-                .fail(Diagnostic::error(span, message).label(symbol.span, "it is declared here"));
+            return self.fail(
+                Diagnostic::error(Problem::NotAssignable, span, message)
+                    .label(symbol.span, "it is declared here"),
+            );
         }
         let place = self.place(&named)?;
         self.selected_scalar(&place, span)
@@ -153,6 +165,7 @@ impl Translator<'_> {
         match location.ty {
             Scalar::String { .. } | Scalar::Picture(_) => Ok(location),
             other => self.error(
+                Problem::WrongType,
                 self.tree[target].span,
                 format!("{needed_by} needs a string, but this is {}", other.noun()),
             ),

@@ -16,7 +16,7 @@ use crate::compiler::tree::scope::{Scope, ScopeId, ScopeKind};
 use crate::compiler::tree::symbols::{Class, SymbolId};
 use crate::compiler::tree::syntax::{BlockId, BlockKind};
 use crate::segment::convention::{Condition, Conditions};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 /// What is settled about a block before any is translated.
 pub struct BlockPlan {
@@ -141,7 +141,11 @@ impl Translator<'_> {
             self.code.procedures.values().filter(|each| each.main).map(|each| each.span).collect();
         self.code.closed = !mains.is_empty();
         if let [first, second, ..] = mains[..] {
-            let report = Diagnostic::error(second, "a program has only one main procedure");
+            let report = Diagnostic::error(
+                Problem::MainProcedure,
+                second,
+                "a program has only one main procedure",
+            );
             self.diagnostics.push(report.label(first, "this is the first"));
         }
     }

@@ -11,7 +11,7 @@ use crate::compiler::tree::code::{
 use crate::compiler::tree::node::{Mode, NodeId, Reference};
 use crate::compiler::tree::symbols::{Class, EntryType, SymbolId, Type};
 use crate::segment::convention::{OUTGOING_WORDS, frame};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::ExprId;
 
 /// They and their descriptors are stored beyond the top of the stack.
@@ -71,8 +71,10 @@ impl<'a> Translator<'a> {
         if !matches!(self.table[named.symbol].ty, Type::Entry(_)) {
             let message = format!("`{}` is not a procedure", self.name_of(named.symbol));
             let declared = self.table[named.symbol].span;
-            return self
-                .fail(Diagnostic::error(span, message).label(declared, "it is declared here"));
+            return self.fail(
+                Diagnostic::error(Problem::BadCall, span, message)
+                    .label(declared, "it is declared here"),
+            );
         }
         let (entry, arguments) = self.last_call(&named)?;
         let result = self
@@ -117,12 +119,13 @@ impl<'a> Translator<'a> {
         if self.gives_value(entry.symbol) == Some(false) {
             let message = format!("`{}` returns no value", self.name_of(entry.symbol));
             let help = "use CALL, or give the procedure RETURNS(...) and RETURN(value)";
-            return self.fail(Diagnostic::error(span, message).help(help));
+            return self.fail(Diagnostic::error(Problem::BadCall, span, message).help(help));
         }
         let result = self.entry_type(entry.symbol)?.returns;
         match self.unselected(|this| this.invoke(entry, arguments, result, span))? {
             Some(Received::Scalar(value)) => Ok(value),
             _ => self.error(
+                Problem::BadCall,
                 span,
                 format!(
                     "`{}` returns an aggregate, so it needs `()` after it",
@@ -165,11 +168,15 @@ impl<'a> Translator<'a> {
                 (self.name_of(entry.symbol), counted(parameters.len(), "argument"));
             let message = format!("`{name}` takes {wanted}, but is given {}", arguments.len());
             return self.fail(
-                Diagnostic::error(span, message)
+                Diagnostic::error(Problem::ArgumentCount, span, message)
                     .label(self.table[entry.symbol].span, "it is declared here"),
             );
         } else if arguments.len() > MOST_ARGUMENTS {
-            return self.error(span, format!("a call can have at most {MOST_ARGUMENTS} arguments"));
+            return self.error(
+                Problem::Limit,
+                span,
+                format!("a call can have at most {MOST_ARGUMENTS} arguments"),
+            );
         }
         let Value::Entry(entry) = self.hold_value(Value::Entry(entry)) else {
             return Err(Reported);

@@ -3,7 +3,7 @@
 use super::value::{Location, Numeric, Scalar, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::value::{Base, FloatType, MathFunction, NumberType, Operation, StringKind};
 
 pub type Parts = [Numeric; 2];
@@ -87,8 +87,11 @@ impl Translator<'_> {
             Comparison::Equal => Operator::AndThen,
             Comparison::NotEqual => Operator::OrElse,
             _ => {
-                return self
-                    .error(operands[0].1, "COMPLEX numbers can be compared only by `=` and `^=`");
+                return self.error(
+                    Problem::WrongType,
+                    operands[0].1,
+                    "COMPLEX numbers can be compared only by `=` and `^=`",
+                );
             }
         };
         let [left, right] = self.complex_operands(operands)?;

@@ -14,7 +14,7 @@ use crate::compiler::tree::syntax::{
 use crate::isa::Word;
 use crate::segment::convention::{Condition, Conditions, on_record};
 use crate::segment::service::Service;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 
 /// The ONCODE of an ERROR that compiled code finds and that has no code of its own.
 const FAILED_CHECK: i64 = 1000;
@@ -98,6 +98,7 @@ impl Translator<'_> {
                         return Ok(enabled.with(condition, prefix.enabled));
                     }
                     self.error(
+                        Problem::BadCondition,
                         prefix.span,
                         format!(
                             "{} is always enabled, so it takes no prefix",
@@ -123,13 +124,21 @@ impl Translator<'_> {
         };
         let span = self.tree[qualifier].span;
         let Some(Referent::Symbol(named)) = self.referent(qualifier)? else {
-            return self.error(span, format!("{} needs a name here", condition.keyword()));
+            return self.error(
+                Problem::StatementLabel,
+                span,
+                format!("{} needs a name here", condition.keyword()),
+            );
         };
         let name = self.name_of(named.symbol);
         let block = match (&self.table[named.symbol].class, condition) {
             (Class::Condition, Condition::Named) => self.condition_block(&name, span)?,
             (_, Condition::Named) => {
-                return self.error(span, format!("`{name}` is not declared as a CONDITION"));
+                return self.error(
+                    Problem::BadCondition,
+                    span,
+                    format!("`{name}` is not declared as a CONDITION"),
+                );
             }
             (Class::File, _) => self.file_block(named.symbol)?,
             _ => return Ok(Qualified { condition, qualifier: None }),
@@ -278,7 +287,11 @@ impl Translator<'_> {
     pub(super) fn signal(&mut self, condition: &syntax::Condition) -> Translated<()> {
         let qualified = self.qualified(condition)?;
         if qualified.condition == Condition::Any {
-            return self.error(condition.span, "ANYCONDITION cannot be signalled");
+            return self.error(
+                Problem::BadCondition,
+                condition.span,
+                "ANYCONDITION cannot be signalled",
+            );
         } else if self.enabled.contains(qualified.condition) || !takes_prefix(qualified.condition) {
             let arguments = vec![
                 self.word(qualified.condition as i64),
@@ -291,7 +304,7 @@ impl Translator<'_> {
 
     pub(super) fn resignal(&mut self) -> Translated<()> {
         if !matches!(self.tree[self.body.blocks[0].block].kind, syntax::BlockKind::OnUnit) {
-            return self.error(self.span, "RESIGNAL must be in an on-unit");
+            return self.error(Problem::BadCondition, self.span, "RESIGNAL must be in an on-unit");
         }
         self.service(Service::Resignal, Vec::new());
         self.return_statement(None)

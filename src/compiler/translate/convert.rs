@@ -7,7 +7,7 @@ use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Overflow};
 use crate::isa::Word;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::value::{Base, DataType, Enabled, FixedType, NumberType, StringKind, TypeCode};
 
 impl Translator<'_> {
@@ -72,7 +72,7 @@ impl Translator<'_> {
         span: Span,
     ) -> Translated<T> {
         let noun = self.type_of(value).noun();
-        self.error(span, format!("this is {noun}, but {wanted} is needed"))
+        self.error(Problem::WrongType, span, format!("this is {noun}, but {wanted} is needed"))
     }
 
     /// The type that a value has as an arithmetic operand.
@@ -118,7 +118,11 @@ impl Translator<'_> {
         {
             Some(Ok(number)) => return Ok(self.number_constant(number)),
             Some(Err(fault)) => {
-                self.warn(span, format!("this constant cannot become {to}: {}", fault.kind));
+                self.warn(
+                    Problem::ConstantConversion,
+                    span,
+                    format!("this constant cannot become {to}: {}", fault.kind),
+                );
                 if let Some(Ok(number)) =
                     self.known(&value).map(|known| known.to_number(to, self.faults()))
                 {

@@ -8,6 +8,7 @@ use crate::compiler::tree::node::{Comparison, Mode, NodeId, Reference};
 use crate::compiler::tree::symbols::{Class, Found, SymbolId, Type, outward};
 use crate::compiler::tree::syntax::DataItem;
 use crate::segment::service::Service;
+use crate::source::Problem;
 use crate::syntax::ExprId;
 use crate::value::DataType;
 
@@ -74,14 +75,18 @@ impl<'a> Translator<'a> {
         let mut names = Vec::new();
         for item in items {
             let &DataItem::Value(item) = item else {
-                return self.error(self.span, "the list of GET DATA cannot have a DO");
+                return self.error(
+                    Problem::IoData,
+                    self.span,
+                    "the list of GET DATA cannot have a DO",
+                );
             };
             let named = self.data_variable(item, "GET DATA")?;
             let is_plain = matches!(named.qualifier, Qualifier::None)
                 && named.subscripts.iter().all(Option::is_none);
             if !is_plain || !self.is_variable(&named) {
                 let message = "GET DATA needs a variable's name, with no subscript or pointer";
-                return self.error(named.span, message);
+                return self.error(Problem::IoData, named.span, message);
             }
             self.aside(|this| this.whole(this.table.root(named.symbol), None, named.span)).0?;
             self.expose(self.table.root(named.symbol));
@@ -116,7 +121,7 @@ impl<'a> Translator<'a> {
             {
                 named
             }
-            _ => return self.error(span, format!("{statement} needs a variable")),
+            _ => return self.error(Problem::IoData, span, format!("{statement} needs a variable")),
         };
         let (root, name) = (self.table.root(named.symbol), self.name_of(named.symbol));
         let family = self.table.family(named.symbol);
@@ -131,6 +136,7 @@ impl<'a> Translator<'a> {
             self.table.family(root).iter().any(|&it| self.table[it].value.is_some());
         if !family.iter().any(is_transmissible) {
             self.error(
+                Problem::IoData,
                 span,
                 format!("`{name}` has no number or string for {statement} to transmit"),
             )

@@ -6,7 +6,7 @@ use super::place::Place;
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::node::Origin;
 use crate::compiler::tree::symbols::{Class, SymbolId, Type};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::StringKind;
 
@@ -24,7 +24,11 @@ impl Translator<'_> {
             let nowhere = Origin::Pointer { address: self.word(0), within: None };
             let place = self.place_at(nowhere, Sum::default(), generation)?;
             if place.axes.is_empty() || !self.table[root].members().is_empty() {
-                return self.error(span, "only an array of single values can be defined by iSUB");
+                return self.error(
+                    Problem::BadDefined,
+                    span,
+                    "only an array of single values can be defined by iSUB",
+                );
             }
             return Ok(Place {
                 isubs: Some(vec![None; place.axes.len()]),
@@ -53,11 +57,13 @@ impl Translator<'_> {
         place.offset = place.offset + (start.unwrap_or(1.into()) + -1) * unit;
         if place.offset.factor() % boundary != 0 {
             return self.error(
+                Problem::BadDefined,
                 span,
                 format!("`{}` needs a stricter boundary than its base has", self.name_of(root)),
             );
         } else if !base.connected {
             return self.error(
+                Problem::BadDefined,
                 span,
                 "the elements of this base do not lie together, so nothing can overlay them",
             );
@@ -69,7 +75,11 @@ impl Translator<'_> {
         let span = self.tree[base].span;
         self.in_declaration(root, |this| {
             let Some(named) = this.variable(base)? else {
-                return this.error(span, "the base of a DEFINED variable must be a variable");
+                return this.error(
+                    Problem::BadDefined,
+                    span,
+                    "the base of a DEFINED variable must be a variable",
+                );
             };
             let place = this.place(&named)?;
             this.addressable(place, span)
@@ -80,6 +90,7 @@ impl Translator<'_> {
     pub(super) fn addressable(&mut self, place: Place, span: Span) -> Translated<Place> {
         match place.isubs {
             Some(_) => self.error(
+                Problem::BadDefined,
                 span,
                 format!(
                     "`{}` is defined by iSUB, so it has no address",
@@ -124,7 +135,7 @@ impl Translator<'_> {
                 "the base must be one element with the attributes of `{}`",
                 self.name_of(place.symbol)
             );
-            return self.error(self.tree[base].span, message);
+            return self.error(Problem::BadDefined, self.tree[base].span, message);
         }
         Ok(Place {
             origin: element.origin,

@@ -16,7 +16,7 @@ use crate::compiler::tree::symbols::{Entrance, SymbolId};
 use crate::compiler::tree::syntax::{BlockId, BlockKind, EntryPoint, StatementId, StatementKind};
 use crate::isa::Word;
 use crate::segment::convention::NULL;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind};
 
 #[derive(Clone, Copy)]
@@ -66,14 +66,16 @@ impl<'a> Translator<'a> {
                 self.written(block, entrance).into_iter().flat_map(|point| &point.options);
             let main = number == 0
                 && options.into_iter().any(|option| &self.tree[option.word.name] == "MAIN");
-            if main && self.code.procedures[body].father.is_some() {
+            let is_internal = self.code.procedures[body].father.is_some();
+            if main && is_internal {
                 let report = Diagnostic::error(
+                    Problem::MainProcedure,
                     self.tree[block].span,
                     "only an external procedure can be the main one",
                 );
                 self.diagnostics.push(report);
             }
-            self.code.procedures[procedure].main = main;
+            self.code.procedures[procedure].main = main && !is_internal;
             let result =
                 entrance.ty.returns.filter(|_| !main && (entrance.ty.function || implies_results));
             let label = entrance.statement.map(|_| self.new_label());
@@ -216,6 +218,7 @@ impl<'a> Translator<'a> {
         labels.iter().for_each(|&label| self.place_label(label));
         if labels.is_empty() || self.body.jumps.groups.iter().any(|group| group.sealed) {
             return self.error(
+                Problem::MisplacedStatement,
                 self.span,
                 "an ENTRY statement cannot be in a BEGIN block, an on-unit or a counting loop",
             );

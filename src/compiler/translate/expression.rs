@@ -8,7 +8,7 @@ use super::{Reported, Translated, Translator};
 use crate::compiler::tree::code::Callee;
 use crate::compiler::tree::node::{Comparison, NodeId};
 use crate::compiler::tree::symbols::{Class, ExtentSource, SymbolId, Type};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::{ExprId, ExprKind, InfixOp, PrefixOp};
 use crate::value::{FixedType, Number, NumberType, Operation, StringKind};
 
@@ -66,12 +66,16 @@ impl Translator<'_> {
     }
 
     pub(super) fn value_or_entry(&mut self, expression: ExprId) -> Translated<Value> {
+        self.evaluate(expression).inspect(|value| self.observe_value(expression, value))
+    }
+
+    fn evaluate(&mut self, expression: ExprId) -> Translated<Value> {
         let span = self.tree[expression].span;
         Ok(match &self.tree[expression].kind {
             ExprKind::Number(text) => {
                 let imaginary = text.strip_suffix('I');
                 let number = Number::parse(imaginary.unwrap_or(text))
-                    .or_else(|why| self.error(span, why))?;
+                    .or_else(|why| self.error(Problem::BadConstant, span, why))?;
                 let number = self.number_constant(number);
                 if imaginary.is_some() {
                     Value::Complex([self.zero(number.ty), number])
@@ -128,6 +132,7 @@ impl Translator<'_> {
                     Some(subscript) => self.count_value(&subscript),
                     None => {
                         return self.error(
+                            Problem::BadDefined,
                             span,
                             format!("there is no subscript {number} for this to stand for"),
                         );
@@ -137,7 +142,9 @@ impl Translator<'_> {
             ExprKind::TypeFunction { name, arguments } => {
                 self.unselected(|this| this.type_function(*name, arguments, span))?
             }
-            ExprKind::Asterisk => return self.error(span, "`*` stands for no value here"),
+            ExprKind::Asterisk => {
+                return self.error(Problem::WrongType, span, "`*` stands for no value here");
+            }
         })
     }
 
@@ -186,7 +193,9 @@ impl Translator<'_> {
                 let [address, frame] = self.format_words(symbol);
                 Ok(Value::Label { address, frame })
             }
-            Class::Condition => self.error(named.span, not_a_value("a condition")),
+            Class::Condition => {
+                self.error(Problem::WrongType, named.span, not_a_value("a condition"))
+            }
             _ => {
                 let place = self.place(named)?;
                 let place = self.selected(place, named.span)?;
@@ -251,7 +260,11 @@ impl Translator<'_> {
                 Ok(value)
             }
             _ if self.known(&value).is_some() => Ok(value),
-            _ => self.error(span, "a VALUE must be a constant that converts to the declared type"),
+            _ => self.error(
+                Problem::NotConstant,
+                span,
+                "a VALUE must be a constant that converts to the declared type",
+            ),
         }
     }
 

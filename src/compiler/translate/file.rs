@@ -15,7 +15,7 @@ use crate::isa::Word;
 use crate::segment::attributes::{Attributes, FILE_MARK, FILE_SHAPE, LARGEST_SIZE, Property, Size};
 use crate::segment::convention::named_block;
 use crate::segment::service::Service;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::StringKind;
 
@@ -74,8 +74,10 @@ impl Translator<'_> {
         if let Err(why) = attributes.merge(&self.files.get(&storage).copied().unwrap_or_default()) {
             let message = format!("the declarations of the file `{name}` disagree: {why}");
             let other = self.code.storage[storage].span;
-            return self
-                .fail(Diagnostic::error(span, message).label(other, "it is also declared here"));
+            return self.fail(
+                Diagnostic::error(Problem::ExternalMismatch, span, message)
+                    .label(other, "it is also declared here"),
+            );
         }
         self.files.insert(storage, attributes);
         image.extend(attributes.words());
@@ -112,7 +114,9 @@ impl Translator<'_> {
         for attribute in written {
             match attribute.kind {
                 AttributeKind::Keyword(keyword) if let Some(property) = property(keyword) => {
-                    attributes.add(property).or_else(|why| self.error(attribute.span, why))?;
+                    attributes.add(property).or_else(|why| {
+                        self.error(Problem::AttributeConflict, attribute.span, why)
+                    })?;
                 }
                 AttributeKind::Environment(ref options) => {
                     options
@@ -154,7 +158,9 @@ impl Translator<'_> {
         if let Some(size) = size {
             attributes.set_size(size, self.option_value(option)?);
         }
-        property.map_or(Ok(()), |it| attributes.add(it).or_else(|why| self.error(span, why)))
+        property.map_or(Ok(()), |it| {
+            attributes.add(it).or_else(|why| self.error(Problem::IoOptions, span, why))
+        })
     }
 
     fn option_value(&mut self, option: &OptionItem) -> Translated<i64> {
@@ -162,7 +168,11 @@ impl Translator<'_> {
         let value = option.arguments.last().map(|&value| self.constant_integer(value, word));
         match value.transpose()? {
             Some(value @ 0..=LARGEST_SIZE) => Ok(value),
-            _ => self.error(span, format!("{word} needs a number from 0 to {LARGEST_SIZE}")),
+            _ => self.error(
+                Problem::IoOptions,
+                span,
+                format!("{word} needs a number from 0 to {LARGEST_SIZE}"),
+            ),
         }
     }
 
@@ -176,7 +186,13 @@ impl Translator<'_> {
                 AttributeKind::Keyword(keyword) if property(keyword).is_some() => {}
                 AttributeKind::Keyword(Keyword::Buffered | Keyword::Unbuffered)
                 | AttributeKind::Environment(_) => {}
-                _ => return self.error(span, format!("a file cannot be opened as {spelling}")),
+                _ => {
+                    return self.error(
+                        Problem::IoOptions,
+                        span,
+                        format!("a file cannot be opened as {spelling}"),
+                    );
+                }
             }
         }
         let attributes = self.file_attributes(&file.attributes)?;

@@ -11,7 +11,7 @@ use crate::compiler::tree::symbols::{Class, SymbolId, outward};
 use crate::compiler::tree::syntax::{self, BlockId, FormatKeyword, StatementKind};
 use crate::segment::convention::{Condition, NULL};
 use crate::segment::service::FORMAT_NESTING;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::{FormatItem, FormatKind, FormatValue, Picture, encode_format};
 
@@ -58,8 +58,11 @@ impl Translator<'_> {
             let span = written
                 .first()
                 .map_or(self.span, |first| first.span.to(written[written.len() - 1].span));
-            return self
-                .error(span, "this format list has no item for the data, such as A, F or E");
+            return self.error(
+                Problem::BadFormat,
+                span,
+                "this format list has no item for the data, such as A, F or E",
+            );
         }
         let table = self.constant_address(encode_format(&items));
         if list.expressions.is_empty() {
@@ -100,6 +103,7 @@ impl Translator<'_> {
             list.items += 1;
             if list.items > MOST_ITEMS {
                 return self.error(
+                    Problem::Limit,
                     self.span,
                     format!("a format list can have at most {MOST_ITEMS} items"),
                 );
@@ -116,7 +120,8 @@ impl Translator<'_> {
                     items.push(FormatItem::Item { kind, arguments, picture: None });
                 }
                 syntax::FormatKind::Picture(text) => {
-                    let picture = Picture::parse(text).or_else(|why| self.error(item.span, why))?;
+                    let picture = Picture::parse(text)
+                        .or_else(|why| self.error(Problem::BadPicture, item.span, why))?;
                     list.has_data_item = true;
                     items.push(FormatItem::Item {
                         kind: FormatKind::P,
@@ -151,7 +156,11 @@ impl Translator<'_> {
             matches!(part.kind, Simple(FormatKeyword::E | FormatKeyword::F, _) | Picture(_))
         };
         if let Some(part) = parts.iter().find(|part| !is_numeric(part)) {
-            return self.error(part.span, "the parts of a C format item must be E, F or P items");
+            return self.error(
+                Problem::BadFormat,
+                part.span,
+                "the parts of a C format item must be E, F or P items",
+            );
         }
         let marker = FormatItem::Item { kind: FormatKind::C, arguments: Vec::new(), picture: None };
         let parts = self.format_items(parts, list)?;
@@ -238,16 +247,20 @@ impl Translator<'_> {
     fn remote_format(&mut self, label: ExprId, list: &mut List) -> Translated<Vec<FormatItem>> {
         let span = self.tree[label].span;
         let Some(Referent::Symbol(named)) = self.referent(label)? else {
-            return self.error(span, "R needs the label of a FORMAT statement");
+            return self.error(Problem::BadFormat, span, "R needs the label of a FORMAT statement");
         };
         let name = self.name_of(named.symbol);
         match self.table[named.symbol].class {
             Class::Format(_) if list.remote.contains(&named.symbol) => {
-                self.error(span, format!("the format `{name}` includes itself"))
+                self.error(Problem::BadFormat, span, format!("the format `{name}` includes itself"))
             }
             Class::Format(_) => self.expand_format(named.symbol, list),
             _ if self.table[named.symbol].is_variable() => self.variable_format(label, list),
-            _ => self.error(span, format!("`{name}` is not the label of a FORMAT statement")),
+            _ => self.error(
+                Problem::BadFormat,
+                span,
+                format!("`{name}` is not the label of a FORMAT statement"),
+            ),
         }
     }
 
@@ -278,7 +291,11 @@ impl Translator<'_> {
         };
         let formats: Vec<_> = declared.copied().filter(is_candidate).collect();
         if formats.is_empty() && list.remote.is_empty() {
-            return self.error(span, "R needs a FORMAT statement in this block or one around it");
+            return self.error(
+                Problem::BadFormat,
+                span,
+                "R needs a FORMAT statement in this block or one around it",
+            );
         }
         let choice = self.new_storage("format", 1, StorageClass::Automatic(self.body.procedure));
         let count =
@@ -297,6 +314,7 @@ impl Translator<'_> {
         list.depth += 1;
         if list.depth > FORMAT_NESTING {
             return self.error(
+                Problem::Limit,
                 span,
                 format!("repeated format items can nest at most {FORMAT_NESTING} deep"),
             );

@@ -5,7 +5,7 @@ use super::value::Scalar;
 use super::{Translated, Translator};
 use crate::compiler::tree::symbols::Type;
 use crate::compiler::tree::syntax::{AttributeKind, Descriptor, Keyword, SizedKind};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::ExprId;
 use crate::value::{Base, NumberType, StringKind};
 
@@ -40,7 +40,7 @@ impl<'a> Translator<'a> {
             let message =
                 format!("no entry of `{}` takes these arguments", self.name_of(named.symbol));
             return self.fail(
-                Diagnostic::error(named.span, message)
+                Diagnostic::error(Problem::ArgumentMismatch, named.span, message)
                     .label(generic.span, "its entries are given here"),
             );
         };
@@ -56,6 +56,7 @@ impl<'a> Translator<'a> {
                 })
             }
             _ => self.error(
+                Problem::ArgumentMismatch,
                 self.tree[choice.entry].span,
                 "a member of a GENERIC family must be an entry",
             ),

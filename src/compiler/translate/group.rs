@@ -11,7 +11,7 @@ use crate::compiler::tree::syntax::{
     DoControl, DoSpecification, DoStep, Iteration, LoopTests, StatementId,
 };
 use crate::segment::convention::Condition;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::{FixedType, Number, Operation};
 
@@ -142,6 +142,7 @@ impl<'a> Translator<'a> {
             (Scalar::Ordinal(_), DoStep::ToBy { .. })
         ) {
             return self.error(
+                Problem::WrongType,
                 control.span,
                 "an ordinal is stepped by UPTHRU or DOWNTHRU, and not by TO or BY",
             );

@@ -9,7 +9,7 @@ use crate::compiler::tree::node::{Mode, NodeId, Operator, Origin, Reference};
 use crate::compiler::tree::symbols::{Class, SymbolId, Type, WORD};
 use crate::isa::Word;
 use crate::segment::convention::{POINTER_ADDRESS_BITS, named_block};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::StringKind;
 
@@ -61,6 +61,7 @@ impl Translator<'_> {
         let has_room = matches!(symbol.class, Class::Automatic | Class::Static { .. });
         if has_room && words.is_some_and(|words| words > MOST_WORDS) {
             return self.error(
+                Problem::TooLarge,
                 symbol.span,
                 format!("`{name}` is larger than any memory: {MOST_WORDS} words"),
             );
@@ -78,6 +79,7 @@ impl Translator<'_> {
             },
             (Class::Static { .. }, None) => {
                 return self.error(
+                    Problem::NotConstant,
                     symbol.span,
                     format!("`{name}` is STATIC, so its bounds and lengths must be constant"),
                 );
@@ -160,7 +162,7 @@ impl Translator<'_> {
                 let message = format!("the external `{name}` is declared here as {}", shape.text);
                 let elsewhere = format!("but here as {}", first.text);
                 self.fail(
-                    Diagnostic::error(span, message)
+                    Diagnostic::error(Problem::ExternalMismatch, span, message)
                         .label(self.code.storage[known].span, elsewhere),
                 )
             }
@@ -272,7 +274,7 @@ impl Translator<'_> {
             _ if pointer.is_some() => {
                 let message =
                     format!("`{}` is not BASED, so no pointer can qualify it", self.name_of(root));
-                return self.error(span, message);
+                return self.error(Problem::Locator, span, message);
             }
             (_, &Class::Defined { base, position }) => return self.defined(root, base, position),
             _ if symbol.is_controlled() => return self.newest_generation(root),
@@ -300,7 +302,7 @@ impl Translator<'_> {
             let name = self.name_of(root);
             let message = format!("`{name}` is BASED on no pointer, so this reference needs one");
             let help = format!("write `p->{name}`, or declare it BASED(p)");
-            return self.fail(Diagnostic::error(span, message).help(help));
+            return self.fail(Diagnostic::error(Problem::Locator, span, message).help(help));
         };
         self.in_declaration(root, |this| this.pointer(pointer))
     }

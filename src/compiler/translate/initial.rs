@@ -10,7 +10,7 @@ use crate::compiler::tree::node::{Comparison, Mode, Operator};
 use crate::compiler::tree::symbols::{Initializer, SymbolId, Type, WORD};
 use crate::compiler::tree::syntax::InitialItem;
 use crate::isa::Word;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::StringKind;
 
@@ -106,7 +106,7 @@ impl Translator<'_> {
             *own = varying;
         }
         let Some(fields) = self.fields_of(&ty, value, span)? else {
-            return self.error(span, "INITIAL TO needs constants");
+            return self.error(Problem::NotConstant, span, "INITIAL TO needs constants");
         };
         Ok(Value::Pointer(self.constant_address(image_of(&fields))))
     }
@@ -114,7 +114,7 @@ impl Translator<'_> {
     fn warn_of_excess(&mut self, place: &Place, value: ExprId) {
         let message =
             format!("`{}` has no element left for this initial value", self.name_of(place.symbol));
-        self.warn(self.tree[value].span, message);
+        self.warn(Problem::ExcessInitial, self.tree[value].span, message);
     }
 
     /// Assigns the values from element `next` on, and returns the number of the one after them.
@@ -195,6 +195,7 @@ impl Translator<'_> {
             return self.set_image(storage, runs_of(&image, is_external), span);
         } else if is_external || self.code.scopes[self.body.scope].procedure.is_none() {
             return self.error(
+                Problem::NotConstant,
                 span,
                 format!("the initial values of `{}` must be constants", self.name_of(root)),
             );
@@ -230,7 +231,7 @@ impl Translator<'_> {
                     "the external `{}` is given two different initial values",
                     storage.name
                 );
-                let report = Diagnostic::error(span, message)
+                let report = Diagnostic::error(Problem::ExternalMismatch, span, message)
                     .label(storage.span, "it is also declared here");
                 self.fail(report)
             }
@@ -292,6 +293,7 @@ impl Translator<'_> {
                 units.iter().copied().chain(std::iter::repeat(kind.padding())).take(length);
             padded.map(|unit| (kind.width(), unit.into())).collect::<Fields>()
         };
+        self.observe_store(ty, &value, span);
         Ok(match (ty, value) {
             (&Scalar::Number(ty), value) => {
                 let number = self.convert(value, ty, span)?;

@@ -10,7 +10,7 @@ use crate::compiler::tree::code::{Label, LabelId, State, Statement};
 use crate::compiler::tree::node::{Mode, Operator};
 use crate::compiler::tree::symbols::{Class, Found, SymbolId};
 use crate::compiler::tree::syntax::{BlockId, StatementId};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, Identifier};
 
 #[derive(Clone, Copy)]
@@ -108,6 +108,7 @@ impl Translator<'_> {
             let mut place = self.whole(element.array, None, span)?;
             if place.axes.len() != element.subscripts.len() {
                 return self.error(
+                    Problem::Subscripts,
                     span,
                     format!(
                         "`{}` has {}",
@@ -124,6 +125,7 @@ impl Translator<'_> {
                     || axis.upper.as_constant().is_some_and(|upper| index > upper)
                 {
                     return self.error(
+                        Problem::Subscripts,
                         self.tree[subscript].span,
                         "this subscript is outside the array's bounds",
                     );
@@ -188,11 +190,13 @@ impl Translator<'_> {
                 Some(label) => {
                     let name = &self.tree[label.name];
                     self.error(
+                        Problem::BadJump,
                         label.span,
                         format!("this {keyword} is not within a DO group labelled `{name}`"),
                     )
                 }
                 None => self.error(
+                    Problem::BadJump,
                     self.span,
                     format!(
                         "this {keyword} is not within a DO {}",
@@ -213,7 +217,7 @@ impl Translator<'_> {
             if let Some(group) = sealed.get(&label).filter(|group| !groups.contains(group)) {
                 let message =
                     format!("`{}` is inside a loop that this GO TO is not in", self.name_of(label));
-                let report = Diagnostic::error(span, message)
+                let report = Diagnostic::error(Problem::BadJump, span, message)
                     .label(self.tree[*group].span, "the loop can be entered only here");
                 self.diagnostics.push(report);
             }

@@ -4,7 +4,7 @@ use super::value::{Numeric, Scalar, Text, Value};
 use super::{Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
 use crate::segment::service::Service;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::{FixedType, NumberType, StringKind};
 
@@ -75,7 +75,11 @@ impl Translator<'_> {
         };
         if !matches!(how, Comparison::Equal | Comparison::NotEqual) {
             let noun = self.type_of(&left).noun();
-            return self.error(left_span, format!("{noun} can be compared only by `=` and `^=`"));
+            return self.error(
+                Problem::WrongType,
+                left_span,
+                format!("{noun} can be compared only by `=` and `^=`"),
+            );
         }
         let both = if how == Comparison::Equal { Operator::AndThen } else { Operator::OrElse };
         let words: Vec<_> = one

@@ -9,6 +9,7 @@ use crate::compiler::tree::node::{NodeId, Origin};
 use crate::compiler::tree::symbols::{
     Extent, ExtentRole, ExtentSource, Formula, FormulaId, Measure, SymbolId,
 };
+use crate::source::Problem;
 use crate::syntax::ExprId;
 
 #[derive(Clone, Debug)]
@@ -194,7 +195,11 @@ impl Translator<'_> {
     pub(super) fn constant_integer(&mut self, expression: ExprId, what: &str) -> Translated<i64> {
         match self.whole_number(expression)?.as_constant() {
             Some(constant) => Ok(constant),
-            None => self.error(self.tree[expression].span, format!("{what} must be a constant")),
+            None => self.error(
+                Problem::NotConstant,
+                self.tree[expression].span,
+                format!("{what} must be a constant"),
+            ),
         }
     }
 }

@@ -10,7 +10,8 @@
 //! - `call`, `argument`, `result`, `entrance`, `shape`: procedures' interfaces;
 //! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `console`,
 //!   `allocate`, `area`;
-//! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations.
+//! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations;
+//! - `observe`: what the warnings need to know.
 
 mod access;
 mod aggregate;
@@ -44,6 +45,7 @@ mod jump;
 mod logic;
 mod measure;
 mod nodes;
+mod observe;
 mod place;
 mod prologue;
 mod record;
@@ -58,6 +60,7 @@ mod unspec;
 mod value;
 mod wrapping;
 
+use super::tree::observed::{Observations, Yield};
 use crate::segment::attributes::Attributes;
 use crate::syntax::ExprId;
 use std::fmt::Display;
@@ -71,7 +74,7 @@ use super::tree::syntax::{BlockId, SyntaxTree};
 use crate::arena::{Arena, Id};
 use crate::isa::Word;
 use crate::segment::convention::Conditions;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 /// The result is fit to go on with only if no error was added to `diagnostics`.
 pub fn translate(
@@ -79,12 +82,15 @@ pub fn translate(
     table: &Declarations,
     checks: Checks,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Code {
-    let Some(first) = tree.blocks.values().next() else { return Code::default() };
+) -> (Code, Observations) {
+    let observed =
+        Observations { yields: tree.exprs.map(|_| Yield::Other), ..Observations::default() };
+    let Some(first) = tree.blocks.values().next() else { return (Code::default(), observed) };
     let mut translator = Translator {
         tree,
         table,
         diagnostics,
+        observed,
         code: Code { closed: true, ..Code::default() },
         body: body::Body::new(ProcedureId::from_index(0), Id::from_index(0)),
         block: None,
@@ -105,7 +111,7 @@ pub fn translate(
         imports: FxHashMap::default(),
     };
     translator.module();
-    translator.code
+    (translator.code, translator.observed)
 }
 
 struct Translator<'a> {
@@ -113,6 +119,7 @@ struct Translator<'a> {
     table: &'a Declarations,
     diagnostics: &'a mut Vec<Diagnostic>,
     code: Code,
+    observed: Observations,
 
     /// The procedure being written.
     body: body::Body,
@@ -153,16 +160,21 @@ impl Translator<'_> {
         Err(Reported)
     }
 
-    fn error<T>(&mut self, span: Span, message: impl Into<String>) -> Translated<T> {
-        self.fail(Diagnostic::error(span, message))
+    fn error<T>(
+        &mut self,
+        problem: Problem,
+        span: Span,
+        message: impl Into<String>,
+    ) -> Translated<T> {
+        self.fail(Diagnostic::error(problem, span, message))
     }
 
     fn unsupported<T>(&mut self, span: Span, what: impl Display) -> Translated<T> {
         self.fail(Diagnostic::unsupported(span, what))
     }
 
-    fn warn(&mut self, span: Span, message: impl Into<String>) {
-        self.diagnostics.push(Diagnostic::warning(span, message));
+    fn warn(&mut self, problem: Problem, span: Span, message: impl Into<String>) {
+        self.diagnostics.push(Diagnostic::warning(problem, span, message));
     }
 
     fn name_of(&self, symbol: SymbolId) -> String {
@@ -187,9 +199,12 @@ impl Translator<'_> {
         /// Far more than any program has, and few enough for the stack.
         const LONGEST_CHAIN: usize = 200;
         if self.evaluating.contains(&symbol) || self.evaluating.len() == LONGEST_CHAIN {
+            // Wherever a circle is entered, it is reported at its first declaration.
+            let circle = self.evaluating.iter().skip_while(|&&each| each != symbol);
+            let symbol = circle.min().copied().unwrap_or(symbol);
             let message =
                 format!("the declaration of `{}` depends on itself", self.name_of(symbol));
-            return self.error(self.table[symbol].span, message);
+            return self.error(Problem::CircularDeclaration, self.table[symbol].span, message);
         }
         self.evaluating.push(symbol);
         let result = self.in_block(self.table[symbol].block, work);

@@ -8,7 +8,7 @@ use super::{Reported, Translated, Translator};
 use crate::compiler::tree::node::Origin;
 use crate::compiler::tree::symbols::{Class, ExtentSource, SymbolId, Type, WORD};
 use crate::segment::convention::{Condition, area};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 
 /// A variable or a part of one, which may be an array, a structure or both.
@@ -195,6 +195,7 @@ impl Translator<'_> {
             }
             let name = self.name_of(array);
             self.warn(
+                Problem::ConstantSubscript,
                 span,
                 format!("the subscript {index} is outside `{name}`'s bounds {lower}:{upper}"),
             );
@@ -270,7 +271,7 @@ impl Translator<'_> {
                     "`{}` is {noun}, but a single value is needed here",
                     self.name_of(place.symbol)
                 );
-                self.error(span, message)
+                self.error(Problem::ShapeMismatch, span, message)
             }
         }
     }
@@ -287,7 +288,11 @@ impl Translator<'_> {
         let name = reference.path.last().map(|part| part.identifier.name);
         let family = self.table.family(generation.root);
         let Some(object) = family.into_iter().find(|&each| self.table[each].name == name) else {
-            return self.error(span, "REFER must name an earlier member of the same structure");
+            return self.error(
+                Problem::BadExtent,
+                span,
+                "REFER must name an earlier member of the same structure",
+            );
         };
         let whole = self.place_at(*origin, offset.clone(), generation.clone())?;
         let place = self.descend(whole, object)?;

@@ -9,7 +9,7 @@ use crate::compiler::tree::symbols::{Class, Found};
 use crate::compiler::tree::syntax::{IoKeyword, RecordIo, RecordVerb};
 use crate::segment::convention::{named_block, runtime};
 use crate::segment::service::{RecordForm, Service};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::StringKind::{self, Bit, Character};
 
@@ -74,14 +74,16 @@ impl Translator<'_> {
     fn record_variable(&mut self, written: ExprId, is_target: bool) -> Translated<[NodeId; 2]> {
         let span = self.tree[written].span;
         match self.variable(written)? {
-            Some(named) if is_target && !self.table[named.symbol].assignable => {
-                self.error(span, format!("`{}` is NONASSIGNABLE", self.name_of(named.symbol)))
-            }
+            Some(named) if is_target && !self.table[named.symbol].assignable => self.error(
+                Problem::NotAssignable,
+                span,
+                format!("`{}` is NONASSIGNABLE", self.name_of(named.symbol)),
+            ),
             Some(named) => {
                 let place = self.place(&named)?;
                 self.record_at(place, is_target, span)
             }
-            None if is_target => self.error(span, "INTO needs a variable"),
+            None if is_target => self.error(Problem::IoData, span, "INTO needs a variable"),
             None => {
                 let text = self.text(written, Character)?;
                 Ok([self.word(RecordForm::Varying as i64), self.string_node(&text)])
@@ -105,7 +107,11 @@ impl Translator<'_> {
             Some(scalar) => (string_kind(&scalar.ty), scalar.ty.bits()),
             None if place.connected => (self.overlay_kind(place.symbol), self.size_of(&place)?),
             None => {
-                return self.error(span, "the elements of a record must lie together in storage");
+                return self.error(
+                    Problem::IoData,
+                    span,
+                    "the elements of a record must lie together in storage",
+                );
             }
         };
         let (form, kind) = match kind {
@@ -153,15 +159,22 @@ impl Translator<'_> {
                 (root, declared)
             }
             _ => {
-                return self.error(span, format!("`{spelling}` is not a level-one BASED variable"));
+                return self.error(
+                    Problem::BadAllocation,
+                    span,
+                    format!("`{spelling}` is not a level-one BASED variable"),
+                );
             }
         };
         let pointer = match (argument(&io.options, IoKeyword::Set), declared) {
             (Some(set), _) => self.location(set)?,
             (None, Some(declared)) => self.in_declaration(root, |this| this.location(declared))?,
             (None, None) => {
-                return self
-                    .error(span, format!("`{spelling}` is BASED on no pointer, so it needs SET"));
+                return self.error(
+                    Problem::BadAllocation,
+                    span,
+                    format!("`{spelling}` is BASED on no pointer, so it needs SET"),
+                );
             }
         };
         // The record that was located before must be written before its buffer goes.

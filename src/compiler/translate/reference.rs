@@ -4,7 +4,7 @@
 use super::{Reported, Translated, Translator, counted};
 use crate::compiler::builtins::{self, Builtin, Row, Storage};
 use crate::compiler::tree::symbols::{Class, Found, SymbolId, Type};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind, Locator, LocatorKind, Name, PathPart, Reference};
 
 #[derive(Clone)]
@@ -53,6 +53,11 @@ impl<'a> Translator<'a> {
             Some(symbol) if !self.yields_to_builtin(symbol, reference) => {
                 self.sort_lists(symbol, expression, qualifier, &reference.path)?
             }
+            _ if self.starts_with_faulty_name(&path) => return Err(Reported),
+            Some(symbol) if !builtins::exists(&self.name_of(symbol)) => {
+                let message = format!("`{}` is not a built-in", self.name_of(symbol));
+                return self.error(Problem::Undeclared, span, message);
+            }
             _ if path.len() > 1 => self.member_of_result(expression, reference)?,
             _ => return self.builtin_referent(expression, &reference.path[0]).map(Some),
         };
@@ -67,6 +72,12 @@ impl<'a> Translator<'a> {
             None => named,
         };
         Ok(Some(Referent::Symbol(named)))
+    }
+
+    /// A structure whose declaration has an error may have lost its members.
+    fn starts_with_faulty_name(&self, path: &[Name]) -> bool {
+        let found = self.table.search(self.tree, self.block, &path[..1]);
+        matches!(found, Found::Symbol(it) if matches!(self.table[it].ty, Type::Invalid))
     }
 
     /// An undeclared SUM may be a variable in one place and the built-in in another.
@@ -95,13 +106,23 @@ impl<'a> Translator<'a> {
             }
             (Some(row), []) => Ok(Referent::Builtin(row, &[])),
             (Some(row), [arguments]) => Ok(Referent::Builtin(row, arguments)),
-            (Some(row), _) => self.error(span, format!("{} takes one list of arguments", row.name)),
+            (Some(row), _) => self.error(
+                Problem::ArgumentCount,
+                span,
+                format!("{} takes one list of arguments", row.name),
+            ),
             (None, _) if builtins::exists(name) => {
                 self.unsupported(part.identifier.span, format!("the built-in {name}"))
             }
-            (None, []) => self.error(span, format!("`{name}` is not declared")),
+            (None, []) => {
+                self.error(Problem::Undeclared, span, format!("`{name}` is not declared"))
+            }
             (None, _) => {
-                let report = Diagnostic::error(span, format!("`{name}` is not declared"));
+                let report = Diagnostic::error(
+                    Problem::Undeclared,
+                    span,
+                    format!("`{name}` is not declared"),
+                );
                 self.fail(report.help("an array must be declared, with its bounds"))
             }
         }
@@ -130,7 +151,11 @@ impl<'a> Translator<'a> {
                 );
             }
         }
-        self.error(span, format!("`{}` is not declared", self.spell_path(&path)))
+        self.error(
+            Problem::Undeclared,
+            span,
+            format!("`{}` is not declared", self.spell_path(&path)),
+        )
     }
 
     /// The descriptor of what a function reference returns.
@@ -155,9 +180,12 @@ impl<'a> Translator<'a> {
             Found::Ambiguous(candidates) => candidates,
         };
         let message = format!("`{}` fits {} declarations", self.spell_path(path), candidates.len());
-        let report = candidates.iter().fold(Diagnostic::error(span, message), |report, &each| {
-            report.label(self.table[each].span, format!("it could be `{}`", self.name_of(each)))
-        });
+        let report = candidates.iter().fold(
+            Diagnostic::error(Problem::Ambiguous, span, message),
+            |report, &each| {
+                report.label(self.table[each].span, format!("it could be `{}`", self.name_of(each)))
+            },
+        );
         self.fail(report.help("put the name of the structure that you mean in front of it"))
     }
 
@@ -198,7 +226,7 @@ impl<'a> Translator<'a> {
                 ),
             };
             return self.fail(
-                Diagnostic::error(span, message)
+                Diagnostic::error(Problem::Subscripts, span, message)
                     .label(self.table[symbol].span, "it is declared here"),
             );
         }

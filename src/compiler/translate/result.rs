@@ -13,6 +13,7 @@ use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin};
 use crate::compiler::tree::symbols::{ExtentSource, FormulaId, Measure, SymbolId, WORD};
 use crate::segment::convention::{Condition, frame};
 use crate::segment::service::Service;
+use crate::source::Problem;
 use crate::syntax::ExprId;
 use crate::value::StringKind;
 
@@ -75,8 +76,11 @@ impl Translator<'_> {
             .map(|(formula, ..)| formula)
             .filter(|each| !open.contains(each));
         if written.any(|formula| self.constant_formula(formula).is_none()) {
-            return self
-                .error(symbol.span, "a bound or a length in RETURNS must be a constant or `*`");
+            return self.error(
+                Problem::BadExtent,
+                symbol.span,
+                "a bound or a length in RETURNS must be a constant or `*`",
+            );
         } else if !symbol.dimensions.is_empty() || !symbol.members().is_empty() {
             return Ok(ResultType::Aggregate);
         }
@@ -159,9 +163,11 @@ impl Translator<'_> {
         let (entrances, selector) = (plan.entrances.clone(), plan.selector);
         let Some(selector) = selector else {
             return match (entrances.first(), value) {
-                (None, Some(value)) => {
-                    self.error(self.tree[value].span, "an on-unit cannot return a value")
-                }
+                (None, Some(value)) => self.error(
+                    Problem::BadReturn,
+                    self.tree[value].span,
+                    "an on-unit cannot return a value",
+                ),
                 (only, _) => self.return_from(
                     only.map_or(self.body.procedure, |only| only.procedure),
                     only.and_then(|only| only.result),
@@ -206,7 +212,11 @@ impl Translator<'_> {
             (Some(code), _) if is_main => self.set_return_code(code)?,
             (Some(value), Some(result)) => returned = Some(self.returned(value, result)?),
             (Some(value), None) => {
-                return self.error(self.tree[value].span, format!("{name} has no RETURNS"));
+                return self.error(
+                    Problem::BadReturn,
+                    self.tree[value].span,
+                    format!("{name} has no RETURNS"),
+                );
             }
             (None, Some(_)) => self.raise(
                 Condition::Error,

@@ -6,7 +6,7 @@ use crate::compiler::tree::code::LabelId;
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin, Reference};
 use crate::compiler::tree::syntax::{DataItem, DataSpecification, IoKeyword, IoOption, StreamIo};
 use crate::segment::service::{EDIT_STATEMENT_WORDS, LIST_STATEMENT_WORDS, Service};
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::{FormatKind, StringKind};
 
@@ -81,6 +81,7 @@ impl Translator<'_> {
         let location = self.location(string)?;
         if !matches!(location.ty, Scalar::String { kind: StringKind::Character, .. }) {
             return self.error(
+                Problem::WrongType,
                 span,
                 format!("PUT STRING needs a character string, but this is {}", location.ty.noun()),
             );
@@ -107,6 +108,7 @@ impl Translator<'_> {
             let Some(written) = option(&io.options, keyword) else { continue };
             if option(&io.options, IoKeyword::String).is_some() {
                 return self.error(
+                    Problem::IoOptions,
                     written.span,
                     format!("a string has no lines, so {} cannot go with it", keyword.spelling()),
                 );

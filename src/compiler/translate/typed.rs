@@ -8,7 +8,7 @@ use crate::compiler::tree::code::Statement;
 use crate::compiler::tree::node::{Comparison, Mode, NodeId};
 use crate::compiler::tree::symbols::{Class, SymbolId, Type};
 use crate::segment::convention::Condition;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::{ExprId, ExprKind, Identifier};
 use crate::value::{NumberType, StringKind};
 
@@ -34,7 +34,10 @@ impl Translator<'_> {
             }
             _ => None,
         };
-        structure.map_or_else(|| self.error(self.tree[handle].span, "this is not a handle"), Ok)
+        structure.map_or_else(
+            || self.error(Problem::WrongType, self.tree[handle].span, "this is not a handle"),
+            Ok,
+        )
     }
 
     fn type_argument(&mut self, arguments: &[ExprId], span: Span) -> Translated<SymbolId> {
@@ -47,9 +50,11 @@ impl Translator<'_> {
         match named {
             Some(symbol) if matches!(self.table[symbol].ty, Type::Invalid) => Err(Reported),
             Some(symbol) => Ok(symbol),
-            None => {
-                self.error(span, "the first argument of a type function must be a defined type")
-            }
+            None => self.error(
+                Problem::BadModel,
+                span,
+                "the first argument of a type function must be a defined type",
+            ),
         }
     }
 

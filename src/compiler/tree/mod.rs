@@ -5,6 +5,7 @@ pub mod code;
 mod dump;
 pub mod linear;
 pub mod node;
+pub mod observed;
 pub mod scope;
 pub mod symbols;
 pub mod syntax;

@@ -10,6 +10,7 @@ mod keywords;
 mod phrase;
 mod statement;
 
+use std::collections::BTreeMap;
 use std::ops::Index;
 
 use serde::{Deserialize, Serialize};
@@ -36,6 +37,8 @@ pub struct SyntaxTree {
     pub statements: Arena<StatementId, Statement>,
     /// Those with no father are the packages and external procedures.
     pub blocks: Arena<BlockId, Block>,
+    /// How many DECLARE, DEFAULT and DEFINE statements there were.
+    pub declaratives: BTreeMap<String, usize>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

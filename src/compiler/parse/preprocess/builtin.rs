@@ -1,5 +1,6 @@
 //! The preprocessor's built-in functions.
 
+use crate::source::Problem;
 use std::ops::RangeInclusive;
 
 use super::clock::Moment;
@@ -77,7 +78,10 @@ impl Preprocessor<'_, '_> {
                 (least, most) if least == most => format!("{least} arguments"),
                 (least, most) => format!("{least} to {most} arguments"),
             };
-            return Err(self.error(format!("{name} takes {wanted}, not {}", given.len())));
+            return Err(self.error(
+                Problem::PreprocessorValue,
+                format!("{name} takes {wanted}, not {}", given.len()),
+            ));
         }
         let named = match given.first() {
             Some(Expression::Reference(it)) if it.arguments.is_empty() => Some(&it.name),

@@ -7,7 +7,7 @@ use super::expression::{expression, word};
 use super::grammar::{Enclosing, Grammar};
 use super::program::{Attributes, Declaration, Expression, Kind, Procedure, Scan, Step, Word};
 use super::value::{Type, Value};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Reader, Symbol};
 
 impl Grammar<'_> {
@@ -27,10 +27,18 @@ impl Grammar<'_> {
     pub fn procedure(&mut self, labels: Vec<Word>, start: Span) -> Outcome<()> {
         let span = start.to(self.input.advance());
         if self.enclosing.is_some() {
-            return Err(Diagnostic::error(span, "preprocessor procedures cannot be nested"));
+            return Err(Diagnostic::error(
+                Problem::PreprocessorSyntax,
+                span,
+                "preprocessor procedures cannot be nested",
+            ));
         }
         let [name] = labels.as_slice() else {
-            return Err(Diagnostic::error(span, "a %PROCEDURE needs exactly one name"));
+            return Err(Diagnostic::error(
+                Problem::PreprocessorSyntax,
+                span,
+                "a %PROCEDURE needs exactly one name",
+            ));
         };
         let input = &mut self.input;
         let parameters = match input.at(Symbol::Open) {
@@ -116,13 +124,14 @@ fn attributes(input: &mut Reader) -> Outcome<Attributes> {
         match &*text {
             _ if kind.is_some() && attributes.kind.is_some() => {
                 return Err(Diagnostic::error(
+                    Problem::PreprocessorSyntax,
                     span,
                     format!("{text} conflicts with an earlier type"),
                 ));
             }
             _ if kind.is_some() && input.at(Symbol::Open) => {
                 let message = format!("the preprocessor's {text} takes no parentheses");
-                return Err(Diagnostic::error(input.span(), message));
+                return Err(Diagnostic::error(Problem::PreprocessorSyntax, input.span(), message));
             }
             _ if kind.is_some() => attributes.kind = kind,
             "INITIAL" | "INIT" => attributes.initial = input.parenthesized_list(expression)?.into(),
@@ -131,8 +140,8 @@ fn attributes(input: &mut Reader) -> Outcome<Attributes> {
             "INTERNAL" | "INT" | "AUTOMATIC" | "AUTO" => {}
             other => {
                 let message = || format!("`{other}` is not an attribute that the preprocessor has");
-                let scan =
-                    Scan::from_keyword(other).ok_or_else(|| Diagnostic::error(span, message()));
+                let scan = Scan::from_keyword(other)
+                    .ok_or_else(|| Diagnostic::error(Problem::PreprocessorSyntax, span, message()));
                 attributes.scan = Some(scan?);
             }
         }

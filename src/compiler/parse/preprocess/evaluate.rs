@@ -4,7 +4,7 @@ use super::program::{Expression, Reference};
 use super::scope::{Meaning, Variable};
 use super::value::{Computed, Type, Value};
 use super::{Outcome, Preprocessor};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 
 impl Preprocessor<'_, '_> {
     pub(super) fn evaluate(&mut self, expression: &Expression) -> Outcome<Value> {
@@ -13,7 +13,9 @@ impl Preprocessor<'_, '_> {
             Expression::Reference(reference) => this.reference(reference),
             Expression::Kept(step) => {
                 let value = this.frame.kept.get(step).cloned();
-                value.ok_or_else(|| this.error("this group was entered by GO TO"))
+                value.ok_or_else(|| {
+                    this.error(Problem::PreprocessorValue, "this group was entered by GO TO")
+                })
             }
             Expression::Parenthesized(inner) => this.evaluate(inner),
             Expression::Prefix(operator, operand) => {
@@ -30,7 +32,7 @@ impl Preprocessor<'_, '_> {
     }
 
     pub(super) fn located<T>(&self, computed: Computed<T>) -> Outcome<T> {
-        computed.map_err(|message| self.error(message))
+        computed.map_err(|message| self.error(Problem::PreprocessorValue, message))
     }
 
     pub(super) fn converted(&self, value: Value, to: Type) -> Outcome<Value> {
@@ -52,7 +54,13 @@ impl Preprocessor<'_, '_> {
 
     fn reference(&mut self, reference: &Reference) -> Outcome<Value> {
         let Reference { name, arguments } = reference;
-        let refuse = |why: &str| Diagnostic::error(name.span, format!("`{}` {why}", name.text));
+        let refuse = |why: &str| {
+            Diagnostic::error(
+                Problem::PreprocessorName,
+                name.span,
+                format!("`{}` {why}", name.text),
+            )
+        };
         match self.meaning(name)? {
             Meaning::Variable(variable) => {
                 let index = self.element(&variable, reference)?;
@@ -71,7 +79,11 @@ impl Preprocessor<'_, '_> {
     pub(super) fn assign(&mut self, target: &Reference, value: &Expression) -> Outcome<()> {
         let name = &target.name;
         let Meaning::Variable(variable) = self.meaning(name)? else {
-            return Err(Diagnostic::error(name.span, format!("`{}` is not a variable", name.text)));
+            return Err(Diagnostic::error(
+                Problem::PreprocessorName,
+                name.span,
+                format!("`{}` is not a variable", name.text),
+            ));
         };
         let value = self.evaluate(value)?;
         let (value, index) =
@@ -87,7 +99,13 @@ impl Preprocessor<'_, '_> {
 
     fn element(&mut self, variable: &Variable, reference: &Reference) -> Outcome<usize> {
         let Reference { name, arguments } = reference;
-        let refuse = |why| Err(Diagnostic::error(name.span, format!("`{}` {why}", name.text)));
+        let refuse = |why| {
+            Err(Diagnostic::error(
+                Problem::PreprocessorName,
+                name.span,
+                format!("`{}` {why}", name.text),
+            ))
+        };
         match variable.bounds.len() {
             rank if rank == arguments.len() => {}
             0 => return refuse("is not an array".to_owned()),

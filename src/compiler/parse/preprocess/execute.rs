@@ -8,7 +8,7 @@ use super::scope::Meaning;
 use super::value::{Value, check_length};
 use super::{Outcome, Preprocessor, grammar};
 use crate::compiler::parse::text::LexedFile;
-use crate::source::{Diagnostic, Span, decode};
+use crate::source::{Diagnostic, Problem, Span, decode};
 
 /// What a message, or the search for a file, costs in steps.
 const COST_OF_HOST_WORK: usize = 200;
@@ -34,7 +34,7 @@ impl Preprocessor<'_, '_> {
     pub(super) fn no_such_label(label: &Word) -> Diagnostic {
         let message =
             format!("no preprocessor statement within reach has the label `{}`", label.text);
-        Diagnostic::error(label.span, message)
+        Diagnostic::error(Problem::PreprocessorName, label.span, message)
     }
 
     fn file(&mut self, lexed: LexedFile) -> Outcome<Ending> {
@@ -73,7 +73,11 @@ impl Preprocessor<'_, '_> {
                             .iter()
                             .any(|it| it.start < next && next < it.end && !it.contains(&at))
                         {
-                            return Err(Diagnostic::error(label.span, "GO TO cannot enter a loop"));
+                            return Err(Diagnostic::error(
+                                Problem::PreprocessorValue,
+                                label.span,
+                                "GO TO cannot enter a loop",
+                            ));
                         }
                     }
                     Some(ending) => return Ok(ending),
@@ -141,9 +145,9 @@ impl Preprocessor<'_, '_> {
         self.charge(COST_OF_HOST_WORK)?;
         let message = decode(&self.string(message)?);
         match code.map_or(Ok(0), |code| self.integer(code))? {
-            ..8 => self.report(Diagnostic::warning(self.span, message)),
-            8..16 => self.report(self.error(message)),
-            16.. => return Err(self.error(message)),
+            ..8 => self.report(Diagnostic::warning(Problem::Note, self.span, message)),
+            8..16 => self.report(self.error(Problem::NoteError, message)),
+            16.. => return Err(self.error(Problem::NoteError, message)),
         }
         Ok(())
     }
@@ -154,7 +158,11 @@ impl Preprocessor<'_, '_> {
                 let answer = self.call(&procedure, arguments)?.characters(self.options);
                 self.add_to_answer(&answer)
             }
-            _ => Err(Diagnostic::error(name.span, "CALL needs a procedure that has no RETURNS")),
+            _ => Err(Diagnostic::error(
+                Problem::PreprocessorValue,
+                name.span,
+                "CALL needs a procedure that has no RETURNS",
+            )),
         }
     }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Outcome;
 use super::program::{Expression, Reference, Word};
 use super::value::Value;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, Identifier, PrefixOp, Reader};
 
 pub fn word(input: &mut Reader) -> Outcome<Word> {
@@ -47,7 +47,7 @@ fn translated(input: &Reader, id: ExprId) -> Outcome<Expression> {
         }
         other => constant(other).map(Expression::Constant).ok_or_else(|| {
             let message = "the preprocessor computes only with decimal integers and strings";
-            Diagnostic::error(input.exprs[id].span, message)
+            Diagnostic::error(Problem::PreprocessorValue, input.exprs[id].span, message)
         }),
     }
 }
@@ -61,5 +61,9 @@ fn translated_reference(input: &Reader, id: ExprId) -> Outcome<Reference> {
         let arguments = arguments.collect::<Outcome<_>>()?;
         return Ok(Reference { name: spelled(input, part.identifier), arguments });
     }
-    Err(Diagnostic::error(input.exprs[id].span, "the preprocessor has no structures or pointers"))
+    Err(Diagnostic::error(
+        Problem::PreprocessorValue,
+        input.exprs[id].span,
+        "the preprocessor has no structures or pointers",
+    ))
 }

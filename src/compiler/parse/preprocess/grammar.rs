@@ -9,7 +9,7 @@ use super::value::{Type, Value};
 use super::{MacroOptions, Outcome, lexeme};
 use crate::compiler::parse::recognize::{assignment_operator, is_assignment};
 use crate::compiler::parse::text::LexedFile;
-use crate::source::{Character, Diagnostic, FileId, SourceFile, Span};
+use crate::source::{Character, Diagnostic, FileId, Problem, SourceFile, Span};
 use crate::syntax::{ExprKind, Reader, Symbol, TokenKind};
 
 const DEEPEST_STATEMENT: usize = 500;
@@ -66,7 +66,11 @@ pub fn translate(
     grammar.text(0);
     match grammar.until_end() {
         Ok(None) => Ok((grammar.program, grammar.procedures)),
-        Ok(Some(end)) => Err(Diagnostic::error(end, "this %END has nothing to close")),
+        Ok(Some(end)) => Err(Diagnostic::error(
+            Problem::PreprocessorSyntax,
+            end,
+            "this %END has nothing to close",
+        )),
         Err(error) => {
             let cause =
                 grammar.lexical_errors.into_iter().find(|it| it.span.start == error.span.start);
@@ -91,7 +95,11 @@ impl Grammar<'_> {
                 return Ok(Some(start.to(self.input.advance())));
             }
             if has_percent && self.enclosing.is_some() {
-                let error = Diagnostic::error(start, "a statement in a %PROCEDURE has no `%`");
+                let error = Diagnostic::error(
+                    Problem::PreprocessorSyntax,
+                    start,
+                    "a statement in a %PROCEDURE has no `%`",
+                );
                 return Err(error.help("if the procedure has ended, it needs `%END;`"));
             }
             self.statement(labels, start)?;
@@ -161,7 +169,11 @@ impl Grammar<'_> {
     fn define_labels(&mut self, labels: &[Word]) -> Outcome<()> {
         for Word { text, span } in labels {
             if self.program.labels.insert(text.clone(), self.program.steps.len()).is_some() {
-                return Err(Diagnostic::error(*span, format!("the label `{text}` is used twice")));
+                return Err(Diagnostic::error(
+                    Problem::PreprocessorName,
+                    *span,
+                    format!("the label `{text}` is used twice"),
+                ));
             }
         }
         Ok(())
@@ -171,7 +183,7 @@ impl Grammar<'_> {
     pub fn statement(&mut self, labels: Vec<Word>, start: Span) -> Outcome<()> {
         if self.depth == DEEPEST_STATEMENT {
             let message = format!("% statements are nested more than {DEEPEST_STATEMENT} deep");
-            return Err(Diagnostic::error(start, message));
+            return Err(Diagnostic::error(Problem::PreprocessorLimit, start, message));
         }
         // `IF (a) = b THEN` begins as an assignment does.
         let is_if = self.input.word(0) == "IF" && self.input.peek(1).is(Symbol::Open);
@@ -200,7 +212,11 @@ impl Grammar<'_> {
     pub fn semicolon(&mut self) -> Outcome<()> {
         if self.input.peek(0).starts_line && !self.input.at(Symbol::Semicolon) {
             let end = self.input.previous().span.after();
-            return Err(Diagnostic::error(end, "missing `;` at the end of this statement"));
+            return Err(Diagnostic::error(
+                Problem::MissingSemicolon,
+                end,
+                "missing `;` at the end of this statement",
+            ));
         }
         self.input.expect(Symbol::Semicolon)
     }
@@ -213,7 +229,9 @@ impl Grammar<'_> {
             _ => {}
         }
         let keyword = self.input.advance();
-        let refuse = |why: &str| Err(Diagnostic::error(keyword, format!("{verb} {why}")));
+        let refuse = |why: &str| {
+            Err(Diagnostic::error(Problem::PreprocessorSyntax, keyword, format!("{verb} {why}")))
+        };
         let in_procedure = self.enclosing.is_some();
         let input = &mut self.input;
         let step = match verb {
@@ -329,9 +347,17 @@ impl Grammar<'_> {
     fn return_statement(&mut self, keyword: Span) -> Outcome<Step> {
         let value = self.input.optional(expression)?;
         match (&value, self.is_in_function()) {
-            (Some(_), false) => Err(Diagnostic::error(keyword, "this procedure has no RETURNS")
-                .help("add RETURNS(CHARACTER) or RETURNS(FIXED) to its %PROCEDURE statement")),
-            (None, true) => Err(Diagnostic::error(keyword, "this RETURN needs a value")),
+            (Some(_), false) => Err(Diagnostic::error(
+                Problem::PreprocessorSyntax,
+                keyword,
+                "this procedure has no RETURNS",
+            )
+            .help("add RETURNS(CHARACTER) or RETURNS(FIXED) to its %PROCEDURE statement")),
+            (None, true) => Err(Diagnostic::error(
+                Problem::PreprocessorSyntax,
+                keyword,
+                "this RETURN needs a value",
+            )),
             _ => Ok(Step::Return(value)),
         }
     }
@@ -339,7 +365,11 @@ impl Grammar<'_> {
     /// `ANSWER [(text)] {PAGE | SKIP [(n)] | COLUMN (n) | MARGINS [(m, n)] | scan}`
     fn answer(&mut self, keyword: Span) -> Outcome<Step> {
         if self.is_in_function() {
-            return Err(Diagnostic::error(keyword, "a procedure with RETURNS cannot use ANSWER"));
+            return Err(Diagnostic::error(
+                Problem::PreprocessorSyntax,
+                keyword,
+                "a procedure with RETURNS cannot use ANSWER",
+            ));
         }
         const LAYOUT: &[&str] = &["PAGE", "SKIP", "COLUMN", "COL", "MARGINS", "MAR"];
         let input = &mut self.input;

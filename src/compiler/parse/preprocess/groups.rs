@@ -6,7 +6,7 @@ use super::grammar::Grammar;
 use super::program::{Expression, Reference, Step, Target, Word};
 use super::value::Value;
 use crate::compiler::parse::recognize::is_assignment;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{InfixOp, Symbol};
 
 /// A DO group that awaits its END.
@@ -66,7 +66,11 @@ impl Grammar<'_> {
         let start = self.input.span();
         let is_marked = self.input.eat(Symbol::Percent) || self.input.at(Symbol::Semicolon);
         if self.enclosing.is_none() && !is_marked {
-            let error = Diagnostic::error(start, format!("a % statement must follow %{keyword}"));
+            let error = Diagnostic::error(
+                Problem::PreprocessorSyntax,
+                start,
+                format!("a % statement must follow %{keyword}"),
+            );
             return Err(error.help("enclose program text in `%DO;` and `%END;`"));
         }
         let labels = self.labels()?;
@@ -258,7 +262,7 @@ impl Grammar<'_> {
 
     pub fn no_end(&self, keyword: &str, span: Span) -> Diagnostic {
         let (keyword, end) = (self.spelled(keyword), self.spelled("END"));
-        Diagnostic::error(span, format!("this {keyword} has no {end}"))
+        Diagnostic::error(Problem::PreprocessorSyntax, span, format!("this {keyword} has no {end}"))
     }
 
     /// `[label];`, after the END of a group or procedure that has `labels`.
@@ -267,7 +271,7 @@ impl Grammar<'_> {
             let Word { text, span } = word(&mut self.input)?;
             if !labels.iter().any(|label| label.text == text) {
                 let message = format!("the innermost open group does not have the label `{text}`");
-                return Err(Diagnostic::error(span, message));
+                return Err(Diagnostic::error(Problem::PreprocessorName, span, message));
             }
         }
         self.semicolon()
@@ -284,7 +288,11 @@ impl Grammar<'_> {
             let group = label
                 .as_ref()
                 .map_or("loop".to_owned(), |it| format!("group labelled `{}`", it.text));
-            Diagnostic::error(keyword, format!("this {verb} is not within a DO {group}"))
+            Diagnostic::error(
+                Problem::PreprocessorSyntax,
+                keyword,
+                format!("this {verb} is not within a DO {group}"),
+            )
         })?;
         Ok(Step::Jump(if verb == "LEAVE" { group.past } else { group.next }))
     }

@@ -26,7 +26,7 @@ mod value;
 use rustc_hash::FxHashSet;
 
 use super::text::{Files, LexedFile};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Names, Token};
 use output::Output;
 use scope::{Frame, Globals};
@@ -92,8 +92,8 @@ pub fn preprocess(main: LexedFile, files: &mut Files) -> Option<(Vec<Token>, Nam
 }
 
 impl Preprocessor<'_, '_> {
-    fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(self.span, message)
+    fn error(&self, problem: Problem, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(problem, self.span, message)
     }
 
     /// What happens during a replacement is reported at the reference that began it.
@@ -109,7 +109,10 @@ impl Preprocessor<'_, '_> {
     fn charge(&mut self, steps: usize) -> Outcome<()> {
         self.steps = self.steps.saturating_add(steps);
         if self.steps > MOST_STEPS + self.files.bytes_read() / BYTES_PER_STEP {
-            let error = self.error(format!("the preprocessor takes more than {MOST_STEPS} steps"));
+            let error = self.error(
+                Problem::PreprocessorLimit,
+                format!("the preprocessor takes more than {MOST_STEPS} steps"),
+            );
             return Err(error.help("look for a loop that never ends"));
         }
         Ok(())
@@ -123,7 +126,9 @@ impl Preprocessor<'_, '_> {
     fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         if self.nesting == DEEPEST_NESTING {
             let message = format!("the preprocessor's work nests more than {DEEPEST_NESTING} deep");
-            return Err(self.error(message).help("look for a recursion that never ends"));
+            return Err(self
+                .error(Problem::PreprocessorLimit, message)
+                .help("look for a recursion that never ends"));
         }
         self.nesting += 1;
         let result = work(self);

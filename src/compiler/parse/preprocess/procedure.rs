@@ -8,7 +8,7 @@ use super::program::{Expression, Kind, Procedure, Scan};
 use super::scope::{Frame, Meaning, Variable};
 use super::value::{Type, Value};
 use super::{Outcome, Preprocessor};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Problem};
 
 /// What making a frame costs, in steps.
 const COST_OF_INVOCATION: usize = 8;
@@ -64,7 +64,7 @@ impl Preprocessor<'_, '_> {
             (Ending::Return(value), Some(of)) => Some(self.converted(value, of)?),
             (Ending::End, Some(_)) => {
                 let message = format!("`{}` ends without returning a value", name.text);
-                return Err(Diagnostic::error(name.span, message));
+                return Err(Diagnostic::error(Problem::PreprocessorValue, name.span, message));
             }
             (_, None) => None,
         };
@@ -84,7 +84,9 @@ impl Preprocessor<'_, '_> {
             let (given, wanted) = (arguments.len(), parameters.len());
             let message =
                 format!("too many arguments: `{}` takes {wanted}, not {given}", name.text);
-            return Err(self.error(message).label(name.span, "it is defined here"));
+            return Err(self
+                .error(Problem::PreprocessorValue, message)
+                .label(name.span, "it is defined here"));
         }
         let mut frame = Frame { procedure: Some(procedure.clone()), scan, ..Frame::default() };
         let mut arguments = arguments.into_iter();

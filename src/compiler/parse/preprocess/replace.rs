@@ -10,7 +10,7 @@ use super::program::{Expression, Passage, Procedure, Scan};
 use super::scope::Meaning;
 use super::value::{Value, check_length, excerpt};
 use super::{Outcome, Preprocessor};
-use crate::source::{Expansion, Span, decode};
+use crate::source::{Expansion, Problem, Span, decode};
 
 const DEEPEST_RESCAN: usize = 200;
 /// How much longer than the files the output may be.
@@ -50,7 +50,9 @@ impl Preprocessor<'_, '_> {
             let replacement = self.replacement(text, &mut found)?;
             if !lexeme::is_balanced(&replacement) {
                 let message = format!("`{}` leaves a string or comment open", found.name);
-                let error = self.error(message).label(found.defined_at, "it is defined here");
+                let error = self
+                    .error(Problem::PreprocessorValue, message)
+                    .label(found.defined_at, "it is defined here");
                 return Err(error.help(format!("it is replaced by: {}", excerpt(&replacement))));
             }
             self.site = None;
@@ -72,7 +74,9 @@ impl Preprocessor<'_, '_> {
         if self.output.size() > self.files.bytes_read() + MOST_GROWTH {
             let message =
                 format!("the preprocessor adds more than {} megabytes of text", MOST_GROWTH >> 20);
-            return Err(self.error(message).help("look for a loop that never ends"));
+            return Err(self
+                .error(Problem::PreprocessorLimit, message)
+                .help("look for a loop that never ends"));
         }
         Ok(())
     }
@@ -131,7 +135,9 @@ impl Preprocessor<'_, '_> {
         if text.depth == DEEPEST_RESCAN {
             let message =
                 format!("`{}` is still being replaced after {DEEPEST_RESCAN} rescans", found.name);
-            let error = self.error(message).label(found.defined_at, "it is defined here");
+            let error = self
+                .error(Problem::PreprocessorLimit, message)
+                .label(found.defined_at, "it is defined here");
             return Err(error.help("a value that holds its own name needs %ACTIVATE with NORESCAN"));
         }
         let (value, is_final) = match found.meaning.clone() {
@@ -186,7 +192,8 @@ impl Preprocessor<'_, '_> {
             while let Some(index) = self.keyword(procedure, text, found)? {
                 if !matches!(arguments[index], Argument::Omitted) {
                     let keyword = &procedure.parameters[index].text;
-                    return Err(self.error(format!("`{keyword}` is given twice")));
+                    return Err(self
+                        .error(Problem::PreprocessorValue, format!("`{keyword}` is given twice")));
                 }
                 arguments[index] =
                     Argument::Value(Value::Characters(self.list(text, found)?.join(&b',')));
@@ -203,7 +210,9 @@ impl Preprocessor<'_, '_> {
         found: &mut Found,
     ) -> Outcome<Option<usize>> {
         let name = &procedure.name;
-        let refuse = |message| self.error(message).label(name.span, "it is defined here");
+        let refuse = |message| {
+            self.error(Problem::PreprocessorValue, message).label(name.span, "it is defined here")
+        };
         match lexeme::after_space(text.bytes, found.bytes.end) {
             Some((Lexeme::Other(b';'), _, end)) => {
                 found.bytes.end = end;
@@ -229,9 +238,10 @@ impl Preprocessor<'_, '_> {
             return Ok(Vec::new());
         };
         let Some((items, end)) = lexeme::arguments(text.bytes, start) else {
-            return Err(
-                self.error(format!("the arguments of `{}` have no closing `)`", found.name))
-            );
+            return Err(self.error(
+                Problem::PreprocessorValue,
+                format!("the arguments of `{}` have no closing `)`", found.name),
+            ));
         };
         found.bytes.end = end;
         items.iter().map(|bytes| self.scanned(Text { bytes, ..text })).collect()

@@ -10,7 +10,7 @@ use super::builtin::{self, Builtin};
 use super::program::{Declaration, Kind, Procedure, Scan, Word};
 use super::value::{Type, Value};
 use super::{Outcome, Preprocessor};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Problem, Span};
 
 const LARGEST_ARRAY: i64 = 100_000;
 
@@ -71,7 +71,7 @@ impl Preprocessor<'_, '_> {
             let message = format!("`{}` is not declared to the preprocessor", name.text);
             let percent = if self.frame.procedure.is_some() { "" } else { "%" };
             let help = format!("write `{percent}DECLARE {} CHARACTER;`, or FIXED", name.text);
-            Diagnostic::error(name.span, message).help(help)
+            Diagnostic::error(Problem::PreprocessorName, name.span, message).help(help)
         })
     }
 
@@ -90,7 +90,7 @@ impl Preprocessor<'_, '_> {
                 (Meaning::Builtin(_), _) | (Meaning::Constant(..), Meaning::Constant(..)) => {}
                 _ => {
                     let message = format!("`{}` already has another meaning", name.text);
-                    let error = Diagnostic::error(name.span, message);
+                    let error = Diagnostic::error(Problem::PreprocessorName, name.span, message);
                     return Err(error.label(earlier.defined_at, "it is given one here"));
                 }
             }
@@ -144,7 +144,10 @@ impl Preprocessor<'_, '_> {
             Kind::Entry => Ok(None),
             Kind::Builtin => match builtin::named(&name.text) {
                 Some(builtin) => Ok(Some(Meaning::Builtin(builtin))),
-                None => Err(self.error(format!("`{}` is not a preprocessor built-in", name.text))),
+                None => Err(self.error(
+                    Problem::PreprocessorName,
+                    format!("`{}` is not a preprocessor built-in", name.text),
+                )),
             },
             Kind::Variable(of) => Ok(Some(Meaning::Variable(self.variable(of, declaration)?))),
         }
@@ -158,14 +161,15 @@ impl Preprocessor<'_, '_> {
             if !(1..=LARGEST_ARRAY).contains(&count) {
                 let message =
                     format!("a preprocessor array has from 1 to {LARGEST_ARRAY} elements");
-                return Err(self.error(message));
+                return Err(self.error(Problem::PreprocessorLimit, message));
             }
             bounds.push(lower..=upper);
         }
         self.charge(count as usize)?;
         let mut elements = vec![of.initial_value(); count as usize];
         if declaration.attributes.initial.len() > elements.len() {
-            return Err(self.error("there are more initial values than elements"));
+            return Err(self
+                .error(Problem::PreprocessorValue, "there are more initial values than elements"));
         }
         for (element, initial) in elements.iter_mut().zip(declaration.attributes.initial.iter()) {
             let value = self.evaluate(initial)?;

@@ -9,6 +9,7 @@ use crate::compiler::translate::value::{Numeric, Scalar, Text, Value, mode_of};
 use crate::compiler::translate::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::Comparison;
 use crate::segment::convention::Condition;
+use crate::source::Problem;
 use crate::syntax::{ExprId, InfixOp};
 use crate::value::{Base, FixedType, Number, NumberType, Operation, StringKind};
 
@@ -39,9 +40,11 @@ impl Translator<'_> {
         let operands = self.aggregate_operands(arguments)?;
         match Self::leader(&operands).filter(|leader| !leader.outline.axes.is_empty()) {
             Some(leader) => Ok((leader.outline.clone(), operands)),
-            None => {
-                self.error(self.tree[arguments[0]].span, format!("{} needs an array", call.name))
-            }
+            None => self.error(
+                Problem::BuiltinArgument,
+                self.tree[arguments[0]].span,
+                format!("{} needs an array", call.name),
+            ),
         }
     }
 
@@ -54,6 +57,7 @@ impl Translator<'_> {
             None if rank == 1 => 1.into(),
             None => {
                 return self.error(
+                    Problem::BuiltinArgument,
                     call.span,
                     format!("`{name}` has {has}, so {} needs to be told which", call.name),
                 );
@@ -68,6 +72,7 @@ impl Translator<'_> {
             return match usize::try_from(constant - 1).ok().and_then(|at| bounds.nth(at)) {
                 Some(bound) => Ok(self.count_value(&bound)),
                 None => self.error(
+                    Problem::BuiltinArgument,
                     call.span,
                     format!("`{name}` has {has}, so there is no dimension {constant}"),
                 ),

@@ -5,6 +5,7 @@ use crate::compiler::builtins::Complex;
 use crate::compiler::translate::complex::Parts;
 use crate::compiler::translate::value::{Location, Scalar, Value};
 use crate::compiler::translate::{Translated, Translator};
+use crate::source::Problem;
 use crate::value::MathFunction;
 
 impl Translator<'_> {
@@ -31,8 +32,11 @@ impl Translator<'_> {
     pub(super) fn part_target(&mut self, part: usize, call: Call) -> Translated<Location> {
         let whole = self.location(call.arguments[0])?;
         let Scalar::Complex(ty) = whole.ty else {
-            return self
-                .error(call.span, format!("{} as a target needs a COMPLEX variable", call.name));
+            return self.error(
+                Problem::BuiltinArgument,
+                call.span,
+                format!("{} as a target needs a COMPLEX variable", call.name),
+            );
         };
         let ty = Scalar::Number(ty);
         Ok(Location { offset: whole.offset + ty.bits() * part as i64, ty, ..whole })
@@ -49,7 +53,11 @@ impl Translator<'_> {
             function,
             Sqrt | Exp | Log | Sin | Cos | Tan | Sinh | Cosh | Tanh | Atan | Atanh
         ) {
-            return self.error(call.span, format!("{} takes no COMPLEX argument", call.name));
+            return self.error(
+                Problem::BuiltinArgument,
+                call.span,
+                format!("{} takes no COMPLEX argument", call.name),
+            );
         }
         self.complex_function(call.name, &[z], z[0].ty.as_float(z[0].ty.base()), call.span)
     }

@@ -15,7 +15,7 @@ use super::value::{Location, Value};
 use super::{Translated, Translator, counted};
 use crate::compiler::builtins::{Builtin, Complex, Ordinals, Row, Strings, System};
 
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 
 /// A reference to a built-in, with as many arguments as it takes.
@@ -48,7 +48,11 @@ impl Translator<'_> {
             given if given < least => format!("at least {}", counted(least, "argument")),
             _ => format!("at most {}", counted(most, "argument")),
         };
-        self.error(span, format!("{} takes {wanted}, but is given {}", row.name, arguments.len()))
+        self.error(
+            Problem::ArgumentCount,
+            span,
+            format!("{} takes {wanted}, but is given {}", row.name, arguments.len()),
+        )
     }
 
     pub(super) fn builtin(
@@ -107,7 +111,11 @@ impl Translator<'_> {
             {
                 Ok(target)
             }
-            _ => self.error(span, format!("{} cannot be assigned to here", call.name)),
+            _ => self.error(
+                Problem::NotAssignable,
+                span,
+                format!("{} cannot be assigned to here", call.name),
+            ),
         }
     }
 

@@ -7,7 +7,7 @@ use crate::compiler::translate::value::{COUNT, Numeric, Value, mode_of};
 use crate::compiler::translate::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, Operator};
 use crate::segment::service::Service;
-use crate::source::Span;
+use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::{
     Base, DataType, FixedType, FloatType, MathFunction, NumberType, Operation, Rounding,
@@ -218,11 +218,12 @@ impl Translator<'_> {
                 precision: digits.min(base.most_float().into()) as i32,
             })),
             _ if !(1..=base.most_fixed().into()).contains(&digits) => self.error(
+                Problem::BadPrecision,
                 span,
                 format!("the precision of a {base} result is from 1 to {}", base.most_fixed()),
             ),
             _ if !(-128..=127).contains(&places) => {
-                self.error(span, "a scale factor is from -128 to 127")
+                self.error(Problem::BadPrecision, span, "a scale factor is from -128 to 127")
             }
             _ => Ok(NumberType::Fixed(FixedType {
                 base,
@@ -274,7 +275,11 @@ impl Translator<'_> {
             .optional(1)
             .map_or(Ok(0), |places| self.constant_integer(places, "the place to round at"))?;
         if !(-128..=127).contains(&places) {
-            return self.error(call.span, "the place to round at is from -128 to 127");
+            return self.error(
+                Problem::BadPrecision,
+                call.span,
+                "the place to round at is from -128 to 127",
+            );
         }
         Ok(self.round(value, Rounding::Nearest, places as i32))
     }

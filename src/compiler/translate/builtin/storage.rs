@@ -13,6 +13,7 @@ use crate::compiler::translate::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin};
 use crate::compiler::tree::symbols::{Type, WORD};
 use crate::segment::convention::{NULL, runtime};
+use crate::source::Problem;
 use crate::value::StringKind;
 
 /// What IBM's built-ins count in bytes, ours count in characters.
@@ -33,7 +34,9 @@ impl<'a> Translator<'a> {
                 let skipped = if function == Storage::AddrData && is_varying { WORD } else { 0 };
                 Value::Pointer(self.pointer_to(place.origin, &(place.offset + skipped)))
             }
-            Storage::Type => return self.error(call.span, "TYPE needs a handle"),
+            Storage::Type => {
+                return self.error(Problem::BuiltinArgument, call.span, "TYPE needs a handle");
+            }
             Storage::Size => {
                 let place = self.variable_argument(call).and_then(|named| self.outline(&named))?;
                 let bits = self.size_of(&place)?;
@@ -43,7 +46,11 @@ impl<'a> Translator<'a> {
             Storage::Omitted(answer) => {
                 let place = self.place_argument(call)?;
                 let Home::Parameter { pointer, .. } = self.home(place.symbol) else {
-                    return self.error(call.span, format!("{} needs a parameter", call.name));
+                    return self.error(
+                        Problem::BuiltinArgument,
+                        call.span,
+                        format!("{} needs a parameter", call.name),
+                    );
                 };
                 let (pointer, null) = (self.first_word(pointer), self.word(NULL));
                 Value::String(Text::bit(self.comparison(
@@ -71,8 +78,11 @@ impl<'a> Translator<'a> {
                     self.count_value(&self.sum_of(count))
                 }
                 _ => {
-                    return self
-                        .error(call.span, "ALLOCATION needs a level-one CONTROLLED variable");
+                    return self.error(
+                        Problem::BuiltinArgument,
+                        call.span,
+                        "ALLOCATION needs a level-one CONTROLLED variable",
+                    );
                 }
             },
             Storage::MaxLength => {
@@ -81,7 +91,13 @@ impl<'a> Translator<'a> {
                     Some(Location { ty: Scalar::String { length, .. }, .. }) => {
                         self.count_value(&length)
                     }
-                    _ => return self.error(call.span, "MAXLENGTH needs a string variable"),
+                    _ => {
+                        return self.error(
+                            Problem::BuiltinArgument,
+                            call.span,
+                            "MAXLENGTH needs a string variable",
+                        );
+                    }
                 }
             }
             Storage::String => self.concatenated(call)?,
@@ -162,6 +178,7 @@ impl<'a> Translator<'a> {
         match self.variable(call.arguments[0])? {
             Some(named) => Ok(named),
             None => self.error(
+                Problem::BuiltinArgument,
                 self.tree[call.arguments[0]].span,
                 format!("{} needs a variable", call.name),
             ),
@@ -226,6 +243,7 @@ impl<'a> Translator<'a> {
             .collect();
         let (Some(kinds), Some(_)) = (kinds, self.variable(argument)?) else {
             return self.error(
+                Problem::BuiltinArgument,
                 self.tree[argument].span,
                 "STRING needs a variable whose elements are all strings or pictures",
             );

@@ -9,6 +9,7 @@ use crate::compiler::translate::{Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
 use crate::segment::convention::Condition;
 use crate::segment::service::{Scan, Service};
+use crate::source::Problem;
 use crate::syntax::ExprId;
 use crate::value::StringKind::{self, Bit, Character};
 use crate::value::{Base, FixedType, NumberType, Picture};
@@ -383,7 +384,7 @@ impl Translator<'_> {
             return self.unsupported(span, "EDIT with a picture that is not constant");
         };
         let picture = Picture::parse(&String::from_utf16_lossy(&written))
-            .or_else(|why| self.error(span, why))?;
+            .or_else(|why| self.error(Problem::BadPicture, span, why))?;
         let result = self.new_location(Scalar::Picture(picture), None);
         self.store(&result, value, call.span)?;
         Ok(self.stored_text(Character, self.capacity(&result)))

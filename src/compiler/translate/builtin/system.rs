@@ -12,6 +12,7 @@ use crate::compiler::tree::symbols::outward;
 use crate::compiler::tree::syntax::BlockKind;
 use crate::segment::convention::runtime;
 use crate::segment::service::Service;
+use crate::source::Problem;
 use crate::value::{Base, FloatType, NumberType, StringKind};
 
 const CHARACTER: StringKind = StringKind::Character;
@@ -73,8 +74,11 @@ impl Translator<'_> {
                 Value::Pointer(self.call_runtime(runtime::ALLOCATE, &[words], Mode::Word))
             }
             System::SetReturnCode | System::Free | System::Move | System::Fill => {
-                return self
-                    .error(call.span, format!("{} is a subroutine, so it needs CALL", call.name));
+                return self.error(
+                    Problem::BadCall,
+                    call.span,
+                    format!("{} is a subroutine, so it needs CALL", call.name),
+                );
             }
         })
     }
@@ -102,6 +106,7 @@ impl Translator<'_> {
             }
             _ => {
                 return self.error(
+                    Problem::BadCall,
                     call.span,
                     format!("{} is a function, so CALL cannot use it", call.name),
                 );
