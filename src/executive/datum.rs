@@ -88,10 +88,7 @@ impl Datum {
                 return Ok(Self::of(Value::Complex(parts), enabled));
             }
             Place::String { span, varying: false } => (span, None),
-            Place::String { span, varying: true } => {
-                let length = machine.read(span.first_word().saturating_sub(1))?.to_i64();
-                (span.split(length.max(0) as usize).0, None)
-            }
+            Place::String { span, varying: true } => (current(machine, span)?, None),
             Place::Picture(span, ref picture) => {
                 (span, picture.number_type().map(|_| picture.clone()))
             }
@@ -245,6 +242,12 @@ fn store(machine: &mut Machine, address: u32, number: Number) -> Served {
     let cells = machine.words_mut(address, words.len())?;
     cells.iter_mut().zip(words).for_each(|(cell, word)| *cell = word);
     Ok(())
+}
+
+/// The value of the VARYING string that has this room.
+pub fn current(machine: &Machine, room: Span) -> Served<Span> {
+    let length = machine.read(room.first_word().saturating_sub(1))?.to_i64();
+    Ok(room.split(length.max(0) as usize).0)
 }
 
 /// Makes `span` the value of the VARYING string that it begins.

@@ -28,7 +28,7 @@ use crate::machine::{Engine, Fault, Host, Machine, Outcome, Resume, Settings, St
 use crate::segment::convention::{STACK_SLACK, runtime};
 use crate::segment::object::Run;
 use crate::segment::program::Program;
-use crate::segment::service::Service;
+use crate::segment::service::{EVERY_FILE, Service};
 use condition::Raised;
 use datum::Pictures;
 use file::Files;
@@ -301,7 +301,7 @@ impl Executive<'_> {
 
     /// No on-unit can run any more, so a failure is only reported.
     fn close_files(&mut self, machine: &Machine) {
-        for failure in self.files.close_each(machine, 0) {
+        for failure in self.files.close_each(machine, EVERY_FILE) {
             if let Interruption::Raise(failure) = failure {
                 self.fail(&format!("error: {}\n", failure.message));
             }

@@ -15,6 +15,8 @@
 
 use serde::{Deserialize, Serialize};
 
+/// What stands for `FILE(*)`. No block has this address, nor has a file variable that was never set.
+pub const EVERY_FILE: u32 = 0o177;
 pub const LIST_STATEMENT_WORDS: u32 = 8;
 pub const EDIT_STATEMENT_WORDS: u32 = 27;
 /// How deeply repeated groups may nest in a format list; a statement has room for their counts.
@@ -161,7 +163,7 @@ services! {
     PutStringEnd = 0o1312 "PUTSTRINGEND$",
     /// (file's block, line size or 0, page size or 0, address of its `Attributes`, title)
     Open = 0o1313 "OPEN$",
-    /// (file's block, or 0 for all)
+    /// (file's block, or [`EVERY_FILE`])
     Close = 0o1314 "CLOSE$",
     Flush = 0o1315 "FLUSH$",
     /// (statement, file's block): the COPY option.

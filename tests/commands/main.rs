@@ -2,6 +2,7 @@
 
 mod compiling;
 mod files;
+mod host_files;
 mod linking;
 mod messages;
 mod phases;

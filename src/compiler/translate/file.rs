@@ -14,7 +14,7 @@ use crate::compiler::tree::syntax::{
 use crate::isa::Word;
 use crate::segment::attributes::{Attributes, FILE_MARK, FILE_SHAPE, LARGEST_SIZE, Property, Size};
 use crate::segment::convention::named_block;
-use crate::segment::service::Service;
+use crate::segment::service::{EVERY_FILE, Service};
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::StringKind;
@@ -218,7 +218,7 @@ impl Translator<'_> {
         options: &[IoOption],
     ) -> Translated<()> {
         let file = match argument(options, IoKeyword::File).map(|file| &self.tree[file].kind) {
-            Some(ExprKind::Asterisk) => self.word(0),
+            Some(ExprKind::Asterisk) => self.word(EVERY_FILE.into()),
             _ => self.file_option(options)?,
         };
         self.service(service, vec![file]);

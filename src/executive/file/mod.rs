@@ -20,7 +20,7 @@ use super::stream::{InputFile, OutputFile};
 use crate::machine::Machine;
 use crate::segment::attributes::{Attributes, Property};
 use crate::segment::convention::Condition;
-use crate::segment::service::FileInquiry;
+use crate::segment::service::{EVERY_FILE, FileInquiry};
 use reader::Reader;
 
 /// The ONCODEs of ERROR.
@@ -139,15 +139,15 @@ impl<'a> Files<'a> {
         }
     }
 
-    /// The file that is the next argument, or all of them for 0.
+    /// The open files that a block, or `EVERY_FILE`, stands for.
     fn chosen(&self, block: u32) -> Vec<u32> {
         let mut blocks: Vec<_> = self.open.keys().copied().collect();
-        blocks.retain(|&each| block == 0 || each == block);
+        blocks.retain(|&each| block == EVERY_FILE || each == block);
         blocks.sort_unstable();
         blocks
     }
 
-    /// Closes the file, or all for 0, whatever fails. Gives each failure.
+    /// Closes the chosen files, whatever fails. Gives each failure.
     pub fn close_each(&mut self, machine: &Machine, block: u32) -> Vec<Interruption> {
         let blocks = self.chosen(block).into_iter();
         blocks.filter_map(|block| self.close_one(machine, block).err()).collect()

@@ -43,7 +43,7 @@ fn declared(machine: &Machine, block: u32) -> Served<Attributes> {
     }
 }
 
-/// The file's name, unless it is a variable that was never given a value.
+/// What a file's block says. A file variable that was never set points to none.
 fn label(machine: &Machine, block: u32) -> Served<(Label, Attributes)> {
     let unset = |_| Raised::error(NOT_OPEN, "this file variable has not been given a file");
     let attributes = declared(machine, block).map_err(unset)?;

@@ -1,6 +1,6 @@
 //! A record, and how it is taken from a variable and put into one.
 
-use crate::executive::datum::set_length;
+use crate::executive::datum::{current, set_length};
 use crate::executive::request::{Request, Served};
 use crate::executive::units::Span;
 use crate::machine::Machine;
@@ -61,6 +61,13 @@ impl Variable {
             }
             _ => self,
         }
+    }
+
+    /// The part of a VARYING string's room that is its value now.
+    pub fn in_use(self, machine: &Machine) -> Served<Self> {
+        let span =
+            if self.form == RecordForm::Varying { current(machine, self.span)? } else { self.span };
+        Ok(Self { span, ..self })
     }
 
     /// How many of the span's own units make one of the record's.

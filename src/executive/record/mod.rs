@@ -9,7 +9,7 @@ pub use keyed::Keyed;
 pub use sequential::Updater;
 
 use super::condition::{Raised, Sequel};
-use super::datum::{Datum, Pictures, Target};
+use super::datum::{Datum, Pictures, Target, current};
 use super::file::{Body, File, Files};
 use super::request::{Interruption, Request, Served, malformed};
 use super::stream::OutputFile;
@@ -138,7 +138,9 @@ impl Files<'_> {
     pub(super) fn write_located(&mut self, machine: &Machine, block: u32) -> Served {
         let (file, standard) = self.in_use(block)?;
         let located = file.records.located.take();
-        located.map_or(Ok(()), |(variable, key)| file.append(machine, standard, variable, key))
+        located.map_or(Ok(()), |(variable, key)| {
+            file.append(machine, standard, variable.in_use(machine)?, key)
+        })
     }
 
     pub fn rewrite(&mut self, request: &mut Request) -> Served {
@@ -146,6 +148,12 @@ impl Files<'_> {
         let file = self.ready(request, block, "REWRITE", UPDATING)?;
         let (record, misfit) = match (variable, &file.records) {
             (Some(variable), _) => file.outgoing(request.machine, variable)?,
+            (None, Records { current: Some(read), buffer: Some(buffer), .. })
+                if file.attributes.has(Property::ScalarVarying) =>
+            {
+                let units = current(request.machine, *buffer)?.read(request.machine)?.to_vec();
+                (Record { units, binary: read.binary }, Ok(()))
+            }
             (None, Records { current: Some(read), buffer: Some(buffer), .. }) => {
                 let mut units = buffer.read(request.machine)?.to_vec();
                 let used = units.iter().rposition(|&unit| unit != BLANK).map_or(0, |last| last + 1);
@@ -226,17 +234,15 @@ impl File<'_> {
         if self.at_end { Err(label.ended()) } else { Ok(()) }
     }
 
-    /// A line may be shorter than its variable, or longer by blanks, since editors show neither.
+    /// A line may be shorter than its variable, since editors drop trailing blanks.
     fn deliver(&self, machine: &mut Machine, variable: Variable) -> Served {
         let record = self.records.current.as_ref().ok_or_else(malformed)?;
         variable.store(machine, record)?;
         let (given, room) = (record.units.len(), variable.length());
         let is_line = !record.binary && variable.form != RecordForm::Binary;
         let is_line = is_line && !self.attributes.has(Property::Fixed);
-        let fits = match record.units.get(room..) {
-            Some(excess) => excess.is_empty() || is_line && excess.iter().all(|&it| it == BLANK),
-            None => is_line || variable.form == RecordForm::Varying,
-        };
+        let fits =
+            given == room || given < room && (is_line || variable.form == RecordForm::Varying);
         if fits { Ok(()) } else { self.misfit(given, room) }
     }
 

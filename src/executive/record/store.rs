@@ -57,7 +57,8 @@ fn failed(error: impl Into<redb::Error>) -> io::Error {
 
 fn builder() -> Builder {
     let mut builder = Builder::new();
-    builder.set_cache_size(CACHE_BYTES);
+    // Without the check, redb trusts the file and panics if it is damaged.
+    builder.set_cache_size(CACHE_BYTES).set_check_integrity_on_open(true);
     builder
 }
 

@@ -89,7 +89,6 @@ pub struct Live<'a> {
 /// One generation of a level-one variable.
 #[derive(Clone, Copy, Debug)]
 pub struct Generation {
-    pub root: SymbolId,
     frame: u32,
     start: Start,
 }
@@ -187,7 +186,7 @@ impl<'a> Live<'a> {
             (_, Class::Computed(thunk)) => {
                 let code = self.text + thunk;
                 if symbol.bounds.first().is_some_and(|bound| bound.multiplier == Encoded::ZERO) {
-                    return Ok(Generation { root, frame, start: Start::ByElement(code) });
+                    return Ok(Generation { frame, start: Start::ByElement(code) });
                 }
                 running.thunk(code, frame, Argument::Numbers(&[]))?
             }
@@ -200,7 +199,7 @@ impl<'a> Live<'a> {
         if i64::from(address(pointer)) <= NULL {
             return Err(Unreachable::NullPointer.into());
         }
-        Ok(Generation { root, frame, start: Start::Pointer(pointer) })
+        Ok(Generation { frame, start: Start::Pointer(pointer) })
     }
 
     /// The extents of the generation's variable, or of a member of it.
