@@ -66,13 +66,18 @@ pub fn explain(code: Option<&str>) -> Outcome {
     console::answer(format_args!("{}\n\n{}\n", problem.summary(), problem.explanation()))
 }
 
-/// `plc check`. Code is generated too, because only then is a module known to fit the machine.
+/// `plc check`. No code is generated unless the listing needs it.
 pub fn check(files: &[PathBuf], flags: &CompileFlags) -> Outcome {
     let mut flags = flags.clone();
     flags.messages.warn.push(Selection::All);
     let builder = Builder::new(&flags, &GclFlags::default())?;
-    let modules = each(files, |_, input| builder.module(input))?;
-    output::write(builder.listing(&modules).as_slice())
+    let modules = each(files, |_, input| match input.content {
+        Content::Source(_) | Content::Phase(_) if flags.listing.is_none() => {
+            input.into_compilation(&flags)?.through(Phase::Translate).map(|_| None)
+        }
+        _ => builder.module(input).map(Some),
+    })?;
+    output::write(builder.listing(&Vec::from_iter(modules.into_iter().flatten())).as_slice())
 }
 
 pub(super) fn compile_and_link(

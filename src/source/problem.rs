@@ -31,7 +31,8 @@ problems! {
 
     DeclaredTwice AttributeConflict BadPrecision BadPicture BadExtent BadModel LabelArray
     UnknownBuiltin NotConstant CircularDeclaration ExternalMismatch BadDefined MainProcedure
-    ReducedPrecision ExcessInitial CommaBeforeInitial UnusedVariable
+    ReducedPrecision ExcessInitial CommaBeforeInitial UnusedVariable ByteOverlay
+
 
     Undeclared Ambiguous Subscripts WrongType ShapeMismatch NotAssignable Locator Misspelling
     UndeclaredEntry ConstantSubscript ConstantConversion UnsetVariable DivisionOverflow LostFraction

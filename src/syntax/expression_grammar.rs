@@ -98,7 +98,7 @@ impl Reader {
     pub fn constant(&mut self) -> Parsed<ExprKind> {
         let start = self.span();
         let factor = self.optional(Self::integer)?;
-        let TokenKind::Constant(constant) = self.peek(0).kind.clone() else {
+        let Some(constant) = self.peek(0).constant().cloned() else {
             return Err(self.expected("a constant"));
         };
         let span = start.to(self.advance());

@@ -89,8 +89,8 @@ impl Lexer<'_> {
                 self.at = self.line_end(self.at);
                 return Ok(None);
             }
-            ('0'..='9', _) | ('.', '0'..='9') => TokenKind::Constant(self.number()?),
-            ('\'' | '"', _) => TokenKind::Constant(self.string()?),
+            ('0'..='9', _) | ('.', '0'..='9') => TokenKind::Constant(self.number()?.into()),
+            ('\'' | '"', _) => TokenKind::Constant(self.string()?.into()),
             (letter, _) if is_word_part(letter) => self.word()?,
             _ => TokenKind::Symbol(self.symbol()?),
         };

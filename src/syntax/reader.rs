@@ -5,7 +5,7 @@
 use std::fmt::Display;
 use std::num::NonZeroU32;
 
-use super::{Expr, ExprId, ExprKind, Identifier, InfixOp, Names, Symbol, Token, TokenKind};
+use super::{Expr, ExprId, Identifier, InfixOp, Names, Symbol, Token, TokenKind};
 use crate::arena::Arena;
 use crate::source::{Diagnostic, Problem, Span};
 
@@ -209,7 +209,7 @@ impl Reader {
         let found = match &self.peek(0).kind {
             TokenKind::Word(name) => format!("`{}`", &self.names[*name]),
             TokenKind::Symbol(symbol) => format!("`{}`", symbol.spelling()),
-            TokenKind::Constant(ExprKind::Characters(_) | ExprKind::Bits(_)) => "a string".into(),
+            TokenKind::Constant(_) if self.peek(0).is_string() => "a string".into(),
             TokenKind::Constant(_) => "a number".into(),
             TokenKind::Invalid => "something unreadable".into(),
             TokenKind::EndOfText => "the end of the file".into(),

@@ -13,8 +13,8 @@ pub struct Token {
 #[derive(Clone, Debug)]
 pub enum TokenKind {
     Word(Name),
-    /// A number, a string or an iSUB.
-    Constant(ExprKind),
+    /// A number, a string or an iSUB, boxed to keep the other tokens small.
+    Constant(Box<ExprKind>),
     Symbol(Symbol),
     /// Stands for text whose error has been reported, so that no second message follows.
     Invalid,
@@ -33,18 +33,18 @@ impl Token {
         }
     }
 
+    pub fn constant(&self) -> Option<&ExprKind> {
+        if let TokenKind::Constant(constant) = &self.kind { Some(constant) } else { None }
+    }
+
     /// Whether the token is an unsigned decimal integer, and if so its digits.
     pub fn digits(&self) -> Option<&str> {
-        match &self.kind {
-            TokenKind::Constant(ExprKind::Number(text)) => {
-                text.bytes().all(|byte| byte.is_ascii_digit()).then_some(text)
-            }
-            _ => None,
-        }
+        let ExprKind::Number(text) = self.constant()? else { return None };
+        text.bytes().all(|byte| byte.is_ascii_digit()).then_some(text)
     }
 
     pub fn is_string(&self) -> bool {
-        matches!(self.kind, TokenKind::Constant(ExprKind::Characters(_) | ExprKind::Bits(_)))
+        matches!(self.constant(), Some(ExprKind::Characters(_) | ExprKind::Bits(_)))
     }
 
     /// A word after such a token cannot be an operand, so it is a keyword.

@@ -2,7 +2,8 @@
 //!
 //! Each rule reads the trees and changes nothing. `mentions` finds what is done with each name,
 //! and `spelling`, `unset`, `unused` and `arguments` judge that. `division` and `operands` judge
-//! the types that translation observed, `reach` the flow of control, and `text` the characters.
+//! the types that translation observed, `reach` the flow of control, `overlay` the declarations,
+//! and `text` the characters.
 //!
 //! Invariant: a rule that is unsure says nothing, and takes time in step with the program's size.
 
@@ -10,6 +11,7 @@ mod arguments;
 mod division;
 pub mod mentions;
 mod operands;
+mod overlay;
 mod reach;
 mod spelling;
 mod text;
@@ -50,6 +52,7 @@ pub fn lint(
     linter.divisions();
     linter.negated_comparands();
     linter.numbers_as_strings();
+    linter.byte_overlays();
 }
 
 struct Linter<'a> {

@@ -310,11 +310,11 @@ impl Repairer<'_> {
         let mut text = String::new();
         for (at, token) in statement.iter().enumerate() {
             let written = self.sources.text(token.span);
-            let own = match &token.kind {
-                TokenKind::Word(name) => self.names[*name].to_owned(),
-                TokenKind::Symbol(symbol) => symbol.spelling().to_owned(),
-                TokenKind::Constant(ExprKind::Number(digits)) => digits.clone(),
-                TokenKind::Constant(ExprKind::Characters(bytes)) => {
+            let own = match (&token.kind, token.constant()) {
+                (TokenKind::Word(name), _) => self.names[*name].to_owned(),
+                (TokenKind::Symbol(symbol), _) => symbol.spelling().to_owned(),
+                (_, Some(ExprKind::Number(digits))) => digits.clone(),
+                (_, Some(ExprKind::Characters(bytes))) => {
                     format!("'{}'", decode(bytes).replace('\'', "''"))
                 }
                 _ => written.clone(),

@@ -315,9 +315,9 @@ impl Grammar<'_> {
         }
         let text = &self.file.text;
         let name = |input: &mut Reader| {
-            let name = match &input.peek(0).kind {
-                TokenKind::Word(_) => text[input.span().range()].to_vec(),
-                TokenKind::Constant(ExprKind::Characters(path)) => path.clone(),
+            let name = match (&input.peek(0).kind, input.peek(0).constant()) {
+                (TokenKind::Word(_), _) => text[input.span().range()].to_vec(),
+                (_, Some(ExprKind::Characters(path))) => path.clone(),
                 _ => {
                     let error = input.expected("the name of an include file");
                     return Err(error.help("write `%INCLUDE name;` or `%INCLUDE 'file.inc';`"));
