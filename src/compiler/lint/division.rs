@@ -92,6 +92,12 @@ impl Linter<'_> {
         {
             return None;
         }
+        if let Some(ty @ NumberType::Float(_)) = self.observed.number_type(whole)
+            && self.drops_fraction(quotient)
+        {
+            self.report_lost_fraction(quotient, whole, format!("this is {ty}"));
+            return None;
+        }
         Some(quotient)
     }
 

@@ -55,9 +55,8 @@ impl Linter<'_> {
             let Some(meant) = self.nearest(&index, name, first.block) else { continue };
             let spelling = &self.tree[name];
             let is_import = matches!(symbol.class, Class::Import(_));
-            let is_doubtful = !(is_set && is_read)
-                || !mentioned.contains(&meant)
-                || spelling.len() >= SHORTEST_WORKING_NAME;
+            let works = is_set && is_read && mentioned.contains(&meant);
+            let is_doubtful = !works || spelling.len() >= SHORTEST_WORKING_NAME;
             let end = (first.span.start + spelling.len() as u32).min(first.span.end);
             let span = Span { end, ..first.span };
             if let Some(at) = report_at(symbol.span) {

@@ -63,7 +63,7 @@ fn comment(file: FileId, text: &[Character]) -> Option<Diagnostic> {
     let (opening, inside) = text.split_at(2);
     let (swallowed, next) = inside.split_at(find(inside, ['/', '*'])?);
     let first = lines(swallowed).next()?;
-    let is_code = first.iter().any(|it| it.value == ';') || is_clause(first);
+    let is_code = is_statement(first) || is_clause(first);
     if is_code || !first.iter().any(|it| it.value.is_alphanumeric()) {
         return None;
     }

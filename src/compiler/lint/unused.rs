@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Linter;
 use crate::compiler::tree::symbols::{Class, Initializer, Symbol, SymbolId};
-use crate::compiler::tree::syntax::Declaration;
+use crate::compiler::tree::syntax::{Declaration, Extent};
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::Name;
 
@@ -52,6 +52,7 @@ impl Linter<'_> {
     /// `DECLARE n FIXED, INIT(5);` declares an array named INIT.
     pub(super) fn commas_before_attributes(&mut self) {
         let mut used: Option<FxHashSet<Name>> = None;
+        let mut false_bounds = FxHashSet::default();
         for (block, declarations) in self.tree.blocks.iter().map(|(id, it)| (id, &it.declarations))
         {
             for [before, stray] in declarations.array_windows() {
@@ -71,9 +72,16 @@ impl Linter<'_> {
                     let symbols = names.iter().filter_map(|it| self.table.named.get(it)).flatten();
                     self.explained.extend(symbols.map(|&symbol| self.table.root(symbol)));
                     self.report_comma(comma, before, stray);
+                    for bounds in &stray.descriptor.dimensions {
+                        if let Extent::Value { value, .. } = bounds.upper {
+                            false_bounds.insert(self.tree[value].span);
+                        }
+                    }
                 }
             }
         }
+        // That a value makes a poor bound is beside the point.
+        self.diagnostics.retain(|it| it.is_error() || !false_bounds.contains(&it.span));
     }
 
     fn comma_before(&self, name: Span) -> Option<Span> {

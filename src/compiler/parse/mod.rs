@@ -2,12 +2,13 @@
 //!
 //! `text` gathers the tokens, and `preprocess` carries out % statements. `recognize` tells what a
 //! statement is before it is read, so no word is reserved and nothing is read twice. `structure`
-//! nests groups and blocks and recovers from errors. The other files are plain recursive descent,
-//! with each function under its rule.
+//! and `closing` nest groups and blocks, `recovery` goes on after an error, and `repair` mends one.
+//! The other files are plain recursive descent, with each function under its rule.
 //!
 //! Invariant: there is always a tree, and one mistake gives one message.
 
 mod attribute;
+mod closing;
 mod control;
 mod declaration;
 mod default;
