@@ -105,4 +105,6 @@ ACTIONS   + DIE,DIE                     . ERROR
           + FAIL,IFMENDED               . UNDEFINEDFILE
           + WARN,GOON                   . CONDITION
           + GOON,GOON                   . ATTENTION
+          + GOON,GOON                   . ANYCONDITION
+          + GOON,GOON                   . CHECK
           END

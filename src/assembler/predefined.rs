@@ -13,6 +13,7 @@ const CONVENTION: &[(&str, i64)] = &[
     ("LINK$", convention::RETURN_ADDRESS as i64),
     ("CHAIN$", convention::ON_CHAIN as i64),
     ("NULL$", convention::NULL),
+    ("FREED$", convention::FREED),
     ("FRAME$CALLER", frame::CALLER as i64),
     ("FRAME$RETURN", frame::RETURN_ADDRESS as i64),
     ("FRAME$ENVIRONMENT", frame::ENVIRONMENT as i64),

@@ -25,7 +25,7 @@ impl Scope<'_, '_> {
             _ if matches!(self.image.symbol(place.found.root()).class, Class::Constant(_)) => {
                 return Err(format!("{name} is a constant"));
             }
-            Datum::Label([code, _]) if self.image.starts_statement(address_in(*code)) => {
+            Datum::Label([code, ..]) if self.image.starts_statement(address_in(*code)) => {
                 return Err("the program never uses that label as a value, so it has no code for arriving there by one".into());
             }
             Datum::Aggregate(all) if all.len() == leaves.len() => all,

@@ -201,7 +201,7 @@ impl Scope<'_, '_> {
         entry: &Datum,
         given: &[ExprId],
     ) -> Answer<(Name, Call)> {
-        let Datum::Entry([code, environment]) = *entry else {
+        let Datum::Entry([code, environment, _]) = *entry else {
             return Err(format!("{} cannot be called", entry.noun()));
         };
         let (image, code) = (self.image, address_in(code));

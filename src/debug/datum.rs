@@ -1,5 +1,6 @@
 //! Single values, and the bits that stand for them in storage.
 
+use crate::segment::convention::{UNSET, stamp};
 use std::ops::Range;
 
 use super::Answer;
@@ -29,9 +30,9 @@ pub enum Datum {
     Picture(String, Vec<u16>),
     Pointer(Word),
     Offset(Word),
-    /// The code's address and the frame's.
-    Label([Word; 2]),
-    Entry([Word; 2]),
+    /// The code's address, the frame's, and the invocation's stamp.
+    Label([Word; 3]),
+    Entry([Word; 3]),
     File(Word),
     /// The words in use.
     Area(i64),
@@ -92,7 +93,9 @@ pub fn bits_of(symbol: &Symbol, size: i64) -> i64 {
             size.clamp(0, LONGEST_STRING) * kind.width() + WORD * i64::from(varying)
         }
         (_, Some((ty, parts))) => WORD * i64::from(ty.words()) * parts as i64,
-        _ if matches!(symbol.data_type, DataType::Label | DataType::Entry) => 2 * WORD,
+        _ if matches!(symbol.data_type, DataType::Label | DataType::Entry) => {
+            stamp::VALUE_WORDS * WORD
+        }
         _ => WORD,
     }
 }
@@ -165,6 +168,17 @@ impl Cell {
             .map(|datum| datum.typed(image, self.name))
     }
 
+    /// Whether it still holds what `--checks all` fills new storage with.
+    pub fn is_unset(self, image: &Image, machine: &Machine) -> bool {
+        let mut words = self.words(image);
+        match string_type(image.symbol(self.name)) {
+            Some((_, true)) => words.end = words.start + 1,
+            Some((StringKind::Bit, false)) => return false,
+            _ => {}
+        }
+        !words.is_empty() && words.all(|address| machine.read(address) == Ok(UNSET))
+    }
+
     pub fn words(self, image: &Image) -> Range<u32> {
         let end = self.start + bits_of(image.symbol(self.name), self.size);
         (self.start / WORD) as u32..((end + WORD - 1) / WORD) as u32
@@ -205,8 +219,8 @@ impl Datum {
             DataType::Offset => Self::Offset(words[0]),
             DataType::File => Self::File(words[0]),
             DataType::Area => Self::Area(words[0].to_i64()),
-            DataType::Label => Self::Label([words[0], words[1]]),
-            DataType::Entry => Self::Entry([words[0], words[1]]),
+            DataType::Label => Self::Label([words[0], words[1], words[2]]),
+            DataType::Entry => Self::Entry([words[0], words[1], words[2]]),
             _ => return Err("is not data".into()),
         })
     }

@@ -9,6 +9,7 @@
 //! | `evaluate/`, `show` | Expressions, and how values are printed |
 //! | `assign`, `call`, `jump` | Changes to the program |
 //! | `command/`, `adapter/` | The two front ends |
+//! | `post_mortem` | The dump of a program that has died |
 
 mod adapter;
 mod assign;
@@ -23,6 +24,7 @@ mod location;
 mod motion;
 mod place;
 mod points;
+mod post_mortem;
 mod process;
 mod reverse;
 mod scope;
@@ -35,7 +37,8 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
 pub use adapter::serve;
-pub use command::{Terminal, Vocabulary, converse};
+pub use command::{Opening, Terminal, Vocabulary, converse};
+pub use post_mortem::post_mortem;
 
 use crate::executive::{self, Console};
 use crate::segment::program::Program;
@@ -52,8 +55,14 @@ pub type Answer<T = ()> = Result<T, String>;
 pub struct Launch {
     pub program: Program,
     pub options: executive::Options,
-    /// The file that SYSIN reads. Without one it is empty.
-    pub input: Option<PathBuf>,
+    pub input: Input,
+}
+
+/// What SYSIN reads.
+pub enum Input {
+    Empty,
+    File(PathBuf),
+    Standard,
 }
 
 /// Where a program's output goes, and how it is told to stop.
@@ -80,11 +89,12 @@ impl Launch {
         work: impl FnOnce(&mut Debugger) -> T,
     ) -> Answer<T> {
         let mut input: Box<dyn Read> = match &self.input {
-            Some(path) => Box::new(
+            Input::File(path) => Box::new(
                 File::open(path)
                     .map_err(|error| format!("cannot read {}: {error}", path.display()))?,
             ),
-            None => Box::new(io::empty()),
+            Input::Empty => Box::new(io::empty()),
+            Input::Standard => Box::new(io::stdin()),
         };
         let tables = Tables::read(&self.program)?;
         let image = Image::new(&self.program, &tables);

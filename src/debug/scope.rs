@@ -218,17 +218,21 @@ impl Scope<'_, '_> {
         let number = |value: u32| Word::from_i64(value.into());
         Ok(Some(match (&symbol.data_type, symbol.class) {
             (DataType::LabelConstant, Class::Text(offset)) => {
-                Datum::Label([module.text.start + offset, found.base].map(number))
+                Datum::Label([module.text.start + offset, found.base, 0].map(number))
             }
             (_, Class::Text(offset)) => {
-                Datum::Entry([module.text.start + offset, found.base].map(number))
+                Datum::Entry([module.text.start + offset, found.base, 0].map(number))
             }
-            (_, Class::Link(offset)) => Datum::Entry([linked(offset), Word::ZERO]),
+            (_, Class::Link(offset)) => Datum::Entry([linked(offset), Word::ZERO, Word::ZERO]),
             (DataType::Entry, Class::Unknown) => {
                 let code = self.image.program.address_of(&symbol.name);
                 Datum::Entry(
-                    [code.ok_or_else(|| format!("{} is not part of the program", symbol.name))?, 0]
-                        .map(number),
+                    [
+                        code.ok_or_else(|| format!("{} is not part of the program", symbol.name))?,
+                        0,
+                        0,
+                    ]
+                    .map(number),
                 )
             }
             // An EXTERNAL file variable has one word, and a constant's block has more.

@@ -15,6 +15,7 @@ use crate::value::{Enabled, Number, StringKind, Value};
 
 /// The most single values that one `print` shows.
 pub const MOST_SHOWN: usize = 100;
+const NOT_SET: &str = "<not set>";
 
 fn text(units: &[u16]) -> String {
     decode(&Vec::from_iter(units.iter().map(|&unit| unit as u8)))
@@ -101,7 +102,7 @@ impl Datum {
     }
 
     pub fn show(&self, image: &Image, machine: &Machine) -> String {
-        let unset = || "<not set>".to_owned();
+        let unset = || NOT_SET.to_owned();
         match self {
             Self::Value(value) => show_value(value),
             Self::Ordinal(number, ty) => {
@@ -116,7 +117,7 @@ impl Datum {
                 bit => format!("POINTER(0{:o}, bit {bit})", address_in(*word)),
             },
             Self::Offset(word) => format!("OFFSET({})", word.to_i64()),
-            Self::Label([code, _]) | Self::Entry([code, _]) => {
+            Self::Label([code, ..]) | Self::Entry([code, ..]) => {
                 code_name(image, address_in(*code), matches!(self, Self::Label(_)))
                     .unwrap_or_else(unset)
             }
@@ -146,7 +147,11 @@ impl Scope<'_, '_> {
             None if self.is_structure(place) => Box::new(self.members(place)?.into_iter()),
             None => {
                 *room = room.saturating_sub(1);
-                let datum = self.cell(place)?.load(self.image, &self.process.machine);
+                let cell = self.cell(place)?;
+                if cell.is_unset(self.image, &self.process.machine) {
+                    return Ok(NOT_SET.into());
+                }
+                let datum = cell.load(self.image, &self.process.machine);
                 return Ok(datum.map_or_else(|why| format!("<{why}>"), |datum| self.show(&datum)));
             }
         };
@@ -159,6 +164,19 @@ impl Scope<'_, '_> {
             shown.push(self.inline(&part, room)?);
         }
         Ok(format!("({})", shown.join(", ")))
+    }
+
+    /// The equations of the variables of the frame's blocks, with so many values of each at most.
+    pub fn all_equations(&mut self, most: usize) -> Answer<Vec<String>> {
+        let mut lines = Vec::new();
+        for found in self.variables(self.local_blocks())? {
+            let mut own = Vec::new();
+            let shown = self
+                .place(found, None, &[])
+                .and_then(|place| self.equations(&place, &mut { most }, &mut own));
+            lines.extend(own.into_iter().chain(shown.err()));
+        }
+        Ok(lines)
     }
 
     /// `NAME = value` for a variable, or for each member of a structure, as PUT DATA names them.

@@ -8,9 +8,8 @@ use super::output::{self, Output};
 use super::warnings::Selection;
 use super::{
     CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, OutputFlags, Phase, RunFlags, console,
-    listing, phase_file,
+    execution, listing, phase_file,
 };
-use crate::executive;
 use crate::segment::program::Program;
 use crate::source::Problem;
 
@@ -128,7 +127,7 @@ pub fn build_and_run(
 ) -> Outcome {
     let (program, _, listing) = compile_and_link(files, flags, gcl, memory)?;
     output::write(listing.as_slice())?;
-    run_program(&program, run)
+    execution::run(program, run)
 }
 
 /// `plc dump`
@@ -161,7 +160,7 @@ pub fn link(files: &[PathBuf], memory: &MemoryFlag, path: Option<PathBuf>, map: 
 
 /// `plrun`
 pub fn run(file: &Path, memory: &MemoryFlag, flags: &RunFlags) -> Outcome {
-    run_program(&linked_program(Input::read(file)?, memory)?, flags)
+    execution::run(linked_program(Input::read(file)?, memory)?, flags)
 }
 
 pub(super) fn linked_program(input: Input, memory: &MemoryFlag) -> Outcome<Program> {
@@ -176,17 +175,4 @@ pub(super) fn linked_program(input: Input, memory: &MemoryFlag) -> Outcome<Progr
         )));
     }
     Ok(*program)
-}
-
-pub(super) fn run_options(flags: &RunFlags) -> executive::Options {
-    let RunFlags { engine, stats, max_steps, .. } = *flags;
-    let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
-    executive::Options { engine, stats, max_steps, args, paths: flags.paths.clone() }
-}
-
-fn run_program(program: &Program, flags: &RunFlags) -> Outcome {
-    match executive::run(program, &run_options(flags)) {
-        0 => Ok(()),
-        status => Err(Failure::Status(status)),
-    }
 }

@@ -10,9 +10,10 @@ use serde_json::Value;
 
 use super::input::{Content, Input};
 use super::{
-    CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, RunFlags, commands, console, terminal,
+    CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, RunFlags, commands, console, execution,
+    terminal,
 };
-use crate::debug::{self, Answer, Launch};
+use crate::debug::{self, Answer, Launch, Opening};
 use crate::segment::program::Program;
 
 static INTERRUPT: AtomicBool = AtomicBool::new(false);
@@ -57,14 +58,19 @@ impl DebugFlags {
     }
 
     fn launch(&self) -> Outcome<Launch> {
-        let options = commands::run_options(&self.run);
+        let options = execution::options(&self.run);
         if options.stats || options.max_steps.is_some() {
             return Err(Failure::Usage(
                 "--stats and --max-steps are not for pldb; `info history` counts instructions"
                     .into(),
             ));
         }
-        Ok(Launch { program: self.program()?, options, input: self.stdin.clone() })
+        if options.trace || options.profile || options.post_mortem || self.run.debug_on_error {
+            let flags = "--trace, --profile, --coverage, --post-mortem and --debug-on-error";
+            return Err(Failure::Usage(format!("{flags} are for `plc run` and `plrun`")));
+        }
+        let input = self.stdin.clone().map_or(debug::Input::Empty, debug::Input::File);
+        Ok(Launch { program: self.program()?, options, input })
     }
 }
 
@@ -110,9 +116,22 @@ pub fn debug(flags: &DebugFlags) -> Outcome {
         return debug::serve(BufReader::new(io::stdin()), &mut io::stdout(), &launcher, &INTERRUPT)
             .map_err(Failure::Error);
     }
-    let launch = flags.launch()?;
+    converse(flags.launch()?, &|| as_answer(flags.program()), Opening::Prompt).map(drop)
+}
+
+/// `--debug-on-error`. Gives the exit status.
+pub(super) fn on_error(launch: Launch) -> Outcome<u8> {
+    let program = launch.program.clone();
+    converse(launch, &|| Ok(program.clone()), Opening::OnError)
+}
+
+fn converse(
+    launch: Launch,
+    rebuild: &dyn Fn() -> Answer<Program>,
+    opening: Opening,
+) -> Outcome<u8> {
     ctrlc::set_handler(|| INTERRUPT.store(true, Ordering::Relaxed))
         .map_err(|error| Failure::Error(format!("cannot catch Ctrl-C: {error}")))?;
-    debug::converse(launch, &|| as_answer(flags.program()), &mut *terminal::open(), &INTERRUPT)
+    debug::converse(launch, rebuild, &mut *terminal::open(), &INTERRUPT, opening)
         .map_err(Failure::Error)
 }

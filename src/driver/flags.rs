@@ -103,7 +103,7 @@ pub struct GclFlags {
     #[arg(long = "gcl", value_name = "FILE")]
     pub(super) overrides: Vec<PathBuf>,
     /// Show which definition made each instruction
-    #[arg(long = "trace-gcl")]
+    #[arg(id = "trace-gcl", long = "trace-gcl")]
     pub(super) trace: bool,
 }
 
@@ -137,6 +137,21 @@ pub struct RunFlags {
     /// Stop with an error after N instructions
     #[arg(long, value_name = "N")]
     pub(super) max_steps: Option<u64>,
+    /// Show each statement as it is begun
+    #[arg(long)]
+    pub(super) trace: bool,
+    /// Show the source with each line's count and share of the time, or write FILE for callgrind's viewers
+    #[arg(long, value_name = "FILE", require_equals = true)]
+    pub(super) profile: Option<Option<PathBuf>>,
+    /// Write which lines have run, in lcov's format
+    #[arg(long, value_name = "FILE")]
+    pub(super) coverage: Option<PathBuf>,
+    /// If the program dies, show the variables of every active block
+    #[arg(long)]
+    pub(super) post_mortem: bool,
+    /// If the program dies, enter the debugger there
+    #[arg(long, conflicts_with_all = ["stats", "max_steps", "trace", "profile", "coverage", "post_mortem"])]
+    pub(super) debug_on_error: bool,
     /// Use PATH for the file that is declared, or has the TITLE, NAME
     #[arg(long = "file", value_name = "NAME=PATH", value_parser = name_and_path)]
     pub(super) paths: Vec<(String, PathBuf)>,

@@ -4,6 +4,7 @@ mod commands;
 mod compilation;
 mod console;
 mod debugger;
+mod execution;
 mod flags;
 mod input;
 mod library;

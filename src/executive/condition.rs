@@ -95,8 +95,8 @@ pub fn failed_check(request: &mut Request) -> Served<Raised> {
     let condition = Condition::from_number(field(check_record::CONDITION)?.to_i64());
     let oncode = address(field(check_record::ONCODE)?) as u16;
     let mut message = counted_text(request.machine, record + check_record::MESSAGE_LENGTH)?;
-    for marker in ["{0}", "{1}", "{2}"] {
-        message = message.replace(marker, &request.integer().to_string());
+    for value in 0..=8 {
+        message = message.replace(&format!("{{{value}}}"), &request.integer().to_string());
     }
     Ok(Raised { oncode, ..Raised::new(condition.ok_or_else(malformed)?, message) })
 }

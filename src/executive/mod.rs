@@ -3,12 +3,14 @@
 //! A service never calls back and keeps no state about a statement. When it needs an on-unit or a
 //! thunk it stops before it has changed anything, and is run again when the runtime resumes it.
 
+mod checking;
 mod clock;
 mod condition;
 mod convert;
 mod datum;
 mod fault;
 mod file;
+mod observe;
 mod packet;
 mod record;
 mod report;
@@ -24,7 +26,9 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::path::PathBuf;
 
 use crate::isa::{Word, WordMode};
-use crate::machine::{Engine, Fault, Host, Machine, Outcome, Resume, Settings, Statistics};
+use crate::machine::{
+    Engine, Fault, Host, Machine, Outcome, Resume, Settings, Snapshot, Statistics,
+};
 use crate::segment::convention::{STACK_SLACK, runtime};
 use crate::segment::object::Run;
 use crate::segment::program::Program;
@@ -32,6 +36,7 @@ use crate::segment::service::{EVERY_FILE, Service};
 use condition::Raised;
 use datum::Pictures;
 use file::Files;
+use observe::{Flow, Profile};
 use request::{Attempt, Interruption, Request, Served};
 use stream::Symbols;
 use string::Strings;
@@ -50,6 +55,18 @@ pub struct Options {
     pub args: Vec<Vec<u8>>,
     /// The host's path for each file that is given one, by the file's name.
     pub paths: Vec<(String, PathBuf)>,
+    /// Whether to show each statement as it is begun, until a NOFLOW.
+    pub trace: bool,
+    pub profile: bool,
+    pub post_mortem: bool,
+}
+
+/// What a run leaves.
+pub struct Finished<'a> {
+    pub status: u8,
+    pub profile: Option<Profile<'a>>,
+    /// For a post-mortem: the machine as it was when the program died.
+    pub remains: Option<Snapshot>,
 }
 
 /// What a program has for SYSIN and SYSPRINT, and where reports go.
@@ -61,8 +78,8 @@ pub struct Console<'a> {
     pub errors: &'a mut dyn Write,
 }
 
-/// Runs a program on the standard streams, and gives its exit status.
-pub fn run(program: &Program, options: &Options) -> u8 {
+/// Runs a program on the standard streams.
+pub fn run<'p>(program: &'p Program, options: &Options) -> Finished<'p> {
     let watched = io::stdout().is_terminal();
     let (input, output, errors) = (&mut io::stdin(), &mut io::stdout(), &mut io::stderr());
     run_on(program, options, Console { input, output, watched, errors })
@@ -84,23 +101,30 @@ fn new_executive<'a>(
         strings: Strings::default(),
         pictures: Pictures::default(),
         status: 0,
+        flow: Flow::Ignored,
+        remains: None,
     }
 }
 
-fn run_on<'a>(program: &'a Program, options: &'a Options, console: Console<'a>) -> u8 {
+fn run_on<'p: 'a, 'a>(
+    program: &'p Program,
+    options: &'a Options,
+    console: Console<'a>,
+) -> Finished<'p> {
     let mut executive = new_executive(program, options, console);
     let Ok(mut machine) = load(program, options) else {
         executive.fail("error: the program does not fit its memory\n");
-        return FAILURE;
+        return Finished { status: FAILURE, profile: None, remains: None };
     };
-    if machine.run(&mut executive) == Outcome::StepLimit {
+    let (outcome, profile) = executive.run(program, &mut machine);
+    if outcome == Outcome::StepLimit {
         executive.report_step_limit(&machine);
     }
     executive.close_files(&machine);
     if options.stats {
         executive.say(&describe(machine.statistics()));
     }
-    executive.status
+    Finished { status: executive.status, profile, remains: executive.remains }
 }
 
 fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
@@ -153,6 +177,8 @@ struct Executive<'a> {
     strings: Strings,
     pictures: Pictures,
     status: u8,
+    flow: Flow,
+    remains: Option<Snapshot>,
 }
 
 impl Host for Executive<'_> {
@@ -213,6 +239,10 @@ impl Executive<'_> {
             Service::OnSource => packet::source(request),
             Service::OnLoc => self.locate_condition(request),
             Service::Resignal => packet::resignal(request),
+
+            Service::Poison => checking::poison(request),
+            Service::CheckUnit => checking::check_unit(request),
+            Service::Flow => self.flow.switch(request.integer() != 0),
 
             Service::Clock => clock::now(request),
             Service::Delay => files.before_message(false).and_then(|()| clock::delay(request)),

@@ -164,7 +164,11 @@ impl Executive<'_> {
         Ok(Chain::new(self.program, sites(machine, site, frame), 1))
     }
 
-    fn die(&mut self, chain: &Chain, text: &str, note: &str) {
+    fn die(&mut self, machine: &Machine, origin: (u32, u32), text: &str, note: &str) {
+        if self.options.post_mortem && self.remains.is_none() {
+            self.remains = Some(machine.snapshot(None));
+        }
+        let chain = self.chain(machine, origin);
         self.fail(&(chain.headline("error", text) + &chain.traceback() + note));
     }
 
@@ -201,7 +205,7 @@ impl Executive<'_> {
         site: u32,
         frame: u32,
     ) {
-        self.die(&self.chain(machine, (site, frame)), &describe(machine, raised), "");
+        self.die(machine, (site, frame), &describe(machine, raised), "");
     }
 
     /// No on-unit runs for this, since there is no room for one.
@@ -226,13 +230,13 @@ impl Executive<'_> {
             }
         };
         let text = describe(machine, &Raised::new(Condition::Storage, message));
-        self.die(&self.chain(machine, (site, frame)), &text, &first_cause.unwrap_or_default());
+        self.die(machine, (site, frame), &text, &first_cause.unwrap_or_default());
     }
 
     pub(super) fn report_step_limit(&mut self, machine: &Machine) {
         let frame = address(machine.register(Register::x(FRAME)));
         let steps = self.options.max_steps.unwrap_or_default();
         let text = format!("stopped after {steps} instructions, as --max-steps asks");
-        self.die(&self.chain(machine, (machine.p(), frame)), &text, "");
+        self.die(machine, (machine.p(), frame), &text, "");
     }
 }

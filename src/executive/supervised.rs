@@ -50,6 +50,8 @@ fn merely_computes(number: u32) -> bool {
                 | FixedOverflow
                 | Signal
                 | OnCode
+                | Poison
+                | CheckUnit
         )
     )
 }

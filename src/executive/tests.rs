@@ -28,7 +28,8 @@ fn run_main(body: &str) -> (u8, String) {
     let (input, output, mut errors) = (&mut io::empty(), &mut io::sink(), Vec::new());
     let options = Options { max_steps: Some(10_000_000), ..Options::default() };
     let status =
-        run_on(&program, &options, Console { input, output, watched: false, errors: &mut errors });
+        run_on(&program, &options, Console { input, output, watched: false, errors: &mut errors })
+            .status;
     (status, String::from_utf8(errors).unwrap())
 }
 

@@ -243,7 +243,7 @@ impl Machine {
 
     /// Interprets one instruction, and says if the run has ended.
     #[inline]
-    fn advance(&mut self, host: &mut dyn Host) -> Option<Outcome> {
+    pub fn advance(&mut self, host: &mut dyn Host) -> Option<Outcome> {
         if self.steps_left() == 0 {
             return Some(Outcome::StepLimit);
         }

@@ -14,6 +14,7 @@
 //! Services take a string as a *bit address* (36 times the word address, plus the offset) and a
 //! length in characters or bits.
 
+use crate::isa::Word;
 use serde::{Deserialize, Serialize};
 
 /// X8: the first free word of the stack.
@@ -120,7 +121,7 @@ pub mod check_record {
     pub const CONDITION: u32 = 0;
     pub const ONCODE: u32 = 1;
     pub const MESSAGE_LENGTH: u32 = 2;
-    /// The message, four characters to a word. `{0}`, `{1}` and `{2}` stand for the check's values.
+    /// The message, four characters to a word. `{0}` to `{8}` stand for the check's values.
     pub const MESSAGE: u32 = 3;
 }
 
@@ -128,6 +129,23 @@ pub mod check_record {
 pub const NULL: i64 = 0o200;
 /// The bits of a pointer that hold the word address; the bit offset lies above them.
 pub const POINTER_ADDRESS_BITS: u32 = 24;
+
+/// Under `--checks all`: what new storage is filled with, and each character of that.
+pub const UNSET: Word = Word::NEGATIVE_ZERO;
+pub const UNSET_CHARACTER: u16 = 0o777;
+/// What freed storage is filled with. It is no pointer, no normalized float and no four characters,
+/// and is beyond FIXED BINARY(34).
+pub const FREED: i64 = -0o377_252_377_252;
+
+/// The third word of a label or an entry, after its code address and its frame. It is 0, or the
+/// address of a word that holds the same stamp for as long as the value may be used, with these.
+pub mod stamp {
+    /// The bits that count the invocations of blocks.
+    pub const COUNT: i64 = 0o1777 << super::POINTER_ADDRESS_BITS;
+    pub const IN_LOOP: i64 = 1 << 34;
+    /// The words of the whole value.
+    pub const VALUE_WORDS: i64 = 3;
+}
 
 /// Names that the runtime defines for compiled code and for the executive.
 pub mod runtime {
@@ -146,6 +164,9 @@ pub mod runtime {
     /// Ordinary external procedures: (words) → pointer, and (pointer).
     pub const ALLOCATE: &str = "ALLOCATE$";
     pub const FREE: &str = "FREE$";
+    /// Likewise, for `--checks all`: freed storage is marked, and is not reused at once.
+    pub const ALLOCATE_CHECKED: &str = "ALLOCATECHECKED$";
+    pub const FREE_CHECKED: &str = "FREECHECKED$";
     /// (area, its words, words wanted) → offset, or 0 if there is no room.
     pub const ALLOCATE_IN_AREA: &str = "AREAALLOCATE$";
     /// (area, its words) → the words that are not allocated.
@@ -186,10 +207,11 @@ pub enum Condition {
     Attention,
     /// ANYCONDITION, which has on-units but is never raised.
     Any,
+    Check,
 }
 
 /// Each condition in order, with its keyword and the ONCODE that SIGNAL gives it.
-const CONDITIONS: [(Condition, &str, u16); 24] = [
+const CONDITIONS: [(Condition, &str, u16); 25] = [
     (Condition::Error, "ERROR", 9),
     (Condition::Finish, "FINISH", 4),
     (Condition::FixedOverflow, "FIXEDOVERFLOW", 310),
@@ -214,6 +236,7 @@ const CONDITIONS: [(Condition, &str, u16); 24] = [
     (Condition::Named, "CONDITION", 500),
     (Condition::Attention, "ATTENTION", 400),
     (Condition::Any, "ANYCONDITION", 0),
+    (Condition::Check, "CHECK", 510),
 ];
 
 impl Condition {

@@ -39,6 +39,15 @@ pub struct Description {
     pub dwarf: bool,
     /// The main file and then the included ones, in the order of `SymbolTable::files`.
     pub sources: Vec<SourceText>,
+    pub statements: Vec<Written>,
+}
+
+/// A statement of the source, for a profile.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Written {
+    pub kind: String,
+    /// Where its code starts in the text, if it has any.
+    pub start: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -56,7 +56,7 @@ services! {
     SetReturnCode = 0o1001 "RETC$",
     /// (condition, qualifier): the SIGNAL statement.
     Signal = 0o1002 "SIGNAL$",
-    /// (check record's address, up to three values): a compiled check failed.
+    /// (check record's address, up to nine values): a compiled check failed.
     CheckFailed = 0o1003 "CHECK$",
     /// The instruction before overflowed its words: raises FIXEDOVERFLOW.
     FixedOverflow = 0o1004 "FOFL$",
@@ -72,6 +72,13 @@ services! {
     OnLoc = 0o1601 "ONLOC$",
     /// The search for an on-unit is to go on when this one returns.
     Resignal = 0o1602 "RESIGNAL$",
+
+    /// (address, words): marks storage as never set.
+    Poison = 0o1700 "POISON$",
+    /// (a name's block) → the qualifier that finds an on-unit for CHECK of that name, or -1.
+    CheckUnit = 0o1701 "CHECKUNIT$",
+    /// (1 or 0): FLOW or NOFLOW.
+    Flow = 0o1702 "FLOW$",
 
     /// → the local time, in two words of milliseconds since the start of 14 October 1582.
     Clock = 0o1610 "CLOCK$",

@@ -5,6 +5,7 @@ mod files;
 mod host_files;
 mod linking;
 mod messages;
+mod observing;
 mod phases;
 mod running;
 

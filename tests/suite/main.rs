@@ -6,6 +6,7 @@ mod comments;
 mod diagnostics;
 mod dwarf;
 mod programs;
+mod viewers;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         catalogue::trials(),
         code::trials(),
         dwarf::trials(),
+        viewers::trials(),
     ];
     libtest_mimic::run(&Arguments::from_args(), trials.into_iter().flatten().collect()).exit_code()
 }

@@ -10,7 +10,7 @@ use crate::compiler::tree::symbols::{
     WORD,
 };
 use crate::compiler::tree::syntax::{self, SyntaxTree};
-use crate::segment::convention::area;
+use crate::segment::convention::{area, stamp};
 use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, PrefixOp};
 use crate::value::StringKind;
@@ -122,7 +122,7 @@ impl Declarer<'_> {
                     self.round_up(item, bytes * StringKind::Character.width(), area::GRAIN * WORD);
                 (room + area::HEADER * WORD, WORD)
             }
-            Type::Label | Type::Entry(_) => ((2 * WORD).into(), WORD),
+            Type::Label | Type::Entry(_) => ((stamp::VALUE_WORDS * WORD).into(), WORD),
             _ => (WORD.into(), WORD),
         };
         let boundary = if self.table[item].aligned { WORD } else { boundary };

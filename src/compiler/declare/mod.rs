@@ -21,7 +21,7 @@ use super::tree::symbols::{Declarations, SymbolId};
 use super::tree::syntax::{Attribute, BlockId, Bounds, SyntaxTree};
 use crate::source::Diagnostic;
 
-pub use uses::{Context, Use, for_each_statement, names_in, uses_by, uses_of_descriptor};
+pub use uses::{Context, Use, for_each_statement, names_in, uses_by, uses_in, uses_of_descriptor};
 
 pub fn declare(tree: &SyntaxTree, diagnostics: &mut Vec<Diagnostic>) -> Declarations {
     let mut declarer = Declarer {

@@ -191,8 +191,12 @@ impl Finder<'_> {
     }
 
     fn condition(&mut self, condition: &Condition) {
-        let named = condition.name == ConditionName::Condition;
-        self.all(condition.qualifier, if named { Context::Condition } else { Context::File });
+        let context = match condition.name {
+            ConditionName::Check => return,
+            ConditionName::Condition => Context::Condition,
+            _ => Context::File,
+        };
+        self.all(condition.qualifier, context);
     }
 
     fn options(&mut self, options: &[IoOption]) {

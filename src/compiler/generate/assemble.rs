@@ -13,7 +13,7 @@ use super::storage::REACH;
 use crate::arena::Id;
 use crate::compiler::tree::scope::ScopeId;
 use crate::isa::{self, Register, Word};
-use crate::segment::object::{Field, Object, Relocation, Section, Target};
+use crate::segment::object::{Field, Object, Relocation, Section, Target, Written};
 use crate::segment::service::Service;
 use crate::source::{Sources, Span};
 
@@ -53,6 +53,21 @@ impl Assembly {
         let first = self.stretches.len();
         self.sealed
             .extend(lasting.values().map(|marks| (first + marks.start(), first + marks.end())));
+    }
+
+    /// Finds where the code of each of the source's statements starts.
+    pub fn starts_of(&self, statements: &[(Span, String)]) -> Vec<Written> {
+        let (mut places, mut starts) = (FxHashMap::default(), FxHashMap::default());
+        for Stretch { span, text, .. } in &self.stretches {
+            let known = if text.is_empty() { &mut places } else { &mut starts };
+            known.entry(span).or_insert(text.start);
+        }
+        let written = |(span, kind): &(Span, String)| {
+            // A group with no code of its own starts where its first statement does.
+            let place = places.get(span).filter(|_| matches!(&**kind, "BEGIN" | "DO" | "SELECT"));
+            Written { kind: kind.clone(), start: starts.get(span).or(place).copied() }
+        };
+        statements.iter().map(written).collect()
     }
 
     /// Adds a procedure, whose first item is a mark.

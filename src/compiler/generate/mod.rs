@@ -108,8 +108,12 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
         path: file.path.clone(),
         text: decode(&file.text),
     };
-    object.description =
-        Description { table, dwarf: options.dwarf, sources: sources.files().map(text).collect() };
+    object.description = Description {
+        table,
+        dwarf: options.dwarf,
+        sources: sources.files().map(text).collect(),
+        statements: assembly.starts_of(&code.written),
+    };
     let trace = options.trace.then(|| assembly.trace(&object, sources, &definitions));
     Ok(Generated { object, trace })
 }

@@ -206,7 +206,7 @@ pub fn cost(code: &Code, id: NodeId) -> Option<u32> {
             code.storage[*storage].steady.into()
         }
         NodeKind::Reference(reference) => 1 + u32::from(reference.slice.is_some()),
-        NodeKind::Operator(Compare(_) | AndThen | OrElse | Not, _) => return None,
+        NodeKind::Operator(Compare(_) | Identical | AndThen | OrElse | Not, _) => return None,
         NodeKind::Operator(Frame, operands) => operands.len() as u32,
         NodeKind::Operator(ProcedureAddress(_) | ImportAddress(_) | LabelAddress(_), _) => 0,
         NodeKind::Operator(Multiply(_) | ToFloat, _) => 2,

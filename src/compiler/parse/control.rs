@@ -1,7 +1,7 @@
 //! The parts of statements that steer control: labels, conditions, and the clauses of DO.
 
 use super::recognize::{begins_statement, is_assignment, verb};
-use super::recovery::out_of_scope;
+
 use crate::compiler::tree::syntax::{
     Condition, ConditionName, ConditionPrefix, DoControl, DoSpecification, DoStep, Iteration,
     Label, LoopTests,
@@ -35,22 +35,44 @@ pub fn prefix_named(word: &str) -> Option<(ConditionName, bool)> {
     Some((ConditionName::from_spelling(disabled.unwrap_or(word))?, disabled.is_none()))
 }
 
-pub fn condition_prefix(input: &mut Reader) -> Parsed<ConditionPrefix> {
+/// `[( names )]`, after CHECK.
+fn checked_names(input: &mut Reader) -> Parsed<Vec<Option<ExprId>>> {
+    let names = input.optional(|input| input.list(Reader::reference))?;
+    Ok(names.map_or(vec![None], |names| names.into_iter().map(Some).collect()))
+}
+
+pub fn condition_prefix(input: &mut Reader) -> Parsed<Vec<ConditionPrefix>> {
     use ConditionName::*;
     let span = input.span();
     match input.eat_keyword(prefix_named).ok_or_else(|| input.expected("a condition"))? {
-        (Check, _) => Err(out_of_scope(span, "the CHECK condition")),
+        (Check, enabled) => {
+            let prefix = |name| ConditionPrefix { condition: Check, enabled, name, span };
+            Ok(checked_names(input)?.into_iter().map(prefix).collect())
+        }
         (
             condition @ (Conversion | FixedOverflow | InvalidOp | Overflow | Size | StringRange
             | StringSize | SubscriptRange | Underflow | ZeroDivide),
             enabled,
-        ) => Ok(ConditionPrefix { condition, enabled, span }),
+        ) => Ok(vec![ConditionPrefix { condition, enabled, name: None, span }]),
         (condition, _) => {
             let message =
                 format!("{} is always enabled, so it cannot be a prefix", condition.spelling());
             Err(Diagnostic::error(Problem::BadCondition, span, message))
         }
     }
+}
+
+/// The list of an ON or a REVERT.
+pub fn conditions(input: &mut Reader) -> Parsed<Vec<Condition>> {
+    let lists = input.list(|input| {
+        let span = input.span();
+        if !input.eat_word("CHECK") {
+            return Ok(vec![condition(input)?]);
+        }
+        let check = |qualifier| Condition { name: ConditionName::Check, qualifier, span };
+        Ok(checked_names(input)?.into_iter().map(check).collect())
+    });
+    Ok(lists?.concat())
 }
 
 /// `name [( reference )]`
@@ -61,7 +83,7 @@ pub fn condition(input: &mut Reader) -> Parsed<Condition> {
         input.expected("a condition").help("a condition of your own is written CONDITION(name)")
     })?;
     let qualifier = match name {
-        Check => return Err(out_of_scope(start, "the CHECK condition")),
+        Check => input.optional(Reader::reference)?,
         Condition | EndFile | EndPage | Key | Name | Record | Transmit | UndefinedFile => {
             let what = if name == Condition { "name" } else { "file" };
             let message = format!("{0} needs its {what}: {0}({what})", name.spelling());

@@ -1,6 +1,6 @@
 //! The statements that hold no other statement.
 
-use super::control::{condition, either_order, group_label, in_parentheses};
+use super::control::{condition, conditions, either_order, group_label, in_parentheses};
 use super::recognize::{Simple, assignment_operator, begins_statement};
 use super::recovery::{multitasking, out_of_scope, refuse_word};
 use super::{declaration, io};
@@ -30,7 +30,8 @@ pub fn statement(input: &mut Reader, verb: Simple) -> Parsed<StatementKind> {
         Simple::Stop => StatementKind::Stop,
         Simple::Exit => StatementKind::Exit,
         Simple::Signal => StatementKind::Signal(condition(input)?),
-        Simple::Revert => StatementKind::Revert(input.list(condition)?),
+        Simple::Revert => StatementKind::Revert(conditions(input)?),
+        Simple::Flow(on) => StatementKind::Trace(on),
         Simple::Resignal => StatementKind::Resignal,
         Simple::Allocate => StatementKind::Allocate(input.list(allocation)?),
         Simple::Free => StatementKind::Free(input.list(freeing)?),

@@ -41,7 +41,7 @@ impl Parser<'_> {
             let read = if recognize::is_condition_prefix(input) {
                 input
                     .parenthesized_list(control::condition_prefix)
-                    .map(|it| heading.prefixes.extend(it))
+                    .map(|it| heading.prefixes.extend(it.concat()))
             } else if recognize::is_label(input) && !is_clause_before_prefix(input) {
                 control::label(input).map(|label| heading.labels.push(label))
             } else if matches!(input.peek(0).kind, TokenKind::Invalid) {
@@ -280,7 +280,7 @@ impl Parser<'_> {
     fn on_statement(&mut self) -> Option<(StatementKind, Span)> {
         let start = self.input.advance();
         let conditions =
-            self.input.list(control::condition).map_err(|it| self.drop_statement(it)).ok()?;
+            control::conditions(&mut self.input).map_err(|it| self.drop_statement(it)).ok()?;
         let input = &mut self.input;
         let is_option =
             |input: &Reader| !recognize::is_assignment(input) && !input.peek(1).is(Symbol::Colon);

@@ -33,14 +33,15 @@ impl Translator<'_> {
             Scalar::Pointer => Value::Pointer(self.words_of(location, Mode::Word, 0)),
             Scalar::File => Value::File(self.words_of(location, Mode::Word, 0)),
             Scalar::Label => {
-                let [address, frame] = self.pair_of(location);
-                Value::Label { address, frame }
+                let [address, frame, invocation] = self.triple_of(location);
+                Value::Label { address, frame, invocation }
             }
             &Scalar::Entry(symbol) => {
-                let [code, frame] = self.pair_of(location);
+                let [code, frame, invocation] = self.triple_of(location);
                 Value::Entry(Entry {
                     callee: Callee::Address(code),
                     environment: Some(frame),
+                    invocation: Some(invocation),
                     symbol,
                 })
             }
@@ -52,22 +53,22 @@ impl Translator<'_> {
         self.reference(mode, reference)
     }
 
-    fn parts_of(&mut self, complex: &Location, ty: NumberType) -> [Numeric; 2] {
+    pub(super) fn parts_of(&mut self, complex: &Location, ty: NumberType) -> [Numeric; 2] {
         let complex = self.share_location(complex);
         [0, ty.words().into()]
             .map(|skipped| Numeric { ty, node: self.words_of(&complex, mode_of(ty), skipped) })
     }
 
-    fn pair_of(&mut self, location: &Location) -> [NodeId; 2] {
+    fn triple_of(&mut self, location: &Location) -> [NodeId; 3] {
         let location = self.share_location(location);
-        [0, 1].map(|word| self.words_of(&location, Mode::Word, word))
+        [0, 1, 2].map(|word| self.words_of(&location, Mode::Word, word))
     }
 
     pub(super) fn length_word(&mut self, varying: &Location) -> NodeId {
         self.words_of(varying, Mode::Word, 0)
     }
 
-    fn share_location(&mut self, location: &Location) -> Location {
+    pub(super) fn share_location(&mut self, location: &Location) -> Location {
         Location { offset: self.share_sum(&location.offset), ..location.clone() }
     }
 
@@ -168,12 +169,14 @@ impl Translator<'_> {
             (Scalar::Area { .. }, Value::Area(source)) => {
                 self.assign_area(location, source.as_ref())
             }
-            (Scalar::Label, Value::Label { address, frame }) => {
-                self.store_pair(location, [address, frame])
+            (Scalar::Label, Value::Label { address, frame, invocation }) => {
+                self.store_triple(location, [address, frame, invocation])
             }
             (Scalar::Entry(_), Value::Entry(entry)) => {
-                let pair = self.entry_words(entry);
-                self.store_pair(location, pair);
+                let [code, frame] = self.entry_words(entry);
+                let invocation =
+                    entry.invocation.unwrap_or_else(|| self.invocation_of(entry.symbol));
+                self.store_triple(location, [code, frame, invocation]);
             }
             (ty, value) => {
                 let word = self.to_word(ty, value, span)?;
@@ -202,8 +205,8 @@ impl Translator<'_> {
         }
     }
 
-    fn store_pair(&mut self, location: &Location, values: [NodeId; 2]) {
-        for (target, value) in self.pair_of(location).into_iter().zip(values) {
+    fn store_triple(&mut self, location: &Location, values: [NodeId; 3]) {
+        for (target, value) in self.triple_of(location).into_iter().zip(values) {
             self.assign(target, value);
         }
     }

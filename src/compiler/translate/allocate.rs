@@ -10,11 +10,11 @@ use super::value::{Scalar, Value};
 use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin, Reference};
 use crate::compiler::tree::symbols::{
-    Class, Extent, ExtentRole, ExtentSource, Formula, FormulaId, Found, Measure, SymbolId, WORD,
+    Class, Extent, ExtentRole, ExtentSource, Formula, FormulaId, Found, Measure, SymbolId,
 };
 use crate::compiler::tree::syntax::{self, Allocation, AttributeKind, Descriptor, Freeing};
 use crate::isa::Word;
-use crate::segment::convention::{Condition, generation as header, runtime};
+use crate::segment::convention::{Condition, generation as header};
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 
@@ -193,10 +193,15 @@ impl Translator<'_> {
         let (given, size) = self.new_extents(root, |_, _, _, _| Ok(None))?;
         let words = self.words_to_hold(&size);
         let pointer = match area {
-            Some(area) => self.allocate_in(area, words)?,
-            None => self.call_runtime(runtime::ALLOCATE, &[words], Mode::Word),
+            Some(area) => {
+                let address = self.allocate_in(area, words)?;
+                self.poison(Origin::Pointer { address, within: None }, words);
+                address
+            }
+            None => self.take_from_heap(root, 0, words),
         };
         let origin = Origin::Pointer { address: pointer, within: None };
+
         let generation =
             Generation { root, extents: Extents::Based { origin, offset: Sum::default() } };
         for (id, value) in &given {
@@ -242,8 +247,8 @@ impl Translator<'_> {
             }
         })?;
         let header_words = header::EXTENTS + given.len() as u32;
-        let words = self.words_to_hold(&(size + i64::from(header_words) * WORD));
-        let header = self.call_runtime(runtime::ALLOCATE, &[words], Mode::Word);
+        let words = self.words_to_hold(&size);
+        let header = self.take_from_heap(root, header_words, words);
         let (anchor, count) = (self.anchor_word(root)?, self.allocation(root)?);
         let data = self.total(&(Sum::term(header) + i64::from(header_words)));
         let mut fields = vec![
@@ -313,7 +318,7 @@ impl Translator<'_> {
     pub(super) fn free(&mut self, item: &Freeing) -> Translated<()> {
         match self.variable(item.variable)? {
             Some(named) if matches!(self.table[named.symbol].class, Class::Based(_)) => {
-                let place = self.place(&named)?;
+                let place = self.unreached(item.variable, |this| this.place(&named))?;
                 let pointer = self.pointer_to(place.origin, &place.offset);
                 match item
                     .area
@@ -325,9 +330,11 @@ impl Translator<'_> {
                         let size =
                             self.measure(&self.table[named.symbol].layout.size, &place.generation)?;
                         let words = self.words_to_hold(&size);
+                        let (pointer, words) = (self.hold(pointer), self.hold(words));
+                        self.poison(Origin::Pointer { address: pointer, within: None }, words);
                         self.free_in(area, pointer, words)?;
                     }
-                    None => self.call_runtime_subroutine(runtime::FREE, &[pointer]),
+                    None => self.give_to_heap(pointer, &named),
                 }
             }
             Some(named) if self.table[named.symbol].is_controlled() => {
@@ -337,7 +344,7 @@ impl Translator<'_> {
                 self.when(allocated, |this| {
                     let previous = this.header_word(header, header::PREVIOUS);
                     this.assign(anchor, previous);
-                    this.call_runtime_subroutine(runtime::FREE, &[header]);
+                    this.give_to_heap(header, &named);
                 });
             }
             _ => {

@@ -52,8 +52,11 @@ impl Translator<'_> {
         let span = self.tree[source].span;
         if let Some(operator) = operator {
             return targets.iter().try_for_each(|&target| {
-                let location = self.location(target)?;
-                let location = self.hold_location(&location);
+                let (location, place) = self.located(target)?;
+                let mut location = self.hold_location(&location);
+                if let Some(place) = place {
+                    location = self.require_set(&place, location, self.tree[target].span);
+                }
                 let old = self.load(&location);
                 let new = self.infix(operator, (old, self.tree[target].span), source)?;
                 self.store(&location, new, span)
@@ -63,6 +66,12 @@ impl Translator<'_> {
             && self.means_ibm_bits([target, source])
         {
             return self.assign_ibm_bits(target, source);
+        }
+        if let Some(element) = self.copied_element(source)? {
+            return targets.iter().try_for_each(|&target| {
+                let target = self.location(target)?;
+                self.copy_element(&target, &element, span)
+            });
         }
         let wants_entry = match self.referent(targets[0])? {
             Some(Referent::Symbol(named)) => self
@@ -92,6 +101,9 @@ impl Translator<'_> {
     pub(super) fn assign_element(&mut self, place: &Place, source: ExprId) -> Translated<()> {
         let span = self.tree[source].span;
         let target = self.selected_scalar(place, span)?;
+        if let Some(element) = self.copied_element(source)? {
+            return self.copy_element(&target, &element, span);
+        }
         let value = self.value_for(&target.ty, source)?;
         self.store(&target, value, span)
     }
@@ -104,9 +116,8 @@ impl Translator<'_> {
     ) -> Translated<()> {
         self.each_element(target, &[], false, &mut |this| {
             let (target, source) =
-                (this.selected_scalar(target, span)?, this.selected_scalar(source, span)?);
-            let value = this.load(&source);
-            this.store(&target, value, span)
+                (this.selected_scalar(target, span)?, this.selected(source.clone(), span)?);
+            this.copy_element(&target, &source, span)
         })
     }
 
@@ -117,10 +128,15 @@ impl Translator<'_> {
 
     /// A variable or a pseudovariable that is about to be assigned to.
     pub(super) fn location(&mut self, target: ExprId) -> Translated<Location> {
+        self.located(target).map(|(location, _)| location)
+    }
+
+    /// With the element that it is, if it is a variable.
+    fn located(&mut self, target: ExprId) -> Translated<(Location, Option<Place>)> {
         let span = self.tree[target].span;
         let named = match self.referent(target)? {
             Some(Referent::Builtin(row, arguments)) => {
-                return self.pseudovariable(row, arguments, span);
+                return Ok((self.pseudovariable(row, arguments, span)?, None));
             }
             Some(Referent::Symbol(named)) => named,
             None => {
@@ -152,7 +168,8 @@ impl Translator<'_> {
             );
         }
         let place = self.place(&named)?;
-        self.selected_scalar(&place, span)
+        let element = self.selected(place, span)?;
+        Ok((self.scalar(&element, span)?, Some(element)))
     }
 
     /// A target that must be a string.

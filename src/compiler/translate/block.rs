@@ -47,6 +47,7 @@ impl Translator<'_> {
             self.plan(block, root, default);
         }
         self.check_main();
+        self.plan_guards();
         for (block, written) in self.tree.blocks.iter() {
             (self.block, self.enabled, self.span) =
                 (Some(block), self.blocks[block].enabled, written.span);
@@ -125,7 +126,7 @@ impl Translator<'_> {
             ),
             (None, _) => root,
         };
-        let enabled = self.with_prefixes(inherited, &written.prefixes);
+        let enabled = Self::with_prefixes(inherited, &written.prefixes);
         self.blocks.push(BlockPlan {
             procedure: self.code.scopes[scope].procedure,
             scope,
@@ -177,6 +178,7 @@ impl Translator<'_> {
         self.statements(&self.tree[block].statements);
         self.leave_blocks(self.body.blocks.len() - 1);
         self.body.blocks.pop();
+        self.close_other_regions();
         (self.block, self.body.scope) = outer;
         Ok(())
     }
@@ -189,6 +191,7 @@ impl Translator<'_> {
         };
         let extends_stack = declared.iter().any(is_dynamic) && !self.body.blocks.is_empty();
         let outer_stack = extends_stack.then(|| self.save(State::StackTop));
+        self.open_block(block);
         self.prologue(block);
         let (on_records, outer_chain) = self.thread_on_records(block);
         let escapes =

@@ -52,6 +52,7 @@ impl Body {
 
 impl Translator<'_> {
     pub(super) fn emit(&mut self, statement: Statement) {
+        self.update_shadows(&statement);
         self.body.statements.push(statement);
     }
 
@@ -203,7 +204,9 @@ impl Translator<'_> {
     pub(super) fn hold_origin(&mut self, origin: Origin) -> Origin {
         match origin {
             Origin::Pointer { address, within } => {
-                Origin::Pointer { address: self.hold(address), within }
+                let held = self.hold(address);
+                self.hold_shadow(address, held);
+                Origin::Pointer { address: held, within }
             }
             direct => direct,
         }

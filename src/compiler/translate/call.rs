@@ -81,7 +81,13 @@ impl<'a> Translator<'a> {
             .entry_type(entry.symbol)?
             .returns
             .filter(|_| self.gives_value(entry.symbol) == Some(true));
-        self.invoke(entry, arguments, result, span).map(drop)
+        self.invoke(entry, arguments, result, span)?;
+        for &argument in arguments {
+            if self.variable(argument)?.is_some() {
+                self.watch_target(argument);
+            }
+        }
+        Ok(())
     }
 
     /// The entry that a reference's last list of arguments is for, and that list.
@@ -181,6 +187,10 @@ impl<'a> Translator<'a> {
         let Value::Entry(entry) = self.hold_value(Value::Entry(entry)) else {
             return Err(Reported);
         };
+        self.watch_name(entry.symbol);
+        if let Some(invocation) = entry.invocation {
+            self.guard_call(entry.symbol, invocation);
+        }
         let passed = arguments
             .iter()
             .enumerate()

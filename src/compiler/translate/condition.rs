@@ -14,7 +14,7 @@ use crate::compiler::tree::syntax::{
 use crate::isa::Word;
 use crate::segment::convention::{Condition, Conditions, on_record};
 use crate::segment::service::Service;
-use crate::source::{Problem, Span};
+use crate::source::Problem;
 
 /// The ONCODE of an ERROR that compiled code finds and that has no code of its own.
 const FAILED_CHECK: i64 = 1000;
@@ -52,76 +52,58 @@ fn takes_prefix(condition: Condition) -> bool {
     PREFIXES.iter().any(|&(each, _)| each == condition)
 }
 
-impl Translator<'_> {
-    fn condition_named(&mut self, name: ConditionName, span: Span) -> Translated<Condition> {
-        use ConditionName as Name;
-        Ok(match name {
-            Name::Area => Condition::Area,
-            Name::Condition => Condition::Named,
-            Name::Conversion => Condition::Conversion,
-            Name::EndFile => Condition::EndFile,
-            Name::Error => Condition::Error,
-            Name::Finish => Condition::Finish,
-            Name::FixedOverflow => Condition::FixedOverflow,
-            Name::InvalidOp => Condition::InvalidOp,
-            Name::Key => Condition::Key,
-            Name::Name => Condition::Name,
-            Name::Overflow => Condition::Overflow,
-            Name::Record => Condition::Record,
-            Name::Size => Condition::Size,
-            Name::Storage => Condition::Storage,
-            Name::StringRange => Condition::StringRange,
-            Name::StringSize => Condition::StringSize,
-            Name::SubscriptRange => Condition::SubscriptRange,
-            Name::Transmit => Condition::Transmit,
-            Name::UndefinedFile => Condition::UndefinedFile,
-            Name::Underflow => Condition::Underflow,
-            Name::ZeroDivide => Condition::ZeroDivide,
-            Name::AnyCondition => Condition::Any,
-            Name::Attention => Condition::Attention,
-            Name::EndPage => Condition::EndPage,
-            Name::Check => {
-                return self.unsupported(span, format!("the {} condition", name.spelling()));
-            }
-        })
+fn condition_named(name: ConditionName) -> Condition {
+    use ConditionName as Name;
+    match name {
+        Name::Area => Condition::Area,
+        Name::Condition => Condition::Named,
+        Name::Conversion => Condition::Conversion,
+        Name::EndFile => Condition::EndFile,
+        Name::Error => Condition::Error,
+        Name::Finish => Condition::Finish,
+        Name::FixedOverflow => Condition::FixedOverflow,
+        Name::InvalidOp => Condition::InvalidOp,
+        Name::Key => Condition::Key,
+        Name::Name => Condition::Name,
+        Name::Overflow => Condition::Overflow,
+        Name::Record => Condition::Record,
+        Name::Size => Condition::Size,
+        Name::Storage => Condition::Storage,
+        Name::StringRange => Condition::StringRange,
+        Name::StringSize => Condition::StringSize,
+        Name::SubscriptRange => Condition::SubscriptRange,
+        Name::Transmit => Condition::Transmit,
+        Name::UndefinedFile => Condition::UndefinedFile,
+        Name::Underflow => Condition::Underflow,
+        Name::ZeroDivide => Condition::ZeroDivide,
+        Name::AnyCondition => Condition::Any,
+        Name::Attention => Condition::Attention,
+        Name::EndPage => Condition::EndPage,
+        Name::Check => Condition::Check,
     }
+}
 
-    pub(super) fn with_prefixes(
-        &mut self,
-        mut enabled: Conditions,
-        prefixes: &[ConditionPrefix],
-    ) -> Conditions {
-        for prefix in prefixes {
-            let applied =
-                self.condition_named(prefix.condition, prefix.span).and_then(|condition| {
-                    if takes_prefix(condition) {
-                        return Ok(enabled.with(condition, prefix.enabled));
-                    }
-                    self.error(
-                        Problem::BadCondition,
-                        prefix.span,
-                        format!(
-                            "{} is always enabled, so it takes no prefix",
-                            prefix.condition.spelling()
-                        ),
-                    )
-                });
-            enabled = applied.unwrap_or(enabled);
-        }
-        enabled
+impl Translator<'_> {
+    pub(super) fn with_prefixes(enabled: Conditions, prefixes: &[ConditionPrefix]) -> Conditions {
+        prefixes.iter().fold(enabled, |set, it| set.with(condition_named(it.condition), it.enabled))
     }
 
     /// A statement's prefixes cover its own expressions, and not the statements in its group.
     pub(super) fn enable_for(&mut self, statement: StatementId) {
         let inherited = self.block.map_or(self.enabled, |block| self.blocks[block].enabled);
-        self.enabled = self.with_prefixes(inherited, &self.tree[statement].prefixes);
+        self.statement = Some(statement);
+        self.enabled = Self::with_prefixes(inherited, &self.tree[statement].prefixes);
     }
 
     fn qualified(&mut self, written: &syntax::Condition) -> Translated<Qualified> {
-        let condition = self.condition_named(written.name, written.span)?;
+        let condition = condition_named(written.name);
         let Some(qualifier) = written.qualifier else {
             return Ok(Qualified { condition, qualifier: None });
         };
+        if condition == Condition::Check {
+            let name = self.checked_name(qualifier)?;
+            return Ok(Qualified { condition, qualifier: Some(self.check_block(name)) });
+        }
         let span = self.tree[qualifier].span;
         let Some(Referent::Symbol(named)) = self.referent(qualifier)? else {
             return self.error(
@@ -285,6 +267,9 @@ impl Translator<'_> {
     }
 
     pub(super) fn signal(&mut self, condition: &syntax::Condition) -> Translated<()> {
+        if condition.name == ConditionName::Check {
+            return self.signal_check(condition.qualifier);
+        }
         let qualified = self.qualified(condition)?;
         if qualified.condition == Condition::Any {
             return self.error(
@@ -310,7 +295,7 @@ impl Translator<'_> {
         self.return_statement(None)
     }
 
-    fn check_record(
+    pub(super) fn check_record(
         &mut self,
         condition: Condition,
         oncode: Option<i64>,
@@ -322,7 +307,7 @@ impl Translator<'_> {
         self.constant_storage([&head[..], &counted_text(message)].concat())
     }
 
-    /// Raises a condition. In the message, `{0}` to `{2}` stand for the values.
+    /// Raises a condition. In the message, `{0}`, `{1}` and so on stand for the values.
     pub(super) fn raise(
         &mut self,
         condition: Condition,

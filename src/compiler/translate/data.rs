@@ -17,7 +17,10 @@ impl<'a> Translator<'a> {
         if items.is_empty() {
             self.put_every_variable(statement)?;
         }
-        self.each_datum(items, &mut |this, item| this.put_named(statement, item))?;
+        self.each_datum(items, &mut |this, item| {
+            this.require_all_set(item);
+            this.put_named(statement, item)
+        })?;
         self.service(Service::PutDataEnd, vec![statement]);
         Ok(())
     }
@@ -175,5 +178,6 @@ impl<'a> Translator<'a> {
         {
             self.code.storage[storage].pinned = true;
         }
+        self.escape_by_name(root);
     }
 }

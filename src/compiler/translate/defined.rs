@@ -52,6 +52,9 @@ impl Translator<'_> {
             }
             return Ok(place);
         }
+        if self.overlay_kind(root) != Some(StringKind::Bit) {
+            self.escape(place.origin);
+        }
         let boundary = self.table[root].layout.boundary;
         let unit = self.overlay_kind(root).map_or(boundary, StringKind::width);
         place.offset = place.offset + (start.unwrap_or(1.into()) + -1) * unit;

@@ -175,13 +175,19 @@ impl Translator<'_> {
                 let procedure = self.blocks[block].entrances[entrance].procedure;
                 let environment =
                     self.code.procedures[procedure].father.map(|father| self.frame_of(father));
-                Ok(Value::Entry(Entry { callee: Callee::Internal(procedure), environment, symbol }))
+                Ok(Value::Entry(Entry {
+                    callee: Callee::Internal(procedure),
+                    environment,
+                    invocation: None,
+                    symbol,
+                }))
             }
             Class::Import(name) => {
                 self.code.closed = false;
                 Ok(Value::Entry(Entry {
                     callee: Callee::Import(self.import(name)),
                     environment: None,
+                    invocation: None,
                     symbol,
                 }))
             }
@@ -191,7 +197,7 @@ impl Translator<'_> {
             }
             Class::Format(_) => {
                 let [address, frame] = self.format_words(symbol);
-                Ok(Value::Label { address, frame })
+                Ok(Value::Label { address, frame, invocation: self.word(0) })
             }
             Class::Condition => {
                 self.error(Problem::WrongType, named.span, not_a_value("a condition"))
@@ -201,7 +207,11 @@ impl Translator<'_> {
                 let place = self.selected(place, named.span)?;
                 match self.table[place.symbol].value {
                     Some(_) => self.named_constant(place.symbol),
-                    None => self.scalar(&place, named.span).map(|location| self.load(&location)),
+                    None => {
+                        let location = self.scalar(&place, named.span)?;
+                        let location = self.require_set(&place, location, named.span);
+                        Ok(self.load(&location))
+                    }
                 }
             }
         }

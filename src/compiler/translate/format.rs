@@ -212,7 +212,9 @@ impl Translator<'_> {
             }
             Expression::Choose { variable, ref formats, choice } => {
                 let held = match self.value(variable)? {
-                    Value::Label { address, frame } => [address, frame].map(|word| self.hold(word)),
+                    Value::Label { address, frame, .. } => {
+                        [address, frame].map(|word| self.hold(word))
+                    }
                     other => {
                         return self.inconvertible(&other, "a format", self.tree[variable].span);
                     }

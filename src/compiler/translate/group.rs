@@ -52,11 +52,18 @@ impl<'a> Translator<'a> {
                 sealed,
                 depth: this.body.blocks.len(),
             });
+            this.open_loop(id);
+            if let DoControl::Iterative(iteration) = control {
+                this.watch_target(iteration.variable);
+            }
             this.statements(statements);
-            this.body.jumps.groups.pop();
             if let Some(next) = next {
-                // The steps and tests that follow are the DO statement's again.
                 this.place_label(next);
+                this.close_other_regions();
+            }
+            this.body.jumps.groups.pop();
+            if next.is_some() {
+                // The steps and tests that follow are the DO statement's again.
                 this.mark(this.tree[id].span);
                 this.enable_for(id);
             }
@@ -71,6 +78,7 @@ impl<'a> Translator<'a> {
             body(self);
         }
         self.place_label(past);
+        self.close_other_regions();
         outcome
     }
 

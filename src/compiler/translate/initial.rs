@@ -39,7 +39,9 @@ impl Translator<'_> {
             let (items, block) = overriding(item)
                 .map_or((&symbol.initial[..], symbol.block), |items| (items, self.block));
             // An area starts out empty, and a VARYING string null, so that it has a sane length.
-            let is_varying = matches!(symbol.ty, Type::String { varying: true, .. });
+            // The mark of a value that is not set is such a length too.
+            let is_varying =
+                matches!(symbol.ty, Type::String { varying: true, .. }) && !self.checks_all();
             let is_area = matches!(symbol.ty, Type::Area(_));
             let shares_storage = self
                 .table
@@ -171,12 +173,19 @@ impl Translator<'_> {
     ) -> Translated<()> {
         let mut items = self.table.family(root);
         items.retain(|&item| self.table[item].has_initial());
+        let (span, filler, words) =
+            (self.table[root].span, self.static_filler(root), self.code.storage[storage].words);
+        let blank = Vec::from_iter((filler != Word::ZERO).then_some(InitialRun {
+            offset: 0,
+            count: words,
+            word: filler,
+        }));
         if items.is_empty() {
-            return Ok(());
+            self.shadow_static(root, storage);
+            return if blank.is_empty() { Ok(()) } else { self.set_image(storage, blank, span) };
         }
-        let span = self.table[root].span;
         let whole = self.whole(root, None, span)?;
-        let mut image = vec![Word::ZERO; self.code.storage[storage].words as usize];
+        let mut image = vec![filler; words as usize];
         let mut is_constant =
             items.iter().all(|&item| self.table[item].initializer == Initializer::Values);
         // A label belongs to one activation of its block, so it is set for each.
@@ -200,6 +209,7 @@ impl Translator<'_> {
                 format!("the initial values of `{}` must be constants", self.name_of(root)),
             );
         }
+        self.set_image(storage, blank, span)?;
         if is_fleeting {
             return self.initialize(&whole);
         }

@@ -52,9 +52,10 @@ impl Translator<'_> {
         })
     }
 
-    pub(super) fn define_labels(&mut self, id: StatementId) {
+    /// Places a statement's labels, and gives those that have names.
+    pub(super) fn define_labels(&mut self, id: StatementId) -> Vec<SymbolId> {
         if self.tree[id].labels.is_empty() {
-            return;
+            return Vec::new();
         }
         let named = self.tree[id].labels.iter().filter_map(|label| {
             match self.table.search(self.tree, self.block, &[label.name.name]) {
@@ -70,7 +71,7 @@ impl Translator<'_> {
         let mut symbols: Vec<_> = named.chain(elements.map(|element| element.label)).collect();
         symbols.retain(|&each| matches!(self.table[each].class, Class::Label { statement, .. } if statement == id));
         symbols.dedup();
-        for symbol in symbols {
+        for &symbol in &symbols {
             let LabelPair { local, landing } = self.label_pair(symbol);
             if let Some((landing, [stack, chain])) =
                 landing.zip(self.body.blocks.last().and_then(|block| block.own_state))
@@ -83,6 +84,7 @@ impl Translator<'_> {
                 ]);
             }
             self.place_label(local);
+            self.close_other_regions();
             let jumps = &mut self.body.jumps;
             jumps.sealed_labels.extend(
                 jumps
@@ -92,13 +94,19 @@ impl Translator<'_> {
                     .map(|group| (symbol, group.statement)),
             );
         }
+        symbols.retain(|&symbol| self.table[symbol].name.is_some());
+        symbols
     }
 
     pub(super) fn label_value(&mut self, symbol: SymbolId) -> Value {
         let LabelPair { local, landing } = self.label_pair(symbol);
         let address =
             self.operator(Mode::Word, Operator::LabelAddress(landing.unwrap_or(local)), &[]);
-        Value::Label { address, frame: self.frame_of(self.owner(symbol)) }
+        Value::Label {
+            address,
+            frame: self.frame_of(self.owner(symbol)),
+            invocation: self.invocation_of(symbol),
+        }
     }
 
     /// Sets the elements of label arrays that subscripted labels name.
@@ -159,7 +167,8 @@ impl Translator<'_> {
             return Ok(());
         }
         match self.value(target)? {
-            Value::Label { address, frame } => {
+            Value::Label { address, frame, invocation } => {
+                self.guard_jump(target, frame, invocation);
                 self.emit(Statement::JumpOut { address, frame });
                 Ok(())
             }

@@ -94,7 +94,7 @@ impl Translator<'_> {
     fn identity(&mut self, value: &Value) -> Option<Vec<NodeId>> {
         match *value {
             Value::Pointer(word) | Value::Offset(_, word) | Value::File(word) => Some(vec![word]),
-            Value::Label { address, frame } => Some(vec![address, frame]),
+            Value::Label { address, frame, .. } => Some(vec![address, frame]),
             Value::Entry(entry) => Some(self.entry_words(entry).to_vec()),
             _ => None,
         }

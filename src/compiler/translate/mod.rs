@@ -8,9 +8,10 @@
 //! - `convert`, `arithmetic`, `wrapping`, `complex`, `text`, `logic`, `typed`, `unspec`, `expression`, `aggregate`,
 //!   `builtin`: expressions;
 //! - `call`, `argument`, `result`, `entrance`, `shape`: procedures' interfaces;
-//! - `statement`, `assign`, `jump`, `group`, `condition`, `stream`, `format`, `console`,
+//! - `statement`, `assign`, `jump`, `group`, `condition`, `watch`, `stream`, `format`, `console`,
 //!   `allocate`, `area`;
 //! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations;
+//! - `guard`: the run-time checks that no condition prefix governs;
 //! - `observe`: what the warnings need to know.
 
 mod access;
@@ -39,6 +40,7 @@ mod file;
 mod format;
 mod generic;
 mod group;
+mod guard;
 mod home;
 mod initial;
 mod jump;
@@ -58,6 +60,7 @@ mod text;
 mod typed;
 mod unspec;
 mod value;
+mod watch;
 mod wrapping;
 
 use super::tree::observed::{Observations, Yield};
@@ -70,7 +73,7 @@ use rustc_hash::FxHashMap;
 use super::Checks;
 use super::tree::code::{Code, ImportId, ProcedureId, StorageId};
 use super::tree::symbols::{Declarations, FormulaId, SymbolId};
-use super::tree::syntax::{BlockId, SyntaxTree};
+use super::tree::syntax::{BlockId, StatementId, SyntaxTree};
 use crate::arena::{Arena, Id};
 use crate::isa::Word;
 use crate::segment::convention::Conditions;
@@ -91,11 +94,14 @@ pub fn translate(
         table,
         diagnostics,
         observed,
-        code: Code { closed: true, ..Code::default() },
+        code: Code { closed: true, written: statement::inventory(tree), ..Code::default() },
         body: body::Body::new(ProcedureId::from_index(0), Id::from_index(0)),
         block: None,
         span: first.span,
         enabled: condition::enabled_by(checks),
+        guards: guard::Guards::new(checks),
+        statement: None,
+        has_check_prefix: watch::has_check_prefix(tree),
         selection: Vec::new(),
         results: FxHashMap::default(),
         isubs: Vec::new(),
@@ -128,6 +134,10 @@ struct Translator<'a> {
     /// The statement being translated.
     span: Span,
     enabled: Conditions,
+    guards: guard::Guards,
+    /// The statement whose prefixes apply, unless this is a prologue.
+    statement: Option<StatementId>,
+    has_check_prefix: bool,
     /// The element that aggregate operands stand for, within an aggregate's loops.
     selection: Vec<aggregate::Step>,
     /// The aggregates that function references have returned, for the loops over their elements.

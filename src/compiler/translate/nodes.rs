@@ -171,6 +171,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn address_of(&mut self, reference: Reference) -> NodeId {
+        self.escape(reference.origin);
         if let Reference {
             origin: Origin::Pointer { address, within: None },
             words: 0,

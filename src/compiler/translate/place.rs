@@ -25,6 +25,8 @@ pub struct Place {
     /// The subscripts so far of an array defined by iSUB, which has no address until it has all.
     pub isubs: Option<Vec<Option<Sum>>>,
     pub generation: Generation,
+    /// Those that have been applied, for a report.
+    pub subscripts: Vec<Sum>,
 }
 
 #[derive(Clone, Debug)]
@@ -99,16 +101,16 @@ impl Translator<'_> {
     fn unsubscripted(&mut self, named: &Named) -> Translated<Place> {
         let root = self.table.root(named.symbol);
         let whole = match &named.qualifier {
-            Qualifier::None => self.whole(root, None, named.span)?,
-            &Qualifier::Locator(locator) => {
-                let pointer = self.unselected(|this| this.pointer(locator))?;
-                self.whole(root, Some(pointer), named.span)?
+            Qualifier::None | Qualifier::Locator(_) => {
+                let pointer = self.guarded_pointer(named)?;
+                self.whole(root, pointer, named.span)?
             }
             Qualifier::Result(call) => match self.results.get(&call.expression) {
                 Some(result) => result.clone(),
                 None => self.aggregate_result(call)?,
             },
         };
+        self.find_shadow(&whole)?;
         self.descend(whole, named.symbol)
     }
 
@@ -148,6 +150,7 @@ impl Translator<'_> {
             connected: true,
             isubs: None,
             generation,
+            subscripts: Vec::new(),
         })
     }
 
@@ -169,6 +172,7 @@ impl Translator<'_> {
 
     /// Applies a subscript along an axis that has `kept` others without subscripts before it.
     pub(super) fn subscript(&mut self, place: &mut Place, axis: &Axis, kept: usize, index: Sum) {
+        place.subscripts.push(index.clone());
         match place.isubs.iter_mut().flatten().filter(|each| each.is_none()).nth(kept) {
             Some(isub) => *isub = Some(self.share_sum(&index)),
             None => place.offset = place.offset.clone() + self.displacement(axis, &index),

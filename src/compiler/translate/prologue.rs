@@ -15,10 +15,14 @@ use crate::value::StringKind;
 impl Translator<'_> {
     pub(super) fn prologue(&mut self, block: BlockId) {
         let span = self.span;
+        self.statement = None;
+        self.verify_checked_names(&self.tree[block].prefixes);
         let mut descriptions = self.describe_constants(Some(block));
         for root in self.in_order_of_need(block) {
             self.span = self.table[root].span;
-            if let Ok(description) = self.set_up(root).and_then(|()| self.describe_variable(root)) {
+            if let Ok(description) =
+                self.set_up(root).and_then(|()| self.unguarded(|this| this.describe_variable(root)))
+            {
                 descriptions.push(description);
             }
         }
@@ -134,6 +138,7 @@ impl Translator<'_> {
             _ => return Ok(()),
         }
         let whole = self.whole(root, None, symbol.span)?;
+        self.poison_automatic(&whole)?;
         self.initialize(&whole)
     }
 

@@ -229,6 +229,7 @@ impl Translator<'_> {
         if is_main && self.handles(Condition::Finish) {
             self.finish_if_outermost(entrance);
         }
+        self.close_all_regions();
         self.restore_on_chain(0);
         self.emit(Statement::Return(returned));
         Ok(())

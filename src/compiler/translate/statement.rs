@@ -4,7 +4,7 @@ use super::value::Value;
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::code::{LabelId, Statement};
 use crate::compiler::tree::node::{Comparison, NodeId};
-use crate::compiler::tree::syntax::{Select, StatementId, StatementKind};
+use crate::compiler::tree::syntax::{BlockKind, Select, StatementId, StatementKind, SyntaxTree};
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
 use crate::source::Span;
@@ -12,6 +12,18 @@ use crate::syntax::ExprId;
 
 /// The ONCODE of a SELECT in which nothing matches.
 const NO_WHEN_MATCHES: i64 = 3;
+
+/// Each statement that may do something, with its kind.
+pub fn inventory(tree: &SyntaxTree) -> Vec<(Span, String)> {
+    use StatementKind::{End, Format, Null, Procedure};
+    let procedures = tree.blocks.values().filter(|it| matches!(it.kind, BlockKind::Procedure(_)));
+    let others = tree.statements.values();
+    let others = others.filter(|it| !matches!(it.kind, End | Format(_) | Null | Procedure(_)));
+    (procedures.map(|it| (it.span, "PROCEDURE")))
+        .chain(others.map(|it| (it.span, it.kind.spelling())))
+        .map(|(span, kind)| (span, kind.to_owned()))
+        .collect()
+}
 
 impl Translator<'_> {
     pub(super) fn statements(&mut self, statements: &[StatementId]) {
@@ -21,12 +33,16 @@ impl Translator<'_> {
     /// An error gives up the statement, but not those in its group, nor those after it.
     pub(super) fn statement(&mut self, id: StatementId) {
         let statement = &self.tree[id];
-        self.define_labels(id);
+        let labels = self.define_labels(id);
         if matches!(statement.kind, StatementKind::Procedure(_)) {
             return;
         }
         self.mark(statement.span);
         self.enable_for(id);
+        if !matches!(statement.kind, StatementKind::Begin(_)) {
+            self.verify_checked_names(&statement.prefixes);
+        }
+        labels.into_iter().for_each(|label| self.watch_name(label));
         let _: Translated<()> = match &statement.kind {
             &StatementKind::If { condition, then_unit, else_unit } => {
                 self.if_statement(condition, then_unit, else_unit)
@@ -48,7 +64,9 @@ impl Translator<'_> {
         match kind {
             StatementKind::Null | StatementKind::End => Ok(()),
             &StatementKind::Assign { ref targets, operator, value, by_name } => {
-                self.assignment(targets, operator, value, by_name)
+                self.assignment(targets, operator, value, by_name)?;
+                targets.iter().for_each(|&target| self.watch_target(target));
+                Ok(())
             }
             &StatementKind::Call(entry) => self.call_statement(entry),
             &StatementKind::Leave(label) => self.leave_group(label, false),
@@ -59,6 +77,11 @@ impl Translator<'_> {
             }
             &StatementKind::On { ref conditions, snap, unit } => {
                 self.on_statement(conditions, snap, unit)
+            }
+            &StatementKind::Trace(on) => {
+                let on = self.word(on.into());
+                self.service(Service::Flow, vec![on]);
+                Ok(())
             }
             StatementKind::Resignal => self.resignal(),
             &StatementKind::Display { message, reply } => self.display(message, reply),

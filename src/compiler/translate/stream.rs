@@ -188,7 +188,11 @@ impl Translator<'_> {
         service: Service,
     ) -> Translated<()> {
         self.each_datum(items, &mut |this, item| {
-            this.elementwise(&[item], &mut |this| this.transmit_value(item, transfer, service))
+            this.elementwise(&[item], &mut |this| this.transmit_value(item, transfer, service))?;
+            if transfer.direction == Direction::Get {
+                this.watch_target(item);
+            }
+            Ok(())
         })
     }
 

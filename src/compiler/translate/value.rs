@@ -1,6 +1,6 @@
 //! What a scalar expression yields, and where a scalar can be put.
 
-use crate::segment::convention::area;
+use crate::segment::convention::{area, stamp};
 use std::rc::Rc;
 
 use super::Translator;
@@ -34,6 +34,7 @@ pub enum Value {
     Label {
         address: NodeId,
         frame: NodeId,
+        invocation: NodeId,
     },
     Entry(Entry),
 }
@@ -76,6 +77,8 @@ pub struct Run {
 pub struct Entry {
     pub callee: Callee,
     pub environment: Option<NodeId>,
+    /// The stamp of an entry that has come from a variable.
+    pub invocation: Option<NodeId>,
     /// The declaration that gives its parameters and result.
     pub symbol: SymbolId,
 }
@@ -136,7 +139,7 @@ impl Scalar {
             Self::Complex(part) => Self::Number(*part).bits() * 2,
             Self::Area { room, .. } => (room.clone() + area::HEADER) * WORD,
             Self::Ordinal(_) | Self::Pointer | Self::Offset(_) | Self::File => WORD.into(),
-            Self::Label | Self::Entry(_) => (2 * WORD).into(),
+            Self::Label | Self::Entry(_) => (stamp::VALUE_WORDS * WORD).into(),
         }
     }
 
@@ -291,14 +294,22 @@ impl Translator<'_> {
             }
             Value::Pointer(pointer) => Value::Pointer(self.hold(pointer)),
             Value::File(file) => Value::File(self.hold(file)),
-            Value::Label { address, frame } => {
-                Value::Label { address: self.hold(address), frame: self.hold(frame) }
+            Value::Label { address, frame, invocation } => {
+                let [address, frame, invocation] =
+                    [address, frame, invocation].map(|word| self.hold(word));
+                Value::Label { address, frame, invocation }
             }
-            Value::Entry(Entry { callee: Callee::Address(code), environment, symbol }) => {
+            Value::Entry(Entry {
+                callee: Callee::Address(code),
+                environment,
+                invocation,
+                symbol,
+            }) => {
                 let environment = environment.map(|frame| self.hold(frame));
                 Value::Entry(Entry {
                     callee: Callee::Address(self.hold(code)),
                     environment,
+                    invocation: invocation.map(|stamp| self.hold(stamp)),
                     symbol,
                 })
             }

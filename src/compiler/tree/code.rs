@@ -25,6 +25,8 @@ pub struct Code {
     /// The source's blocks and names, for the symbol table. A father comes before its sons.
     pub scopes: Arena<ScopeId, Scope>,
     pub nodes: Nodes,
+    /// The source's statements, each with the word for its kind, for a profile.
+    pub written: Vec<(Span, String)>,
     /// The conditions that this module has an on-unit for.
     pub handled: Conditions,
     /// No other module's on-unit can be active while this module runs: it is the main program,

@@ -170,6 +170,8 @@ pub enum Operator {
 
     /// `Truth`, from two `Word`, `Truth`, `Double` or `Float` operands.
     Compare(Comparison),
+    /// `Truth`: whether two operands of one mode have the same bits, so that -0 is not 0.
+    Identical,
     /// `Truth`. The second operand is evaluated only if the first leaves the answer open.
     AndThen,
     OrElse,

@@ -77,6 +77,7 @@ fn is_well_formed(code: &Code, node: &Node) -> bool {
         Operator::Compare(_) => {
             mode == Truth && [Word, Double, Float].iter().any(|&each| are(&[each, each]))
         }
+        Operator::Identical => mode == Truth && matches!(modes[..], [one, other] if one == other),
         Operator::AndThen | Operator::OrElse => mode == Truth && are(&[Truth, Truth]),
         Operator::Not => mode == Truth && are(&[Truth]),
         Operator::Within { .. } => mode == Word && are(&[Word; 3]),

@@ -70,14 +70,7 @@ impl<'p> Session<'_, 'p> {
 
     pub fn locals(&mut self) -> Answer {
         self.debugger.frame(self.level)?;
-        let (mut scope, mut lines) = (self.debugger.scope(self.level), Vec::new());
-        for found in scope.variables(scope.local_blocks())? {
-            let mut own = Vec::new();
-            let shown = scope
-                .place(found, None, &[])
-                .and_then(|place| scope.equations(&place, &mut { MOST_SHOWN_LOCALLY }, &mut own));
-            lines.extend(own.into_iter().chain(shown.err()));
-        }
+        let mut lines = self.debugger.scope(self.level).all_equations(MOST_SHOWN_LOCALLY)?;
         lines.extend(lines.is_empty().then(|| "There are no variables.".into()));
         lines.iter().for_each(|line| self.say(line));
         Ok(())

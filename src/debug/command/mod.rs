@@ -31,9 +31,18 @@ pub trait Terminal {
     fn is_interactive(&self) -> bool;
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Opening {
+    Prompt,
+    /// The program runs at once, and there is a prompt only if it stops short.
+    OnError,
+}
+
 /// What ends a session.
 enum Sequel {
     Quit,
+    /// The program has ended by itself with this status, before any prompt.
+    Ended(u8),
     /// Run from the start, and with this program if it has been made anew.
     Again(Option<Box<Program>>),
 }
@@ -51,13 +60,18 @@ struct Session<'s, 'p> {
 }
 
 /// Obeys commands until `quit` or their end. `rebuild` compiles or reads the program again.
+/// Gives the exit status of a program that has needed no debugging, and otherwise 1.
 pub fn converse(
     mut launch: Launch,
     rebuild: &dyn Fn() -> Answer<Program>,
     terminal: &mut dyn Terminal,
     interrupt: &AtomicBool,
-) -> Answer {
+    opening: Opening,
+) -> Answer<u8> {
     let (mut points, mut first_command) = (Points::default(), None::<fn(&mut Session)>);
+    if opening == Opening::OnError {
+        first_command = Some(|session| session.run_to_error());
+    }
     loop {
         let (output, errors) = (&mut io::stdout(), &mut io::stderr());
         let surroundings =
@@ -73,10 +87,11 @@ pub fn converse(
             };
             terminal.learn(session.vocabulary());
             first_command.inspect(|command| command(&mut session));
-            session.converse(terminal)
+            session.sequel.take().unwrap_or_else(|| session.converse(terminal))
         })?;
         first_command = Some(match sequel {
-            Sequel::Quit => return Ok(()),
+            Sequel::Quit => return Ok(1),
+            Sequel::Ended(status) => return Ok(status),
             Sequel::Again(None) => |session| session.obey("run"),
             Sequel::Again(Some(program)) => {
                 launch.program = *program;

@@ -6,6 +6,7 @@ use crate::debug::call::{self, Return};
 use crate::debug::evaluate::Phrase;
 use crate::debug::motion::{Direction, Reason, Stop, Stride};
 use crate::debug::points::Trigger;
+use crate::debug::process::Ending;
 use crate::debug::stack::Frame;
 
 /// An operand that is a positive number, or is left out.
@@ -74,6 +75,16 @@ impl Session<'_, '_> {
         }
         self.sequel = Some(Sequel::Again(None));
         Ok(())
+    }
+
+    pub fn run_to_error(&mut self) {
+        match self.stride(Direction::Forward, Stride::Continue) {
+            Ok(Stop { reason: Reason::Ended(Ending::Exit(status)), .. }) => {
+                self.sequel = Some(Sequel::Ended(status))
+            }
+            Ok(stop) => self.report(&stop, None, false),
+            Err(why) => self.say(&why),
+        }
     }
 
     pub fn restart(&mut self) -> Answer {

@@ -162,6 +162,10 @@ fn compare(left: &Datum, right: &Datum) -> Answer<Result<Ordering, bool>> {
             (Datum::Offset(offset), Datum::Pointer(pointer)) => {
                 Ok(Err(offset.is_zero() && pointer.to_i64() == NULL))
             }
+            // A constant that the debugger names has no stamp.
+            (Datum::Label(one), Datum::Label(other)) | (Datum::Entry(one), Datum::Entry(other)) => {
+                Ok(Err(one[..2] == other[..2]))
+            }
             _ if left.noun() != right.noun() => {
                 Err(format!("{} cannot be compared with {}", left.noun(), right.noun()))
             }

@@ -31,6 +31,7 @@ struct ModuleRecord {
     exports: Vec<ExportRecord>,
     imports: Vec<ImportRecord>,
     sources: Vec<SourceText>,
+    statements: Vec<Written>,
 }
 
 struct DataRecord {
@@ -57,7 +58,7 @@ struct Rela {
 }
 
 records! {
-    ModuleRecord { name, main, dwarf, data, exports, imports, sources }
+    ModuleRecord { name, main, dwarf, data, exports, imports, sources, statements }
     DataRecord { symbol, external, initial }
     ExportRecord { symbol, signature }
     ImportRecord { symbol, uses }
@@ -129,6 +130,7 @@ pub fn build(object: &Object) -> Result<Container, String> {
                 .map(|(import, &symbol)| ImportRecord { symbol, uses: import.uses.clone() }),
         ),
         sources: description.sources.clone(),
+        statements: description.statements.clone(),
     };
     file.sections = vec![
         container::Section::loaded(".text", CODE, 0, &object.text),
@@ -170,13 +172,14 @@ pub fn build(object: &Object) -> Result<Container, String> {
 }
 
 pub fn read(file: &Container) -> Result<Object, String> {
-    let ModuleRecord { name, main, dwarf, data, exports, imports, sources } = file.module()?;
+    let ModuleRecord { name, main, dwarf, data, exports, imports, sources, statements } =
+        file.module()?;
     let mut object = Object {
         name,
         main,
         text: file.records(".text")?,
         link: file.records(".link")?,
-        description: Description { table: file.records(".symbol")?, dwarf, sources },
+        description: Description { table: file.records(".symbol")?, dwarf, sources, statements },
         ..Object::default()
     };
     let section = |number| match number {

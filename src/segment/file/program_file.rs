@@ -9,7 +9,7 @@ use super::record::{Record, encode, records};
 use super::require;
 use crate::isa::Word;
 use crate::segment::dwarf;
-use crate::segment::object::{Description, Run, SourceText};
+use crate::segment::object::{Description, Run, SourceText, Written};
 use crate::segment::program::{Definition, MEMORY_LIMIT, Module, ORIGIN, Program};
 use crate::segment::table::SymbolTable;
 
@@ -33,6 +33,7 @@ struct ModuleRecord {
     runtime: bool,
     dwarf: bool,
     sources: Vec<SourceText>,
+    statements: Vec<Written>,
 }
 
 struct DefinitionRecord {
@@ -42,7 +43,7 @@ struct DefinitionRecord {
 
 records! {
     ProgramRecord { end, memory, modules, definitions, data }
-    ModuleRecord { name, text, link, table_words, runtime, dwarf, sources }
+    ModuleRecord { name, text, link, table_words, runtime, dwarf, sources, statements }
     DefinitionRecord { symbol, module }
 }
 
@@ -69,6 +70,7 @@ fn module_record(module: &Module) -> ModuleRecord {
         runtime: module.runtime,
         dwarf: module.description.dwarf,
         sources: module.description.sources.clone(),
+        statements: module.description.statements.clone(),
     }
 }
 
@@ -116,10 +118,12 @@ pub fn read(file: &Container) -> Result<Program, String> {
     }
     let tables: Vec<Word> = file.records(".symbol")?;
     let mut tables = &tables[..];
-    for ModuleRecord { name, text, link, table_words, runtime, dwarf, sources } in modules {
+    for ModuleRecord { name, text, link, table_words, runtime, dwarf, sources, statements } in
+        modules
+    {
         let table = tables.split_off(..table_words as usize).ok_or(".symbol is too short")?;
         SymbolTable::read(table)?;
-        let description = Description { table: table.into(), dwarf, sources };
+        let description = Description { table: table.into(), dwarf, sources, statements };
         program.modules.push(Module { name, text, link, runtime, description });
     }
     for DefinitionRecord { symbol, module } in definitions {

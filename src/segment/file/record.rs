@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::isa::Word;
-use crate::segment::object::{Run, SourceText, Use};
+use crate::segment::object::{Run, SourceText, Use, Written};
 use crate::segment::signature::{Shape, Signature};
 use crate::segment::table::SourceLine;
 
@@ -59,6 +59,7 @@ records! {
     Range<u32> { start, end }
     Run { offset, repeat, words }
     SourceText { path, text }
+    Written { kind, start }
     SourceLine { file, number }
     Shape { text, tokens }
     Signature { parameters, result }

@@ -21,6 +21,7 @@ fn sample() -> Object {
         link: vec![Word::ZERO, Word::NEGATIVE_ZERO],
         main: Some(0),
         description: Description {
+            statements: vec![crate::segment::object::Written { kind: "IF".into(), start: Some(1) }],
             table: table::tests::sample().write().unwrap(),
             dwarf: true,
             sources: vec![source("main.pli", "main: proc;\r\n"), source("part.inc", "\n  n = 1;")],

@@ -45,6 +45,11 @@ impl<'a> Locator<'a> {
         &self.entries
     }
 
+    /// The block whose frame a block runs in.
+    pub fn procedure_of(&self, block: BlockId) -> BlockId {
+        self.procedures[block]
+    }
+
     /// `location` is an offset in the module's text.
     pub fn locate(&self, location: u32) -> Option<Position<'a>> {
         let table = self.table;

@@ -30,7 +30,7 @@ macro_rules! names {
 names! {
     Integer Float Temporary Reference
     Add Subtract Negate Abs Min Max Multiply Divide Remainder Modulo Widen Narrow ToFloat
-    Compare AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight Within Concat Length
+    Compare Identical AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight Within Concat Length
     AddressOf Frame Link ProcedureAddress ImportAddress LabelAddress Service
 
     Entry Label Assign Move Jump JumpIf JumpOut Call Return Save Restore ExtendStack

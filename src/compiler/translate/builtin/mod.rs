@@ -67,7 +67,9 @@ impl Translator<'_> {
             Builtin::Complex(function) => self.complex_builtin(function, call),
             Builtin::Integer(function) => self.integer_builtin(function, call).map(Value::Number),
             Builtin::Calendar(function) => self.calendar_builtin(function, call),
-            Builtin::Inquiry(function) => self.inquiry_builtin(function, call),
+            Builtin::Inquiry(function) => {
+                self.unguarded(|this| this.inquiry_builtin(function, call))
+            }
             Builtin::Ordinal(function) => self.ordinal_builtin(function, call),
             Builtin::File(function) => self.file_builtin(function, call),
             Builtin::Math(function) => self.math_builtin(function, call),

@@ -8,7 +8,7 @@ use crate::compiler::translate::home::Home;
 use crate::compiler::translate::nodes::Sum;
 use crate::compiler::translate::place::Place;
 use crate::compiler::translate::reference::Named;
-use crate::compiler::translate::value::{Location, Run, Scalar, Text, Value};
+use crate::compiler::translate::value::{Form, Location, Run, Scalar, Text, Value};
 use crate::compiler::translate::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin};
 use crate::compiler::tree::symbols::{Type, WORD};
@@ -22,6 +22,11 @@ const BYTE: i64 = 9;
 impl<'a> Translator<'a> {
     pub(super) fn storage_builtin(&mut self, function: Storage, call: Call) -> Translated<Value> {
         if let Some(overlay) = self.overlay(function, call)? {
+            if let (Storage::String, Scalar::String { kind, length, .. }) = (function, &overlay.ty)
+            {
+                let text = Text { kind: *kind, form: Form::Stored(self.capacity(&overlay)) };
+                self.require_part(call.arguments[0], &text, [&Sum::default(), length], call.span);
+            }
             return Ok(self.load(&overlay));
         }
         Ok(match function {
@@ -171,7 +176,8 @@ impl<'a> Translator<'a> {
     }
 
     fn place_argument(&mut self, call: Call) -> Translated<Place> {
-        self.variable_argument(call).and_then(|named| self.place(&named))
+        let named = self.variable_argument(call)?;
+        self.unreached(named.expression, |this| this.place(&named))
     }
 
     fn variable_argument(&mut self, call: Call) -> Translated<Named<'a>> {

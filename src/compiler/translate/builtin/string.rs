@@ -25,7 +25,8 @@ impl Translator<'_> {
     pub(super) fn string_builtin(&mut self, function: Strings, call: Call) -> Translated<Value> {
         let count = match function {
             Strings::Length => {
-                let text = self.any_text(call.arguments[0])?;
+                let text =
+                    self.unread(call.arguments[0], |this| this.any_text(call.arguments[0]))?;
                 self.length(&text)
             }
             Strings::Index => self.position(call, Service::Index, None)?,
@@ -52,11 +53,12 @@ impl Translator<'_> {
                 }
             }
             Strings::Substr => {
-                let text = self.any_text(first())?;
+                let text = self.unread(first(), |this| this.any_text(first()))?;
                 let text =
                     if self.known_units(&text).is_some() { text } else { self.stored(&text) };
                 let length = self.length(&text);
                 let (skipped, length) = self.substr_range(call, &length)?;
+                self.require_part(first(), &text, [&skipped, &length], call.span);
                 self.substring(&text, &skipped, length)
             }
             Strings::Before => self.decat(call, [1, 0, 0].map(Sum::from))?,

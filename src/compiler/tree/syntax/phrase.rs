@@ -162,8 +162,9 @@ phrases! { it, tree;
 }
 
 impl Phrase for ConditionPrefix {
-    fn phrase(&self, _: &SyntaxTree) -> String {
-        format!("({}{}): ", flag(!self.enabled, "NO"), self.condition.spelling())
+    fn phrase(&self, tree: &SyntaxTree) -> String {
+        let name = self.name.map(|name| format!("({})", name.phrase(tree))).unwrap_or_default();
+        format!("({}{}{name}): ", flag(!self.enabled, "NO"), self.condition.spelling())
     }
 }
 
@@ -207,7 +208,7 @@ fn attribute(kind: &AttributeKind, tree: &SyntaxTree) -> String {
 fn operands(kind: &StatementKind, tree: &SyntaxTree) -> String {
     use StatementKind::*;
     match kind {
-        Null | End | Stop | Exit | Resignal | Begin(_) | Procedure(_) => String::new(),
+        Null | End | Stop | Exit | Resignal | Trace(_) | Begin(_) | Procedure(_) => String::new(),
         Assign { targets, operator, value, by_name } => {
             let operator = format!("{}=", operator.map_or("", |it| it.spelling()));
             words!(tree; targets, operator, value) + flag(*by_name, ", BY NAME")

@@ -31,6 +31,8 @@ pub struct Label {
 pub struct ConditionPrefix {
     pub condition: ConditionName,
     pub enabled: bool,
+    /// What CHECK is for, unless it is for everything. A list gives a prefix for each name.
+    pub name: Option<ExprId>,
     pub span: Span,
 }
 
@@ -81,6 +83,8 @@ pub enum StatementKind {
     Signal(Condition),
     Revert(Vec<Condition>),
     Resignal,
+    /// FLOW or NOFLOW.
+    Trace(bool),
 
     Allocate(Vec<Allocation>),
     Free(Vec<Freeing>),
@@ -126,6 +130,8 @@ impl StatementKind {
             Self::Signal(_) => "SIGNAL",
             Self::Revert(_) => "REVERT",
             Self::Resignal => "RESIGNAL",
+            Self::Trace(true) => "FLOW",
+            Self::Trace(false) => "NOFLOW",
             Self::Allocate(_) => "ALLOCATE",
             Self::Free(_) => "FREE",
             Self::Get(_) => "GET",
@@ -205,7 +211,7 @@ pub struct When {
 pub struct Condition {
     pub name: ConditionName,
     /// A reference: the file of ENDFILE and its kin, or the name in CONDITION(name). Only those
-    /// conditions have one, and they always do.
+    /// conditions have one, and they always do; CHECK may, and its list gives a condition for each name.
     pub qualifier: Option<ExprId>,
     pub span: Span,
 }
