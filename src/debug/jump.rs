@@ -3,14 +3,14 @@
 //! In unoptimized code nothing is in a register where a statement starts, so the frame, the stack
 //! top and the on-units are all that must be set.
 
-use super::image::{blocks_of_frame, body_start};
+use super::image::{Statement, blocks_of_frame, body_start};
 use super::location::Location;
 use super::process::{address_in, register};
 use super::stack::{self, Frame};
 use super::{Answer, Debugger};
 use crate::isa::Word;
 use crate::segment::convention::{CODE_BASE, FRAME, ON_CHAIN, STACK_TOP, on_record};
-use crate::segment::table::{BlockId, MapEntry};
+use crate::segment::table::BlockId;
 
 impl Debugger<'_> {
     /// Goes to the innermost procedure from frame `level` outward that has the location, ending
@@ -32,7 +32,7 @@ impl Debugger<'_> {
                 self.image.procedure_name(targets[0])
             ));
         };
-        let (block, address) = self.way_in(frame, target.block, target.address, location)?;
+        let (block, address) = self.way_in(frame, target, location)?;
         self.check_jump(frame, address)?;
 
         let inner = stack::activations(self.image, &self.process.machine)
@@ -59,8 +59,7 @@ impl Debugger<'_> {
     fn way_in(
         &self,
         frame: Frame,
-        target: BlockId,
-        address: u32,
+        target: Statement,
         location: &Location,
     ) -> Answer<(BlockId, u32)> {
         let (table, start) = (
@@ -73,24 +72,26 @@ impl Debugger<'_> {
         if !active.contains(&frame.statement.procedure) {
             return Err("the procedure's prologue has not finished; go `up` to its caller".into());
         }
-        let Some(entered) =
-            blocks_of_frame(table, target).take_while(|id| !active.contains(id)).last()
-        else {
-            return Ok((target, address));
+        // The first statement within a BEGIN block also stands for the BEGIN statement itself.
+        let is_meant = |id: BlockId| {
+            let (father, first) = table.blocks[id].father.zip(table.blocks[id].map.first())?;
+            let is_meant = match location {
+                Location::Line { number, .. } => {
+                    first.line.file == target.line.file && *number <= first.line.number
+                }
+                Location::Name(name) => {
+                    table.blocks[father].symbols.iter().any(|&id| table.symbols[id].name == *name)
+                }
+            };
+            is_meant.then_some((father, start + first.location))
         };
-        let begin = &table.blocks[entered];
-        let is_meant = |first: &&MapEntry| match location {
-            Location::Line { number, .. } => *number <= first.line.number,
-            Location::Name(name) => begin.father.is_some_and(|father| {
-                table.blocks[father].symbols.iter().any(|&id| table.symbols[id].name == *name)
+        let begins = blocks_of_frame(table, target.block).filter(|&id| id != target.procedure);
+        match begins.filter(|&id| !active.contains(&id) || is_meant(id).is_some()).last() {
+            Some(entered) => is_meant(entered).ok_or_else(|| {
+                "that is inside a BEGIN block that is not active; go to its BEGIN statement".into()
             }),
-        };
-        let way_in = begin
-            .father
-            .zip(begin.map.first().filter(is_meant).map(|first| start + first.location));
-        way_in.ok_or_else(|| {
-            "that is inside a BEGIN block that is not active; go to its BEGIN statement".into()
-        })
+            None => Ok((target.block, target.address)),
+        }
     }
 
     fn check_jump(&self, frame: Frame, address: u32) -> Answer {

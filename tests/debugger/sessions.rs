@@ -12,6 +12,8 @@ use crate::transcript::{PLDB, session};
 pub const TESTS: &[(&str, fn())] = &[
     ("a_program_needs_no_source_files", a_program_needs_no_source_files),
     ("restart_recompiles_and_keeps_the_points", restart_recompiles_and_keeps_the_points),
+    ("files_and_the_clock_are_used_once", files_and_the_clock_are_used_once),
+    ("the_history_keeps_to_its_bound", the_history_keeps_to_its_bound),
     ("a_partial_table_still_has_lines", a_partial_table_still_has_lines),
     ("what_cannot_be_debugged_is_refused", what_cannot_be_debugged_is_refused),
     ("the_adapter_answers_and_refuses_nonsense", the_adapter_answers_and_refuses_nonsense),
@@ -78,6 +80,43 @@ fn restart_recompiles_and_keeps_the_points() {
     exchange("delete 2\ncontinue\n", "in P at p.pli:5");
     exchange("print x\nquit\n", "X = 21");
     assert!(child.wait().unwrap().success());
+}
+
+fn files_and_the_clock_are_used_once() {
+    let folder = folder();
+    let program = "p: procedure options(main);
+   declare log file, now character(17), i fixed binary;
+   open file(log) output title('log.txt');
+   now = datetime();
+   do i = 1 to 3;
+      put file(log) edit(i) (f(1));
+   end;
+   delay(5);
+end p;";
+    fs::write(folder.path().join("p.pli"), program).unwrap();
+    let commands = "break 9\nrun\nprint now\nreverse-continue\ncontinue\nprint now\ncontinue\n";
+    let said = session(folder.path(), "p.pli", commands);
+    let times = Vec::from_iter(said.lines().filter(|line| line.starts_with("NOW = ")));
+    assert!(matches!(times[..], [first, second] if first == second), "{said}");
+    assert_eq!(fs::read_to_string(folder.path().join("log.txt")).unwrap(), "123\n");
+}
+
+fn the_history_keeps_to_its_bound() {
+    let folder = folder();
+    let program = "p: procedure options(main);
+   declare text character(32000), i fixed binary(31);
+   do i = 1 to 2500;
+      text = copy('x', 32000);
+      put string(text) edit('y') (a);
+   end;
+end p;";
+    fs::write(folder.path().join("p.pli"), program).unwrap();
+    let commands = "break 7\nrun\ninfo history\nreverse-continue\nprint i > 100 & i < 1000\ncontinue\nprint i\n";
+    let said = session(folder.path(), "p.pli", commands);
+    assert_in_order(
+        &said,
+        &["takes 25", "MB of at most 256", "The history starts here", "'1'B", "I = 2501"],
+    );
 }
 
 fn a_partial_table_still_has_lines() {

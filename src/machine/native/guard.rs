@@ -19,7 +19,9 @@ impl<'a> Translator<'a> {
         }
         if let Some(meter) = self.meter.filter(|_| state.instructions != 0) {
             self.ir.store(meter, 0, self.ir.load(meter, 0) - state.instructions);
-            self.ir.store(meter, 1, self.ir.load(meter, 1) + state.nanoseconds);
+            if self.machine.settings.statistics {
+                self.ir.store(meter, 1, self.ir.load(meter, 1) + state.nanoseconds);
+            }
         }
     }
 
