@@ -133,7 +133,9 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
             match command {
                 "disconnect" => return Ok(()),
                 "terminate" => self.wire.event("terminated", json!({})),
-                "pause" if self.running.take().is_some() => self.stopped("pause", &[], &[]),
+                "pause" if self.debugger.process.time() > 0 && self.running.take().is_some() => {
+                    self.stopped("pause", &[], &[])
+                }
                 _ => {}
             }
         }
@@ -157,6 +159,10 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
             "stepOut" => self.start(Forward, Stride::Finish, "step"),
             "stepBack" => self.start(Backward, by_line(Stride::Next), "step"),
             "reverseContinue" => self.start(Backward, Stride::Continue, "step"),
+            // A pause can overtake the start, and the editor then needs a frame to show.
+            "pause" if self.debugger.process.time() == 0 => {
+                self.start(Forward, Stride::Step, "pause")
+            }
             "pause" | "disconnect" => Ok(json!({})),
             "terminate" => {
                 self.running = None;
