@@ -24,6 +24,7 @@ pub enum Builtin {
     Ordinal(Ordinals),
     Integer(Integers),
     Calendar(Calendar),
+    Membership(Membership),
     Array(Arrays),
     Inquiry(Inquiry),
     Storage(Storage),
@@ -95,6 +96,12 @@ pub enum Ordinals {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Membership {
+    InList,
+    Between,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Arrays {
     LowerBound,
     UpperBound,
@@ -142,6 +149,7 @@ pub enum System {
     PackageName,
     Allocate,
     Free,
+    Compare,
     Move,
     Fill,
     SetReturnCode,
@@ -327,6 +335,9 @@ pub const ROWS: &[Row] = {
         "ORDINALPRED": 1..=1 => Builtin::Ordinal(Ordinals::Neighbour(-1)),
         "BINARYVALUE" | "BINVALUE": 1..=1 => Builtin::Ordinal(Ordinals::BinaryValue),
 
+        "INLIST": 2..=MANY => Builtin::Membership(Membership::InList),
+        "BETWEEN": 3..=3 => Builtin::Membership(Membership::Between),
+
         "LBOUND": 1..=2 => Array(A::LowerBound),
         "HBOUND": 1..=2 => Array(A::UpperBound),
         "DIMENSION" | "DIM": 1..=2 => Array(A::Extent),
@@ -365,7 +376,7 @@ pub const ROWS: &[Row] = {
         "SAMEKEY": 1..=1 => Builtin::File(Files::SameKey),
         "ONFILE": 0..=0 => Builtin::File(Files::Detail(Detail::File)),
         "ONKEY": 0..=0 => Builtin::File(Files::Detail(Detail::Key)),
-        "DATAFIELD": 0..=0 => Builtin::File(Files::Detail(Detail::DataField)),
+        "DATAFIELD" | "ONFIELD": 0..=0 => Builtin::File(Files::Detail(Detail::DataField)),
 
         "ONCODE": 0..=0 => Builtin::System(System::OnCode),
         "ONSOURCE": 0..=0 => Builtin::System(System::OnSource),
@@ -375,6 +386,7 @@ pub const ROWS: &[Row] = {
         "PACKAGENAME": 0..=0 => Builtin::System(System::PackageName),
         "ALLOCATE" | "ALLOC": 1..=1 => Builtin::System(System::Allocate),
         "PLIFREE": 1..=1 => Builtin::System(System::Free),
+        "COMPARE": 3..=3 => Builtin::System(System::Compare),
         "PLIMOVE": 3..=3 => Builtin::System(System::Move),
         "PLIFILL": 3..=3 => Builtin::System(System::Fill),
         "RANDOM": 0..=1 => Builtin::System(System::Random),
@@ -384,9 +396,9 @@ pub const ROWS: &[Row] = {
 
 /// Other compilers' built-ins, known only so that they are refused by name.
 const UNIMPLEMENTED: &str = "\
-    AUTOMATIC CENTERRIGHT CENTRERIGHT COMPARE COMPLETION ENTRYADDR EXPONENT GETENV HEXIMAGE \
-    LOCATION ONCONDID ONCOUNT PLIDUMP PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD PRED PRIORITY \
-    SCALE SIGNED SOURCEFILE SOURCELINE STATUS SUCC SYSTEM UNSIGNED";
+    AUTOMATIC CENTERRIGHT CENTRERIGHT COLLAPSE COMPLETION ENTRYADDR EXPONENT GETENV HEXIMAGE \
+    ISFINITE LOCATION OFFSETADD ONCONDID ONCOUNT PLIDUMP PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD \
+    PRED PRIORITY SCALE SCRUBOUT SIGNED SOURCEFILE SOURCELINE SQUEEZE STATUS SUCC SYSTEM UNSIGNED";
 
 pub fn find(name: &str) -> Option<&'static Row> {
     static BY_NAME: LazyLock<FxHashMap<&str, &Row>> =
@@ -428,6 +440,7 @@ mod tests {
             Builtin::Inquiry(_) => "Limits of a type",
             Builtin::Calendar(_) => "Date and time",
             Builtin::Ordinal(_) => "Ordinal",
+            Builtin::Membership(_) => "Comparison",
             Builtin::Array(_) => "Array",
             Builtin::Storage(_) => "Storage",
             _ => "Conditions, files and the system",

@@ -301,6 +301,7 @@ impl Executive<'_> {
                 symbols.scope(program, request).and_then(|scope| files.get_data(request, scope))
             }
             Service::Inquire => files.inquire(request),
+            Service::SetPage => files.set_page(request),
             Service::OnDetail => packet::detail(request),
             Service::OnRecord => file::on_unit::find_record(request),
 

@@ -184,6 +184,8 @@ services! {
     GetData = 0o1321 "GETDATA$",
     /// (`FileInquiry`, file's block) → the answer.
     Inquire = 0o1322 "INQUIRE$",
+    /// (file's block, number): the PAGENO pseudovariable.
+    SetPage = 0o1330 "SETPAGE$",
     /// (`Detail`, address of a null VARYING string) → the address of the VARYING string asked for.
     OnDetail = 0o1323 "ONDETAIL$",
     /// (condition, file's block, the on-chain outside the block, a pool or 0) → the block's on-unit

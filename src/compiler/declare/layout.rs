@@ -9,7 +9,7 @@ use crate::compiler::tree::symbols::{
     Class, Dimension, Extent, ExtentRole, ExtentSource, Formula, Layout, Measure, SymbolId, Type,
     WORD,
 };
-use crate::compiler::tree::syntax::{self, SyntaxTree};
+use crate::compiler::tree::syntax::{self, AttributeKind, InitialItem, SyntaxTree};
 use crate::segment::convention::{area, stamp};
 use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, PrefixOp};
@@ -38,9 +38,12 @@ impl Declarer<'_> {
         }
         for (at, bounds) in self.written[&item].dimensions.iter().enumerate() {
             let both_open = matches!(bounds.upper, syntax::Extent::Asterisk(_));
-            let lower = bounds.lower.or(both_open.then_some(bounds.upper));
+            let values = count_values(self.tree, self.sizing_values(item))
+                .filter(|&values| both_open && bounds.lower.is_none() && count == 1 && values > 0);
+            let written = values.is_none().then_some(bounds.upper);
+            let lower = bounds.lower.or(written.filter(|_| both_open));
             let lower = self.extent(item, ExtentRole::Lower(at), lower, 1)?;
-            let upper = self.extent(item, ExtentRole::Upper(at), Some(bounds.upper), 1)?;
+            let upper = self.extent(item, ExtentRole::Upper(at), written, values.unwrap_or(1))?;
             // An upper bound just below the lower one makes an array with no elements.
             if let Some((low, high)) = lower.as_constant().zip(upper.as_constant())
                 && high < low - 1
@@ -52,6 +55,17 @@ impl Declarer<'_> {
             self.table.symbols[item].dimensions.push(dimension);
         }
         Ok(())
+    }
+
+    /// The initial values that may settle a `*` extent, as they do for Enterprise PL/I.
+    fn sizing_values(&self, item: SymbolId) -> &[InitialItem] {
+        let class = &self.table[self.table.root(item)].class;
+        let lists = self.written[&item].attributes.iter().filter_map(|it| match &it.kind {
+            AttributeKind::Initial(items) => Some(items.as_slice()),
+            _ => None,
+        });
+        let has_own_storage = matches!(class, Class::Automatic | Class::Static { .. });
+        lists.filter(|_| has_own_storage).next_back().unwrap_or_default()
     }
 
     /// A bound, a length or a size.
@@ -66,6 +80,12 @@ impl Declarer<'_> {
         let source = match written {
             None => ExtentSource::Constant(default),
             Some(syntax::Extent::Asterisk(_))
+                if role == ExtentRole::Length
+                    && let Some(length) = longest_value(self.tree, self.sizing_values(item)) =>
+            {
+                ExtentSource::Constant(length)
+            }
+            Some(syntax::Extent::Asterisk(_))
                 if root.is_controlled() || root.class == Class::Parameter =>
             {
                 ExtentSource::Asterisk
@@ -73,7 +93,8 @@ impl Declarer<'_> {
             Some(syntax::Extent::Asterisk(span)) => {
                 let message =
                     "only a parameter or a CONTROLLED variable can have `*` for an extent";
-                return Err(Diagnostic::error(Problem::BadExtent, span, message));
+                return Err(Diagnostic::error(Problem::BadExtent, span, message)
+                    .help("write the extent, or an INITIAL list of constants that shows it"));
             }
             Some(syntax::Extent::Value { refer: Some(refer), .. })
                 if !matches!(root.class, Class::Based(_)) =>
@@ -214,6 +235,26 @@ impl Declarer<'_> {
         self.table.symbols[root].formulas.push(id);
         Measure::term(id)
     }
+}
+
+fn count_values(tree: &SyntaxTree, items: &[InitialItem]) -> Option<i64> {
+    items.iter().try_fold(0i64, |total, item| {
+        let InitialItem::Iterated { count, items } = item else { return total.checked_add(1) };
+        total.checked_add(literal(tree, (*count)?)?.checked_mul(count_values(tree, items)?)?)
+    })
+}
+
+fn longest_value(tree: &SyntaxTree, items: &[InitialItem]) -> Option<i64> {
+    let lengths = items.iter().map(|item| match item {
+        InitialItem::Value(value) => match &tree[*value].kind {
+            ExprKind::Characters(characters) => Some(characters.len() as i64),
+            ExprKind::Bits(bits) => Some(bits.len() as i64),
+            _ => None,
+        },
+        InitialItem::Skip(_) => Some(0),
+        InitialItem::Iterated { items, .. } => longest_value(tree, items),
+    });
+    lengths.collect::<Option<Vec<_>>>()?.into_iter().max()
 }
 
 /// The value of an optionally signed integer constant that fits a word.

@@ -5,7 +5,9 @@ use super::place::Place;
 use super::reference::{Qualifier, Referent};
 use super::value::{Location, Scalar};
 use super::{Reported, Translated, Translator};
+use crate::compiler::builtins::{Builtin, Files};
 use crate::compiler::tree::symbols::Type;
+use crate::segment::service::FileInquiry;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, InfixOp};
 
@@ -67,13 +69,19 @@ impl Translator<'_> {
         {
             return self.assign_ibm_bits(target, source);
         }
+        let first = self.referent(targets[0])?;
+        if let (&Some(Referent::Builtin(row, &[file])), [_]) = (&first, targets)
+            && row.builtin == Builtin::File(Files::Ask(FileInquiry::Page))
+        {
+            return self.assign_page(file, source);
+        }
         if let Some(element) = self.copied_element(source)? {
             return targets.iter().try_for_each(|&target| {
                 let target = self.location(target)?;
                 self.copy_element(&target, &element, span)
             });
         }
-        let wants_entry = match self.referent(targets[0])? {
+        let wants_entry = match first {
             Some(Referent::Symbol(named)) => self
                 .table
                 .family(named.symbol)

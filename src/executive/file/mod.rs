@@ -199,6 +199,15 @@ impl<'a> Files<'a> {
         request.give_integer(answer)
     }
 
+    pub fn set_page(&mut self, request: &mut Request) -> Served {
+        let (block, page) = (request.address(), request.integer());
+        if !self.open.get(&block).is_some_and(|file| file.attributes.has(Property::Print)) {
+            let message = "PAGENO can be set only for a PRINT file that is open";
+            return Err(Raised::error(NOT_OPEN, message).into());
+        }
+        self.output(block).map(|output| output.set_page(page))
+    }
+
     /// Lets what the program has printed come before a message.
     pub fn before_message(&mut self, fatal: bool) -> Served {
         self.standard_output.yield_to_message(fatal)

@@ -48,7 +48,8 @@ pub struct OutputFile<'a> {
     /// Clear on standard output until the program asks for pages. Nothing then marks where one ends.
     paged: bool,
     /// Counted from 1.
-    page: usize,
+    page: i64,
+
     line: usize,
     /// How many columns of the line are used.
     column: usize,
@@ -105,7 +106,11 @@ impl<'a> OutputFile<'a> {
     }
 
     pub fn page(&self) -> i64 {
-        self.page as i64
+        self.page
+    }
+
+    pub fn set_page(&mut self, page: i64) {
+        self.page = page;
     }
 
     pub fn close(&mut self) -> Served {

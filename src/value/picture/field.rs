@@ -110,7 +110,8 @@ impl Field {
         if !(1..=most).contains(&self.digits) {
             Err(format!("a numeric picture has from 1 to {most} digits, not {}", self.digits))
         } else if self.cells.iter().filter(|&&cell| cell == Cell::Point).count() > 1 {
-            Err("a picture has only one V".to_owned())
+            Err("a picture has only one V; a factor repeats what follows it, as in (5)9V99"
+                .to_owned())
         } else if self.cells.iter().filter(|cell| cell.shows_sign()).count() > 1 {
             Err("a picture has only one sign".to_owned())
         } else {

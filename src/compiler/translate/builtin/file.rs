@@ -3,14 +3,29 @@
 use super::Call;
 use crate::compiler::builtins::Files;
 use crate::compiler::translate::nodes::counted_text;
+
 use crate::compiler::translate::value::{Location, Scalar, Text, Value};
 use crate::compiler::translate::{Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, Origin};
 use crate::segment::attributes::LARGEST_SIZE;
 use crate::segment::service::{FileInquiry, Service};
+use crate::syntax::ExprId;
 use crate::value::StringKind;
 
 impl Translator<'_> {
+    /// `PAGENO(file) = source`. The number is in the executive, so it has no `Location`.
+    pub(in crate::compiler::translate) fn assign_page(
+        &mut self,
+        file: ExprId,
+        source: ExprId,
+    ) -> Translated<()> {
+        let page = self.whole_number(source)?;
+        let page = self.hold_sum(&page);
+        let arguments = vec![self.file(file)?, self.total(&page)];
+        self.service(Service::SetPage, arguments);
+        Ok(())
+    }
+
     pub(super) fn file_builtin(&mut self, function: Files, call: Call) -> Translated<Value> {
         Ok(match function {
             Files::Ask(inquiry) => {

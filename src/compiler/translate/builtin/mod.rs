@@ -6,6 +6,7 @@ mod calendar;
 mod complex;
 mod file;
 mod integer;
+mod membership;
 mod number;
 mod storage;
 mod string;
@@ -67,6 +68,7 @@ impl Translator<'_> {
             Builtin::Complex(function) => self.complex_builtin(function, call),
             Builtin::Integer(function) => self.integer_builtin(function, call).map(Value::Number),
             Builtin::Calendar(function) => self.calendar_builtin(function, call),
+            Builtin::Membership(test) => self.membership_builtin(test, call),
             Builtin::Inquiry(function) => {
                 self.unguarded(|this| this.inquiry_builtin(function, call))
             }

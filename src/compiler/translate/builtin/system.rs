@@ -68,6 +68,12 @@ impl Translator<'_> {
                     if function == System::ProcedureName { names.next() } else { names.last() };
                 Value::String(Text::characters(name.map_or("", |name| &self.tree[name]).as_bytes()))
             }
+            System::Compare => {
+                let runs = [self.bytes_at(call, 0)?, self.bytes_at(call, 1)?];
+                let [left, right] = runs.map(|run| self.stored_text(CHARACTER, run));
+                let order = self.inspect(Service::Compare, None, [&left, &right]);
+                self.count_value(&Sum::term(order))
+            }
             System::Allocate => {
                 let bytes = self.whole_number(call.arguments[0])?;
                 let words = self.words_to_hold(&(bytes * CHARACTER.width()));
