@@ -1,7 +1,7 @@
 //! Random programs must look the same to the host under both engines.
 //!
 //! The programs loop, and the host carries on after every fault, so that bets are made, lost and
-//! made again. `PL1108_SEEDS` asks for more programs than the usual few.
+//! made again. `PL1108_SEQUENCES` asks for more programs than the usual few.
 
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -218,7 +218,7 @@ fn listing(machine: &Machine) -> String {
 
 #[test]
 fn the_engines_agree_on_random_programs() {
-    let seeds = std::env::var("PL1108_SEEDS").map_or(200, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("PL1108_SEQUENCES").map_or(200, |seeds| seeds.parse().unwrap());
     let mut native_instructions = 0;
     for seed in 0..seeds {
         let (reference, expected) = run(seed, Engine::Interpret);
