@@ -2,11 +2,13 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 /// The token for an extent that a descriptor gives.
 pub const STAR: &str = "*";
 
 /// The layout of one variable, parameter or result.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shape {
     /// As a programmer would declare it. Only messages use it.
     pub text: String,
@@ -14,7 +16,8 @@ pub struct Shape {
     pub tokens: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+/// What a procedure takes and gives.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Signature {
     pub parameters: Vec<Shape>,
     pub result: Option<Shape>,

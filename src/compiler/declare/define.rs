@@ -84,7 +84,7 @@ impl<'a> Declarer<'a> {
             ));
             next = Some(value + 1);
         }
-        Type::OrdinalType { base: FixedType::binary(precision.unwrap_or(31), 0), members }
+        Type::Enumeration { base: FixedType::binary(precision.unwrap_or(31), 0), members }
     }
 
     pub(super) fn type_named(
@@ -181,7 +181,7 @@ impl<'a> Declarer<'a> {
         let defined = (is_type && !is_alias).then_some(model);
         self.table.symbols[copy].typed = self.table[model].typed.or(defined);
         match self.table[model].ty {
-            Type::OrdinalType { .. } => self.table.symbols[copy].ty = Type::Ordinal(model),
+            Type::Enumeration { .. } => self.table.symbols[copy].ty = Type::Ordinal(model),
             Type::Ordinal(ordinal) => self.table.symbols[copy].ty = Type::Ordinal(ordinal),
             _ => self.copy_members(model, copy)?,
         }

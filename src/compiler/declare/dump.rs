@@ -108,7 +108,7 @@ impl Declarations {
             Type::Handle(structure) => format!("HANDLE {}", self.full_name(tree, *structure)),
             Type::Offset(_) => "OFFSET".to_owned(),
             Type::Area(bytes) => format!("AREA({})", spell(bytes)),
-            Type::Generic(_) | Type::OrdinalType { .. } | Type::NotData | Type::Invalid => {
+            Type::Generic(_) | Type::Enumeration { .. } | Type::NotData | Type::Invalid => {
                 String::new()
             }
         };

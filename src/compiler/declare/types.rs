@@ -224,7 +224,7 @@ impl<'a> Declarer<'a> {
             },
             (Family::Ordinal, Some(&AttributeKind::Ordinal(name))) => {
                 match self.type_named(self.written[&id].block, name)? {
-                    ordinal if matches!(self.table[ordinal].ty, Type::OrdinalType { .. }) => {
+                    ordinal if matches!(self.table[ordinal].ty, Type::Enumeration { .. }) => {
                         Type::Ordinal(ordinal)
                     }
                     _ => {

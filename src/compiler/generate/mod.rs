@@ -21,10 +21,9 @@ use self::lasting::Lasting;
 use self::pseudo::{Body, Item};
 use self::selection::{Labels, Selection};
 use self::storage::{Layout, REACH, check_frame};
-use super::tree::code::{self, Code, Statement};
+use super::tree::code::{Code, Statement};
 use crate::arena::Arena;
 use crate::segment::object::{Description, Export, Object, Section, SourceText, Use};
-use crate::segment::signature::{Shape, Signature};
 use crate::source::{Diagnostic, Problem, Sources, Span, decode};
 
 pub use self::gcl::{GclError, GclFile};
@@ -85,7 +84,7 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
         assembly.append(items, frame_words);
         check_text(assembly.length() as usize + layout.pool.len(), procedure.span)?;
         if let Some(export) = &procedure.export {
-            let (section, signature) = (Section::Text, Some(signature(export)));
+            let (section, signature) = (Section::Text, Some(export.clone()));
             layout.object.exports.push(Export { name, section, offset: entry, signature });
         }
         if procedure.main {
@@ -146,7 +145,7 @@ fn record_uses(code: &Code, sources: &Sources, layout: &mut Layout) {
     for (id, import) in code.imports.iter() {
         let Some((used, _)) = layout.used_import(id) else { continue };
         layout.object.imports[used].uses.extend(import.uses.iter().map(|call| Use {
-            signature: signature(&call.signature),
+            signature: call.signature.clone(),
             passes_descriptors: call.descriptors,
             line: source_line(sources, call.span),
         }));
@@ -166,13 +165,4 @@ fn check_text(words: usize, span: Span) -> Result<(), Diagnostic> {
 fn module_span(sources: &Sources) -> Span {
     let (main, _) = sources.files().next().expect("a module has a main file");
     Span::new(main, 0..0)
-}
-
-fn shape(shape: &code::Shape) -> Shape {
-    Shape { text: shape.text.clone(), tokens: shape.tokens.clone() }
-}
-
-fn signature(signature: &code::Signature) -> Signature {
-    let parameters = signature.parameters.iter().map(shape).collect();
-    Signature { parameters, result: signature.result.as_ref().map(shape) }
 }

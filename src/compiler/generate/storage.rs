@@ -105,7 +105,7 @@ impl<'a> Layout<'a> {
                     name: storage.name.clone(),
                     size: storage.words,
                     initial: initial.iter().map(initial_run).collect(),
-                    external: external.as_ref().map(super::shape),
+                    external: external.clone(),
                 });
                 Home::Linked(self.address_word(Target::Section(Section::Data(block))))
             }

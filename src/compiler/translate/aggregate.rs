@@ -37,7 +37,6 @@ pub struct Subscript {
 /// An aggregate among an expression's operands.
 pub struct Operand {
     pub outline: Place,
-    pub span: Span,
 }
 
 type Work<'w, 'a> = &'w mut dyn FnMut(&mut Translator<'a>) -> Translated<()>;
@@ -68,8 +67,7 @@ impl<'a> Translator<'a> {
                     Some(Referent::Symbol(named)) if self.is_variable(&named) => {
                         let is_structure = !self.table[named.symbol].members().is_empty();
                         if is_structure || named.subscripts.contains(&None) {
-                            found
-                                .push(Operand { outline: self.outline(&named)?, span: named.span });
+                            found.push(Operand { outline: self.outline(&named)? });
                         }
                     }
                     _ => {}

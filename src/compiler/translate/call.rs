@@ -5,12 +5,11 @@ use super::reference::{Named, Qualifier, Referent};
 use super::result::Received;
 use super::value::{Entry, Value};
 use super::{Reported, Translated, Translator, counted};
-use crate::compiler::tree::code::{
-    Callee, Import, ImportId, ImportUse, Signature, Statement, TemporaryId,
-};
+use crate::compiler::tree::code::{Callee, Import, ImportId, ImportUse, Statement, TemporaryId};
 use crate::compiler::tree::node::{Mode, NodeId, Reference};
 use crate::compiler::tree::symbols::{Class, EntryType, SymbolId, Type};
 use crate::segment::convention::{OUTGOING_WORDS, frame};
+use crate::segment::signature::Signature;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::ExprId;
 

@@ -171,7 +171,7 @@ impl Translator<'_> {
                     .map(|&member| self.describe_item(member, quantity))
                     .collect::<Translated<_>>()?,
             ),
-            Type::Generic(_) | Type::OrdinalType { .. } | Type::NotData | Type::Invalid => {
+            Type::Generic(_) | Type::Enumeration { .. } | Type::NotData | Type::Invalid => {
                 return Err(Reported);
             }
         };

@@ -5,7 +5,7 @@ use super::nodes::counted_text;
 use super::stream::argument;
 use super::value::{Text, Value};
 use super::{Reported, Translated, Translator};
-use crate::compiler::tree::code::{Shape, StorageClass, StorageId};
+use crate::compiler::tree::code::{StorageClass, StorageId};
 use crate::compiler::tree::node::NodeId;
 use crate::compiler::tree::symbols::SymbolId;
 use crate::compiler::tree::syntax::{
@@ -15,6 +15,7 @@ use crate::isa::Word;
 use crate::segment::attributes::{Attributes, FILE_MARK, FILE_SHAPE, LARGEST_SIZE, Property, Size};
 use crate::segment::convention::named_block;
 use crate::segment::service::{EVERY_FILE, Service};
+use crate::segment::signature::Shape;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::StringKind;

@@ -240,7 +240,7 @@ impl Translator<'_> {
             Type::Label => Scalar::Label,
             Type::Entry(_) => Scalar::Entry(item),
             Type::Structure { .. } => return Ok(None),
-            Type::Generic(_) | Type::OrdinalType { .. } | Type::NotData | Type::Invalid => {
+            Type::Generic(_) | Type::Enumeration { .. } | Type::NotData | Type::Invalid => {
                 return Err(Reported);
             }
         }))

@@ -7,8 +7,8 @@ use super::Translator;
 use super::nodes::Sum;
 use super::place::Place;
 use super::value::Scalar;
-use crate::compiler::tree::code::{Shape, Signature};
 use crate::compiler::tree::symbols::{EntryType, Measure, SymbolId, Type};
+use crate::segment::signature::{Shape, Signature};
 
 use crate::value::{NumberType, StringKind};
 

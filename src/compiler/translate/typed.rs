@@ -94,7 +94,7 @@ impl Translator<'_> {
     }
 
     fn ordinal_members(&self, ordinal: SymbolId) -> Vec<(SymbolId, i64)> {
-        let Type::OrdinalType { members, .. } = &self.table[ordinal].ty else { return Vec::new() };
+        let Type::Enumeration { members, .. } = &self.table[ordinal].ty else { return Vec::new() };
         let valued = members.iter().filter_map(|&member| match self.table[member].class {
             Class::OrdinalMember(value) => Some((member, value)),
             _ => None,
@@ -104,7 +104,7 @@ impl Translator<'_> {
 
     pub(super) fn ordinal_type(&self, ordinal: SymbolId) -> NumberType {
         match self.table[ordinal].ty {
-            Type::OrdinalType { base, .. } => NumberType::Fixed(base),
+            Type::Enumeration { base, .. } => NumberType::Fixed(base),
             _ => COUNT,
         }
     }

@@ -11,6 +11,7 @@ use crate::arena::{Arena, ids};
 use crate::isa::Word;
 use crate::segment::convention::Conditions;
 use crate::segment::service::Service;
+use crate::segment::signature::{Shape, Signature};
 use crate::source::Span;
 
 ids!(ProcedureId, StorageId, TemporaryId, LabelId, ImportId);
@@ -48,19 +49,6 @@ pub struct Procedure {
     pub main: bool,
     /// Control never runs off its end.
     pub body: Vec<Statement>,
-}
-
-/// What a procedure takes and gives, for the linker to check.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Signature {
-    pub parameters: Vec<Shape>,
-    pub result: Option<Shape>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Shape {
-    pub text: String,
-    pub tokens: Vec<String>,
 }
 
 /// A procedure of another module.

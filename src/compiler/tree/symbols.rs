@@ -161,7 +161,7 @@ pub enum Type {
         union: bool,
     },
     Generic(Vec<GenericChoice>),
-    OrdinalType {
+    Enumeration {
         base: FixedType,
         members: Vec<SymbolId>,
     },

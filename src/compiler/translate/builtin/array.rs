@@ -189,7 +189,7 @@ impl Translator<'_> {
         const BIT: StringKind = StringKind::Bit;
         let argument = call.arguments[0];
         let operands = self.aggregate_operands(&[argument])?;
-        let Some(Operand { outline: array, .. }) = Self::leader(&operands) else {
+        let Some(Operand { outline: array }) = Self::leader(&operands) else {
             let bits = self.text(argument, BIT)?;
             let (bits, how) = if all {
                 (self.not(&bits), Comparison::Equal)
