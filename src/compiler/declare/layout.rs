@@ -60,12 +60,12 @@ impl Declarer<'_> {
     /// The initial values that may settle a `*` extent, as they do for Enterprise PL/I.
     fn sizing_values(&self, item: SymbolId) -> &[InitialItem] {
         let class = &self.table[self.table.root(item)].class;
-        let lists = self.written[&item].attributes.iter().filter_map(|it| match &it.kind {
+        let values = self.written[&item].attributes.iter().find_map(|it| match &it.kind {
             AttributeKind::Initial(items) => Some(items.as_slice()),
             _ => None,
         });
         let has_own_storage = matches!(class, Class::Automatic | Class::Static { .. });
-        lists.filter(|_| has_own_storage).next_back().unwrap_or_default()
+        values.filter(|_| has_own_storage).unwrap_or_default()
     }
 
     /// A bound, a length or a size.

@@ -3,9 +3,9 @@
 use super::aggregate::Operand;
 use super::place::Place;
 use super::reference::{Qualifier, Referent};
-use super::value::{Location, Scalar};
+use super::value::{Location, Scalar, Value};
 use super::{Reported, Translated, Translator};
-use crate::compiler::builtins::{Builtin, Files};
+use crate::compiler::builtins::{Builtin, Complex, Files};
 use crate::compiler::tree::symbols::Type;
 use crate::segment::service::FileInquiry;
 use crate::source::{Diagnostic, Problem, Span};
@@ -70,10 +70,17 @@ impl Translator<'_> {
             return self.assign_ibm_bits(target, source);
         }
         let first = self.referent(targets[0])?;
-        if let (&Some(Referent::Builtin(row, &[file])), [_]) = (&first, targets)
-            && row.builtin == Builtin::File(Files::Ask(FileInquiry::Page))
-        {
-            return self.assign_page(file, source);
+        if let (Some(Referent::Builtin(row, arguments)), [_]) = (&first, targets) {
+            // These pseudovariables stand for no one place.
+            match (row.builtin, *arguments) {
+                (Builtin::File(Files::Ask(FileInquiry::Page)), &[file]) => {
+                    return self.assign_page(file, source);
+                }
+                (Builtin::Complex(Complex::Make), &[real, imaginary]) => {
+                    return self.assign_parts([real, imaginary], source);
+                }
+                _ => {}
+            }
         }
         if let Some(element) = self.copied_element(source)? {
             return targets.iter().try_for_each(|&target| {
@@ -126,6 +133,16 @@ impl Translator<'_> {
             let (target, source) =
                 (this.selected_scalar(target, span)?, this.selected(source.clone(), span)?);
             this.copy_element(&target, &source, span)
+        })
+    }
+
+    /// `COMPLEX(real, imaginary) = source`
+    fn assign_parts(&mut self, targets: [ExprId; 2], source: ExprId) -> Translated<()> {
+        let (value, span) = (self.value(source)?, self.tree[source].span);
+        let parts = self.to_complex(value, span)?.map(|part| self.hold_number(part));
+        targets.into_iter().zip(parts).try_for_each(|(target, part)| {
+            let target = self.location(target)?;
+            self.store(&target, Value::Number(part), span)
         })
     }
 
