@@ -171,6 +171,8 @@ pub mod runtime {
     pub const ALLOCATE_IN_AREA: &str = "AREAALLOCATE$";
     /// (area, its words) → the words that are not allocated.
     pub const UNUSED_IN_AREA: &str = "AREAUNUSED$";
+    /// (area, offset) → 1 if that word is allocated, or else 0.
+    pub const HELD_IN_AREA: &str = "AREAHOLDS$";
     /// (area, offset, words)
     pub const FREE_IN_AREA: &str = "AREAFREE$";
     /// (float, whole exponent) → float

@@ -330,9 +330,7 @@ impl Translator<'_> {
                         let size =
                             self.measure(&self.table[named.symbol].layout.size, &place.generation)?;
                         let words = self.words_to_hold(&size);
-                        let (pointer, words) = (self.hold(pointer), self.hold(words));
-                        self.poison(Origin::Pointer { address: pointer, within: None }, words);
-                        self.free_in(area, pointer, words)?;
+                        self.free_in(area, pointer, words, &named)?;
                     }
                     None => self.give_to_heap(pointer, &named),
                 }

@@ -1,6 +1,7 @@
 //! Areas and offsets.
 
 use super::nodes::Sum;
+use super::reference::Named;
 use super::value::{Location, Run, Scalar, Text, Value};
 use super::{Translated, Translator};
 use crate::compiler::tree::code::Statement;
@@ -184,9 +185,11 @@ impl Translator<'_> {
         name: AreaName,
         pointer: NodeId,
         words: NodeId,
+        freed: &Named,
     ) -> Translated<()> {
         let start = self.area_address(name)?;
         let arguments = [self.total(&start), self.total(&(Sum::term(pointer) - start)), words];
+        let arguments = self.guard_free_in_area(arguments, freed);
         self.call_runtime_subroutine(runtime::FREE_IN_AREA, &arguments);
         Ok(())
     }

@@ -105,6 +105,22 @@ impl Translator<'_> {
         address
     }
 
+    /// Takes and gives the area's address, the offset and the words.
+    pub fn guard_free_in_area(&mut self, piece: [NodeId; 3], freed: &Named) -> [NodeId; 3] {
+        if !self.checks_all() {
+            return piece;
+        }
+        let piece @ [area, offset, words] = piece.map(|each| self.hold(each));
+        let held = self.call_runtime(runtime::HELD_IN_AREA, &[area, offset], Mode::Word);
+        let is_free = self.compare_sums(Comparison::Equal, &Sum::term(held), &0.into());
+        let name = self.as_written(freed.expression);
+        let message = format!("FREE of {name}, which is not allocated in its area");
+        self.forbid(is_free, NOT_ALLOCATED, &message, &[]);
+        let address = self.total(&(Sum::term(area) + Sum::term(offset)));
+        self.poison(Origin::Pointer { address, within: None }, words);
+        piece
+    }
+
     pub fn give_to_heap(&mut self, pointer: NodeId, freed: &Named) {
         if !self.checks_all() {
             return self.call_runtime_subroutine(runtime::FREE, &[pointer]);
