@@ -10,7 +10,7 @@ use crate::compiler::translate::value::{Form, Location, Run, Scalar, Text, mode_
 use crate::compiler::translate::{Translated, Translator};
 use crate::compiler::tree::code::Statement;
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin, Reference};
-use crate::compiler::tree::symbols::{Class, SymbolId, Type};
+use crate::compiler::tree::symbols::{Class, SymbolId, Type, WORD};
 use crate::isa::Word;
 use crate::segment::convention::{UNSET, UNSET_CHARACTER};
 use crate::segment::service::Service;
@@ -170,11 +170,41 @@ impl Translator<'_> {
     /// Checks characters or bits that come `skipped` units into their string.
     fn require_units(&mut self, kind: StringKind, run: &Run, skipped: &Sum, subject: Subject) {
         match kind {
-            StringKind::Character => self.search(kind, run, UNSET_CHARACTER, skipped, subject),
+            StringKind::Character => {
+                let is_suspect = self.may_hold_mark(run);
+                self.when(is_suspect, |this| {
+                    this.search(kind, run, UNSET_CHARACTER, skipped, subject)
+                });
+            }
             StringKind::Bit => self.with_shadow(run.origin, |this, origin| {
                 this.search(kind, &Run { origin, ..run.clone() }, 1, skipped, subject);
             }),
         }
+    }
+
+    /// Spares a short string the search, by looking at the ninth bit of its characters.
+    fn may_hold_mark(&mut self, run: &Run) -> NodeId {
+        let (width, first) = (StringKind::Character.width(), run.offset.constant.rem_euclid(WORD));
+        let is_in_place = run.offset.split(WORD).1.terms.is_empty();
+        let most = i64::from(MOST_WORDS_IN_LINE) * WORD / width;
+        let Some(length) =
+            run.length.as_constant().filter(|it| is_in_place && (2..=most).contains(it))
+        else {
+            return self.truth(true);
+        };
+        let bits = Vec::from_iter((0..length).map(|at| first + at * width));
+        let mut suspect = None;
+        for (word, bits) in (0..).zip(bits.chunk_by(|one, next| one / WORD == next / WORD)) {
+            let mask = Word::from_bits(bits.iter().map(|bit| 1 << (WORD - 1 - bit % WORD)).sum());
+            let word = self.aligned(run.origin, &(run.offset.clone() + word * WORD));
+            let (word, none) = (self.reference(Mode::Word, word), self.word(0));
+            let ninths = self.with_constant(Operator::BitAnd, word, mask.to_i64());
+            let own = self.comparison(Comparison::NotEqual, ninths, none);
+            suspect = Some(
+                suspect.map_or(own, |it| self.operator(Mode::Truth, Operator::OrElse, &[it, own])),
+            );
+        }
+        suspect.unwrap_or_else(|| self.truth(true))
     }
 
     fn search(&mut self, kind: StringKind, run: &Run, mark: u16, skipped: &Sum, subject: Subject) {
