@@ -126,6 +126,13 @@ impl Float {
         Float::from_scaled(parts.negative, parts.fraction.into(), parts.exponent.saturating_sub(60))
     }
 
+    /// The float with these parts, which must already be normalised and in range.
+    #[inline]
+    pub fn normalised(Unpacked { negative, exponent, fraction }: Unpacked) -> Float {
+        let characteristic = u128::from((exponent + Self::BIAS) as u32);
+        Float(Long::signed(negative, characteristic << Self::FRACTION_BITS | u128::from(fraction)))
+    }
+
     /// ±`integer` × 2^`scale`, truncated, as DFP makes it.
     #[inline]
     pub fn from_scaled(negative: bool, integer: u128, scale: i32) -> Result<Float, FloatFault> {

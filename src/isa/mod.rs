@@ -7,7 +7,7 @@ mod partial;
 mod register;
 mod word;
 
-pub use float::{Float, FloatFault, Single};
+pub use float::{Float, FloatFault, Single, Unpacked};
 pub use instruction::Instruction;
 pub use opcode::{AField, Flow, Opcode, Operand};
 pub use partial::{Field, Partial, WordMode};

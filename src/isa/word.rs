@@ -46,7 +46,7 @@ impl Word {
 
     #[inline]
     pub const fn bits(self) -> u64 {
-        (self.to_i64() + (self.0 >> 63)) as u64 & Word::MASK
+        (self.0 + (self.0 >> 63)) as u64 & Word::MASK
     }
 
     /// The word with this value. One that does not fit keeps its sign and 35 bits of magnitude.

@@ -77,6 +77,10 @@ pub trait Host {
     fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume;
 }
 
+/// Does the work of one kind of request, and gives 1; or changes nothing, and gives 0. It may use
+/// storage and the R registers only. Native code calls it in place of the host.
+pub type Routine = extern "C" fn(&mut Machine) -> u64;
+
 /// Why [`Machine::run`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -128,6 +132,7 @@ pub struct Machine {
     settings: Settings,
     statistics: Statistics,
     traps: Traps,
+    routines: fn(u32) -> Option<Routine>,
 }
 
 impl Machine {
@@ -151,7 +156,13 @@ impl Machine {
             settings,
             statistics: Statistics::default(),
             traps: Traps::default(),
+            routines: |_| None,
         }
+    }
+
+    /// Says which numbers of requests have routines.
+    pub fn offer_routines(&mut self, routines: fn(u32) -> Option<Routine>) {
+        self.routines = routines;
     }
 
     /// The number of words of storage, counting from address 0.

@@ -9,6 +9,7 @@ use cranelift_module::{Module, default_libcall_names};
 use super::exit::Exit;
 use super::ir::signature;
 use crate::isa::Word;
+use crate::machine::Machine;
 
 /// What native code counts, when it is asked to.
 #[repr(C)]
@@ -17,7 +18,12 @@ pub struct Meter {
     pub nanoseconds: i64,
 }
 
-type NativeFunction = unsafe extern "C" fn(cells: *mut Word, meter: *mut Meter, entry: u64) -> i64;
+type NativeFunction = unsafe extern "C" fn(
+    cells: *mut Word,
+    meter: *mut Meter,
+    entry: u64,
+    machine: *mut Machine,
+) -> i64;
 
 /// One of a backend's functions.
 #[derive(Clone, Copy)]
@@ -55,7 +61,7 @@ impl Backend {
     }
 
     pub fn signature(&mut self) -> Signature {
-        signature(self.module().isa().default_call_conv(), 3)
+        signature(self.module().isa().default_call_conv(), 4)
     }
 
     /// Compiles what the translator made, unless the host refuses executable memory.
@@ -75,12 +81,15 @@ impl Backend {
     }
 
     #[inline]
-    pub fn run(&self, code: Code, entry: u16, cells: &mut [Word], meter: &mut Meter) -> Exit {
+    pub fn run(&self, code: Code, entry: u16, machine: &mut Machine, meter: &mut Meter) -> Exit {
+        let cells = machine.storage.cells_mut();
         assert_eq!(cells.len(), self.cells);
+        let cells = cells.as_mut_ptr();
         let function = self.functions[code.0 as usize];
         // SAFETY: the code lives as long as `self`. It touches only the meter and the cells, whose
-        // number its guards assume, and it stores only values that are words.
-        Exit::decode(unsafe { function(cells.as_mut_ptr(), meter, entry.into()) })
+        // number its guards assume, and it stores only values that are words. It lends the machine to
+        // routines, which cannot move the cells.
+        Exit::decode(unsafe { function(cells, meter, entry.into(), machine) })
     }
 }
 

@@ -8,6 +8,7 @@ use super::ir::Cond;
 use super::operand::{extract, insert, stepped};
 use super::profile::{Index, MOST_TARGETS, Shape};
 use super::translate::Translator;
+use super::wide::Wide;
 use crate::isa::Opcode::*;
 use crate::isa::{Flow, Instruction, Register, Word};
 use crate::machine::address::Modifier;
@@ -76,6 +77,7 @@ impl<'a> Translator<'a> {
             Tz | Tnz => Question::is_zero(u),
             Tn | Tp => Question::is_negative(u),
             Te | Tne => self.register(register).cell().equals(u.cell()).into(),
+            Tle | Tg if self.is_extreme() => return self.extreme(register, u),
             Tle | Tg => self.compare(u, register),
             Tep | Top => {
                 ((self.register(register).bits() & u.low_bits()).count_ones() & 1).equals(0).into()
@@ -96,6 +98,39 @@ impl<'a> Translator<'a> {
         self.skip_if(question.inverted_if(matches!(opcode, Tnz | Tp | Tne | Tg | Top | Tnw)));
     }
 
+    /// Whether the test may skip a load of its own operand, and so finds a maximum or a minimum,
+    /// in a way that the host would often mispredict.
+    fn is_extreme(&self) -> bool {
+        let (test, habits) = (self.node().instruction, self.habits());
+        let next = self.region.place(self.node().address + 1).map(|it| &self.region.nodes[it]);
+        next.is_some_and(|load| load.instruction == Instruction { opcode: La, ..test } && !test.h)
+            && !habits.is_seldom(true)
+            && !habits.is_seldom(false)
+    }
+
+    fn extreme(&mut self, register: Register, u: Datum<'a>) {
+        let (a, is_maximum) = (self.register(register), self.node().instruction.opcode == Tle);
+        let u = if a.fact.is_natural() { u } else { self.expect_natural(u) };
+        let a = self.register(register);
+        let at_most = Question::at_most(u, a).condition;
+        let skips = if is_maximum { at_most } else { !at_most };
+        let (mut fact, (one, other)) = (a.fact.join(u.fact), (a.fact, u.fact));
+        match is_maximum {
+            true if one.is_natural() || other.is_natural() => {
+                fact = Fact::range(one.low.max(other.low), fact.high)
+            }
+            false if !fact.negative_zero => fact.high = one.high.min(other.high),
+            _ => {}
+        }
+        self.set_register(register, Datum::number(skips.select(a.cell(), u.cell()), fact));
+        if let Some(meter) = self.meter {
+            let times = [TAKEN_NANOSECONDS as i64, La.row().nanoseconds.into()];
+            self.ir.store(meter, 0, self.ir.load(meter, 0) - skips.select(0, 1));
+            self.ir.store(meter, 1, self.ir.load(meter, 1) + skips.select(times[0], times[1]));
+        }
+        self.go_to(self.node().address + 2);
+    }
+
     /// Whether `u` is at most the register.
     fn compare(&mut self, mut u: Datum<'a>, register: Register) -> Question<'a> {
         let a = self.register(register);
@@ -106,8 +141,16 @@ impl<'a> Translator<'a> {
     }
 
     pub fn test_pair(&mut self, register: Register, u: [Datum<'a>; 2]) {
-        let [high, low] = self.pair(register);
-        self.skip_if(((high.cell() ^ u[0].cell()) | (low.cell() ^ u[1].cell())).equals(0).into());
+        let pair @ [high, low] = self.pair(register);
+        let same = match Wide::of(pair).zip(Wide::of(u)) {
+            Some((a, b)) if a.fact.negative_zero || b.fact.negative_zero => {
+                a.pattern().equals(b.pattern())
+            }
+            Some((a, b)) => a.value.equals(b.value),
+            None if low.form == u[1].form => high.cell().equals(u[0].cell()),
+            None => ((high.cell() ^ u[0].cell()) | (low.cell() ^ u[1].cell())).equals(0),
+        };
+        self.skip_if(same.into());
     }
 
     fn skip_if(&mut self, question: Question<'a>) {

@@ -5,6 +5,7 @@
 
 use super::fact::Fact;
 use super::ir::{Cond, Expr};
+use super::wide::Wide;
 use crate::isa::Word;
 
 pub const WORD_MASK: i64 = Word::MASK as i64;
@@ -17,6 +18,8 @@ pub struct Parts<'a> {
     pub sign: Expr<'a>,
     pub characteristic: Expr<'a>,
     pub fraction: Expr<'a>,
+    /// Whether the fraction's top bit is known to be set.
+    pub is_normal: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +41,8 @@ pub enum Form<'a> {
     },
     FloatHigh(Parts<'a>),
     FloatLow(Parts<'a>),
+    WideHigh(Wide<'a>),
+    WideLow(Wide<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -94,6 +99,9 @@ impl<'a> Datum<'a> {
     pub fn cell(self) -> Expr<'a> {
         match self.form {
             Form::Cell(cell) => cell,
+            Form::FloatHigh(parts) if parts.is_normal => {
+                (parts.characteristic << 24 | parts.fraction >> 36).negate_if(parts.sign)
+            }
             _ if !self.fact.negative_zero => self.value(),
             Form::Signed { value: Expr::Const(0), sign } => sign >> 63 & NEGATIVE_ZERO,
             _ => {
@@ -123,7 +131,10 @@ impl<'a> Datum<'a> {
             Form::FloatHigh(parts) => {
                 (parts.characteristic << 24 | parts.fraction >> 36) ^ parts.sign
             }
-            Form::Rotated { .. } | Form::FloatLow(_) => self.low_bits().sign_extend(36),
+            Form::WideHigh(wide) => wide.pattern() >> 36,
+            Form::Rotated { .. } | Form::FloatLow(_) | Form::WideLow(_) => {
+                self.low_bits().sign_extend(36)
+            }
         }
     }
 
@@ -133,6 +144,7 @@ impl<'a> Datum<'a> {
             Form::Cell(cell) => cell + self.sign_mask(),
             Form::Rotated { value, sign, .. } => (value + (sign >> 63)) << 1 | sign.logical_shr(63),
             Form::FloatLow(parts) => parts.fraction ^ parts.sign,
+            Form::WideLow(wide) => wide.pattern(),
             _ => self.pattern(),
         }
     }
@@ -149,6 +161,7 @@ impl<'a> Datum<'a> {
             _ if self.fact.high < 0 => (-1).into(),
             Form::Cell(sign) | Form::Signed { sign, .. } => sign,
             Form::FloatHigh(parts) => parts.sign,
+            Form::WideHigh(wide) => wide.sign,
             _ => self.pattern(),
         }
     }

@@ -25,13 +25,14 @@ pub struct Exit {
 }
 
 /// Every reason but a request, whose codes follow these.
-const REASONS: [Reason; 8] = [
+const REASONS: [Reason; 9] = [
     Reason::Left,
     Reason::Interpret,
     Reason::Refused,
     Reason::Numbers(Shape::Natural),
     Reason::Numbers(Shape::Signed),
     Reason::Numbers(Shape::Any),
+    Reason::Index(Index::Inner),
     Reason::Index(Index::Offset),
     Reason::Index(Index::Fields),
 ];

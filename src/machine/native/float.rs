@@ -1,10 +1,15 @@
 //! Native double floats, in integer arithmetic: the host's floats have too few bits, and round.
+//!
+//! An instruction's shape is `Small` while no operand has been negative, and `Any` once a result
+//! has been 0.
 
 use super::datum::{Datum, Form, Parts, WORD_MASK};
 use super::exit::Reason;
 use super::fact::Fact;
-use super::ir::Cond;
+use super::ir::{Cond, Expr};
+use super::profile::Shape;
 use super::translate::Translator;
+use super::wide::Wide;
 use crate::isa::{Float, Opcode, Register};
 
 const BIAS: i64 = Float::BIAS as i64;
@@ -20,12 +25,13 @@ pub fn unpacked<'a>([high, low]: [Datum<'a>; 2]) -> Option<Parts<'a>> {
     }
 }
 
-fn unpack(pair: [Datum; 2]) -> Parts {
+pub fn unpack(pair: [Datum; 2]) -> Parts {
     unpacked(pair).unwrap_or_else(|| {
         let sign = pair[0].sign_mask();
         let [high, low] = pair.map(|word| word.low_bits() ^ sign);
         let fraction = (high & 0o7777_7777) << 36 | low & WORD_MASK;
-        Parts { sign, characteristic: high >> 24 & LAST_CHARACTERISTIC, fraction }
+        let is_normal = matches!(fraction >> 59, Expr::Const(1));
+        Parts { sign, characteristic: high >> 24 & LAST_CHARACTERISTIC, fraction, is_normal }
     })
 }
 
@@ -41,7 +47,8 @@ impl<'a> Translator<'a> {
             Opcode::Dfp => return self.float_pack(a, u),
             _ => {}
         }
-        let (left, right) = (unpack(self.pair(a)), unpack(u));
+        let left = self.pair(a);
+        let (left, right) = (self.float_operand(left), self.float_operand(u));
         let result = match opcode {
             Opcode::Dfa => self.float_add(left, right),
             Opcode::Dfan => self.float_add(left, Parts { sign: !right.sign, ..right }),
@@ -52,7 +59,21 @@ impl<'a> Translator<'a> {
         self.set_float(a, result);
     }
 
-    fn set_float(&mut self, a: Register, parts: Parts<'a>) {
+    fn float_operand(&mut self, pair @ [high, low]: [Datum<'a>; 2]) -> Parts<'a> {
+        if self.habits().shape != Shape::Small {
+            return unpack(pair);
+        }
+        let reason = Reason::Numbers(Shape::Signed);
+        if let Some(parts) = unpacked(pair) {
+            self.guard(parts.sign.equals(0), reason);
+            return Parts { sign: 0.into(), ..parts };
+        }
+        let high = self.narrow(high, Fact::NATURAL, reason);
+        let parts = unpack([high, low]);
+        Parts { characteristic: high.value() >> 24, ..parts }
+    }
+
+    pub fn set_float(&mut self, a: Register, parts: Parts<'a>) {
         self.set_pair(a, [Form::FloatHigh(parts).into(), Form::FloatLow(parts).into()]);
     }
 
@@ -62,39 +83,54 @@ impl<'a> Translator<'a> {
             (x.fraction >> (characteristic - x.characteristic).min(63)).negate_if(x.sign)
         };
         let sum = term(a) + term(b);
-        let sign = sum >> 63;
-        let parts =
-            Parts { sign, characteristic: characteristic + SPARE, fraction: sum.negate_if(sign) };
+        let (sign, fraction) = match a.sign == 0.into() && b.sign == 0.into() {
+            true => (0.into(), sum),
+            false => (sum >> 63, sum.abs()),
+        };
+        let parts = Parts { sign, characteristic: characteristic + SPARE, fraction, ..a };
         self.normalise(parts, sum.differs(0), || true.into())
     }
 
     fn float_multiply(&mut self, a: Parts<'a>, b: Parts<'a>) -> Parts<'a> {
         let fraction = (a.fraction << SPARE).high_product(b.fraction << SPARE);
         let characteristic = a.characteristic + b.characteristic - BIAS;
-        let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction };
+        let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction, ..a };
         // Unnormalised operands can leave too few bits in the high half of the product.
-        let is_whole = fraction.leading_zeros().at_most(SPARE);
+        let is_whole = if a.is_normal && b.is_normal {
+            true.into()
+        } else {
+            fraction.leading_zeros().at_most(SPARE)
+        };
         self.normalise(parts, is_whole, || a.fraction.min(b.fraction).equals(0))
     }
 
     fn float_divide(&mut self, a: Parts<'a>, b: Parts<'a>) -> Parts<'a> {
-        self.guard((b.fraction >> 59).differs(0), Reason::Interpret);
-        let fraction = self.ir.call(divide_fractions, [a.fraction, b.fraction]);
+        if !b.is_normal {
+            self.guard((b.fraction >> 59).differs(0), Reason::Interpret);
+        }
+        let fraction = self.ir.call(divide_fractions as *const (), [a.fraction, b.fraction]);
         let characteristic = a.characteristic - b.characteristic + (BIAS + SPARE);
-        let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction };
+        let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction, ..a };
         self.normalise(parts, fraction.differs(0), || true.into())
     }
 
     fn float_pack(&mut self, a: Register, [high, low]: [Datum<'a>; 2]) {
         let sign = high.sign_mask();
-        let high = high.magnitude();
-        self.guard_range(high.value(), high.fact, Fact::range(0, (1 << 28) - 1), Reason::Interpret);
-        let fraction = high.value() << 36 | (low.low_bits() ^ sign) & WORD_MASK;
+        let fraction = if let Some(Wide { value, fact, .. }) = Wide::of([high, low]) {
+            if fact.low < 0 { value.abs() } else { value }
+        } else {
+            let high = high.magnitude();
+            self.guard_range(
+                high.value(),
+                high.fact,
+                Fact::range(0, (1 << 28) - 1),
+                Reason::Interpret,
+            );
+            high.value() << 36 | (low.low_bits() ^ sign) & WORD_MASK
+        };
         let characteristic = (self.register(a).low_bits() & LAST_CHARACTERISTIC) + SPARE;
-        let parts =
-            self.normalise(Parts { sign, characteristic, fraction }, fraction.differs(0), || {
-                true.into()
-            });
+        let parts = Parts { sign, characteristic, fraction, is_normal: false };
+        let parts = self.normalise(parts, fraction.differs(0), || true.into());
         self.set_float(a.plus(1), parts);
     }
 
@@ -114,15 +150,16 @@ impl<'a> Translator<'a> {
         is_usual: Cond<'a>,
         is_zero: impl Fn() -> Cond<'a>,
     ) -> Parts<'a> {
+        if self.habits().shape != Shape::Any {
+            self.guard(is_usual, Reason::Numbers(Shape::Any));
+            return self.shift_into_place(wide);
+        }
         let [usual, unusual, done] = [(); 3].map(|()| self.ir.new_block());
         self.ir.branch(is_usual, usual, unusual);
 
         self.ir.switch_to(usual);
-        let shift = wide.fraction.leading_zeros();
-        let characteristic = wide.characteristic - shift;
-        self.guard(characteristic.between(0, LAST_CHARACTERISTIC), Reason::Interpret);
-        self.ir
-            .jump(done, &[wide.sign, characteristic, (wide.fraction << shift).logical_shr(SPARE)]);
+        let parts = self.shift_into_place(wide);
+        self.ir.jump(done, &[parts.sign, parts.characteristic, parts.fraction]);
 
         self.ir.switch_to(unusual);
         self.guard(is_zero(), Reason::Interpret);
@@ -130,6 +167,14 @@ impl<'a> Translator<'a> {
 
         self.ir.switch_to(done);
         let [sign, characteristic, fraction] = [(); 3].map(|()| self.ir.parameter(done));
-        Parts { sign, characteristic, fraction }
+        Parts { sign, characteristic, fraction, is_normal: false }
+    }
+
+    fn shift_into_place(&mut self, wide: Parts<'a>) -> Parts<'a> {
+        let shift = wide.fraction.leading_zeros();
+        let characteristic = wide.characteristic - shift;
+        self.guard(characteristic.between(0, LAST_CHARACTERISTIC), Reason::Interpret);
+        let fraction = (wide.fraction << shift).logical_shr(SPARE);
+        Parts { sign: wide.sign, characteristic, fraction, is_normal: true }
     }
 }

@@ -1,7 +1,7 @@
 //! Chooses the translation of each instruction, or leaves it to the interpreter.
 
 use super::datum::Datum;
-use super::exit::{Exit, Reason};
+use super::exit::Reason;
 use super::integer::Sense;
 use super::operand::{extract, insert};
 use super::translate::Translator;
@@ -76,10 +76,7 @@ impl<'a> Translator<'a> {
                 return Some(());
             }
             _ if instruction.opcode == Er => {
-                self.leave(
-                    Exit { address, reason: Reason::Request(instruction.u) }.encode().into(),
-                );
-                self.open(address + 1);
+                self.request();
                 return Some(());
             }
             _ => {}
@@ -120,10 +117,7 @@ impl<'a> Translator<'a> {
         match instruction.opcode {
             Dl => self.set_pair(a, u),
             Dln => self.set_pair(a, u.map(Datum::negated)),
-            Dlm => {
-                let low = Datum::from_bits(u[1].low_bits() ^ u[0].sign_mask());
-                self.set_pair(a, [u[0].magnitude(), low]);
-            }
+            Dlm => self.load_pair_magnitude(a, u),
             Da => self.add_pair(a, u, Sense::Add),
             Dan => self.add_pair(a, u, Sense::Subtract),
             opcode => self.float(opcode, a, u),

@@ -9,6 +9,7 @@ use super::fact::Fact;
 use super::ir::Expr;
 use super::profile::Shape;
 use super::translate::Translator;
+use super::wide::Wide;
 use crate::isa::{Register, Word};
 use crate::machine::{CARRY, OVERFLOW};
 
@@ -19,22 +20,30 @@ pub enum Sense {
 }
 
 impl Sense {
-    fn apply<'a>(self, a: Expr<'a>, b: Expr<'a>) -> Expr<'a> {
+    pub fn apply<'a>(self, a: Expr<'a>, b: Expr<'a>) -> Expr<'a> {
         if self == Sense::Add { a + b } else { a - b }
     }
 
     /// The bits of the addend, given those of the operand.
-    fn addend(self, bits: Expr) -> Expr {
+    pub fn addend(self, bits: Expr) -> Expr {
         if self == Sense::Add { bits } else { !bits }
     }
 
-    fn range(self, operand: Fact) -> Fact {
+    pub fn may_add_negative_zero(self, operand: Fact) -> bool {
+        if self == Sense::Add {
+            operand.negative_zero
+        } else {
+            operand.low <= 0 && 0 <= operand.high
+        }
+    }
+
+    pub fn range(self, operand: Fact) -> Fact {
         if self == Sense::Add { operand } else { operand.negated() }
     }
 }
 
 /// The sign of a product or a quotient.
-fn unlike<'a>(a: Datum<'a>, b: Datum<'a>) -> Expr<'a> {
+pub fn unlike<'a>(a: Datum<'a>, b: Datum<'a>) -> Expr<'a> {
     if a.form == b.form {
         0.into()
     } else if a.sign() == 0.into() {
@@ -74,7 +83,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Sets the designators that can be read, from the signs of the addends and of the sum.
-    fn designate(&mut self, a: Expr<'a>, b: Expr<'a>, sum: Expr<'a>, may_overflow: bool) {
+    pub fn designate(&mut self, a: Expr<'a>, b: Expr<'a>, sum: Expr<'a>, may_overflow: bool) {
         let next = self.node().address + 1;
         for designator in [CARRY, OVERFLOW] {
             self.state.forget(designator);
@@ -95,12 +104,8 @@ impl<'a> Translator<'a> {
     pub fn add(&mut self, register: Register, b: Datum<'a>, sense: Sense) -> Datum<'a> {
         let a = self.register(register);
         let range = a.fact.plus(sense.range(b.fact));
-        let addend_may_be_negative_zero = match sense {
-            Sense::Add => b.fact.negative_zero,
-            Sense::Subtract => b.fact.low <= 0 && 0 <= b.fact.high,
-        };
-        let is_plain =
-            range.implies(Fact::SIGNED) && !(a.fact.negative_zero && addend_may_be_negative_zero);
+        let is_plain = range.implies(Fact::SIGNED)
+            && !(a.fact.negative_zero && sense.may_add_negative_zero(b.fact));
         let may_overflow = !is_plain && self.habits().shape == Shape::Any;
         let sum = if is_plain {
             Datum::number(sense.apply(a.value(), b.value()), range)
@@ -140,31 +145,6 @@ impl<'a> Translator<'a> {
         sum
     }
 
-    pub fn add_pair(&mut self, register: Register, b: [Datum<'a>; 2], sense: Sense) {
-        let a = self.pair(register);
-        let is_natural = self.habits().shape <= Shape::Natural;
-        let sum = if is_natural {
-            // Two words without sign bits add separately, as long as their sums have none either.
-            [0, 1].map(|word| {
-                let (a, b) = (self.expect_natural(a[word]), self.expect_natural(b[word]));
-                let (sum, range) =
-                    (sense.apply(a.value(), b.value()), a.fact.plus(sense.range(b.fact)));
-                self.guard_range(sum, range, Fact::NATURAL, Reason::Numbers(Shape::Signed));
-                Datum::number(sum, Fact::NATURAL.meet(range))
-            })
-        } else {
-            let difference =
-                |word: usize| a[word].bits() - (!sense.addend(b[word].low_bits()) & WORD_MASK);
-            let low = difference(1);
-            let high = difference(0) + (low >> 63);
-            let low = (low & WORD_MASK) + (high >> 63);
-            [high + (low >> 63), low].map(Datum::from_bits)
-        };
-        let sign = |high: Datum<'a>| if is_natural { 0.into() } else { high.sign() };
-        self.designate(sign(a[0]), sense.addend(sign(b[0])), sum[0].sign(), !is_natural);
-        self.set_pair(register, sum);
-    }
-
     fn factors(&mut self, register: Register, u: Datum<'a>) -> (Datum<'a>, Datum<'a>) {
         let a = self.register(register);
         let is_square = a.form == u.form;
@@ -195,8 +175,10 @@ impl<'a> Translator<'a> {
         let pair = if a.fact.times(b.fact).implies(Fact::SIGNED) {
             let product = self.short_product(a, b);
             [Datum::sign_word(product.sign()), product]
-        } else {
+        } else if self.habits().shape == Shape::Any {
             long_product(a, b, 0)
+        } else {
+            self.wide_product(a, b)
         };
         self.set_pair(register, pair);
     }
@@ -217,12 +199,16 @@ impl<'a> Translator<'a> {
         let [high, low] = self.pair(register);
         let divisor = self.expect_natural(u);
         self.guard(!divisor.is_zero(), Reason::Interpret);
-        let is_widened = high.fact.implies(Fact::ZEROS) && high.sign() == low.sign();
-        let (quotient, remainder, range) = if is_widened {
-            let signed = low.fact.low < 0 || divisor.fact.low < 0;
-            let quotient = low.value().quotient(divisor.value(), signed);
-            let most = low.fact.largest_magnitude() / divisor.fact.low.max(1);
-            (quotient, low.value() - quotient * divisor.value(), most)
+        let dividend = Wide::of([high, low]).or_else(|| {
+            (self.habits().shape != Shape::Any).then(|| self.expect_usual([high, low]))
+        });
+        let (quotient, remainder, range) = if let Some(Wide { value, fact, .. }) = dividend {
+            let signed = fact.low < 0 || divisor.fact.low < 0;
+            let quotient = value.quotient(divisor.value(), signed);
+            let most = fact.largest_magnitude() / divisor.fact.low.max(1);
+            let range = Fact::range(if signed { -most } else { 0 }, most);
+            self.guard_range(quotient, range, Fact::SIGNED, Reason::Interpret);
+            (quotient, value - quotient * divisor.value(), most.min(Word::MAX))
         } else {
             let (quotient, remainder) =
                 self.long_division([high, low], divisor.magnitude().value());

@@ -98,11 +98,12 @@ impl Ir {
         self.emit(|at| at.ins().store(MemFlagsData::trusted(), cell, base, index * 8));
     }
 
-    pub fn call(&self, function: extern "C" fn(u64, u64) -> u64, arguments: [Expr; 2]) -> Expr<'_> {
+    /// Calls a host function with the C convention, which takes and gives 64-bit values.
+    pub fn call<const N: usize>(&self, function: *const (), arguments: [Expr; N]) -> Expr<'_> {
         let callee = self.value(Expr::Const(function as usize as i64));
         let arguments = arguments.map(|argument| self.value(argument));
         self.node(|at| {
-            let signature = signature(at.func.signature.call_conv, 2);
+            let signature = signature(at.func.signature.call_conv, N);
             let signature = at.func.import_signature(signature);
             let call = at.ins().call_indirect(signature, callee, &arguments);
             at.func.dfg.first_result(call)
@@ -272,6 +273,10 @@ impl<'a> Expr<'a> {
 
     pub fn max(self, other: impl Into<Expr<'a>>) -> Expr<'a> {
         self.binary(other.into(), i64::max, |at, a, b| at.ins().smax(a, b))
+    }
+
+    pub fn abs(self) -> Expr<'a> {
+        self.unary(i64::wrapping_abs, |at, a| at.ins().iabs(a))
     }
 
     pub fn leading_zeros(self) -> Expr<'a> {

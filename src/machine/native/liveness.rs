@@ -2,6 +2,7 @@
 
 use super::profile::Profile;
 use super::region::{Node, Region, static_successors};
+use super::request::routine;
 use crate::isa::{Instruction, Opcode, Operand, Register};
 use crate::machine::{CARRY, Machine, OVERFLOW};
 
@@ -33,13 +34,14 @@ pub struct Liveness {
 }
 
 impl Liveness {
-    pub fn of(region: &Region, profile: &Profile) -> Liveness {
+    pub fn of(machine: &Machine, region: &Region, profile: &Profile) -> Liveness {
         let far = vec![[NEVER; _]; region.nodes.len()];
         let mut liveness = Liveness { to_read: far.clone(), to_write: far };
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for place in (0..region.nodes.len()).rev() {
-                let distances = liveness.distances_at(region, profile, &region.nodes[place]);
+                let distances =
+                    liveness.distances_at(machine, region, profile, &region.nodes[place]);
                 changed |= distances != (liveness.to_read[place], liveness.to_write[place]);
                 (liveness.to_read[place], liveness.to_write[place]) = distances;
             }
@@ -49,19 +51,26 @@ impl Liveness {
 
     fn distances_at(
         &self,
+        machine: &Machine,
         region: &Region,
         profile: &Profile,
         node: &Node,
     ) -> (Distances, Distances) {
         let (mut to_read, mut to_write) = ([NEVER; _], [NEVER; _]);
-        // An ER leaves native code, and no host register outlasts that.
-        for next in node.successors().into_iter().filter(|_| node.instruction.opcode != Opcode::Er)
-        {
+        // An ER with no routine leaves native code, and no host register outlasts that.
+        let is_request = node.instruction.opcode == Opcode::Er;
+        let stays = !is_request || routine(machine, profile, node).is_some();
+        for next in node.successors().into_iter().filter(|_| stays) {
             let Some(place) = region.place(next) else { continue };
             let is_detour = profile.habits(node.address).is_seldom(next != node.address + 1);
             let step = if is_detour { DETOUR } else { 1 };
             shorten(&mut to_read, &self.to_read[place], step);
             shorten(&mut to_write, &self.to_write[place], step);
+        }
+        if is_request {
+            let lent = Register::r(0).address() as usize;
+            to_read[lent..].fill(NEVER);
+            to_write[lent..].fill(NEVER);
         }
         let (read, written) = effects(node.instruction);
         let index =

@@ -16,12 +16,15 @@ mod guard;
 mod instruction;
 mod integer;
 mod ir;
+mod join;
 mod liveness;
 mod operand;
 mod profile;
 mod region;
+mod request;
 mod state;
 mod translate;
+mod wide;
 
 use std::cell::LazyCell;
 
@@ -162,8 +165,7 @@ impl Native {
         }
         let mut meter = Meter { instructions_left: allowed, nanoseconds: 0 };
         let backend = self.backend.as_ref()?;
-        let Exit { address, reason } =
-            backend.run(entry.code, entry.index, machine.storage.cells_mut(), &mut meter);
+        let Exit { address, reason } = backend.run(entry.code, entry.index, machine, &mut meter);
         machine.p = address;
         machine.statistics.instructions += (allowed - meter.instructions_left) as u64;
         machine.statistics.native_instructions += (allowed - meter.instructions_left) as u64;

@@ -8,7 +8,7 @@ use super::exit::Reason;
 use super::fact::Fact;
 use super::ir::Expr;
 use super::liveness::effects;
-use super::profile::{Index, base_range, last_indexed};
+use super::profile::{Index, base_range, inner_range, last_indexed};
 use super::translate::Translator;
 use crate::isa::{Field, Instruction, Operand, Partial, Register};
 use crate::machine::Machine;
@@ -136,8 +136,16 @@ impl<'a> Translator<'a> {
         }
         let reach = self.reach(access, N);
         let index = self.register(Register::x(x));
-        if self.habits().index == Index::Base && !index.fact.implies(reach.offset(-i64::from(u))) {
-            self.narrow(index, base_range(self.machine, u), Reason::Index(Index::Offset));
+        if !index.fact.implies(reach.offset(-i64::from(u))) {
+            match self.habits().index {
+                Index::Base => {
+                    self.narrow(index, base_range(self.machine, u), Reason::Index(Index::Inner))
+                }
+                Index::Inner => {
+                    self.narrow(index, inner_range(self.machine, u), Reason::Index(Index::Offset))
+                }
+                _ => index,
+            };
         }
         let (index, u) = self.indexed(reach);
         if access == Access::Write {

@@ -5,13 +5,15 @@
 use rustc_hash::FxHashMap;
 
 use super::fact::Fact;
+use super::wide;
 use crate::isa::{Instruction, Opcode, Operand, Register, Word};
 use crate::machine::Machine;
 
-/// A jump that has gone to more places than this is not predicted.
-pub const MOST_TARGETS: usize = 6;
+/// Once a jump has gone to more places than this, no others are predicted.
+pub const MOST_TARGETS: usize = 12;
 /// A base register is checked once for all offsets below a multiple of this.
 const BASE_MARGIN: i64 = 256;
+const INNER_MARGIN: i64 = 8192;
 
 /// The numbers that an instruction works on, from the cheapest to handle to the most general.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +49,8 @@ pub enum Index {
     /// An address of writable storage.
     #[default]
     Base,
+    /// A number that, added to u, is a writable address well below the end of storage.
+    Inner,
     /// A number that, added to u, is the address.
     Offset,
     /// Anything: the modifier has to be cut out of it.
@@ -82,6 +86,15 @@ pub struct Profile {
 pub fn base_range(machine: &Machine, u: u16) -> Fact {
     let margin = (i64::from(u) + 1) / BASE_MARGIN * BASE_MARGIN + BASE_MARGIN;
     Fact::range(machine.storage.data_start().into(), last_indexed(machine) - margin)
+}
+
+/// Likewise for an index that is no address itself. One test serves for a row of an array.
+pub fn inner_range(machine: &Machine, u: u16) -> Fact {
+    let margin = (i64::from(u) + 1) / INNER_MARGIN * INNER_MARGIN + INNER_MARGIN;
+    Fact::range(
+        i64::from(machine.storage.data_start()) - i64::from(u),
+        last_indexed(machine) - margin,
+    )
 }
 
 /// The highest address of storage that indexing can form.
@@ -145,6 +158,8 @@ fn index(machine: &Machine, instruction: Instruction) -> Index {
     let modifier = machine.register(Register::x(x));
     if x == 0 || Fact::of(modifier).implies(base_range(machine, u)) {
         Index::Base
+    } else if Fact::of(modifier).implies(inner_range(machine, u)) {
+        Index::Inner
     } else if modifier.cell() + i64::from(u) == i64::from(machine.indexed(u, x)) {
         Index::Offset
     } else {
@@ -162,6 +177,7 @@ fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
         Some(value) => Word::from_i64(value),
         None => machine.load(address, instruction.partial).unwrap_or_default(),
     };
+    let pair = || machine.load_pair(address).unwrap_or_default();
     let result = |value: i64| Word::checked_from_i64(value).map_or(Shape::Any, Shape::of);
     let widest =
         |words: &[Word]| words.iter().map(|&word| Shape::of(word)).max().unwrap_or_default();
@@ -169,13 +185,16 @@ fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
         Aa | Au | Ax => result(a.cell() + u.cell()),
         Ana | Anu | Anx => result(a.cell() - u.cell()),
         Msi | Mf => widest(&[a, u]).max(result(a.to_i64().saturating_mul(u.to_i64()))),
-        Mi | Tle | Tg => widest(&[a, u]),
+        Mi => widest(&[a, u]).min(Shape::Signed).max(wide::product_shape(a, u)),
+        Tle | Tg => widest(&[a, u]),
+        Di if wide::shape([a, next]) == Shape::Any => Shape::Any,
         Di => Shape::of(u),
         Dsa | Ssa | Lmj => Shape::of(a),
-        Da | Dan => {
-            let [high, low] = machine.load_pair(address).unwrap_or_default();
-            widest(&[a, next, high, low])
-        }
+        Dlm => wide::shape(pair()),
+        // A -0 that is about to be cleaned away is mostly known for what it is.
+        Da | Dan if [a, next] == [Word::NEGATIVE_ZERO; 2] => wide::shape(pair()),
+        Da | Dan => wide::shape([a, next]).max(wide::shape(pair())),
+        Dfa | Dfan | Dfm | Dfd if a.is_negative() || pair()[0].is_negative() => Shape::Signed,
         _ => Shape::Small,
     }
 }

@@ -9,7 +9,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::profile::{MOST_TARGETS, Profile};
+use super::profile::Profile;
 use crate::isa::{Flow, Instruction, Opcode, Operand};
 use crate::machine::Machine;
 
@@ -139,8 +139,7 @@ impl Node {
             [] if is_jump && instruction.x != 0 && instruction.u != 0 => {
                 vec![machine.indexed(instruction.u, instruction.x)]
             }
-            targets if targets.len() <= MOST_TARGETS => targets.to_vec(),
-            _ => Vec::new(),
+            targets => targets.to_vec(),
         };
         predicted.retain(|&target| machine.storage.is_text(target));
         predicted.sort_by_key(|&target| Reverse(profile.habits(target).count));

@@ -7,14 +7,17 @@
 use cranelift_codegen::ir::{Block, Function, Signature};
 use rustc_hash::FxHashMap;
 
-use super::datum::Datum;
+use super::datum::{Datum, Parts};
 use super::exit::{Exit, Reason};
 use super::fact::Fact;
+use super::float::unpack;
 use super::ir::{Expr, Ir};
+use super::join::{Join, Passed, Slot};
 use super::liveness::{Carried, Liveness, live_designators};
 use super::profile::{Habits, Index, Profile, Shape, base_range};
 use super::region::{Node, Region};
 use super::state::State;
+use super::wide::Wide;
 use crate::isa::{Opcode, Register};
 use crate::machine::{CARRY, Machine, OVERFLOW};
 
@@ -22,25 +25,11 @@ use crate::machine::{CARRY, Machine, OVERFLOW};
 const PATIENCE: usize = 6;
 
 pub struct Translation {
-    /// Takes the address of the cells, that of a `Meter`, and an index into `entries`.
+    /// Takes the address of the cells, that of a `Meter`, an index into `entries`, and the machine.
     pub function: Function,
     pub entries: Vec<u32>,
     /// The addresses of the instructions that it contains.
     pub covered: Vec<u32>,
-}
-
-/// How a join expects to be given one register.
-#[derive(Clone, Copy)]
-struct Slot {
-    register: Register,
-    is_live: bool,
-    fact: Fact,
-    dirty: bool,
-}
-
-struct Join {
-    block: Block,
-    slots: Vec<Slot>,
 }
 
 /// An unfinished block, from which control is to go to some instruction.
@@ -69,6 +58,7 @@ pub struct Translator<'a> {
     settled: bool,
     /// The host address of the cell of address 0.
     pub cells: Expr<'a>,
+    pub machine_address: Expr<'a>,
     pub meter: Option<Expr<'a>>,
     edges: Vec<Vec<Edge<'a>>>,
     joins: FxHashMap<usize, Join>,
@@ -88,13 +78,13 @@ pub fn translate(
     region: &Region,
     signature: &Signature,
 ) -> Translation {
-    let liveness = Liveness::of(region, profile);
+    let liveness = Liveness::of(machine, region, profile);
     let mut lessons = Lessons::default();
     loop {
         lessons.tries += 1;
         let ir = Ir::new(signature.clone());
         let first = ir.block();
-        let [cells, meter, entry] = [(); 3].map(|()| ir.parameter(first));
+        let [cells, meter, entry, machine_address] = [(); 4].map(|()| ir.parameter(first));
         let mut translator = Translator {
             ir: &ir,
             machine,
@@ -105,6 +95,7 @@ pub fn translate(
             has_loops: region.nodes.iter().any(|node| node.is_loop),
             settled: true,
             cells,
+            machine_address,
             meter: machine.is_metered().then_some(meter),
             edges: region.nodes.iter().map(|_| Vec::new()).collect(),
             joins: FxHashMap::default(),
@@ -214,7 +205,7 @@ impl<'a> Translator<'a> {
             let present = Fact::of(self.machine.register(register));
             let mut guesses = addresses.into_iter().filter(|_| is_index_only).chain([Fact::SMALL]);
             let fact = guesses.find(|&guess| present.implies(guess)).unwrap_or(Fact::ANY);
-            Slot { register, is_live, fact, dirty: false }
+            Slot { register, is_live, fact, dirty: false, is_float: false, wide: None }
         };
         self.liveness.carried(self.place).into_iter().map(slot).collect()
     }
@@ -237,8 +228,14 @@ impl<'a> Translator<'a> {
         let slots =
             self.liveness.carried(self.place).into_iter().enumerate().map(|(index, carried)| {
                 let brought = edges.iter().map(|edge| Slot::of(&edge.state, carried));
-                let all = brought.chain(looped.map(|slots| slots[index]));
-                all.reduce(Slot::join).expect("a join has a way in")
+                let brought = brought.reduce(|one, other| Slot {
+                    is_float: one.is_float && other.is_float,
+                    ..one.join(other)
+                });
+                let all = brought.into_iter().chain(looped.map(|slots| slots[index]));
+                let slot = all.reduce(Slot::join).expect("a join has a way in");
+                // Only the ways in that have been seen are known to bring pairs that fit.
+                Slot { wide: slot.wide.filter(|_| !node.is_loop && !node.is_entry), ..slot }
             });
         let join = Join { block: self.ir.new_block(), slots: slots.collect() };
         for edge in edges {
@@ -250,10 +247,30 @@ impl<'a> Translator<'a> {
             self.jump_to(&join);
         }
         self.resume(Edge { block: join.block, state: State::default() });
-        for slot in join.slots.iter().filter(|slot| slot.is_held()) {
-            let cell =
-                slot.fact.constant().map_or_else(|| self.ir.parameter(join.block), Expr::from);
-            self.state.hold(slot.register, Datum::number(cell, slot.fact), slot.dirty);
+        for passed in join.passed() {
+            match passed {
+                Passed::Word(slot) => {
+                    let cell = slot
+                        .fact
+                        .constant()
+                        .map_or_else(|| self.ir.parameter(join.block), Expr::from);
+                    self.state.hold(slot.register, Datum::number(cell, slot.fact), slot.dirty);
+                }
+                Passed::Wide(register, fact) => {
+                    self.set_pair(
+                        register,
+                        Wide::number(self.ir.parameter(join.block), fact).pair(),
+                    );
+                }
+                Passed::Float(register) => {
+                    let [sign, characteristic, fraction] =
+                        [(); 3].map(|()| self.ir.parameter(join.block));
+                    self.set_float(
+                        register,
+                        Parts { sign, characteristic, fraction, is_normal: false },
+                    );
+                }
+            }
         }
         self.joins.insert(self.place, join);
     }
@@ -264,11 +281,28 @@ impl<'a> Translator<'a> {
     }
 
     fn jump_to(&mut self, join: &Join) {
-        let passed =
-            join.slots.iter().filter(|slot| slot.is_held() && slot.fact.constant().is_none());
-        let arguments: Vec<_> = passed.map(|slot| self.register(slot.register).cell()).collect();
-        for slot in join.slots.iter().filter(|slot| slot.dirty) {
-            self.state.forget(slot.register);
+        let mut arguments = Vec::new();
+        for passed in join.passed() {
+            match passed {
+                Passed::Word(slot) => {
+                    if slot.fact.constant().is_none() {
+                        arguments.push(self.register(slot.register).cell());
+                    }
+                    if slot.dirty {
+                        self.state.forget(slot.register);
+                    }
+                }
+                Passed::Wide(register, _) => {
+                    arguments
+                        .push(Wide::of(self.pair(register)).expect("each way in has it so").value);
+                    [register, register.plus(1)].into_iter().for_each(|it| self.state.forget(it));
+                }
+                Passed::Float(register) => {
+                    let parts = unpack(self.pair(register));
+                    arguments.extend([parts.sign, parts.characteristic, parts.fraction]);
+                    [register, register.plus(1)].into_iter().for_each(|it| self.state.forget(it));
+                }
+            }
         }
         self.write_back(&self.state);
         self.ir.jump(join.block, &arguments);
@@ -304,11 +338,9 @@ impl<'a> Translator<'a> {
         let stops = if self.lessons.tries < PATIENCE { &stops[..] } else { &[] };
         let widened: Vec<_> =
             join.slots.iter().zip(brought).map(|(slot, new)| slot.widen(new, stops)).collect();
-        if widened
-            .iter()
-            .zip(&join.slots)
-            .any(|(new, old)| (new.fact, new.dirty) != (old.fact, old.dirty))
-        {
+        if widened.iter().zip(&join.slots).any(|(new, old)| {
+            (new.fact, new.dirty, new.is_float) != (old.fact, old.dirty, old.is_float)
+        }) {
             self.widen_loop(place, widened);
         }
         if let Some(meter) = self.meter {
@@ -339,25 +371,5 @@ impl<'a> Translator<'a> {
     pub fn is_live(&mut self, designator: Register, address: u32) -> bool {
         let known = self.lessons.designators.entry(address);
         known.or_insert_with(|| live_designators(self.machine, address)).contains(&designator)
-    }
-}
-
-impl Slot {
-    fn of(state: &State, Carried { register, is_live }: Carried) -> Slot {
-        let (fact, dirty) =
-            state.find(register).map_or((Fact::ANY, false), |it| (it.datum.fact, it.dirty));
-        Slot { register, is_live, fact: if is_live { fact } else { Fact::ANY }, dirty }
-    }
-
-    fn is_held(self) -> bool {
-        self.is_live || self.dirty
-    }
-
-    fn join(self, other: Slot) -> Slot {
-        Slot { fact: self.fact.join(other.fact), dirty: self.dirty || other.dirty, ..self }
-    }
-
-    fn widen(self, other: Slot, stops: &[Fact]) -> Slot {
-        Slot { fact: self.fact.widen(other.fact, stops), ..self.join(other) }
     }
 }

@@ -17,11 +17,18 @@ const SIZES: [u32; 4] =
     [Machine::DEFAULT_WORDS, Machine::DEFAULT_WORDS, 1 << 19, DATA + DATA_WORDS];
 
 /// Sequences that the translator treats as wholes. `A` and `B` are adjacent, and `M` is an operand.
-const IDIOMS: [&str; 13] = [
+const IDIOMS: [&str; 20] = [
     "MF A,M; JZ A,$+2; ER 1; SSC B,1; AA,U B,0",
     "MSI A,M; AA,U A,0",
     "LA A,M; DSA A,36; DI A,M; AA,U B,0",
     "MI A,M; DA A,M; DI A,M",
+    "MI A,M; DAN A,M; DS A,M; DLM A,A; DA A,M; JP A,$+2",
+    "LA A,M; DSA A,36; DA A,M; DA A,A; LA A7,B; DSA A7,36; DTE A7,A",
+    "LA A,M; MI A,M; LA,U A7,02074; DFP A7,A; DFM A8,A8; DFA A8,M",
+    "LR R4,M; ER 1; AA A,R4",
+    "TLE A,010003; LA A,010003; AA A,M",
+    "LA A,M; TG,U A,5; LA,U A,5; ANA,U A,5",
+    "MI A,M; DA A,M; JN A,$+2; DAN A,M; DS A,M",
     "AA A,M; JNO $+2; ER 2",
     "ANA A,M; JC $+2; LNA A,A",
     "DAN A,M; JNO $+2; DLN A,A; JN A,$+2",
@@ -129,6 +136,7 @@ impl Dice {
         let word_mode = self.pick(&[WordMode::Quarter, WordMode::Third]);
         let settings = Settings { engine, word_mode, statistics: true, step_limit: Some(STEPS) };
         let mut machine = machine_with(&text, self.pick(&SIZES), settings);
+        machine.offer_routines(|number| (number == 1).then_some(halve));
         self.scramble(&mut machine);
         machine
     }
@@ -141,6 +149,15 @@ impl Dice {
         machine.set_register(Register::r(1), Word::from_bits(self.below(4)));
         machine.words_mut(DATA, DATA_WORDS as usize).unwrap().fill_with(|| self.word());
     }
+}
+
+/// The routine for request 1, which fails for an odd R4.
+extern "C" fn halve(machine: &mut Machine) -> u64 {
+    let bits = machine.register(Register::r(4)).bits();
+    if bits.is_multiple_of(2) {
+        machine.set_register(Register::r(4), Word::from_bits(bits / 2));
+    }
+    1 - bits % 2
 }
 
 /// What a host can see at one interrupt.
@@ -182,6 +199,9 @@ impl Recorder {
 
 impl Host for Recorder {
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
+        if number == 1 && halve(machine) == 1 {
+            return Resume::Next;
+        }
         self.record(machine, Ok(number))
     }
 

@@ -1,0 +1,192 @@
+//! Native two-word integers, each held as one host integer for as long as it fits one.
+//!
+//! The shape of an instruction on pairs is `Small` if they all fit a word, `Signed` if they are in
+//! [`USUAL`], and otherwise `Any`. So is that of one that has met -0.
+
+use super::datum::{Datum, Form, WORD_MASK};
+use super::exit::Reason;
+use super::fact::Fact;
+use super::integer::{Sense, unlike};
+use super::ir::Expr;
+use super::profile::Shape;
+use super::translate::Translator;
+use crate::isa::{Register, Word};
+
+/// The most that a high word's magnitude can be in a pair that is taken from storage.
+const USUAL_HIGH: i64 = (1 << 24) - 1;
+const USUAL: Fact = Fact::range(1 - ((USUAL_HIGH + 1) << 36), ((USUAL_HIGH + 1) << 36) - 1);
+/// The sum of two such numbers is still a host integer.
+const WIDEST: Fact = Fact::range(1 - (1 << 62), (1 << 62) - 1);
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Wide<'a> {
+    pub value: Expr<'a>,
+    /// An integer whose top bit is the pair's sign bit.
+    pub sign: Expr<'a>,
+    pub fact: Fact,
+}
+
+/// The shape of a pair.
+pub fn shape(pair: [Word; 2]) -> Shape {
+    match Word::join(&pair).abs() {
+        0 if pair[0].is_negative() => Shape::Any,
+        size if size <= Word::MAX.into() => Shape::Small,
+        size if size <= USUAL.high.into() => Shape::Signed,
+        _ => Shape::Any,
+    }
+}
+
+impl<'a> Wide<'a> {
+    pub fn number(value: Expr<'a>, fact: Fact) -> Self {
+        Wide { value, sign: if fact.is_natural() { 0.into() } else { value }, fact }
+    }
+
+    /// The pair's value, if it is known without a test.
+    pub fn of([high, low]: [Datum<'a>; 2]) -> Option<Self> {
+        match (high.form, low.form) {
+            (Form::WideHigh(wide), Form::WideLow(same)) if wide == same => Some(wide),
+            _ if high.fact.implies(Fact::ZEROS) && high.sign() == low.sign() => {
+                Some(Wide { value: low.value(), sign: low.sign(), fact: low.fact })
+            }
+            (Form::Cell(Expr::Const(_)), Form::Cell(Expr::Const(_))) => {
+                let (Expr::Const(high), Expr::Const(low)) = (high.bits(), low.bits()) else {
+                    return None;
+                };
+                let pair = [high, low].map(|bits| Word::from_bits(bits as u64));
+                let value = Word::join(&pair) as i64;
+                (shape(pair) != Shape::Any)
+                    .then(|| Self::number(value.into(), Fact::range(value, value)))
+            }
+            _ => None,
+        }
+    }
+
+    /// The pair's range, if it is not -0 and `of` can give its value without making any code.
+    pub fn range_of(pair @ [high, low]: [Datum<'a>; 2]) -> Option<Fact> {
+        let is_plain = |word: Datum| matches!(word.form, Form::Cell(_) | Form::Signed { .. });
+        let is_ready = matches!((high.form, low.form), (Form::WideHigh(_), Form::WideLow(_)))
+            && !high.fact.implies(Fact::ZEROS)
+            || is_plain(high) && is_plain(low) && !low.fact.negative_zero;
+        is_ready.then(|| Self::of(pair))?.map(|wide| wide.fact).filter(|fact| !fact.negative_zero)
+    }
+
+    /// The low 64 of the 72 bits.
+    pub fn pattern(self) -> Expr<'a> {
+        self.value + (self.sign >> 63)
+    }
+
+    pub fn pair(self) -> [Datum<'a>; 2] {
+        let Wide { value, sign, fact } = self;
+        if fact.implies(Fact::ANY) {
+            let low = Datum::new(Form::Signed { value, sign }, fact);
+            return [Datum::sign_word(low.sign()), low];
+        }
+        let high = Fact::range(fact.low / (1 << 36), fact.high / (1 << 36));
+        let high =
+            Datum { form: Form::WideHigh(self), fact: high.with_signed_zero(!fact.is_natural()) };
+        [high, Form::WideLow(self).into()]
+    }
+}
+
+impl<'a> Translator<'a> {
+    /// Bets that the pair is in `USUAL`, and is not -0.
+    pub fn expect_usual(&mut self, [high, low]: [Datum<'a>; 2]) -> Wide<'a> {
+        let reason = Reason::Numbers(Shape::Any);
+        self.guard_range(high.value(), high.fact, Fact::range(-USUAL_HIGH, USUAL_HIGH), reason);
+        let pattern = high.low_bits() << 36 | low.low_bits() & WORD_MASK;
+        self.guard(pattern.differs(-1), reason);
+        Wide::number(pattern - (pattern >> 63), USUAL)
+    }
+
+    /// The pair's value, by the bet that the instruction's shape suggests.
+    fn expect_wide(&mut self, pair @ [high, low]: [Datum<'a>; 2]) -> Wide<'a> {
+        if let Some(known) = Wide::of(pair) {
+            return known;
+        } else if self.habits().shape != Shape::Small {
+            return self.expect_usual(pair);
+        }
+        let reason = Reason::Numbers(Shape::Signed);
+        let wanted = if high.fact.is_natural() { Fact::NATURAL } else { Fact::SIGNED };
+        let low = self.narrow(low, wanted, reason);
+        let sign = Datum::sign_word(low.sign());
+        self.guard(high.cell().equals(sign.cell()), reason);
+        // Other registers may hold the same word, and what holds of one holds of all.
+        self.state.refine(high.form, sign);
+        Wide::number(low.value(), low.fact)
+    }
+
+    /// Whether the instruction is to work on the bits of these pairs.
+    fn is_bitwise(&self, pairs: &[[Datum<'a>; 2]]) -> bool {
+        self.habits().shape == Shape::Any && pairs.iter().any(|&pair| Wide::of(pair).is_none())
+    }
+
+    pub fn add_pair(&mut self, register: Register, b: [Datum<'a>; 2], sense: Sense) {
+        let a = self.pair(register);
+        if self.is_bitwise(&[a, b]) {
+            return self.add_pair_bits(register, [a, b], sense);
+        }
+        let (left, right) = (self.expect_wide(a), self.expect_wide(b));
+        let range = left.fact.plus(sense.range(right.fact));
+        let is_awkward = left.fact.negative_zero && sense.may_add_negative_zero(right.fact);
+        let wanted = match self.habits().shape {
+            _ if is_awkward => return self.add_pair_bits(register, [a, b], sense),
+            Shape::Any if !range.implies(WIDEST) => {
+                return self.add_pair_bits(register, [a, b], sense);
+            }
+            Shape::Small => Fact::SIGNED,
+            _ => WIDEST,
+        };
+        let value = sense.apply(left.value, right.value);
+        let wider = if wanted == WIDEST { Shape::Any } else { Shape::Signed };
+        self.guard_range(value, range, wanted, Reason::Numbers(wider));
+        let sum = Wide::number(value, wanted.meet(range));
+        self.designate(left.sign, sense.addend(right.sign), sum.sign, false);
+        self.set_pair(register, sum.pair());
+    }
+
+    fn add_pair_bits(&mut self, register: Register, [a, b]: [[Datum<'a>; 2]; 2], sense: Sense) {
+        let difference =
+            |word: usize| a[word].bits() - (!sense.addend(b[word].low_bits()) & WORD_MASK);
+        let low = difference(1);
+        let high = difference(0) + (low >> 63);
+        let low = (low & WORD_MASK) + (high >> 63);
+        let sum = [high + (low >> 63), low].map(Datum::from_bits);
+        self.designate(a[0].sign(), sense.addend(b[0].sign()), sum[0].sign(), true);
+        self.set_pair(register, sum);
+    }
+
+    pub fn load_pair_magnitude(&mut self, register: Register, u: [Datum<'a>; 2]) {
+        if self.is_bitwise(&[u]) {
+            let low = Datum::from_bits(u[1].low_bits() ^ u[0].sign_mask());
+            return self.set_pair(register, [u[0].magnitude(), low]);
+        }
+        let Wide { value, fact, .. } = self.expect_wide(u);
+        let size = if fact.low < 0 { value.abs() } else { value };
+        let fact = Fact::range(fact.low.max(0), fact.largest_magnitude());
+        self.set_pair(register, Wide::number(size, fact).pair());
+    }
+
+    /// The product of two words as a pair, by a bet that a host integer holds it.
+    pub fn wide_product(&mut self, a: Datum<'a>, b: Datum<'a>) -> [Datum<'a>; 2] {
+        let (range, reason) = (a.fact.times(b.fact), Reason::Numbers(Shape::Any));
+        let value = a.value() * b.value();
+        if range.largest_magnitude() == i64::MAX {
+            self.guard(a.value().product_fits(b.value()), reason);
+        }
+        let wanted = if range.implies(WIDEST) { range } else { USUAL };
+        let known = if range.low == -i64::MAX { Fact { low: i64::MIN, ..range } } else { range };
+        self.guard_range(value, known, wanted, reason);
+        let (fact, sign) = (wanted.meet(range), unlike(a, b));
+        let keeps_sign = |factor: Fact, other: Fact| factor.low > 0 && !other.negative_zero;
+        if keeps_sign(a.fact, b.fact) || keeps_sign(b.fact, a.fact) {
+            return Wide::number(value, fact).pair();
+        }
+        Wide { value, sign, fact: fact.with_signed_zero(sign != 0.into()) }.pair()
+    }
+}
+
+/// The shape of a product, which matters only if it is `Any`.
+pub fn product_shape(a: Word, b: Word) -> Shape {
+    let product = i128::from(a.to_i64()) * i128::from(b.to_i64());
+    if product.abs() > USUAL.high.into() { Shape::Any } else { Shape::Small }
+}
