@@ -63,6 +63,10 @@ impl<I: Id, T> Arena<I, T> {
         self.ids().zip(&self.items)
     }
 
+    pub fn values_mut(&mut self) -> std::slice::IterMut<'_, T> {
+        self.items.iter_mut()
+    }
+
     pub fn values(&self) -> std::slice::Iter<'_, T> {
         self.items.iter()
     }

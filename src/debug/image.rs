@@ -56,7 +56,8 @@ pub struct Image<'p> {
 /// A block and those around it that share its frame, ending with their procedure.
 pub fn blocks_of_frame(table: &SymbolTable, block: BlockId) -> impl Iterator<Item = BlockId> {
     std::iter::successors(Some(block), |&id| {
-        table.blocks[id].father.filter(|_| table.blocks[id].shares_frame)
+        let block = &table.blocks[id];
+        block.father.filter(|_| block.shares_frame && !block.is_inlined())
     })
 }
 
@@ -226,6 +227,15 @@ impl<'p> Image<'p> {
             [..self.statements.partition_point(|it| it.address <= address)]
             .last()?;
         self.program.modules[statement.module].text.contains(&address).then_some(*statement)
+    }
+
+    /// The call that was replaced by the inlined procedure which has this statement.
+    pub fn inlined_call(&self, inner: Statement) -> Option<Statement> {
+        let copy = Some(self.procedure(inner)).filter(|procedure| procedure.is_inlined())?;
+        let (block, call) = copy.father.zip(copy.map.first())?;
+        let procedure = blocks_of_frame(self.table(inner.module), block).last()?;
+        let address = self.text_start(inner.module) + call.location;
+        Some(Statement { address, block, procedure, line: call.line, is_body: true, ..inner })
     }
 
     pub fn starts_statement(&self, address: u32) -> bool {

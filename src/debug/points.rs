@@ -121,10 +121,10 @@ impl Point {
                 let place = |&it: &Statement| {
                     format!("in {} at {}", image.procedure_name(it), image.location(it))
                 };
-                format!(
-                    "Breakpoint {number} {}",
-                    Vec::from_iter(statements.iter().map(place)).join(" and ")
-                )
+                // The copies of an inlined procedure are all in one place.
+                let mut places = Vec::from_iter(statements.iter().map(place));
+                places.dedup();
+                format!("Breakpoint {number} {}", places.join(" and "))
             }
             Trigger::Watch(watch) => format!("Watchpoint {number} on {}", watch.reference),
             Trigger::Catch { condition, qualifier } => {

@@ -74,12 +74,22 @@ pub fn activations(image: &Image, machine: &Machine) -> impl Iterator<Item = Act
 
 /// Those of the user's procedures. A thunk counts only when it is the one running.
 pub fn frames(image: &Image, machine: &Machine) -> impl Iterator<Item = Frame> {
-    activations(image, machine).enumerate().filter_map(|(depth, Activation { site, base })| {
-        let statement = image.statement_at(site)?;
-        (depth == 0 || image.procedure(statement).kind != BlockKind::Thunk).then_some(Frame {
-            site,
-            base,
-            statement,
+    let real =
+        activations(image, machine).enumerate().filter_map(|(depth, Activation { site, base })| {
+            let statement = image.statement_at(site)?;
+            (depth == 0 || image.procedure(statement).kind != BlockKind::Thunk).then_some(Frame {
+                site,
+                base,
+                statement,
+            })
+        });
+    // An inlined procedure is shown as if called from the last word of its copy, so it returns past it.
+    real.flat_map(|frame| {
+        std::iter::successors(Some(frame), |inner| {
+            let statement = image.inlined_call(inner.statement)?;
+            let end =
+                image.text_start(statement.module) + image.procedure(inner.statement).text.end;
+            Some(Frame { site: end - 1, base: inner.base, statement })
         })
     })
 }

@@ -17,6 +17,14 @@ pub fn convert(request: &mut Request, pictures: &mut Pictures) -> Served {
     Ok(())
 }
 
+/// As much of `convert` as needs no pictures. It fails for all else.
+pub fn convert_number(request: &mut Request) -> Served {
+    let (to, enabled) = request.number_type()?;
+    let number = request.number()?.convert(to, enabled).map_err(|_| malformed())?;
+    request.give(number.words());
+    Ok(())
+}
+
 pub fn assign(request: &mut Request, pictures: &mut Pictures) -> Served {
     let (target, datum) = (Target::take(request, pictures)?, Datum::take(request, pictures)?);
     target.assign(request, datum)
@@ -59,6 +67,7 @@ pub fn round(request: &mut Request) -> Served {
     Ok(())
 }
 
+#[inline(always)]
 pub fn math(request: &mut Request) -> Served {
     let function = request.choice(MathFunction::from_number)?;
     let x = request.float();

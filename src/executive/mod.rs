@@ -15,6 +15,7 @@ mod packet;
 mod record;
 mod report;
 mod request;
+mod routine;
 mod stream;
 mod string;
 mod supervised;
@@ -139,6 +140,7 @@ fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
         machine.write(address, word)?;
     }
     program.read_only().into_iter().for_each(|text| machine.protect(text));
+    machine.offer_routines(routine::routine);
     machine.set_p(program.start);
     Ok(machine)
 }
@@ -255,16 +257,17 @@ impl Executive<'_> {
             Service::Snap => self.snap(request.machine),
             Service::Report => self.report(request.machine),
 
-            Service::AppendCharacters => strings.append(request, Character),
-            Service::AppendBits => strings.append(request, Bit),
-            Service::MoveCharacters => strings.assign(request, Character),
-            Service::MoveBits => strings.assign(request, Bit),
+            Service::AppendCharacters => string::append(request, Character),
+            Service::AppendBits => string::append(request, Bit),
+            Service::MoveCharacters => string::assign(request, Character),
+            Service::MoveBits => string::assign(request, Bit),
             Service::Compare => string::compare(request),
             Service::Index => string::index(request),
             Service::Scan => string::scan(request),
             Service::Tally => string::tally(request),
             Service::Translate => strings.translate(request),
-            Service::Fill => strings.fill(request),
+            Service::Recode => string::recode(request),
+            Service::Fill => string::fill(request),
             Service::Reverse => strings.reverse(request),
             Service::Bool => strings.boolean(request),
 

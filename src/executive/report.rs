@@ -12,7 +12,7 @@ use crate::isa::Register;
 use crate::machine::Machine;
 use crate::segment::convention::{Condition, FRAME, frame};
 use crate::segment::program::{Module, Program};
-use crate::segment::table::{BlockKind, SymbolTable};
+use crate::segment::table::{BlockKind, Position, SymbolTable};
 
 /// The longest cycle of calls that is folded.
 const LONGEST_CYCLE: usize = 8;
@@ -32,12 +32,19 @@ struct Call {
 }
 
 impl Call {
-    fn at(module: &Module, table: Option<&SymbolTable>, site: u32) -> Self {
-        let position = table.and_then(|table| table.locator().locate(site - module.text.start));
-        let Some(position) = position else {
+    /// What is under way at `site`: more than one call, if procedures were inlined there.
+    fn at(module: &Module, table: Option<&SymbolTable>, site: u32) -> Vec<Self> {
+        let locator = table.map(SymbolTable::locator);
+        let positions = locator.iter().flat_map(|locator| locator.calls(site - module.text.start));
+        let mut calls: Vec<_> = positions.map(|position| Self::of(module, position)).collect();
+        if calls.is_empty() {
             let (procedure, location) = (module.name.clone(), format!("address 0{site:o}"));
-            return Self { procedure, location, quotation: None };
-        };
+            calls.push(Self { procedure, location, quotation: None });
+        }
+        calls
+    }
+
+    fn of(module: &Module, position: Position) -> Self {
         let procedure = match position.procedure.kind {
             BlockKind::OnUnit => "an on-unit".to_owned(),
             BlockKind::Thunk => "an expression".to_owned(),
@@ -65,7 +72,7 @@ fn sites(machine: &Machine, site: u32, frame: u32) -> impl Iterator<Item = u32> 
 /// The calls under way, innermost first, without the runtime's.
 struct Chain {
     sites: Vec<u32>,
-    calls: FxHashMap<u32, Call>,
+    calls: FxHashMap<u32, Vec<Call>>,
 }
 
 impl Chain {
@@ -85,7 +92,7 @@ impl Chain {
     }
 
     fn innermost(&self) -> Option<&Call> {
-        self.sites.first().map(|site| &self.calls[site])
+        self.sites.first().map(|site| &self.calls[site][0])
     }
 
     /// `file:line: severity: text`, and the source line.
@@ -100,7 +107,7 @@ impl Chain {
     }
 
     fn traceback(&self) -> String {
-        let calls: Vec<&Call> = self.sites.iter().map(|site| &self.calls[site]).collect();
+        let calls: Vec<&Call> = self.sites.iter().flat_map(|site| &self.calls[site]).collect();
         let (mut lines, mut rest) = (Vec::new(), &calls[..]);
         while !rest.is_empty() {
             let (length, repeats) = leading_cycle(rest);

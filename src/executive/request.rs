@@ -114,7 +114,7 @@ impl<'a> Request<'a> {
     }
 
     /// An argument that `from_number` decodes.
-    #[inline]
+    #[inline(always)]
     pub fn choice<T>(&mut self, from_number: impl FnOnce(i64) -> Option<T>) -> Served<T> {
         from_number(self.integer()).ok_or_else(malformed)
     }
@@ -125,7 +125,7 @@ impl<'a> Request<'a> {
         self.choice(|width| kinds.into_iter().find(|kind| kind.width() == width))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn string(&mut self, kind: StringKind) -> Served<Span> {
         let (start, length) = (self.integer(), self.integer());
         Span::new(self.machine, kind, start, length)

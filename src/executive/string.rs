@@ -1,16 +1,16 @@
 //! The services for character and bit strings.
 
 use super::request::{Request, Served};
-use super::units::{Span, Units};
+use super::units::{Units, with_buffer};
 use crate::isa::Word;
-use crate::machine::Machine;
+
 use crate::segment::service::Scan;
 use crate::value::StringKind;
 
 /// How many characters there are.
 const CODES: usize = 512;
 
-/// The services that store. Each copies its source here first, so that overlap does no harm.
+/// The services that rearrange strings. Each copies its source here first, so that overlap does no harm.
 #[derive(Default)]
 pub struct Strings {
     words: Vec<Word>,
@@ -18,41 +18,6 @@ pub struct Strings {
 }
 
 impl Strings {
-    /// Moves what fits, and gives the rest of the target.
-    #[inline]
-    fn copy(&mut self, machine: &mut Machine, target: Span, source: Span) -> Served<Span> {
-        let (filled, rest) = target.split(source.length);
-        source.read(machine)?.align(filled, &mut self.words);
-        filled.write_words(machine, |words| words.copy_from_slice(&self.words))?;
-        Ok(rest)
-    }
-
-    pub fn append(&mut self, request: &mut Request, kind: StringKind) -> Served {
-        let (target, source) = (request.string(kind)?, request.string(kind)?);
-        let rest = self.copy(request.machine, target, source)?;
-        request.give([rest.start, rest.length].map(|value| Word::from_i64(value as i64)));
-        Ok(())
-    }
-
-    pub fn assign(&mut self, request: &mut Request, kind: StringKind) -> Served {
-        let (target, source) = (request.string(kind)?, request.string(kind)?);
-        self.copy(request.machine, target, source)?.pad(request.machine)
-    }
-
-    pub fn fill(&mut self, request: &mut Request) -> Served {
-        let kind = request.width()?;
-        let (target, source) = (request.string(kind)?, request.string(kind)?);
-        if source.length == 0 {
-            return target.pad(request.machine);
-        }
-        let mut rest = self.copy(request.machine, target, source)?;
-        while rest.length > 0 {
-            let (done, _) = target.split(target.length - rest.length);
-            rest = self.copy(request.machine, rest, done)?;
-        }
-        Ok(())
-    }
-
     pub fn translate(&mut self, request: &mut Request) -> Served {
         let kind = StringKind::Character;
         let (string, to, from) =
@@ -99,8 +64,50 @@ impl Strings {
     }
 }
 
+#[inline(always)]
+pub fn append(request: &mut Request, kind: StringKind) -> Served {
+    let (target, source) = (request.string(kind)?, request.string(kind)?);
+    let rest = target.copy(request.machine, source)?;
+    request.give([rest.start, rest.length].map(|value| Word::from_bits(value as u64)));
+    Ok(())
+}
+
+#[inline(always)]
+pub fn assign(request: &mut Request, kind: StringKind) -> Served {
+    let (target, source) = (request.string(kind)?, request.string(kind)?);
+    let rest = target.copy(request.machine, source)?;
+    if rest.length == 0 { Ok(()) } else { rest.pad(request.machine) }
+}
+
+pub fn fill(request: &mut Request) -> Served {
+    let kind = request.width()?;
+    let (target, source) = (request.string(kind)?, request.string(kind)?);
+    if source.length == 0 {
+        return target.pad(request.machine);
+    }
+    let mut rest = target.copy(request.machine, source)?;
+    while rest.length > 0 {
+        let (done, _) = target.split(target.length - rest.length);
+        rest = rest.copy(request.machine, done)?;
+    }
+    Ok(())
+}
+
+pub fn recode(request: &mut Request) -> Served {
+    let string = request.string(StringKind::Character)?;
+    let (address, length) = (request.address(), request.integer() as usize);
+    with_buffer(string.word_count(), |buffer| {
+        let table = request.machine.words(address, length)?;
+        let new = |code: u16| table.get(usize::from(code)).map_or(code, |word| word.cell() as u16);
+        for (recoded, word) in buffer.iter_mut().zip(string.read(request.machine)?.words) {
+            *recoded = Word::from_quarters(word.quarters().map(new));
+        }
+        string.write_words(request.machine, |words| words.copy_from_slice(buffer))
+    })
+}
+
 /// Answers with what `find` makes of the two strings that are the remaining arguments.
-#[inline]
+#[inline(always)]
 fn examine(
     request: &mut Request,
     kind: StringKind,
@@ -115,15 +122,17 @@ fn position(index: Option<usize>) -> i64 {
     index.map_or(0, |index| index as i64 + 1)
 }
 
-/// The indices at which `pattern` begins. A null pattern is nowhere.
-fn occurrences(string: Units, pattern: Units) -> impl Iterator<Item = usize> {
-    let length = pattern.span.length;
-    let starts = if length == 0 { 0 } else { (string.span.length + 1).saturating_sub(length) };
-    let first = pattern.iter().next();
-    (0..starts).filter(move |&start| {
-        Some(string.get(start)) == first
-            && (1..length).all(|index| string.get(start + index) == pattern.get(index))
-    })
+/// The first index from `start` on at which `pattern` begins. A null pattern is nowhere.
+#[inline(always)]
+fn occurrence(string: Units, pattern: Units, mut start: usize) -> Option<usize> {
+    let (first, length) = (pattern.iter().next()?, pattern.span.length);
+    loop {
+        start = string.find(first, start).filter(|found| found + length <= string.span.length)?;
+        if (1..length).all(|index| string.get(start + index) == pattern.get(index)) {
+            return Some(start);
+        }
+        start += 1;
+    }
 }
 
 pub fn compare(request: &mut Request) -> Served {
@@ -137,12 +146,15 @@ pub fn compare(request: &mut Request) -> Served {
 
 pub fn index(request: &mut Request) -> Served {
     let kind = request.width()?;
-    examine(request, kind, |string, pattern| position(occurrences(string, pattern).next()))
+    examine(request, kind, |string, pattern| position(occurrence(string, pattern, 0)))
 }
 
 pub fn tally(request: &mut Request) -> Served {
     let kind = request.width()?;
-    examine(request, kind, |string, pattern| occurrences(string, pattern).count() as i64)
+    examine(request, kind, |string, pattern| {
+        let next = |&last: &usize| occurrence(string, pattern, last + 1);
+        std::iter::successors(occurrence(string, pattern, 0), next).count() as i64
+    })
 }
 
 pub fn scan(request: &mut Request) -> Served {

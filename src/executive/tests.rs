@@ -132,7 +132,7 @@ proptest! {
 
         let mut request = Request::new(&mut machine, 0, Attempt::First);
         request.give([origin + to, room, origin + from, length].map(|value| Word::from_i64(value as i64)));
-        prop_assert!(Strings::default().assign(&mut request, StringKind::Bit).is_ok());
+        prop_assert!(super::string::assign(&mut request, StringKind::Bit).is_ok());
 
         let mut after = before.clone();
         (0..room).for_each(|at| after[to + at] = if at < length { before[from + at] } else { 0 });

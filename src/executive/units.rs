@@ -6,6 +6,7 @@ use crate::machine::Machine;
 use crate::value::StringKind;
 
 const WORD: usize = Word::BITS as usize;
+const EACH_QUARTER: u64 = 0o001_001_001_001;
 
 /// A string's place. All of it is known to lie in storage.
 #[derive(Clone, Copy, Debug)]
@@ -23,20 +24,30 @@ const fn ones(count: usize) -> u64 {
 
 /// A word of the unit that a short string is padded with.
 pub fn padding(kind: StringKind) -> u64 {
-    u64::from(kind.padding()) * 0o001_001_001_001
+    u64::from(kind.padding()) * EACH_QUARTER
+}
+
+/// Does `work` with some words to spare, which seldom need to be allocated.
+#[inline(always)]
+pub fn with_buffer<T>(count: usize, work: impl FnOnce(&mut [Word]) -> T) -> T {
+    let (mut small, mut large) = ([Word::ZERO; 32], Vec::new());
+    work(small.get_mut(..count).unwrap_or_else(|| {
+        large.resize(count, Word::ZERO);
+        &mut large
+    }))
 }
 
 impl Span {
-    #[inline]
+    #[inline(always)]
     pub fn new(machine: &Machine, kind: StringKind, start: i64, length: i64) -> Served<Self> {
-        let (Ok(start), Ok(length)) = (usize::try_from(start), usize::try_from(length)) else {
-            return Err(malformed());
-        };
-        if kind == StringKind::Character && start % 9 != 0 {
+        if start | length < 0 || kind == StringKind::Character && !(start as u64).is_multiple_of(9)
+        {
             return Err(malformed());
         }
-        let span = Self { kind, start, length };
-        span.read(machine).map(|_| span)
+        let span = Self { kind, start: start as usize, length: length as usize };
+        let is_mapped = span.start >= Machine::FIRST_ADDRESS as usize * WORD
+            && span.start + span.bits() <= machine.size() as usize * WORD;
+        if is_mapped { Ok(span) } else { span.read(machine).map(|_| span) }
     }
 
     /// The characters after the length word at `address`.
@@ -93,29 +104,83 @@ impl Span {
         Ok(())
     }
 
+    /// Moves in what fits of a string, which may overlap this one, and gives the room that is left.
+    #[inline(always)]
+    pub fn copy(self, machine: &mut Machine, source: Self) -> Served<Self> {
+        let (filled, rest) = self.split(source.length);
+        if filled.copy_short(machine, source).is_none() {
+            filled.copy_long(machine, source)?;
+        }
+        Ok(rest)
+    }
+
+    /// Two words' worth lie within three words, which are worked on as one number, with no loop.
+    #[inline(always)]
+    fn copy_short(self, machine: &mut Machine, source: Self) -> Option<()> {
+        const BITS: usize = 3 * WORD;
+        let joined =
+            |words: &[Word]| words.iter().fold(0, |all, it| all << WORD | u128::from(it.bits()));
+        if self.bits() > 2 * WORD {
+            return None;
+        }
+        let new = joined(machine.words(source.first_word(), 3).ok()?) << source.phase();
+        let words = machine.words_mut(self.first_word(), 3).ok()?;
+        let end = BITS - self.phase();
+        let (old, mask) = (joined(words), (1 << end) - (1 << (end - self.bits())));
+        let merged = old ^ (old ^ new >> self.phase()) & mask;
+        for (word, shift) in words.iter_mut().zip([2 * WORD, WORD, 0]) {
+            *word = Word::from_bits((merged >> shift) as u64);
+        }
+        Some(())
+    }
+
+    #[inline(never)]
+    fn copy_long(self, machine: &mut Machine, source: Self) -> Served {
+        with_buffer(self.word_count(), |buffer| {
+            source.read(machine)?.align(self.phase(), buffer);
+            self.write_words(machine, |words| words.copy_from_slice(buffer))
+        })
+    }
+
     #[inline]
     pub fn pad(self, machine: &mut Machine) -> Served {
         self.write_words(machine, |words| words.fill(Word::from_bits(padding(self.kind))))
     }
 
+    fn write_characters(self, machine: &mut Machine, text: &[u16]) -> Served {
+        let (fours, rest) = text.as_chunks();
+        let phase = self.phase();
+        self.write_words(machine, |words| {
+            let last = std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
+            let mut high = 0;
+            for (index, word) in words.iter_mut().enumerate() {
+                let four: &[u16; 4] = fours.get(index).unwrap_or(&last);
+                let low = four.iter().fold(0, |bits, &unit| bits << 9 | u64::from(unit));
+                *word = Word::from_bits(high << (WORD - phase) | low >> phase);
+                high = low;
+            }
+        })
+    }
+
+    fn write_bits(self, machine: &mut Machine, bits: &[u16]) -> Served {
+        self.write_words(machine, |words| {
+            words.fill(Word::ZERO);
+            for (at, &bit) in (self.phase()..).zip(bits) {
+                let word = &mut words[at / WORD];
+                *word = Word::from_bits(word.bits() | u64::from(bit) << (WORD - 1 - at % WORD));
+            }
+        })
+    }
+
     /// Stores `units`, cutting or padding.
     pub fn write(self, machine: &mut Machine, units: &[u16]) -> Served {
         let (head, tail) = self.split(units.len());
-        let width = self.kind.width() as usize;
-        head.write_words(machine, |words| {
-            let (mut bits, mut filled, mut next) = (0, head.phase(), 0);
-            for &unit in &units[..head.length] {
-                (bits, filled) = (bits << width | u64::from(unit), filled + width);
-                if filled == WORD {
-                    words[next] = Word::from_bits(bits);
-                    (bits, filled, next) = (0, 0, next + 1);
-                }
-            }
-            if filled > 0 {
-                words[next] = Word::from_bits(bits << (WORD - filled));
-            }
-        })?;
-        tail.pad(machine)
+        if self.kind == StringKind::Character {
+            head.write_characters(machine, &units[..head.length])?;
+        } else {
+            head.write_bits(machine, &units[..head.length])?;
+        }
+        if tail.length == 0 { Ok(()) } else { tail.pad(machine) }
     }
 }
 
@@ -163,7 +228,16 @@ impl Units<'_> {
     }
 
     pub fn to_vec(self) -> Vec<u16> {
-        self.iter().collect()
+        if self.span.kind == StringKind::Bit {
+            return self.iter().collect();
+        }
+
+        let (count, phase) = (self.span.length.div_ceil(4), self.span.phase());
+        let quarters =
+            |index| [27, 18, 9, 0].map(|shift| (self.window(index, phase) >> shift) as u16 & 0o777);
+        let mut units = (0..count).map(quarters).collect::<Vec<_>>().into_flattened();
+        units.truncate(self.span.length);
+        units
     }
 
     /// The 36 bits from `shift` bits into word `index`. Past the words there are zeros.
@@ -180,17 +254,44 @@ impl Units<'_> {
         self.window(index, self.span.phase()) & !beyond | padding(self.span.kind) & beyond
     }
 
-    /// Lays the string in `words` as it would lie in those of `target`.
+    /// Fills `words` with the string, after `phase` bits of anything.
     #[inline]
-    pub fn align(&self, target: Span, words: &mut Vec<Word>) {
-        words.clear();
-        let (from, to) = (self.span.phase(), target.phase());
-        if from == to {
-            words.extend_from_slice(&self.words[..target.word_count()]);
-        } else {
-            let (back, shift) = if from > to { (0, from - to) } else { (1, WORD + from - to) };
-            let word = |index: usize| Word::from_bits(self.window(index.wrapping_sub(back), shift));
-            words.extend((0..target.word_count()).map(word));
+    fn align(&self, phase: usize, words: &mut [Word]) {
+        let from = self.span.phase();
+        if from == phase {
+            return words.copy_from_slice(&self.words[..words.len()]);
         }
+        let mut source = self.words.iter().map(|word| word.bits());
+        let mut next = || source.next().unwrap_or(0);
+        let (mut high, shift) =
+            if from > phase { (next(), from - phase) } else { (0, WORD + from - phase) };
+        for word in words {
+            let low = next();
+            *word = Word::from_bits(high << shift | low >> (WORD - shift));
+            high = low;
+        }
+    }
+
+    /// The first index from `start` on that has this unit. Characters are tried four at a time.
+    #[inline(always)]
+    pub fn find(&self, unit: u16, start: usize) -> Option<usize> {
+        if self.span.kind == StringKind::Bit {
+            return (start..self.span.length).find(|&index| self.get(index) == unit);
+        }
+        let (skipped, rest_of_each) = (self.span.phase() / 9, 0o377 * EACH_QUARTER);
+        let mut wanted = Word::MASK >> ((skipped + start) % 4 * 9);
+        for (at, word) in self.words.iter().enumerate().skip((skipped + start) / 4) {
+            let differences = word.bits() ^ (u64::from(unit) * EACH_QUARTER);
+            // A quarter's top bit stays clear only if all its bits are.
+            let equal =
+                !(((differences & rest_of_each) + rest_of_each) | differences | rest_of_each)
+                    & wanted;
+            if equal != 0 {
+                let index = 4 * at + (equal << (64 - WORD)).leading_zeros() as usize / 9 - skipped;
+                return (index < self.span.length).then_some(index);
+            }
+            wanted = Word::MASK;
+        }
+        None
     }
 }

@@ -124,6 +124,9 @@ services! {
     /// (table, target string, string, string): BOOL. The table's four bits, from the left, answer
     /// the pairs 00, 01, 10 and 11.
     Bool = 0o1113 "BOOL$",
+    /// (string, table's address, table's length): replaces each character whose code is in range
+    /// with the word at that place in the table.
+    Recode = 0o1114 "RECODE$",
 
     /// (result's code, datum) → the number.
     Convert = 0o1200 "CONVERT$",

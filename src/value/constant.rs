@@ -121,9 +121,27 @@ impl Constant {
         base: Base::Decimal,
     };
 
+    /// A few decimal digits, perhaps with a sign and a point, and nothing else: most input.
+    #[inline]
+    fn scan_plain(text: &[u16]) -> Option<Self> {
+        let is = |unit: &u16, byte: u8| *unit == u16::from(byte);
+        let negative = is(text.first()?, b'-');
+        let (mut size, mut digits, mut point) = (0_i64, 0, None);
+        for unit in Some(&text[usize::from(negative)..]).filter(|rest| rest.len() <= 18)? {
+            match unit.wrapping_sub(b'0'.into()) {
+                digit @ 0..10 => (size, digits) = (size * 10 + i64::from(digit), digits + 1),
+                _ if is(unit, b'.') && point.is_none() => point = Some(digits),
+                _ => return None,
+            }
+        }
+        let (mantissa, places) = (if negative { -size } else { size }, point.map(|at| digits - at));
+        (digits > 0).then_some(Self { mantissa: mantissa.into(), digits, places, ..Self::ZERO })
+    }
+
     /// The real part of a character string.
+    #[inline]
     pub fn scan(text: &[u16]) -> Result<Self, usize> {
-        Self::scan_complex(text).map(|[real, _]| real)
+        Self::scan_plain(text).map_or_else(|| Self::scan_complex(text).map(|[real, _]| real), Ok)
     }
 
     /// Reads a character string: blanks, a signed constant such as `2`, `3I` or `2+3I`, blanks.

@@ -35,6 +35,12 @@ impl Number {
     /// binary value that has outgrown its precision and its field raises SIZE, enabled or not.
     pub fn to_characters(self) -> Outcome<Vec<u16>> {
         let width = self.number_type().character_length() as usize;
+        if let Self::Fixed(value, fixed) = self
+            && (fixed.scale == 0 || fixed.base == Base::Decimal && fixed.has_point())
+            && let Some(field) = short_field(&Whole::Small(value), fixed.scale, width)
+        {
+            return Ok(field);
+        }
         let mut text = self.text();
         if text.len() > width && matches!(self, Self::Float(..)) {
             let digits = self.float_digits() - 1;
@@ -46,7 +52,10 @@ impl Number {
     /// The F format: the value times `10 ** scale`, rounded to `places`.
     pub fn edit_fixed(self, width: usize, places: i32, scale: i32) -> Outcome<Vec<u16>> {
         let value = self.scaled(Base::Decimal, places + scale, Rounding::Nearest);
-        right_justified(&with_point(value.is_negative(), &value.digits(), places), width)
+        short_field(&value, places, width).map_or_else(
+            || right_justified(&with_point(value.is_negative(), &value.digits(), places), width),
+            Ok,
+        )
     }
 
     /// The E format: `digits` significant digits, `places` of them after the point.
@@ -116,6 +125,27 @@ fn with_point(negative: bool, digits: &str, places: i32) -> String {
         text.insert(text.len() - places, '.');
     }
     text
+}
+
+/// What `with_point` and `right_justified` make of a short number that fits, with no text between.
+fn short_field(value: &Whole, places: i32, width: usize) -> Option<Vec<u16>> {
+    let mut rest = value.below(i64::MAX.into())?.unsigned_abs() as u64;
+    let mut field = vec![u16::from(b' '); width];
+    let mut columns = field.iter_mut().rev();
+    let mut put = |byte: u8| columns.next().map(|column| *column = byte.into());
+    for place in -places.max(0).. {
+        put(b'0' + (rest % 10) as u8)?;
+        rest /= 10;
+        match place {
+            -1 => put(b'.')?,
+            0.. if rest == 0 => break,
+            _ => {}
+        }
+    }
+    if value.is_negative() {
+        put(b'-')?;
+    }
+    Some(field)
 }
 
 /// Too long a text raises SIZE, and leaves its right end.

@@ -183,10 +183,17 @@ impl Exact {
         Some(dividend.rounded_quotient(divisor.scaled_up(up(-twos), up(-fives))?, rounding))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn round(self, rounding: Rounding) -> Whole {
+        if (self.twos, self.tens) == (0, 0) {
+            Whole::Small(self.mantissa)
+        } else {
+            self.round_scaled(rounding)
+        }
+    }
+
+    fn round_scaled(self, rounding: Rounding) -> Whole {
         match self {
-            Self { twos: 0, tens: 0, mantissa } => Whole::Small(mantissa),
             Self { twos: -127..0, tens: 0, mantissa } => {
                 let size = mantissa.unsigned_abs();
                 let rest = size << (128 + self.twos);

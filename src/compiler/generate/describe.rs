@@ -93,13 +93,16 @@ impl Describer<'_, '_> {
         Block {
             name: scope.name.clone().unwrap_or_default(),
             kind: match scope.kind {
-                ScopeKind::Procedure => BlockKind::Procedure,
+                ScopeKind::Procedure | ScopeKind::Inlined => BlockKind::Procedure,
                 ScopeKind::Root | ScopeKind::Begin => BlockKind::Begin,
                 ScopeKind::OnUnit => BlockKind::OnUnit,
                 ScopeKind::Thunk => BlockKind::Thunk,
             },
             father: scope.father.map(block_of),
-            shares_frame: matches!(scope.kind, ScopeKind::Root | ScopeKind::Begin),
+            shares_frame: matches!(
+                scope.kind,
+                ScopeKind::Root | ScopeKind::Begin | ScopeKind::Inlined
+            ),
             symbols: described.map(|symbol| self.symbol(&symbol.item, symbol.location)).collect(),
             ..Block::default()
         }

@@ -22,6 +22,7 @@ use self::pseudo::{Body, Item};
 use self::selection::{Labels, Selection};
 use self::storage::{Layout, REACH, check_frame};
 use super::tree::code::{Code, Statement};
+use super::tree::scope::ScopeKind;
 use crate::arena::Arena;
 use crate::segment::object::{Description, Export, Object, Section, SourceText, Use};
 use crate::source::{Diagnostic, Problem, Sources, Span, decode};
@@ -125,11 +126,16 @@ fn select(
 ) -> Result<Body, Error> {
     let (code, id) = (selection.code, selection.procedure);
     let mut span = code.procedures[id].span;
+    let mut was_inlined = false;
     let mut interpreter = Interpreter::new(definitions, selection);
     for statement in std::iter::once(None).chain(code.procedures[id].body.iter().map(Some)) {
         if let Some(&Statement::Mark { span: next, scope }) = statement {
             span = next;
-            interpreter.selection.layout.release_scratch();
+            // The calling statement goes on after the statements of an inlined procedure.
+            let is_inlined = code.scopes[scope].kind == ScopeKind::Inlined;
+            if !std::mem::replace(&mut was_inlined, is_inlined) && !is_inlined {
+                interpreter.selection.layout.release_scratch();
+            }
             interpreter.selection.body.items.push(Item::Mark { span, scope });
             continue;
         }

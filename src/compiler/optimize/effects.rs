@@ -111,6 +111,8 @@ impl Effects {
             {
                 self.raising(&[Condition::FixedOverflow])
             }
+            // It would fault if it were moved above the tests that guard it.
+            Divide | Remainder | Modulo if nodes[operands[0]].mode == Mode::Double => Hazard::Fatal,
             Divide | Remainder | Modulo if nodes.as_integer(operands[1]).is_none_or(|n| n == 0) => {
                 self.raising(&[Condition::ZeroDivide])
             }

@@ -7,7 +7,7 @@ use super::flow::{Block, Flow};
 use super::visit::{self, Role};
 use crate::arena::Arena;
 use crate::compiler::tree::code::{Code, Statement, StorageClass, StorageId};
-use crate::compiler::tree::node::{Mode, NodeId, NodeKind, Nodes, Origin, Reference};
+use crate::compiler::tree::node::{Mode, NodeId, NodeKind, Origin, Reference};
 use crate::isa::Float;
 
 /// A variable that could be promoted, and the blocks that use it.
@@ -52,7 +52,7 @@ pub fn promote(code: &mut Code, usage: &Arena<StorageId, Usage>, body: &mut Vec<
     }
     for statement in body.iter_mut() {
         visit::map_statement(statement, false, |id, _| {
-            replace(&mut code.nodes, &mut replacements, id)
+            visit::rebuild(&mut code.nodes, &mut replacements, id, &|_, kind| kind)
         });
     }
     let after_mark = usize::from(matches!(body.first(), Some(Statement::Mark { .. })));
@@ -132,16 +132,4 @@ fn liveness(flow: &Flow, group: &[Candidate]) -> Vec<Set> {
         }
     }
     live
-}
-
-/// `known` also remembers the answer for every other node.
-fn replace(nodes: &mut Nodes, known: &mut FxHashMap<NodeId, NodeId>, id: NodeId) -> NodeId {
-    if let Some(&replacement) = known.get(&id) {
-        return replacement;
-    }
-    let node = nodes[id].clone();
-    let kind = visit::map_operands(node.kind, |operand| replace(nodes, known, operand));
-    let replacement = nodes.intern(node.mode, kind);
-    known.insert(id, replacement);
-    replacement
 }

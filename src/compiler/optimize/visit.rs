@@ -1,5 +1,7 @@
 //! Visits and replaces the operands of statements and nodes, in the order of their evaluation.
 
+use rustc_hash::FxHashMap;
+
 use crate::compiler::tree::code::{Callee, Code, Statement, Temporary, TemporaryId};
 use crate::compiler::tree::node::{Mode, NodeId, NodeKind, Nodes, Operator, Origin, Reference};
 
@@ -103,6 +105,24 @@ pub fn map_operands(kind: NodeKind, map: impl FnMut(NodeId) -> NodeId) -> NodeKi
         }
         leaf => leaf,
     }
+}
+
+/// The node with `change` made throughout. `known` gives some answers, and remembers the others.
+pub fn rebuild(
+    nodes: &mut Nodes,
+    known: &mut FxHashMap<NodeId, NodeId>,
+    id: NodeId,
+    change: &impl Fn(&mut Nodes, NodeKind) -> NodeKind,
+) -> NodeId {
+    if let Some(&replacement) = known.get(&id) {
+        return replacement;
+    }
+    let node = nodes[id].clone();
+    let kind = map_operands(node.kind, |operand| rebuild(nodes, known, operand, change));
+    let kind = change(nodes, kind);
+    let replacement = nodes.intern(node.mode, kind);
+    known.insert(id, replacement);
+    replacement
 }
 
 pub fn as_temporary(nodes: &Nodes, id: NodeId) -> Option<TemporaryId> {

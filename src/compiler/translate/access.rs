@@ -4,7 +4,7 @@ use super::nodes::Sum;
 use super::value::{Entry, Form, Location, Numeric, Run, Scalar, Text, Value, mode_of, unit_mode};
 use super::{Translated, Translator};
 use crate::compiler::tree::code::Callee;
-use crate::compiler::tree::node::{Mode, NodeId, Operator};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
 use crate::compiler::tree::symbols::WORD;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
@@ -251,19 +251,26 @@ impl Translator<'_> {
             Form::Joined(mut pieces) if matches!(&pieces[0].form, Form::Stored(first) if *first == current) =>
             {
                 pieces.remove(0);
-                let rest = self.part(
-                    kind,
-                    &room,
-                    &current.length,
-                    length.clone() - current.length.clone(),
-                );
-                self.move_pieces(kind, &rest, pieces);
+                let added = length.clone() - current.length.clone();
+                let rest = self.part(kind, &room, &current.length, added);
+                self.append(kind, rest, pieces);
             }
             _ if length.as_constant() == Some(0) => {}
             _ => self.move_text(kind, &Run { length: length.clone(), ..room }, text),
         }
         let (target, length) = (self.length_word(&location), self.total(&length));
         self.assign(target, length);
+    }
+
+    /// Moves what fits of some pieces into a run that is no longer than they are.
+    fn append(&mut self, kind: StringKind, rest: Run, pieces: Vec<Text>) {
+        let Some(unit) = self.only_unit(&pieces[0]).filter(|_| pieces.len() == 1) else {
+            return self.move_pieces(kind, &rest, pieces);
+        };
+        let unit = self.hold(unit);
+        let fits = self.compare_sums(Comparison::Greater, &rest.length, &Sum::default());
+        let target = self.slice(unit_mode(kind), kind, &Run { length: 1.into(), ..rest });
+        self.when(fits, |this| this.assign(target, unit));
     }
 
     /// Fills a run from a string, cutting or padding.

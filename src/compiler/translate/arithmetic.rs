@@ -1,7 +1,7 @@
 //! The arithmetic operators: the type of each result, and the code that computes it.
 //!
 //! One- and two-word addition and one-word multiplication and division are done in line. The rest
-//! goes to the service that also folds constants, so that all three agree.
+//! goes to the service that also folds constants, unless `wide` can do it without.
 
 use super::Translator;
 use super::value::{Numeric, WHOLE_WORD, mode_of};
@@ -74,9 +74,12 @@ impl Translator<'_> {
             _ => self.float_in_line(operation, left.node, right.node),
         };
         let node = node.unwrap_or_else(|| {
+            let [left, right] = self.share_if_attempted([left, right]);
             let head = [self.word(operation as i64), self.type_code(DataType::Number(ty))];
             let arguments = [head, self.number_datum(left), self.number_datum(right)].concat();
-            self.operator(mode_of(ty), Operator::Service(Service::Arithmetic), &arguments)
+            let service =
+                self.operator(mode_of(ty), Operator::Service(Service::Arithmetic), &arguments);
+            self.attempt(service, |quick| quick.operation(operation, [left, right], ty))
         });
         Numeric { ty, node }
     }
@@ -213,11 +216,11 @@ impl Translator<'_> {
             self.rescale(left.node, one, common).zip(self.rescale(right.node, other, common));
         let (left, right) =
             aligned.filter(|_| common.words() < 3 && !as_they_are).unwrap_or_else(|| {
+                let [left, right] = self.share_if_attempted([left, right]);
                 let arguments = [self.number_datum(left), self.number_datum(right)].concat();
-                (
-                    self.operator(Mode::Word, Operator::Service(Service::CompareFixed), &arguments),
-                    self.word(0),
-                )
+                let service =
+                    self.operator(Mode::Word, Operator::Service(Service::CompareFixed), &arguments);
+                (self.attempt(service, |quick| quick.order([left, right])), self.word(0))
             });
         self.comparison(how, left, right)
     }

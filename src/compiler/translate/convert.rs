@@ -176,7 +176,8 @@ impl Translator<'_> {
         let datum = self.number_datum(value);
         let slow = self.convert_by_service(&datum, to);
         let (Some(limit), Some(quick)) = (limit, self.rescale(value.node, from, target)) else {
-            return slow;
+            let node = self.attempt(slow.node, |quick| quick.conversion(value, to, true));
+            return Numeric { ty: to, node };
         };
         if !Word::fits(limit, mode.words() as usize) {
             return Numeric { ty: to, node: quick };
@@ -207,8 +208,14 @@ impl Translator<'_> {
             _ => None,
         };
         node.map(|node| Numeric { ty: to, node }).unwrap_or_else(|| {
+            let [value] = self.share_if_attempted([value]);
             let datum = self.number_datum(value);
-            self.convert_by_service(&datum, to)
+            let service = self.convert_by_service(&datum, to).node;
+            let guarded = to.base() == Base::Decimal || self.enabled.contains(Condition::Size);
+            Numeric {
+                ty: to,
+                node: self.attempt(service, |quick| quick.conversion(value, to, guarded)),
+            }
         })
     }
 
@@ -304,7 +311,7 @@ impl Translator<'_> {
 }
 
 /// The fraction, in lowest terms, by which a value's integer changes from one type to another.
-fn scaling(from: FixedType, to: FixedType) -> Option<(i128, i128)> {
+pub(super) fn scaling(from: FixedType, to: FixedType) -> Option<(i128, i128)> {
     if from.scale == 0 && to.scale == 0 {
         return Some((1, 1));
     }

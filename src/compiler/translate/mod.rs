@@ -45,6 +45,7 @@ mod home;
 mod initial;
 mod jump;
 mod logic;
+mod lookup;
 mod measure;
 mod nodes;
 mod observe;
@@ -61,6 +62,7 @@ mod typed;
 mod unspec;
 mod value;
 mod watch;
+mod wide;
 mod wrapping;
 
 use super::tree::observed::{Observations, Yield};

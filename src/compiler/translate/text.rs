@@ -249,6 +249,9 @@ impl Translator<'_> {
         how: Option<i64>,
         strings: [&Text; 2],
     ) -> NodeId {
+        if let Some(answer) = self.looked_up(service, how, strings) {
+            return answer;
+        }
         let mut arguments = vec![self.word(strings[0].kind.width())];
         arguments.extend(how.map(|how| self.word(how)));
         arguments.extend(strings.map(|text| self.string_node(text)));

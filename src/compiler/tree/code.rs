@@ -51,6 +51,14 @@ pub struct Procedure {
     pub body: Vec<Statement>,
 }
 
+impl Procedure {
+    pub fn calls(&self, other: ProcedureId) -> bool {
+        self.body.iter().any(
+            |it| matches!(*it, Statement::Call { callee, .. } if callee == Callee::Internal(other)),
+        )
+    }
+}
+
 /// A procedure of another module.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Import {

@@ -155,7 +155,8 @@ pub enum Operator {
     Max,
     /// `Word` or `Float`; or `Double`, from two `Word` operands.
     Multiply(Overflow),
-    /// `Word`, cut toward zero, or `Float`. This and the next two raise ZERODIVIDE.
+    /// `Word`, cut toward zero, or `Float`. This and the next two raise ZERODIVIDE, and can
+    /// take a `Double` dividend where tests have shown that the quotient fits a word.
     Divide,
     /// `Word`, with the dividend's sign.
     Remainder,

@@ -30,6 +30,8 @@ pub enum ScopeKind {
     OnUnit,
     /// A procedure that the compiler made, to evaluate an expression for someone else.
     Thunk,
+    /// A copy of a procedure, in its caller's frame. Its first mark is that of the call.
+    Inlined,
 }
 
 /// A level-one name.

@@ -61,6 +61,9 @@ fn is_well_formed(code: &Code, node: &Node) -> bool {
         }
         Operator::Negate | Operator::Abs => is_number && are(&[mode]),
         Operator::Multiply(_) if mode == Double => are(&[Word, Word]),
+        Operator::Divide | Operator::Remainder | Operator::Modulo if are(&[Double, Word]) => {
+            mode == Word
+        }
         Operator::Multiply(_) | Operator::Divide => {
             matches!(mode, Word | Float) && are(&[mode, mode])
         }

@@ -122,6 +122,7 @@ impl Session<'_, '_> {
         let stop = self.stride(Direction::Forward, Stride::Finish)?;
         self.report(&stop, None, false);
         if self.debugger.frames().next().map(|frame| (frame.site, frame.base)) == call
+            && !image.procedure(callee.statement).is_inlined()
             && let Some(procedure) = image.procedure_at(image.procedure_start(callee.statement))
             && let Ok(Some(value)) =
                 call::result(image, &self.debugger.process.machine, procedure, callee.base)

@@ -57,7 +57,9 @@ impl Cursor {
         Self { table, thunk, environment, ..Self::default() }
     }
 
+    #[inline]
     pub fn load(words: &[Word]) -> Option<Self> {
+        let words: &[Word; Self::WORDS] = words.first_chunk()?;
         let [table, thunk, environment, entry, known, idle_passes, depth, parts] =
             std::array::from_fn(|at| address(words[at]));
         let values = std::array::from_fn(|at| words[Self::HEAD + at].to_i64());
@@ -89,13 +91,18 @@ impl Cursor {
             values,
             counts,
         } = *self;
-        let head =
-            [table, thunk, environment, entry, known, idle_passes, depth, parts].map(i64::from);
-        let all = head.into_iter().chain(values).chain(counts);
-        words.iter_mut().zip(all).for_each(|(word, value)| *word = Word::from_i64(value));
+        let head = [table, thunk, environment, entry, known, idle_passes, depth, parts];
+        let (head_words, rest) = words.split_at_mut(Self::HEAD);
+        let (value_words, count_words) = rest.split_at_mut(MOST_VALUES);
+        head_words.copy_from_slice(&head.map(|value| Word::from_i64(value.into())));
+        value_words.copy_from_slice(&values.map(Word::from_i64));
+        for (word, &count) in count_words.iter_mut().zip(&counts).take(depth as usize) {
+            *word = Word::from_i64(count);
+        }
     }
 
     /// The next item. It stays the next, with the same values, until it is passed.
+    #[inline]
     pub fn item(&mut self, request: &mut Request) -> Served<Item> {
         loop {
             let header = request.machine.read(self.table + self.entry)?;
@@ -170,6 +177,7 @@ impl Cursor {
     }
 
     /// Works out the first `count` values of the entry that has been reached.
+    #[inline]
     fn evaluate(&mut self, request: &mut Request, count: u32) -> Served {
         while self.known < count {
             let word = request.machine.read(self.table + self.entry + 1 + self.known)?;
@@ -237,6 +245,7 @@ impl Item {
         Ok(digits.map_or(places + 1, |digits| digits as i32))
     }
 
+    #[inline]
     fn value(self, index: usize, role: &str, range: RangeInclusive<i64>) -> Served<Option<i64>> {
         match self.values[index] {
             Some(value) if !range.contains(&value) => {
@@ -246,6 +255,7 @@ impl Item {
         }
     }
 
+    #[cold]
     pub fn fault(self, complaint: &str) -> Interruption {
         Raised::error(oncode::BAD_FORMAT, format!("{self} {complaint}")).into()
     }

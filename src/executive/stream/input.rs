@@ -18,6 +18,7 @@ const COMMA: u16 = b',' as u16;
 const SEMICOLON: u16 = b';' as u16;
 const EQUALS: u16 = b'=' as u16;
 
+#[inline]
 fn is_among(unit: u16, bytes: &[u8]) -> bool {
     bytes.iter().any(|&byte| unit == u16::from(byte))
 }
@@ -26,6 +27,7 @@ pub fn is_quote(unit: u16) -> bool {
     is_among(unit, b"'\"")
 }
 
+#[inline]
 pub fn is_blank(unit: u16) -> bool {
     is_among(unit, b" \t\x0c\r")
 }
@@ -140,6 +142,7 @@ impl Source<'_, '_> {
     }
 
     /// Takes the next character, from whichever line has one.
+    #[inline]
     fn take(&mut self, inside: bool) -> Served<u16> {
         loop {
             if let Some(unit) = self.peek() {
@@ -171,9 +174,17 @@ impl Source<'_, '_> {
     }
 
     /// A constant as it is written: up to a blank or one of `ends`, outside quotes.
+    #[inline]
     fn constant(&mut self, first: u16, ends: &[u8]) -> Served<Vec<u16>> {
-        let mut item = vec![first];
         let mut quoted = is_quote(first);
+        let line = self.line();
+        let rest = if quoted { &[] } else { &line.text[line.position..] };
+        let plain =
+            rest.iter().take_while(|&&unit| !is_among(unit, ends) && !is_blank(unit)).count();
+        let mut item = Vec::with_capacity(1 + plain);
+        item.push(first);
+        item.extend_from_slice(&rest[..plain]);
+        line.position += plain;
         while quoted || self.peek().is_some_and(|unit| !is_among(unit, ends) && !is_blank(unit)) {
             let unit = self.take(true)?;
             quoted ^= unit == first && is_quote(first);

@@ -54,6 +54,7 @@ impl Statement {
     }
 
     /// The statement that is the next argument.
+    #[inline(always)]
     pub fn take(request: &mut Request) -> Served<Self> {
         let (at, machine) = (request.address(), &*request.machine);
         let words = machine.words(at, OWN_WORDS)?;
@@ -106,8 +107,9 @@ impl Statement {
         let flags = flags.iter().fold(kind, |all, &(set, flag)| all | (i64::from(set) * flag));
         let own = [flags, start as i64, length as i64, self.position as i64, self.copy.into()];
         let words = machine.words_mut(self.address, OWN_WORDS)?;
-        let values = own.into_iter().chain(self.progress);
-        words.iter_mut().zip(values).for_each(|(word, value)| *word = Word::from_i64(value));
+        let (own_words, progress_words) = words.split_at_mut(own.len());
+        own_words.copy_from_slice(&own.map(Word::from_i64));
+        progress_words.copy_from_slice(&self.progress.map(Word::from_i64));
         if let Some(format) = &self.format {
             format.store(machine.words_mut(self.address + LIST_STATEMENT_WORDS, Cursor::WORDS)?);
         }

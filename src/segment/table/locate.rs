@@ -1,6 +1,6 @@
 //! Finds the block and the source line that a word of text belongs to.
 
-use super::{Block, BlockId, MapEntry, SourceLine, SymbolTable};
+use super::{Block, BlockId, BlockKind, MapEntry, SourceLine, SymbolTable};
 use crate::arena::Arena;
 
 /// The object maps of all a table's blocks, merged for searching.
@@ -15,11 +15,17 @@ pub struct Locator<'a> {
 pub struct Position<'a> {
     /// The innermost block.
     pub block: BlockId,
-    /// The procedure or on-unit whose frame that block runs in.
+    /// The procedure or on-unit that that block is part of.
     pub procedure: &'a Block,
     pub file: &'a str,
     /// 0 if the block has no object map.
     pub line: u32,
+}
+
+impl Block {
+    pub fn is_inlined(&self) -> bool {
+        self.shares_frame && self.kind == BlockKind::Procedure
+    }
 }
 
 impl SymbolTable {
@@ -62,8 +68,23 @@ impl<'a> Locator<'a> {
             Some((entry, block)) => (Some(entry), *block),
             None => (table.blocks[innermost].map.first(), innermost),
         };
+        Some(self.position(block, entry))
+    }
+
+    /// The position of `location`, and then that of each call that was inlined around it.
+    pub fn calls(&self, location: u32) -> impl Iterator<Item = Position<'a>> {
+        std::iter::successors(self.locate(location), |inner| {
+            let copy = Some(inner.procedure).filter(|procedure| procedure.is_inlined())?;
+            Some(self.position(copy.father?, copy.map.first()))
+        })
+    }
+
+    fn position(&self, block: BlockId, entry: Option<&MapEntry>) -> Position<'a> {
+        let table = self.table;
+        let procedure =
+            if table.blocks[block].is_inlined() { block } else { self.procedures[block] };
         let SourceLine { file, number } = entry.map(|entry| entry.line).unwrap_or_default();
         let file = table.files.get(file as usize).unwrap_or(&table.module);
-        Some(Position { block, procedure: &table.blocks[procedure], file, line: number })
+        Position { block, procedure: &table.blocks[procedure], file, line: number }
     }
 }

@@ -13,6 +13,7 @@ mod search;
 pub(crate) mod tests;
 mod write;
 
+pub use locate::Position;
 pub use search::Declared;
 
 use crate::arena::{Arena, ids};
@@ -44,7 +45,8 @@ pub struct Block {
     pub kind: BlockKind,
     /// A father comes before its sons in the arena.
     pub father: Option<BlockId>,
-    /// Set when the block has no frame of its own: its variables lie in its father's.
+    /// Set when the block has no frame of its own: its variables lie in its father's. A
+    /// procedure with none is a copy inlined in its father, and its first map entry is the call.
     pub shares_frame: bool,
     /// The block's code. A procedure's range includes that of its BEGIN blocks.
     pub text: std::ops::Range<u32>,

@@ -24,7 +24,7 @@ impl SymbolTable {
     /// The declarations that fit, from the innermost block that has any. Several mean that the
     /// name is ambiguous; a complete qualification never is.
     pub fn search(&self, block: BlockId, names: &[&str]) -> Vec<Declared> {
-        let outward = std::iter::successors(Some(block), |&inner| self.blocks[inner].father);
+        let outward = std::iter::successors(Some(block), |&inner| self.enclosing(inner));
         for block in outward {
             let mut paths = Vec::new();
             self.fitting(&self.blocks[block].symbols, names, &mut Vec::new(), &mut paths);
@@ -36,6 +36,18 @@ impl SymbolTable {
             }
         }
         Vec::new()
+    }
+
+    /// The block whose names are known in `inner`. An inlined procedure does not know its caller's.
+    fn enclosing(&self, inner: BlockId) -> Option<BlockId> {
+        let inner = &self.blocks[inner];
+        let declares = |&outer: &BlockId| {
+            self.blocks
+                .values()
+                .any(|it| it.father == Some(outer) && it.name == inner.name && !it.shares_frame)
+        };
+        let mut outward = std::iter::successors(inner.father, |&outer| self.blocks[outer].father);
+        if inner.is_inlined() { outward.find(declares) } else { inner.father }
     }
 
     /// Collects the paths that go on from `path` through `symbols`, and use up `names`.

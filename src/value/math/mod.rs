@@ -15,7 +15,7 @@ use real::Real;
 use super::arithmetic::float_remainder;
 use super::exact::{Exact, nearest_float};
 use super::{Base, Enabled, FaultKind, FloatType, Number, Outcome, Rounding};
-use crate::isa::{Float, FloatFault};
+use crate::isa::{Float, FloatFault, Unpacked};
 
 numbered! {
     MathFunction {
@@ -62,7 +62,19 @@ impl MathFunction {
     }
 
     /// The function of `x`, and of `y` if it takes two arguments. Too small a result is zero.
+    #[inline(always)]
     pub fn apply(self, x: Float, y: Float, enabled: Enabled) -> Outcome<Float> {
+        // Programs take far more square roots than anything else.
+        if self == Self::Sqrt
+            && let Some(root) = usual_sqrt(x)
+        {
+            return Ok(root);
+        }
+        self.apply_any(x, y, enabled)
+    }
+
+    #[inline(never)]
+    fn apply_any(self, x: Float, y: Float, enabled: Enabled) -> Outcome<Float> {
         if let Some((oncode, reason)) = self.outside_domain(x, y) {
             return enabled.raise(FaultKind::Domain { oncode, reason }, Float::ZERO);
         }
@@ -154,12 +166,41 @@ fn tangent(angle: Angle) -> Result<Real, FloatFault> {
     if cos.is_zero() { Err(FloatFault::Overflow) } else { Ok(angle.sin() / cos) }
 }
 
+/// The same as `sqrt`, for a positive and normalised argument.
+#[inline(always)]
+fn usual_sqrt(x: Float) -> Option<Float> {
+    let Unpacked { negative, exponent, fraction } = x.unpack();
+    if negative || fraction >> (Float::FRACTION_BITS - 1) == 0 {
+        return None;
+    }
+    let square = u128::from(fraction << (1 - (exponent & 1))) << 63;
+    let fraction = (root_of(square) + 2) >> 2;
+    Some(Float::normalised(Unpacked { negative, exponent: (exponent + 1) >> 1, fraction }))
+}
+
 fn sqrt(x: Real) -> Result<Float, FloatFault> {
     if x.is_zero() {
         return Ok(Float::ZERO);
     }
     let shift = 4 + (x.exponent & 1);
     nearest_float(false, (x.mantissa >> shift).isqrt(), (x.exponent - 128 + shift) / 2)
+}
+
+/// `isqrt` for a number of 123 or 124 bits: the host's root, a step of Newton's, and a correction.
+#[inline(always)]
+fn root_of(square: u128) -> u64 {
+    let squared = |root: i64| i128::from(root) * i128::from(root);
+    let (square, estimate) = (square as i128, ((square >> 64) as i64 as f64).sqrt());
+    let mut root = (estimate * (1_u64 << 32) as f64) as i64;
+    let excess = ((square - squared(root)) >> 17) as i64;
+    root += (excess as f64 * (1.0 / 65_536.0 / estimate) + 4096.0) as i64 - 4096;
+    while squared(root) > square {
+        root -= 1;
+    }
+    while squared(root + 1) <= square {
+        root += 1;
+    }
+    root as u64
 }
 
 fn round_places(x: Float, places: Real) -> Result<Float, FloatFault> {

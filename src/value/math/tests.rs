@@ -129,3 +129,13 @@ fn bad_arguments_fault() {
         assert_eq!(apply(function, arguments).unwrap_err().kind, FaultKind::Overflow);
     }
 }
+
+proptest::proptest! {
+    #[test]
+    fn the_quick_square_root_is_the_exact_one(fraction in 1_u128 << 59..1 << 60, scale in -900..900) {
+        for fraction in [fraction, 1 << 59, (1 << 60) - 1] {
+            let x = Float::from_scaled(false, fraction, scale).unwrap();
+            proptest::prop_assert_eq!(super::usual_sqrt(x), super::sqrt(x.into()).ok());
+        }
+    }
+}

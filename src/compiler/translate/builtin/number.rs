@@ -299,14 +299,13 @@ impl Translator<'_> {
         {
             return self.number_constant(rounded);
         }
+        let [value] = self.share_if_attempted([value]);
         let arguments = [
             [self.word(rounding as i64), self.type_code(DataType::Number(ty))],
             self.number_datum(value),
         ]
         .concat();
-        Numeric {
-            ty,
-            node: self.operator(mode_of(ty), Operator::Service(Service::Round), &arguments),
-        }
+        let service = self.operator(mode_of(ty), Operator::Service(Service::Round), &arguments);
+        Numeric { ty, node: self.attempt(service, |quick| quick.rounding(value, rounding, ty)) }
     }
 }

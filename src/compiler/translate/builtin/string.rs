@@ -344,9 +344,7 @@ impl Translator<'_> {
 
     fn translated(&mut self, text: &Text, to: &Text, from: &Text) -> Text {
         let copy = self.copy_text(text);
-        let arguments =
-            vec![self.run_node(Character, &copy), self.string_node(to), self.string_node(from)];
-        self.service(Service::Translate, arguments);
+        self.translate_run(&copy, to, from);
         self.stored_text(Character, copy)
     }
 
