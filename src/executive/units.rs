@@ -233,9 +233,11 @@ impl Units<'_> {
         }
 
         let (count, phase) = (self.span.length.div_ceil(4), self.span.phase());
-        let quarters =
-            |index| [27, 18, 9, 0].map(|shift| (self.window(index, phase) >> shift) as u16 & 0o777);
-        let mut units = (0..count).map(quarters).collect::<Vec<_>>().into_flattened();
+        let mut units = Vec::with_capacity(4 * count);
+        for bits in (0..count).map(|index| self.window(index, phase)) {
+            let quarter = |shift: u32| (bits >> shift) as u16 & 0o777;
+            units.extend_from_slice(&[quarter(27), quarter(18), quarter(9), quarter(0)]);
+        }
         units.truncate(self.span.length);
         units
     }

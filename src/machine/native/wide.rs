@@ -1,7 +1,7 @@
 //! Native two-word integers, each held as one host integer for as long as it fits one.
 //!
-//! The shape of an instruction on pairs is `Small` if they all fit a word, `Signed` if they are in
-//! [`USUAL`], and otherwise `Any`. So is that of one that has met -0.
+//! The shape of an instruction on pairs is `Small` if they all fit a word, `Natural` or `Signed` if
+//! they are in [`USUAL`], and otherwise `Any`. So is that of one that has met -0.
 
 use super::datum::{Datum, Form, WORD_MASK};
 use super::exit::Reason;
@@ -31,6 +31,7 @@ pub fn shape(pair: [Word; 2]) -> Shape {
     match Word::join(&pair).abs() {
         0 if pair[0].is_negative() => Shape::Any,
         size if size <= Word::MAX.into() => Shape::Small,
+        size if size <= USUAL.high.into() && !pair[0].is_negative() => Shape::Natural,
         size if size <= USUAL.high.into() => Shape::Signed,
         _ => Shape::Any,
     }
@@ -102,10 +103,14 @@ impl<'a> Translator<'a> {
     fn expect_wide(&mut self, pair @ [high, low]: [Datum<'a>; 2]) -> Wide<'a> {
         if let Some(known) = Wide::of(pair) {
             return known;
+        } else if self.habits().shape == Shape::Natural {
+            let high =
+                self.narrow(high, Fact::range(0, USUAL_HIGH), Reason::Numbers(Shape::Signed));
+            return Wide::number(high.value() << 36 | low.bits(), Fact::range(0, USUAL.high));
         } else if self.habits().shape != Shape::Small {
             return self.expect_usual(pair);
         }
-        let reason = Reason::Numbers(Shape::Signed);
+        let reason = Reason::Numbers(Shape::Natural);
         let wanted = if high.fact.is_natural() { Fact::NATURAL } else { Fact::SIGNED };
         let low = self.narrow(low, wanted, reason);
         let sign = Datum::sign_word(low.sign());
@@ -137,7 +142,7 @@ impl<'a> Translator<'a> {
             _ => WIDEST,
         };
         let value = sense.apply(left.value, right.value);
-        let wider = if wanted == WIDEST { Shape::Any } else { Shape::Signed };
+        let wider = if wanted == WIDEST { Shape::Any } else { Shape::Natural };
         self.guard_range(value, range, wanted, Reason::Numbers(wider));
         let sum = Wide::number(value, wanted.meet(range));
         self.designate(left.sign, sense.addend(right.sign), sum.sign, false);

@@ -193,6 +193,8 @@ fn needs_no_frame(code: &Code, body: &[Statement]) -> bool {
             NodeKind::Operator(Operator::LabelAddress(_), _) => is_plain = false,
             _ => match own_storage(code, id).map(|own| (own, &code.storage[own].class)) {
                 Some((_, StorageClass::Argument { .. })) => is_plain &= role == Role::Value,
+                // A pointer to it must be seen to dangle once the procedure has returned.
+                Some((_, StorageClass::Automatic(_))) if role == Role::Address => is_plain = false,
                 Some((own, _)) => drop(storage.insert(own)),
                 None => {}
             },
