@@ -225,9 +225,12 @@ impl Translator<'_> {
         self.report_unset(found, &Subject(name, values));
     }
 
-    /// Checks a variable that is used by its name alone, as in PUT DATA.
+    /// Checks an item of PUT DATA, unless it is a structure, of which only some members are written.
     pub fn require_all_set(&mut self, variable: ExprId) {
-        if self.checks_all() {
+        if self.checks_all()
+            && let Some((Some(named), _)) = self.tentatively(|this| this.variable(variable))
+            && self.table[named.symbol].members().is_empty()
+        {
             let use_each = |this: &mut Self| {
                 this.elementwise(&[variable], &mut |this| this.value_or_entry(variable).map(drop))
             };
