@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::compiler::builtins::{self, Arrays, Builtin, Storage, Strings};
+use crate::compiler::builtins::{self, Arrays, Builtin, Complex, Storage, Strings};
 use crate::compiler::declare::{Context, Use, for_each_statement, uses_by, uses_of_descriptor};
 use crate::compiler::tree::symbols::{Class, Declarations, Found, SymbolId, Type};
 use crate::compiler::tree::syntax::*;
@@ -249,6 +249,9 @@ impl Finder<'_> {
             ) => Access::Inquiry,
             _ => Access::Read,
         };
+        if builtin == Builtin::Complex(Complex::Make) {
+            self.roles.extend(call.path[0].lists.iter().flatten().map(|&part| (part, access)));
+        }
         self.roles.insert(first, access);
     }
 

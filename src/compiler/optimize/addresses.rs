@@ -2,6 +2,7 @@
 //! for each reference. Neighbouring elements and members can then share it.
 
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 use super::visit;
 use crate::compiler::tree::code::{Code, Statement};
@@ -16,7 +17,8 @@ pub fn expose(code: &mut Code, body: &mut [Statement]) {
                 ..
             },
         ) => {
-            let sum = NodeKind::Operator(Operator::Add(Overflow::Ignored), vec![address, index]);
+            let sum =
+                NodeKind::Operator(Operator::Add(Overflow::Ignored), smallvec![address, index]);
             let origin = Origin::Pointer { address: nodes.intern(Mode::Word, sum), within };
             NodeKind::Reference(Reference { origin, index: None, ..reference })
         }

@@ -8,7 +8,7 @@ use super::effects::Variable;
 use super::interval::{Interval, mirrored, opposite};
 use crate::arena::{Arena, ids};
 use crate::compiler::tree::code::TemporaryId;
-use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Reference};
+use crate::compiler::tree::node::{Comparison, Few, Mode, NodeId, Operator, Reference};
 
 ids! {
     /// Computations with one number give one result.
@@ -20,11 +20,11 @@ pub enum Key {
     Constant(NodeId),
     /// What a variable holds where control enters the procedure.
     Initial(Variable),
-    Operation(Mode, Operator, Vec<Value>),
+    Operation(Mode, Operator, Few<Value>),
     /// A reference with its operands blanked, and their values.
-    Place(Mode, Reference, Vec<Value>),
+    Place(Mode, Reference, Few<Value>),
     /// A place, and the value of each variable that its contents depend on.
-    Load(Value, Vec<Value>),
+    Load(Value, Few<Value>),
 }
 
 /// A place where a value is first computed, and could be saved.

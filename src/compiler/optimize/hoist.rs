@@ -3,6 +3,7 @@
 //! Only what can raise nothing is moved, so it does not matter whether the loop would have run it.
 
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 use super::effects::{self, COST_ACROSS_CALLS, Effects, Hazard, Variable};
 use super::flow::Flow;
@@ -168,9 +169,9 @@ impl Hoister<'_> {
         terms.into_iter().fold(None, |sum, (term, subtracted)| {
             let (operator, operands) = match (sum, subtracted) {
                 (None, false) => return Some(term),
-                (None, true) => (Operator::Negate, vec![term]),
-                (Some(sum), false) => (Operator::Add(Overflow::Ignored), vec![sum, term]),
-                (Some(sum), true) => (Operator::Subtract(Overflow::Ignored), vec![sum, term]),
+                (None, true) => (Operator::Negate, smallvec![term]),
+                (Some(sum), false) => (Operator::Add(Overflow::Ignored), smallvec![sum, term]),
+                (Some(sum), true) => (Operator::Subtract(Overflow::Ignored), smallvec![sum, term]),
             };
             Some(self.code.nodes.intern(Mode::Word, NodeKind::Operator(operator, operands)))
         })
@@ -196,7 +197,7 @@ impl Hoister<'_> {
         let address = self
             .code
             .nodes
-            .intern(Mode::Word, NodeKind::Operator(Operator::AddressOf, vec![start]));
+            .intern(Mode::Word, NodeKind::Operator(Operator::AddressOf, smallvec![start]));
         self.destination(address, level)?;
         let origin = Origin::Pointer { address, within: reference.origin.storage() };
         Some(Reference {

@@ -71,7 +71,7 @@ fn is_integer(mode: Mode) -> bool {
     matches!(mode, Mode::Word | Mode::Truth | Mode::Double)
 }
 
-fn values(operands: &[Evaluated]) -> Vec<Value> {
+fn values(operands: &[Evaluated]) -> Few<Value> {
     operands.iter().map(|operand| operand.value).collect()
 }
 
@@ -265,9 +265,9 @@ impl<'a> Numbering<'a> {
     }
 
     /// The parts of a string are evaluated as the generator needs them: in any order, or never.
-    fn operands(&mut self, id: NodeId) -> Vec<Evaluated> {
+    fn operands(&mut self, id: NodeId) -> Few<Evaluated> {
         let node = self.code.nodes[id].clone();
-        let mut operands: Vec<Evaluated> = Vec::new();
+        let mut operands: Few<Evaluated> = Few::new();
         for operand in node.operands() {
             operands.push(match (&node.kind, operands.first()) {
                 _ if matches!(node.mode, Mode::String(_)) => self.perhaps(operand, None),
@@ -299,7 +299,7 @@ impl<'a> Numbering<'a> {
     }
 
     fn load_number(&mut self, reference: &Reference, place: Value, range: Interval) -> Value {
-        let dependencies: Vec<_> = self.effects.dependencies(reference).collect();
+        let dependencies: Few<_> = self.effects.dependencies(reference).collect();
         if self.disturbed && dependencies.contains(&Variable::Outside) {
             return self.facts.fresh(range);
         }
@@ -343,7 +343,7 @@ impl<'a> Numbering<'a> {
         let limits = Interval::of(mode);
         let on_integers =
             originals.iter().all(|&operand| is_integer(self.code.nodes[operand].mode));
-        let ranges: Vec<_> =
+        let ranges: Few<_> =
             operands.iter().map(|operand| self.facts.range(operand.value)).collect();
         let exact = if on_integers && is_integer(mode) {
             Interval::result(operator, &ranges)

@@ -2,6 +2,7 @@
 //! procedures then need no environment to reach them, and a subscript needs no base added.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::smallvec;
 
 use super::visit;
 use crate::compiler::tree::code::{Code, ProcedureId, StorageClass, StorageId};
@@ -48,7 +49,7 @@ pub fn make_static(code: &mut Code) {
 /// The main procedure, if nothing can call it.
 fn solitary_main(code: &Code) -> Option<ProcedureId> {
     let (main, _) = code.procedures.iter().find(|(_, it)| it.main).filter(|_| code.closed)?;
-    let address = NodeKind::Operator(Operator::ProcedureAddress(main), Vec::new());
+    let address = NodeKind::Operator(Operator::ProcedureAddress(main), smallvec![]);
     let is_called = code.procedures.values().any(|it| it.calls(main));
     (!is_called && code.nodes.arena().values().all(|node| node.kind != address)).then_some(main)
 }

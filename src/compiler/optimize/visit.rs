@@ -3,7 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::compiler::tree::code::{Callee, Code, Statement, Temporary, TemporaryId};
-use crate::compiler::tree::node::{Mode, NodeId, NodeKind, Nodes, Operator, Origin, Reference};
+use crate::compiler::tree::node::{
+    Few, Mode, NodeId, NodeKind, Nodes, Operator, Origin, Reference,
+};
 
 /// What is wanted of an operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,8 +59,8 @@ pub fn is_source_first(nodes: &Nodes, statement: &Statement) -> bool {
     nodes.as_reference(target).is_some_and(|target| target.slice.is_some())
 }
 
-pub fn operands(statement: &Statement) -> Vec<(NodeId, Role)> {
-    let mut operands = Vec::new();
+pub fn operands(statement: &Statement) -> Few<(NodeId, Role)> {
+    let mut operands = Few::new();
     map_statement(&mut statement.clone(), false, |node, role| {
         operands.push((node, role));
         node

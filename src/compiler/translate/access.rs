@@ -146,7 +146,7 @@ impl Translator<'_> {
                 self.assign(target, value.node);
             }
             (&Scalar::String { kind, .. }, value) => {
-                let text = self.to_text(value, kind, span)?;
+                let text = self.text_from(value, kind, span)?;
                 self.store_text(location, text);
             }
             (Scalar::Picture(own), Value::Picture(picture, run)) if *own == picture => {
@@ -154,7 +154,7 @@ impl Translator<'_> {
                 self.move_text(StringKind::Character, &self.capacity(location), text);
             }
             (&Scalar::Complex(ty), value @ (Value::Number(_) | Value::Complex(_))) => {
-                let parts = self.to_complex(value, span)?.map(|part| self.narrow(part, ty));
+                let parts = self.complex_from(value, span)?.map(|part| self.narrow(part, ty));
                 // The imaginary part may be worked out from the real part that is being replaced.
                 let parts = parts.map(|part| self.hold(part.node));
                 for (target, part) in self.parts_of(location, ty).into_iter().zip(parts) {
@@ -179,7 +179,7 @@ impl Translator<'_> {
                 self.store_triple(location, [code, frame, invocation]);
             }
             (ty, value) => {
-                let word = self.to_word(ty, value, span)?;
+                let word = self.word_from(ty, value, span)?;
                 let target = self.words_of(location, Mode::Word, 0);
                 self.assign(target, word);
             }
@@ -188,11 +188,16 @@ impl Translator<'_> {
     }
 
     /// The word that a value becomes as a locator, a file or an ordinal.
-    pub(super) fn to_word(&mut self, ty: &Scalar, value: Value, span: Span) -> Translated<NodeId> {
+    pub(super) fn word_from(
+        &mut self,
+        ty: &Scalar,
+        value: Value,
+        span: Span,
+    ) -> Translated<NodeId> {
         match (ty, value) {
-            (Scalar::Pointer, value) => self.to_pointer(value, span),
+            (Scalar::Pointer, value) => self.pointer_from(value, span),
             (&Scalar::Offset(declared), Value::Pointer(pointer)) => {
-                self.to_offset(pointer, declared, span)
+                self.offset_from(pointer, declared, span)
             }
             (Scalar::Offset(_), Value::Offset(_, word)) | (Scalar::File, Value::File(word)) => {
                 Ok(word)

@@ -73,7 +73,7 @@ impl Translator<'_> {
         self.area_address(area).map(|start| self.relocated(pointer, start * -1, [NULL, 0]))
     }
 
-    pub(super) fn to_pointer(&mut self, value: Value, span: Span) -> Translated<NodeId> {
+    pub(super) fn pointer_from(&mut self, value: Value, span: Span) -> Translated<NodeId> {
         match value {
             Value::Pointer(pointer) => Ok(pointer),
             Value::Offset(declared, offset) => {
@@ -84,7 +84,7 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn to_offset(
+    pub(super) fn offset_from(
         &mut self,
         pointer: NodeId,
         declared: SymbolId,
@@ -106,7 +106,7 @@ impl Translator<'_> {
         Ok(match (left.0, right.0) {
             (Value::Pointer(pointer), offset @ Value::Offset(Some(declared), _))
             | (offset @ Value::Offset(Some(declared), _), Value::Pointer(pointer)) => {
-                (offset, Value::Offset(None, self.to_offset(pointer, declared, right.1)?))
+                (offset, Value::Offset(None, self.offset_from(pointer, declared, right.1)?))
             }
             others => others,
         })

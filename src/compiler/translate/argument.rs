@@ -243,7 +243,7 @@ impl Translator<'_> {
             Some((_, &Type::String { kind, varying, ref length }))
                 if self.constant_measure(length).is_none() =>
             {
-                let text = self.to_text(value, kind, span)?;
+                let text = self.text_from(value, kind, span)?;
                 let length = self.length(&text);
                 value = Value::String(text);
                 Scalar::String { kind, varying, length: self.hold_sum(&length) }

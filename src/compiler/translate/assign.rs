@@ -139,7 +139,7 @@ impl Translator<'_> {
     /// `COMPLEX(real, imaginary) = source`
     fn assign_parts(&mut self, targets: [ExprId; 2], source: ExprId) -> Translated<()> {
         let (value, span) = (self.value(source)?, self.tree[source].span);
-        let parts = self.to_complex(value, span)?.map(|part| self.hold_number(part));
+        let parts = self.complex_from(value, span)?.map(|part| self.hold_number(part));
         targets.into_iter().zip(parts).try_for_each(|(target, part)| {
             let target = self.location(target)?;
             self.store(&target, Value::Number(part), span)

@@ -12,16 +12,16 @@ pub type Parts = [Numeric; 2];
 const LONG: NumberType = NumberType::Float(FloatType { base: Base::Binary, precision: 60 });
 
 impl Translator<'_> {
-    pub(super) fn to_complex(&mut self, value: Value, span: Span) -> Translated<Parts> {
+    pub(super) fn complex_from(&mut self, value: Value, span: Span) -> Translated<Parts> {
         match value {
             Value::Complex(parts) => Ok(parts),
             Value::String(ref text) if text.kind == StringKind::Character => {
                 let converted = self.new_location(Scalar::Complex(self.operand_type(&value)), None);
                 self.store(&converted, value, span)?;
                 let parts = self.load(&converted);
-                self.to_complex(parts, span)
+                self.complex_from(parts, span)
             }
-            other => self.to_number(other, span).map(|real| [real, self.zero(real.ty)]),
+            other => self.number_from(other, span).map(|real| [real, self.zero(real.ty)]),
         }
     }
 
@@ -29,7 +29,7 @@ impl Translator<'_> {
         &mut self,
         operands: [(Value, Span); 2],
     ) -> Translated<[Parts; 2]> {
-        let [left, right] = operands.map(|(value, span)| self.to_complex(value, span));
+        let [left, right] = operands.map(|(value, span)| self.complex_from(value, span));
         let (left, right) = (left?, right?);
         let [[a, c], [b, d]] = [0, 1].map(|part| self.balance(left[part], right[part]));
         Ok([[a, b], [c, d]])
@@ -105,7 +105,7 @@ impl Translator<'_> {
         literal: Option<i32>,
     ) -> Translated<Parts> {
         let span = operands[0].1;
-        let [base, exponent] = operands.map(|(value, span)| self.to_complex(value, span));
+        let [base, exponent] = operands.map(|(value, span)| self.complex_from(value, span));
         let (base, exponent) = (base?, exponent?);
         if let (NumberType::Fixed(fixed), Some(times)) = (base[0].ty, literal)
             && fixed.power(times).is_some()

@@ -88,7 +88,7 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn to_number(&mut self, value: Value, span: Span) -> Translated<Numeric> {
+    pub(super) fn number_from(&mut self, value: Value, span: Span) -> Translated<Numeric> {
         match value {
             Value::Number(number) => Ok(number),
             Value::Complex(_) => self.inconvertible(&value, "a real one", span),
@@ -97,7 +97,7 @@ impl Translator<'_> {
     }
 
     /// The value as a subscript, a count or an extent.
-    pub(super) fn to_integer(&mut self, value: Value, span: Span) -> Translated<Sum> {
+    pub(super) fn integer_from(&mut self, value: Value, span: Span) -> Translated<Sum> {
         let node = match value {
             Value::Number(number) => self.recast(number, WHOLE_WORD).node,
             other => self.convert(other, WHOLE_WORD, span)?.node,
@@ -258,7 +258,7 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn to_text(
+    pub(super) fn text_from(
         &mut self,
         value: Value,
         kind: StringKind,
@@ -279,10 +279,10 @@ impl Translator<'_> {
                 if kind == StringKind::Character || picture.number_type().is_none() =>
             {
                 let text = self.stored_text(StringKind::Character, run);
-                return self.to_text(Value::String(text), kind, span);
+                return self.text_from(Value::String(text), kind, span);
             }
             (Value::Complex([real, _]), StringKind::Bit) => {
-                return self.to_text(Value::Number(real), kind, span);
+                return self.text_from(Value::Number(real), kind, span);
             }
             (Value::Complex(parts), _) => (
                 Value::Complex(parts),
@@ -290,7 +290,7 @@ impl Translator<'_> {
                 None,
             ),
             (value @ (Value::Number(_) | Value::Picture(..)), _) => {
-                let number = self.to_number(value, span)?;
+                let number = self.number_from(value, span)?;
                 let length = match kind {
                     StringKind::Character => number.ty.character_length(),
                     StringKind::Bit => number.ty.bit_length(),

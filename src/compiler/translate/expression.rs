@@ -108,7 +108,7 @@ impl Translator<'_> {
                 match self.value(operand)? {
                     Value::Complex(parts) => Value::Complex(parts.map(|part| signed(self, part))),
                     real => self
-                        .to_number(real, self.tree[operand].span)
+                        .number_from(real, self.tree[operand].span)
                         .map(|real| Value::Number(signed(self, real)))?,
                 }
             }
@@ -227,7 +227,7 @@ impl Translator<'_> {
             Ok(match &declared.ty {
                 &Type::Number(ty) => Value::Number(this.convert(value, ty, span)?),
                 &Type::String { kind, varying, ref length } => {
-                    let text = this.to_text(value, kind, span)?;
+                    let text = this.text_from(value, kind, span)?;
                     let open = this
                         .table
                         .extents(symbol)
@@ -248,13 +248,13 @@ impl Translator<'_> {
                         _ => Value::String(text),
                     }
                 }
-                &Type::Complex(ty) => {
-                    Value::Complex(this.to_complex(value, span)?.map(|part| this.narrow(part, ty)))
-                }
+                &Type::Complex(ty) => Value::Complex(
+                    this.complex_from(value, span)?.map(|part| this.narrow(part, ty)),
+                ),
                 &Type::Ordinal(ordinal) => {
-                    Value::Ordinal(ordinal, this.to_word(&Scalar::Ordinal(ordinal), value, span)?)
+                    Value::Ordinal(ordinal, this.word_from(&Scalar::Ordinal(ordinal), value, span)?)
                 }
-                Type::Pointer | Type::Handle(_) => Value::Pointer(this.to_pointer(value, span)?),
+                Type::Pointer | Type::Handle(_) => Value::Pointer(this.pointer_from(value, span)?),
                 _ => return this.unsupported(span, "VALUE for this type of data"),
             })
         })?;
@@ -290,7 +290,7 @@ impl Translator<'_> {
             matches!((&kind, &left), (Kind::Compare(_), Value::Entry(_))) && self.is_entry(right);
         let left = if compares_entries { left } else { self.called(left, left_span)? };
         if let Kind::Logical(table) = kind {
-            let left = self.to_text(left, StringKind::Bit, left_span)?;
+            let left = self.text_from(left, StringKind::Bit, left_span)?;
             return self.logical(table, left, right).map(Value::String);
         }
         let translate = if compares_entries { Self::value_or_entry } else { Self::value };
@@ -316,7 +316,7 @@ impl Translator<'_> {
                 )
                 | (Operation::Add, [(by, span), (Value::Pointer(pointer), _)]) => {
                     let sign = if operation == Operation::Add { 1 } else { -1 };
-                    let bytes = self.to_integer(by, span)? * sign;
+                    let bytes = self.integer_from(by, span)? * sign;
                     self.pointer_plus(pointer, bytes)
                 }
                 (_, operands) => {
@@ -355,28 +355,28 @@ impl Translator<'_> {
                 let ty = float.common_float(NumberType::Fixed(FixedType::FROM_CHARACTERS));
                 self.convert(value, NumberType::Float(ty), span)
             }
-            _ => self.to_number(value, span),
+            _ => self.number_from(value, span),
         });
         Ok([left?, right?])
     }
 
     pub(super) fn number(&mut self, expression: ExprId) -> Translated<Numeric> {
         let value = self.value(expression)?;
-        self.to_number(value, self.tree[expression].span)
+        self.number_from(value, self.tree[expression].span)
     }
 
     pub(super) fn whole_number(&mut self, expression: ExprId) -> Translated<Sum> {
         let value = self.value(expression)?;
-        self.to_integer(value, self.tree[expression].span)
+        self.integer_from(value, self.tree[expression].span)
     }
 
     pub(super) fn text(&mut self, expression: ExprId, kind: StringKind) -> Translated<Text> {
         let value = self.value(expression)?;
-        self.to_text(value, kind, self.tree[expression].span)
+        self.text_from(value, kind, self.tree[expression].span)
     }
 
     pub(super) fn pointer(&mut self, expression: ExprId) -> Translated<NodeId> {
         let value = self.value(expression)?;
-        self.to_pointer(value, self.tree[expression].span)
+        self.pointer_from(value, self.tree[expression].span)
     }
 }

@@ -310,7 +310,7 @@ impl Translator<'_> {
                 self.known_number(number).map(|number| number.words().map(word).collect())
             }
             (&Scalar::String { kind, varying, ref length }, value) => {
-                let text = self.to_text(value, kind, span)?;
+                let text = self.text_from(value, kind, span)?;
                 self.known_units(&text).zip(length.as_constant()).map(
                     |(text, room)| match varying {
                         false => units(kind, &text, room as usize),
@@ -329,7 +329,7 @@ impl Translator<'_> {
             }
             (&Scalar::Complex(ty), value @ (Value::Number(_) | Value::Complex(_))) => {
                 let parts = self
-                    .to_complex(value, span)?
+                    .complex_from(value, span)?
                     .map(|part| self.narrow(part, ty))
                     .map(|part| self.known_number(part));
                 parts[0].zip(parts[1]).map(|(real, imaginary)| {
@@ -338,7 +338,7 @@ impl Translator<'_> {
             }
             (Scalar::Area { .. }, Value::Area(None)) => Some(Vec::new()),
             (Scalar::Pointer | Scalar::Offset(_) | Scalar::Ordinal(_), value) => {
-                let value = self.to_word(ty, value, span)?;
+                let value = self.word_from(ty, value, span)?;
                 self.code
                     .nodes
                     .as_integer(value)

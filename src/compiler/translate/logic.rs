@@ -33,7 +33,7 @@ impl Translator<'_> {
             let zero = self.zero(number.ty);
             return Ok(self.compare_numbers(Comparison::NotEqual, number, zero));
         }
-        let bits = self.to_text(value, StringKind::Bit, span)?;
+        let bits = self.text_from(value, StringKind::Bit, span)?;
         Ok(self.compare_texts(Comparison::NotEqual, &bits, &Text::constant(StringKind::Bit, [])))
     }
 
@@ -45,7 +45,7 @@ impl Translator<'_> {
         let [(left, left_span), (right, right_span)] = operands;
         let (left, right) = self.like_locators((left, left_span), (right, right_span))?;
         if let (&Value::Ordinal(ordinal, one), other) = (&left, &right) {
-            let other = self.to_word(&Scalar::Ordinal(ordinal), other.clone(), right_span)?;
+            let other = self.word_from(&Scalar::Ordinal(ordinal), other.clone(), right_span)?;
             return Ok(self.comparison(how, one, other));
         } else if matches!(left, Value::Complex(_)) || matches!(right, Value::Complex(_)) {
             return self.compare_complex(how, [(left, left_span), (right, right_span)]);
@@ -105,7 +105,7 @@ impl Translator<'_> {
         let both_bits =
             operands.iter().all(|(value, _)| Self::natural_kind(value) == StringKind::Bit);
         let kind = if both_bits { StringKind::Bit } else { StringKind::Character };
-        let [left, right] = operands.map(|(value, span)| self.to_text(value, kind, span));
+        let [left, right] = operands.map(|(value, span)| self.text_from(value, kind, span));
         Ok([left?, right?])
     }
 

@@ -105,7 +105,7 @@ impl Translator<'_> {
                 .in_declaration(item, |this| {
                     let object = this.refer_object(refer, generation)?;
                     let value = this.load(&object);
-                    this.to_integer(value, this.tree[refer].span)
+                    this.integer_from(value, this.tree[refer].span)
                 }),
             (ExtentSource::Written { value, block, .. }, _) => self
                 .in_declaration(item, |this| this.in_block(block, |this| this.whole_number(value))),

@@ -40,7 +40,7 @@ impl Translator<'_> {
             operands.iter().map(|&operand| self.code.nodes.as_integer(operand)).collect();
         match constants.and_then(|constants| fold(operator, &constants)) {
             Some(value) if Word::fits(value, mode.words() as usize) => self.integer(mode, value),
-            _ => self.code.nodes.intern(mode, NodeKind::Operator(operator, operands.to_vec())),
+            _ => self.code.nodes.intern(mode, NodeKind::Operator(operator, operands.into())),
         }
     }
 

@@ -294,7 +294,7 @@ impl Translator<'_> {
                 self.unit_of(text)
             }
             (_, ResultType::Scalar(ty)) => {
-                self.value(expression).and_then(|value| self.to_word(&ty, value, span))?
+                self.value(expression).and_then(|value| self.word_from(&ty, value, span))?
             }
         };
         Ok(if self.has_on_units() { self.hold(node) } else { node })

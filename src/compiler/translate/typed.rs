@@ -113,7 +113,7 @@ impl Translator<'_> {
     pub(super) fn position_of(&mut self, value: Value, span: Span) -> Translated<Numeric> {
         match value {
             Value::Ordinal(ordinal, node) => Ok(Numeric { ty: self.ordinal_type(ordinal), node }),
-            other => self.to_number(other, span),
+            other => self.number_from(other, span),
         }
     }
 

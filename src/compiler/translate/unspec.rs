@@ -81,7 +81,7 @@ impl Translator<'_> {
                 self.move_bytes(&characters, &bytes, false);
                 bytes
             }
-            bits => return self.to_text(bits, BIT, span),
+            bits => return self.text_from(bits, BIT, span),
         };
         Ok(self.stored_text(BIT, bits))
     }

@@ -99,7 +99,7 @@ impl Translator<'_> {
                 && !fixed.width().1
                 && precision < 64);
         if wraps && !self.enabled.contains(Condition::Size) {
-            let value = self.to_number(value, span)?;
+            let value = self.number_from(value, span)?;
             let (value, _) = self.as_integer(value);
             let value = self.wrapped(value, FixedType::of_width(fixed.width().0, unsigned));
             return Ok(self.recast(value, to));

@@ -11,6 +11,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::code::{ImportId, LabelId, ProcedureId, StorageId, TemporaryId};
 use crate::arena::{Arena, ids};
@@ -20,6 +21,9 @@ use crate::segment::service::Service;
 use crate::value::StringKind;
 
 ids!(NodeId);
+
+/// A list that is nearly always short enough to need no allocation.
+pub type Few<T> = SmallVec<[T; 4]>;
 
 /// How a value is held. Precision, scale and base are gone: translation has acted on them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -64,7 +68,7 @@ pub enum NodeKind {
     Float(Float),
     Temporary(TemporaryId),
     Reference(Reference),
-    Operator(Operator, Vec<NodeId>),
+    Operator(Operator, Few<NodeId>),
 }
 
 /// A place in storage: `origin + words + index`, and perhaps a slice that starts from there.

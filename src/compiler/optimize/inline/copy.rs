@@ -4,6 +4,7 @@
 //! and the variable or the dummy can be promoted.
 
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 use super::{Template, is_own_frame, own_storage};
 use crate::compiler::optimize::visit;
@@ -66,7 +67,9 @@ impl Copier<'_> {
                 let place = self.code.nodes[place[0]].clone();
                 let held = visit::map_operands(place.kind, |operand| self.hold(operand));
                 let held = self.code.nodes.intern(place.mode, held);
-                self.code.nodes.intern(mode, NodeKind::Operator(Operator::AddressOf, vec![held]))
+                self.code
+                    .nodes
+                    .intern(mode, NodeKind::Operator(Operator::AddressOf, smallvec![held]))
             }
             _ => {
                 let target = visit::new_temporary(self.code, mode);
@@ -183,7 +186,7 @@ impl Copier<'_> {
             {
                 let index = start.index.into_iter().chain(reference.index).reduce(|one, other| {
                     let sum =
-                        NodeKind::Operator(Operator::Add(Overflow::Ignored), vec![one, other]);
+                        NodeKind::Operator(Operator::Add(Overflow::Ignored), smallvec![one, other]);
                     self.code.nodes.intern(Mode::Word, sum)
                 });
                 let words = start.words + reference.words;

@@ -120,7 +120,7 @@ impl Translator<'_> {
                 this.assign(real.node, next[0]);
                 this.assign(imaginary.node, next[1]);
             } else {
-                let term = this.to_number(term.0, term.1)?;
+                let term = this.number_from(term.0, term.1)?;
                 let [so_far, term] = this.balance(real, term);
                 let next = this.operate(operation, so_far, term, ty);
                 this.assign(real.node, next.node);

@@ -11,7 +11,7 @@ use crate::value::MathFunction;
 impl Translator<'_> {
     fn complex_argument(&mut self, call: Call) -> Translated<Parts> {
         let value = self.value(call.arguments[0])?;
-        self.to_complex(value, self.tree[call.arguments[0]].span)
+        self.complex_from(value, self.tree[call.arguments[0]].span)
     }
 
     pub(super) fn complex_builtin(&mut self, function: Complex, call: Call) -> Translated<Value> {

@@ -16,7 +16,7 @@ impl Translator<'_> {
         let values = self
             .values(call.arguments)?
             .into_iter()
-            .map(|(value, span)| self.to_number(value, span).map(|each| self.as_integer(each)));
+            .map(|(value, span)| self.number_from(value, span).map(|each| self.as_integer(each)));
         let (operands, types): (Vec<_>, Vec<_>) =
             values.collect::<Translated<Vec<_>>>()?.into_iter().unzip();
         let is_shift = matches!(function, Integers::Shift(_));

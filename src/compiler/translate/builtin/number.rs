@@ -23,9 +23,9 @@ impl Translator<'_> {
         Ok(Value::Number(match function {
             Arithmetic::Abs => match self.value(first)? {
                 Value::Complex(parts) => self.modulus(parts),
-                real => {
-                    self.to_number(real, self.tree[first].span).map(|real| self.magnitude(real))?
-                }
+                real => self
+                    .number_from(real, self.tree[first].span)
+                    .map(|real| self.magnitude(real))?,
             },
             Arithmetic::Sign => {
                 let value = self.number(first)?;
@@ -39,7 +39,7 @@ impl Translator<'_> {
                 let values = self
                     .values(call.arguments)?
                     .into_iter()
-                    .map(|(value, span)| self.to_number(value, span));
+                    .map(|(value, span)| self.number_from(value, span));
                 let values = values.collect::<Translated<Vec<_>>>()?;
                 values
                     .into_iter()
@@ -264,7 +264,7 @@ impl Translator<'_> {
     }
 
     fn round_builtin(&mut self, value: Value, call: Call) -> Translated<Numeric> {
-        let value = self.to_number(value, self.tree[call.arguments[0]].span)?;
+        let value = self.number_from(value, self.tree[call.arguments[0]].span)?;
         if let NumberType::Float(ty) = value.ty {
             let places =
                 call.optional(1).map_or(Ok(0.into()), |places| self.whole_number(places))?;

@@ -125,11 +125,11 @@ impl<'a> Translator<'a> {
             }
             (Storage::Pointer, other) => return self.inconvertible(&other, "an offset", span),
             (Storage::PointerValue, Value::Number(address)) => {
-                let address = self.to_integer(Value::Number(address), span)?;
+                let address = self.integer_from(Value::Number(address), span)?;
                 Value::Pointer(self.total(&address))
             }
             (_, first) => {
-                let pointer = self.to_pointer(first, span)?;
+                let pointer = self.pointer_from(first, span)?;
                 match function {
                     Storage::Offset => Value::Offset(None, self.offset_in(pointer, area())?),
                     Storage::PointerAdd => {
@@ -235,7 +235,7 @@ impl<'a> Translator<'a> {
         let Some(leader) = Self::leader(&operands) else {
             let value = self.value(argument)?;
             let kind = Self::natural_kind(&value);
-            return self.to_text(value, kind, call.span).map(Value::String);
+            return self.text_from(value, kind, call.span).map(Value::String);
         };
         let leaves =
             self.table.family(leader.outline.symbol).into_iter().map(|each| &self.table[each].ty);

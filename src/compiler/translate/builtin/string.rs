@@ -99,7 +99,7 @@ impl Translator<'_> {
                 let texts = self
                     .values(call.arguments)?
                     .into_iter()
-                    .map(|(value, span)| self.to_text(value, Character, span));
+                    .map(|(value, span)| self.text_from(value, Character, span));
                 let texts = texts.collect::<Translated<Vec<_>>>()?;
                 self.translated(
                     &texts[0],
@@ -160,7 +160,7 @@ impl Translator<'_> {
     fn any_text(&mut self, argument: ExprId) -> Translated<Text> {
         let value = self.value(argument)?;
         let kind = Self::natural_kind(&value);
-        self.to_text(value, kind, self.tree[argument].span)
+        self.text_from(value, kind, self.tree[argument].span)
     }
 
     /// The string in storage, where it can be looked at more than once.
@@ -424,7 +424,7 @@ impl Translator<'_> {
             return Ok(self.boolean(table, &left, &right));
         }
         let table = self.justify(table, &4.into(), 0, None);
-        let table = self.to_integer(Value::String(table), call.span)?;
+        let table = self.integer_from(Value::String(table), call.span)?;
         let table = self.total(&table);
         Ok(self.boolean_by_service(table, &left, &right))
     }
