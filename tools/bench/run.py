@@ -61,7 +61,7 @@ def build(kernel: Path, tools: Path, scratch: Path) -> dict[str, Command]:
         subprocess.run([tools / "plc", *flags, kernel, "-o", scratch / name], check=True)
         commands[name] = [tools / "plrun", scratch / name]
     for name in C_COMPILERS:
-        twin = [*name.split(), kernel.with_suffix(".c"), "-o", scratch / name, "-lm"]
+        twin: Command = [*name.split(), kernel.with_suffix(".c"), "-o", scratch / name, "-lm"]
         subprocess.run(twin, check=True)
         commands[name] = [scratch / name]
     return commands
