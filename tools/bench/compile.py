@@ -31,7 +31,8 @@ def cost(command: str, tools: Path) -> tuple[float, float]:
     """The milliseconds and megabytes of one run."""
     name, *arguments = command.split()
     program = tools / name if name == "plc" else name
-    process = subprocess.Popen([program, *arguments], stdout=subprocess.DEVNULL)
+    quiet = subprocess.DEVNULL
+    process = subprocess.Popen([program, *arguments], stdout=quiet, stderr=quiet)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"`{command}` failed")
