@@ -18,6 +18,10 @@ struct Plrun {
     run: RunFlags,
 }
 
+/// GET and PUT make a short-lived string for each value.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let Plrun { program, memory, run } = Plrun::parse();
     driver::execute("plrun", move || driver::run(&program, &memory, &run))

@@ -50,7 +50,7 @@ pub struct Datum {
 }
 
 impl Datum {
-    #[inline]
+    #[inline(always)]
     pub fn take(request: &mut Request, pictures: &mut Pictures) -> Served<Self> {
         let TypeCode { data_type, enabled } = request.choice(TypeCode::decode)?;
         let (span, picture) = match data_type {

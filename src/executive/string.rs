@@ -125,7 +125,8 @@ fn position(index: Option<usize>) -> i64 {
 /// The first index from `start` on at which `pattern` begins. A null pattern is nowhere.
 #[inline(always)]
 fn occurrence(string: Units, pattern: Units, mut start: usize) -> Option<usize> {
-    let (first, length) = (pattern.iter().next()?, pattern.span.length);
+    let length = pattern.span.length;
+    let first = (length > 0).then(|| pattern.get(0))?;
     loop {
         start = string.find(first, start).filter(|found| found + length <= string.span.length)?;
         if (1..length).all(|index| string.get(start + index) == pattern.get(index)) {
@@ -144,6 +145,7 @@ pub fn compare(request: &mut Request) -> Served {
     })
 }
 
+#[inline(always)]
 pub fn index(request: &mut Request) -> Served {
     let kind = request.width()?;
     examine(request, kind, |string, pattern| position(occurrence(string, pattern, 0)))

@@ -108,10 +108,27 @@ impl Span {
     #[inline(always)]
     pub fn copy(self, machine: &mut Machine, source: Self) -> Served<Self> {
         let (filled, rest) = self.split(source.length);
-        if filled.copy_short(machine, source).is_none() {
+        if filled
+            .copy_in_word(machine, source)
+            .or_else(|| filled.copy_short(machine, source))
+            .is_none()
+        {
             filled.copy_long(machine, source)?;
         }
         Ok(rest)
+    }
+
+    /// The commonest move: a few units that go into one word.
+    #[inline(always)]
+    fn copy_in_word(self, machine: &mut Machine, source: Self) -> Option<()> {
+        let after = WORD.checked_sub(self.phase() + self.bits())?;
+        let &[high, low] = machine.words(source.first_word(), 2).ok()?.first_chunk()?;
+        let new =
+            (high.bits() << source.phase() | low.bits() >> (WORD - source.phase())) & Word::MASK;
+        let word = machine.words_mut(self.first_word(), 1).ok()?.first_mut()?;
+        let mask = ones(self.bits()) << after;
+        *word = Word::from_bits(word.bits() & !mask | new >> self.phase() & mask);
+        Some(())
     }
 
     /// Two words' worth lie within three words, which are worked on as one number, with no loop.

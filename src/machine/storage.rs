@@ -116,16 +116,23 @@ impl Storage {
     pub fn words_mut(&mut self, address: u32, count: usize) -> Result<&mut [Word], Fault> {
         let cells = self.mapped(address, count)?;
         if address < self.plain_start {
-            if address < self.data_start
-                && let Some(address) = self.first_text_in(cells.start as u32..cells.end as u32)
-            {
-                return Err(Fault::Guard { address });
-            }
-            if self.plain_start == u32::MAX {
-                self.journal.extend((address..).zip(self.cells[cells.clone()].iter().copied()));
-            }
+            self.before_guarded_write(address, cells.clone())?;
         }
         Ok(&mut self.cells[cells])
+    }
+
+    /// Apart, so that the usual write is short enough to be made in line.
+    #[inline(never)]
+    fn before_guarded_write(&mut self, address: u32, cells: Range<usize>) -> Result<(), Fault> {
+        if address < self.data_start
+            && let Some(address) = self.first_text_in(cells.start as u32..cells.end as u32)
+        {
+            return Err(Fault::Guard { address });
+        }
+        if self.plain_start == u32::MAX {
+            self.journal.extend((address..).zip(self.cells[cells].iter().copied()));
+        }
+        Ok(())
     }
 
     /// Starts or stops the journal, and says whether it was being kept. Stopping empties it.

@@ -57,13 +57,15 @@ impl Cursor {
         Self { table, thunk, environment, ..Self::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn load(words: &[Word]) -> Option<Self> {
         let words: &[Word; Self::WORDS] = words.first_chunk()?;
         let [table, thunk, environment, entry, known, idle_passes, depth, parts] =
             std::array::from_fn(|at| address(words[at]));
         let values = std::array::from_fn(|at| words[Self::HEAD + at].to_i64());
-        let counts = std::array::from_fn(|at| words[Self::HEAD + MOST_VALUES + at].to_i64());
+        let mut counts = [0; FORMAT_NESTING];
+        let open = words[Self::HEAD + MOST_VALUES..].iter().take(depth as usize);
+        counts.iter_mut().zip(open).for_each(|(count, word)| *count = word.to_i64());
         (known as usize <= MOST_VALUES && depth as usize <= FORMAT_NESTING).then_some(Self {
             table,
             thunk,
