@@ -51,9 +51,12 @@ impl<'a> Builder<'a> {
                 let compilation = input.into_compilation(self.flags)?;
                 inputs.extend(paths(&compilation.sources));
                 inputs.extend(self.gcl.overrides.iter().map(|file| PathBuf::from(&file.path)));
-                let (sources, options) = (compilation.sources.clone(), compilation.options);
+                let listed = (self.flags.listing.as_ref())
+                    .map(|_| (compilation.sources.clone(), compilation.options));
                 let object = compilation.generate(&self.gcl)?;
-                listing = listing::of_module(self.flags, &sources, options)?;
+                if let Some((sources, options)) = listed {
+                    listing = listing::of_module(self.flags, &sources, options)?;
+                }
                 object
             }
         };
