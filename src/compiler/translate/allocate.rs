@@ -6,7 +6,7 @@ use super::measure::{Extents, Generation};
 use super::nodes::Sum;
 use super::place::Place;
 use super::reference::{Named, Qualifier};
-use super::value::{Scalar, Value};
+use super::value::{Location, Scalar, Value};
 use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin, Reference};
 use crate::compiler::tree::symbols::{
@@ -150,6 +150,26 @@ impl Translator<'_> {
         Ok((given, size))
     }
 
+    /// Where the address of a new generation goes: to SET's variable, or else to the declared one.
+    pub(super) fn locator_to_set(
+        &mut self,
+        root: SymbolId,
+        set: Option<ExprId>,
+        declared: Option<ExprId>,
+        noun: &str,
+        span: Span,
+    ) -> Translated<Location> {
+        match (set, declared) {
+            (Some(set), _) => self.location(set),
+            (None, Some(declared)) => self.in_declaration(root, |this| this.location(declared)),
+            (None, None) => self.error(
+                Problem::BadAllocation,
+                span,
+                format!("`{}` is BASED on no {noun}, so it needs SET", self.name_of(root)),
+            ),
+        }
+    }
+
     fn allocate_based(
         &mut self,
         root: SymbolId,
@@ -157,17 +177,7 @@ impl Translator<'_> {
         declared: Option<ExprId>,
     ) -> Translated<()> {
         let span = allocation.name.span;
-        let target = match (allocation.set, declared) {
-            (Some(set), _) => self.location(set)?,
-            (None, Some(declared)) => self.in_declaration(root, |this| this.location(declared))?,
-            (None, None) => {
-                return self.error(
-                    Problem::BadAllocation,
-                    span,
-                    format!("`{}` is BASED on no locator, so it needs SET", self.name_of(root)),
-                );
-            }
-        };
+        let target = self.locator_to_set(root, allocation.set, declared, "locator", span)?;
         let target = self.hold_location(&target);
         let area = match (allocation.area, &target.ty) {
             (Some(area), _) => Some(AreaName(area, None)),

@@ -166,17 +166,8 @@ impl Translator<'_> {
                 );
             }
         };
-        let pointer = match (argument(&io.options, IoKeyword::Set), declared) {
-            (Some(set), _) => self.location(set)?,
-            (None, Some(declared)) => self.in_declaration(root, |this| this.location(declared))?,
-            (None, None) => {
-                return self.error(
-                    Problem::BadAllocation,
-                    span,
-                    format!("`{spelling}` is BASED on no pointer, so it needs SET"),
-                );
-            }
-        };
+        let set = argument(&io.options, IoKeyword::Set);
+        let pointer = self.locator_to_set(root, set, declared, "pointer", span)?;
         // The record that was located before must be written before its buffer goes.
         let nothing = self.no_record();
         self.service(Service::Locate, [&[file], &nothing[..], key].concat());
