@@ -2,7 +2,7 @@
 
 use super::Answer;
 use crate::isa::{Instruction, Opcode, Word};
-use crate::segment::convention::runtime;
+use crate::segment::convention::{offset_in_text, runtime};
 use crate::segment::program::{Module, Program};
 use crate::segment::table::live::Live;
 use crate::segment::table::{
@@ -111,11 +111,11 @@ impl<'p> Image<'p> {
         let word = self.program.words(&(address..address + 1)).map(|words| words[0]);
         let jump = word.and_then(Instruction::decode).filter(|jump| jump.opcode == Opcode::J);
         jump.is_some_and(|jump| {
-            let base = earlier
-                .first()
-                .filter(|_| jump.x != 0)
-                .map_or(0, |first| self.text_start(first.module));
-            let target = earlier.binary_search_by_key(&(base + u32::from(jump.u)), |it| it.address);
+            let module = earlier.first().map(|first| &self.program.modules[first.module].text);
+            let based =
+                module.and_then(|text| Some(text.start + offset_in_text(jump, text.len())?));
+            let target =
+                earlier.binary_search_by_key(&based.unwrap_or(jump.u.into()), |it| it.address);
             target.is_ok_and(|index| earlier[index].line == line)
         })
     }

@@ -9,7 +9,7 @@ use super::process::{address_in, register};
 use super::stack::{self, Frame};
 use super::{Answer, Debugger};
 use crate::isa::Word;
-use crate::segment::convention::{CODE_BASE, FRAME, ON_CHAIN, STACK_TOP, on_record};
+use crate::segment::convention::{FRAME, ON_CHAIN, SPAN, SPAN_BASES, STACK_TOP, on_record};
 use crate::segment::table::BlockId;
 
 impl Debugger<'_> {
@@ -43,10 +43,11 @@ impl Debugger<'_> {
         if block != frame.statement.block && chain >= frame.base {
             return Err("goto cannot leave a BEGIN block while the procedure has on-units".into());
         }
-        let code_base = self.image.text_start(frame.statement.module);
+        let text = self.image.program.modules[frame.statement.module].text.clone();
+        let bases = SPAN_BASES.into_iter().zip(text.step_by(SPAN as usize));
         self.process.edit(|process| {
             for (name, value) in
-                [(FRAME, frame.base), (STACK_TOP, top), (ON_CHAIN, chain), (CODE_BASE, code_base)]
+                bases.chain([(FRAME, frame.base), (STACK_TOP, top), (ON_CHAIN, chain)])
             {
                 process.machine.set_register(register(name), Word::from_i64(value.into()));
             }

@@ -8,12 +8,10 @@ use super::resolve::{Bindings, Place};
 use super::{ModuleId, Modules, Piece, title};
 use crate::isa::Instruction;
 use crate::segment::object::{Field, Object, Relocation, Section, Target};
-use crate::segment::program::{MEMORY_LIMIT, ORIGIN};
+use crate::segment::program::{CODE_LIMIT, MEMORY_LIMIT, ORIGIN};
 
 /// What a u field reaches.
 pub const LOW_LIMIT: u32 = 1 << 16;
-/// What an immediate reaches, and so where code must end.
-const CODE_LIMIT: u32 = (1 << 18) - 1;
 /// The least memory that is left for the stack.
 const STACK_MINIMUM: u32 = 1024;
 const USERS_SHOWN: usize = 5;

@@ -141,12 +141,6 @@ impl Relocator<'_> {
         let address = i64::from(self.layout.address(place)) + i64::from(relocation.addend);
         let name = match (relocation.target, place) {
             (Target::Import(import), _) => module.imports[import].name.clone(),
-            (Target::Section(Section::Text), _) if module.text.len() > LOW_LIMIT as usize => {
-                return format!(
-                    "{} has more than {LOW_LIMIT} words of code; divide it",
-                    title(module)
-                );
-            }
             (_, Place::In(piece, _)) => describe(self.modules, piece),
             (_, Place::End) => super::END.into(),
         };

@@ -14,13 +14,18 @@
 //! Services take a string as a *bit address* (36 times the word address, plus the offset) and a
 //! length in characters or bits.
 
-use crate::isa::Word;
+use crate::isa::{Instruction, Word};
 use serde::{Deserialize, Serialize};
 
 /// X8: the first free word of the stack.
 pub const STACK_TOP: u8 = 8;
 /// X9: the base of the running module's text, loaded wherever control can arrive from outside it.
 pub const CODE_BASE: u8 = 9;
+/// The words of text that one base register reaches.
+pub const SPAN: u32 = 1 << 16;
+/// The base of each span of a module's text. A module keeps only as many as it has spans, and
+/// loads them together.
+pub const SPAN_BASES: [u8; 4] = [CODE_BASE, 7, 6, 5];
 /// X10: the frame of the running procedure. BEGIN blocks share their procedure's frame.
 pub const FRAME: u8 = 10;
 /// X11: the return address, at a call.
@@ -279,4 +284,13 @@ impl Conditions {
         let bit = 1 << condition as u32;
         Self(if present { self.0 | bit } else { self.0 & !bit })
     }
+}
+
+/// How far into a module's text an instruction points, if it is indexed by one of the bases that a
+/// module of `text_words` keeps.
+pub fn offset_in_text(instruction: Instruction, text_words: usize) -> Option<u32> {
+    let mut bases = (0..text_words as u32).step_by(SPAN as usize).zip(SPAN_BASES);
+    bases
+        .find(|&(_, base)| base == instruction.x)
+        .map(|(start, _)| start + u32::from(instruction.u))
 }

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
-use super::convention::CODE_BASE;
+use super::convention::offset_in_text;
 use super::object::*;
 use super::program::{Module, Program};
 use super::service::Service;
@@ -273,8 +273,7 @@ fn operand_address(word: Word, module: &Module) -> Option<u32> {
     match instruction.x {
         _ if is_value || instruction.partial.is_immediate() => None,
         0 => Some(instruction.u.into()),
-        CODE_BASE => Some(module.text.start + u32::from(instruction.u)),
-        _ => None,
+        _ => Some(module.text.start + offset_in_text(instruction, module.text.len())?),
     }
 }
 

@@ -7,6 +7,8 @@ use crate::isa::Word;
 
 /// The lowest address that a program uses.
 pub const ORIGIN: u32 = 0o2000;
+/// What an immediate reaches, and so where code must end.
+pub const CODE_LIMIT: u32 = (1 << 18) - 1;
 /// The most words that 24-bit addresses reach.
 pub const MEMORY_LIMIT: u32 = 1 << 24;
 

@@ -3,6 +3,7 @@
 mod compiling;
 mod files;
 mod host_files;
+mod large;
 mod linking;
 mod messages;
 mod observing;
@@ -58,6 +59,7 @@ impl Folder {
         let mut words = line.split_whitespace();
         let mut command = Command::new(match words.next().unwrap() {
             "plc" => env!("CARGO_BIN_EXE_plc"),
+            "pldb" => env!("CARGO_BIN_EXE_pldb"),
             "plld" => env!("CARGO_BIN_EXE_plld"),
             "plrun" => env!("CARGO_BIN_EXE_plrun"),
             other => panic!("{other} is not one of the tools"),
@@ -81,6 +83,14 @@ impl Folder {
         let Said { stdout, stderr } = self.exits(0, line);
         assert_eq!(stderr, "", "{line}");
         stdout
+    }
+
+    /// What `pldb`, with these arguments, answers to `commands`.
+    fn debug(&self, arguments: &str, commands: &str) -> String {
+        self.write("commands", commands);
+        let commands = fs::File::open(self.path("commands")).unwrap();
+        let output = self.command(&format!("pldb {arguments}")).stdin(commands).output().unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
     }
 
     /// Runs a command that must fail with `status` and say each of `pieces`.

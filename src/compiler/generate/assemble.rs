@@ -1,5 +1,6 @@
 //! Final assembly: turns allocated pseudo-code into words of text and their relocations.
 
+use crate::segment::convention::SPAN;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::ops::Range;
@@ -9,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::gcl::Definitions;
 use super::lasting::Lasting;
 use super::pseudo::{Address, Base, Instruction, Item, Label, Operand, Reg};
-use super::storage::REACH;
+
 use crate::arena::Id;
 use crate::compiler::tree::scope::ScopeId;
 use crate::isa::{self, Register, Word};
@@ -26,6 +27,8 @@ pub struct Stretch {
 
 #[derive(Default)]
 pub struct Assembly {
+    /// The index registers that hold the bases of the spans after the first.
+    far_bases: &'static [u8],
     instructions: Vec<Instruction>,
     labels: FxHashMap<Label, u32>,
     pub stretches: Vec<Stretch>,
@@ -34,9 +37,9 @@ pub struct Assembly {
 }
 
 impl Assembly {
-    /// With room for the largest module, since unused room costs nothing and growing is dear.
-    pub fn new() -> Self {
-        Self { instructions: Vec::with_capacity(REACH as usize), ..Self::default() }
+    /// With room for a whole span, since unused room costs nothing and growing is dear.
+    pub fn new(far_bases: &'static [u8]) -> Self {
+        Self { far_bases, instructions: Vec::with_capacity(SPAN as usize), ..Self::default() }
     }
 
     /// The words of code so far. The pool of constants follows the last.
@@ -87,11 +90,24 @@ impl Assembly {
                         address.offset += frame_words as i32;
                     }
                     self.instructions.push(instruction);
+                    self.load_far_bases_too(instruction);
                     if let Some(stretch) = self.stretches.last_mut() {
-                        stretch.text.end = here + 1;
+                        stretch.text.end = self.instructions.len() as u32;
                     }
                 }
             }
+        }
+    }
+
+    /// Repeats an instruction that loads the first span's base, for each of the other spans.
+    fn load_far_bases_too(&mut self, load: Instruction) {
+        let Operand::Address(first @ Address { base: Base::Text, .. }) = load.operand else {
+            return;
+        };
+        for (&base, span) in self.far_bases.iter().zip(1..) {
+            let operand = Operand::Address(Address { offset: span * SPAN as i32, ..first });
+            let a = Some(Reg::Fixed(Register::x(base)));
+            self.instructions.push(Instruction { a, operand, ..load });
         }
     }
 
@@ -116,7 +132,15 @@ impl Assembly {
                 _ => Field::U,
             };
             let (section, addend) = (Section::Text, start as i32 + address.offset);
-            object.relocations.push(Relocation { section, offset, field, target, addend });
+            let span = addend.max(0) as u32 / SPAN;
+            if (field, target) == (Field::U, text) && span > 0 {
+                // It counts from its span's base wherever the module lies, so it needs no relocation.
+                let (x, u) = (self.far_bases[span as usize - 1], (addend as u32 % SPAN) as u16);
+                object.text[offset as usize] =
+                    isa::Instruction { x, u, ..fields(instruction) }.encode();
+            } else {
+                object.relocations.push(Relocation { section, offset, field, target, addend });
+            }
         }
         Ok(())
     }

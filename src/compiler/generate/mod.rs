@@ -20,14 +20,18 @@ use self::gcl::{Definitions, Interpreter};
 use self::lasting::Lasting;
 use self::pseudo::{Body, Item};
 use self::selection::{Labels, Selection};
-use self::storage::{Layout, REACH, check_frame};
+use self::storage::{Layout, check_frame};
 use super::tree::code::{Code, Statement};
 use super::tree::scope::ScopeKind;
 use crate::arena::Arena;
+use crate::segment::convention::{SPAN, SPAN_BASES};
 use crate::segment::object::{Description, Export, Object, Section, SourceText, Use};
+use crate::segment::program::{CODE_LIMIT, ORIGIN};
 use crate::source::{Diagnostic, Problem, Sources, Span, decode};
 
 pub use self::gcl::{GclError, GclFile};
+
+const MOST_TEXT_WORDS: u32 = CODE_LIMIT - ORIGIN;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -70,12 +74,38 @@ impl From<GclError> for Error {
 
 pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Generated, Error> {
     let definitions = Definitions::with_overrides(&options.overrides)?;
+    // Each span after the first costs an index register, so the fewest that will do are taken.
+    for spans in 1..=SPAN_BASES.len() {
+        let far_bases = &SPAN_BASES[1..spans];
+        if let Some(generated) = generate_within(far_bases, &definitions, code, sources, options)? {
+            return Ok(generated);
+        }
+    }
+    let message = format!("this module's code and constants exceed {MOST_TEXT_WORDS} words");
+    Err(Diagnostic::error(Problem::TooLarge, module_span(sources), message)
+        .help(format!("all of a program's code must lie below {CODE_LIMIT}; -O and --checks language make it shorter"))
+        .into())
+}
+
+/// Gives nothing if the text is longer than X9 and `far_bases` reach.
+fn generate_within(
+    far_bases: &'static [u8],
+    definitions: &Definitions,
+    code: &Code,
+    sources: &Sources,
+    options: &Options,
+) -> Result<Option<Generated>, Error> {
+    let room = (SPAN * (1 + far_bases.len() as u32)).min(MOST_TEXT_WORDS) as usize;
+    let overflows = |assembly: &Assembly, layout: &Layout| {
+        assembly.length() as usize + layout.pool.len() > room
+    };
     let mut layout = Layout::new(code, &options.module)?;
     let mut labels = Labels::new(code);
-    let mut assembly = Assembly::new();
+    let mut assembly = Assembly::new(far_bases);
     for (id, procedure) in code.procedures.iter() {
         let selection = Selection::new(code, &mut layout, &mut labels, id);
-        let mut body = select(selection, &definitions, sources)?;
+        let mut body = select(selection, definitions, sources)?;
+        body.far_bases = far_bases;
         flow::tidy(&mut body, options.optimized);
         let lasting = if options.optimized { Lasting::default() } else { lasting::find(&body) };
         let (items, frame_words) = registers::allocate(&body, &lasting, layout.frame_words);
@@ -83,7 +113,9 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
         let (entry, name) = (assembly.length(), procedure.name.clone());
         assembly.seal(&lasting);
         assembly.append(items, frame_words);
-        check_text(assembly.length() as usize + layout.pool.len(), procedure.span)?;
+        if overflows(&assembly, &layout) {
+            return Ok(None);
+        }
         if let Some(export) = &procedure.export {
             let (section, signature) = (Section::Text, Some(export.clone()));
             layout.object.exports.push(Export { name, section, offset: entry, signature });
@@ -100,10 +132,13 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
     let table = describer.table(sources, options).write();
     let table = table
         .map_err(|message| Diagnostic::error(Problem::TooLarge, module_span(sources), message))?;
+    if overflows(&assembly, &layout) {
+        return Ok(None);
+    }
     let mut object = layout.object;
     assembly.encode(&mut object).map_err(|jump| definitions.unplaced_label(&jump))?;
     object.text.append(&mut layout.pool);
-    check_text(object.text.len(), module_span(sources))?;
+
     let text = |(_, file): (_, &crate::source::SourceFile)| SourceText {
         path: file.path.clone(),
         text: decode(&file.text),
@@ -114,8 +149,8 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
         sources: sources.files().map(text).collect(),
         statements: assembly.starts_of(&code.written),
     };
-    let trace = options.trace.then(|| assembly.trace(&object, sources, &definitions));
-    Ok(Generated { object, trace })
+    let trace = options.trace.then(|| assembly.trace(&object, sources, definitions));
+    Ok(Some(Generated { object, trace }))
 }
 
 /// Runs the definitions over a procedure's entry and then each of its statements.
@@ -156,15 +191,6 @@ fn record_uses(code: &Code, sources: &Sources, layout: &mut Layout) {
             line: source_line(sources, call.span),
         }));
     }
-}
-
-fn check_text(words: usize, span: Span) -> Result<(), Diagnostic> {
-    if words <= REACH as usize {
-        return Ok(());
-    }
-    let message = format!("this module's code and constants exceed {REACH} words");
-    Err(Diagnostic::error(Problem::TooLarge, span, message)
-        .help("move some of its procedures to another file"))
 }
 
 /// The start of the main file, for errors that concern the whole module.

@@ -27,6 +27,8 @@ pub struct Skeleton {
 pub struct Body {
     pub items: Vec<Item>,
     pub symbolics: Arena<SymbolicId, Symbolic>,
+    /// The index registers that hold the bases of a long module's later spans.
+    pub far_bases: &'static [u8],
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -17,6 +17,11 @@ use crate::value::StringKind;
 /// Larger data is reached through a pointer, so that frames and static storage stay within the
 /// reach of an instruction.
 const MOST_DIRECT_WORDS: i64 = 2048;
+/// So is data above this size, once such data takes so many words of a frame or of a module's static
+/// storage. Every module's static storage shares the one reach.
+const ALWAYS_DIRECT_WORDS: i64 = 16;
+const FRAME_ALLOWANCE: i64 = 32_768;
+const STATIC_ALLOWANCE: i64 = 2048;
 /// No memory is larger.
 const MOST_WORDS: i64 = 1 << POINTER_ADDRESS_BITS;
 
@@ -68,7 +73,7 @@ impl Translator<'_> {
             );
         }
         let words = words.map(|words| words.max(1));
-        let is_small = words.is_some_and(|words| words <= MOST_DIRECT_WORDS);
+        let is_small = words.is_some_and(|words| self.claim_direct_room(root, words));
         Ok(match (&symbol.class, words) {
             (Class::Automatic, Some(words)) if is_small => {
                 let class = StorageClass::Automatic(self.owner(root));
@@ -107,6 +112,20 @@ impl Translator<'_> {
             (Class::File, _) => Home::Direct(self.declare_file(root)?),
             _ => Home::Borrowed,
         })
+    }
+
+    /// Whether a variable may lie where an instruction reaches it.
+    fn claim_direct_room(&mut self, root: SymbolId, words: i64) -> bool {
+        let (frame, allowance) = match self.table[root].class {
+            _ if words <= ALWAYS_DIRECT_WORDS => return true,
+            Class::Automatic => (Some(self.owner(root)), FRAME_ALLOWANCE),
+            Class::Static { external: None } => (None, STATIC_ALLOWANCE),
+            _ => return false,
+        };
+        let taken = self.direct_words.entry(frame).or_default();
+        let fits = words <= MOST_DIRECT_WORDS && *taken + words <= allowance;
+        *taken += if fits { words } else { 0 };
+        fits
     }
 
     fn parameter_home(&mut self, root: SymbolId) -> Translated<Home> {

@@ -110,6 +110,7 @@ pub fn translate(
         evaluating: Vec::new(),
         blocks: Arena::default(),
         homes: FxHashMap::default(),
+        direct_words: FxHashMap::default(),
         cells: FxHashMap::default(),
         known_formulas: FxHashMap::default(),
         labels: FxHashMap::default(),
@@ -151,6 +152,8 @@ struct Translator<'a> {
 
     blocks: Arena<BlockId, block::BlockPlan>,
     homes: FxHashMap<SymbolId, home::Home>,
+    /// The words of aggregates that lie in each procedure's frame, and with none, in `.link`.
+    direct_words: FxHashMap<Option<ProcedureId>, i64>,
     cells: FxHashMap<FormulaId, StorageId>,
     known_formulas: FxHashMap<FormulaId, Option<i64>>,
     labels: FxHashMap<SymbolId, jump::LabelPair>,

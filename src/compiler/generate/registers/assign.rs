@@ -108,6 +108,7 @@ impl Timetable {
     fn new(body: &Body) -> Self {
         let registers = SPARE.address() as usize;
         let mut timetable = Self(vec![vec![0; body.items.len() / 32 + 1]; registers]);
+        body.far_bases.iter().for_each(|&base| timetable.0[usize::from(base)].fill(u64::MAX));
         let mut last_mentions = vec![None; registers];
         for (item, instruction) in body.instructions() {
             instruction.mentions(|mention| {

@@ -1,0 +1,126 @@
+//! Programs whose code or data lies beyond what an instruction, or an 1108, reaches.
+
+use std::fmt::Write;
+
+use crate::{Folder, assert_holds};
+
+/// Each adds its number to `total`, in two statements.
+fn filler(statements: usize) -> String {
+    (1..=statements).fold(String::new(), |mut text, number| {
+        _ = writeln!(text, "if table(mod(total, 50) + 1) >= 0 then total = total + {number};");
+        text
+    })
+}
+
+/// A procedure in which control arrives in each of the ways that it can, after much other code.
+fn part(number: usize, statements: usize) -> String {
+    format!(
+        "part{number}: procedure (back, out);
+   declare back entry(entry) variable, out label;
+   declare total fixed binary(31) static external;
+   declare table(50) fixed binary(31) static initial((50)1);
+   declare zero fixed binary(31) static initial(0), wide fixed binary(31) initial(3);
+   declare pair(2) fixed binary(31) initial(4, 5), last fixed binary(31) defined(pair(wide - 1));
+{}   on zerodivide go to caught;
+   total = total / zero;
+caught:
+   call back(inner);
+   put edit('not reached') (a);
+left:
+   put edit({number}, last) (r(both));
+both: format(f(wide), f(wide - 1));
+   go to out;
+inner: procedure;
+   put edit('in') (a);
+   go to left;
+end inner;
+end part{number};
+",
+        filler(statements)
+    )
+}
+
+fn main_module(parts: usize) -> String {
+    let declare = |n| format!("   declare part{n} entry(entry, label);\n");
+    let call = |n| format!("   call part{n}(back, after{n});\n   stop;\nafter{n}:\n");
+    format!(
+        "main: procedure options(main);
+   declare total fixed binary(31) static external initial(0);
+{}{}   put edit(total) (f(10));
+back: procedure (again);
+   declare again entry;
+   call again;
+end back;
+end main;
+",
+        String::from_iter((1..=parts).map(declare)),
+        String::from_iter((1..=parts).map(call)),
+    )
+}
+
+/// The folder, the names of its parts with no extension, and what the program prints.
+fn program(parts: usize, statements: usize) -> (Folder, Vec<String>, String) {
+    let folder = Folder::with(&[("main.pli", &main_module(parts))]);
+    (1..=parts).for_each(|n| folder.write(&format!("part{n}.pli"), part(n, statements)));
+    let printed = String::from_iter((1..=parts).map(|n| format!("in{n:3} 5")));
+    let total = parts * statements * (statements + 1) / 2;
+    (folder, (1..=parts).map(|n| format!("part{n}")).collect(), format!("{printed}{total:10}\n"))
+}
+
+fn with_extension(names: &[String], extension: &str) -> String {
+    names.iter().fold(format!("main.{extension}"), |list, it| format!("{list} {it}.{extension}"))
+}
+
+/// Where the last of the text ends.
+fn end_of_code(map: &str) -> u32 {
+    let end = |line: &str| {
+        let mut words = line.split_whitespace();
+        Some(u32::from_str_radix(words.next()?, 8).ok()? + words.next()?.parse::<u32>().ok()?)
+    };
+    map.lines().filter(|line| line.ends_with(".text")).filter_map(end).max().unwrap()
+}
+
+fn runs_beyond(
+    address: u32,
+    (folder, parts, printed): &(Folder, Vec<String>, String),
+    flags: &str,
+) {
+    folder.ok(&format!("plc -c {flags} {}", with_extension(parts, "pli")));
+    let map = folder.ok(&format!("plld --map {}", with_extension(parts, "o")));
+    assert!(end_of_code(&map) > address, "{map}");
+    for engine in ["interpret", "native"] {
+        assert_eq!(folder.ok(&format!("plrun --engine {engine} main")), *printed);
+    }
+}
+
+#[test]
+fn ten_modules_reach_beyond_the_u_field() {
+    let program = program(10, 500);
+    runs_beyond(1 << 16, &program, "-O");
+    runs_beyond(1 << 16, &program, "");
+    let said = program.0.debug("main", "break part10.pli:517\nrun\nprint last\nbacktrace\nnext\n");
+    assert_holds(&said, &["LAST = 5", "BACK at main.pli", "PART10 at part10.pli:510"]);
+}
+
+#[test]
+fn one_procedure_may_be_longer_than_the_u_field_reaches() {
+    let program = program(1, 5500);
+    runs_beyond(1 << 16, &program, "-O");
+    runs_beyond(1 << 17, &program, "");
+    let commands = "break inner\nrun\ngoto left\nprint last\ncontinue\n";
+    assert_holds(&program.0.debug("main", commands), &["LAST = 5", "1 5  15127750"]);
+}
+
+#[test]
+fn many_modest_arrays_do_not_fill_what_the_u_field_reaches() {
+    let each = |line: &dyn Fn(usize) -> String| String::from_iter((1..=40).map(line));
+    for class in ["static", "automatic"] {
+        let source = format!(
+            "p: procedure options(main); declare total fixed binary(31) initial(0);
+             {} {} put edit(total) (f(8)); end;",
+            each(&|n| format!("declare t{n}(2000) fixed binary(31) {class} initial((2000){n});\n")),
+            each(&|n| format!("total = total + sum(t{n});\n")),
+        );
+        assert_eq!(Folder::with(&[("p.pli", &source)]).ok("plc run p.pli"), " 1640000\n");
+    }
+}
