@@ -5,6 +5,8 @@
 
 mod arena;
 
+mod limits;
+
 mod source;
 
 mod syntax;

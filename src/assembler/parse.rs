@@ -2,12 +2,10 @@
 
 use super::number;
 use super::syntax::*;
+use crate::limits::ASSEMBLER_NESTING;
 use crate::source::{Diagnostic, FileId, Problem, SourceFile, Span};
 
 type Parse<T> = Result<T, Diagnostic>;
-
-/// How deeply parentheses, DO lines and PROC definitions may nest.
-const NESTING_LIMIT: usize = 32;
 
 /// The file's lines, with each macro's body gathered under its PROC.
 pub fn file(file: FileId, source: &SourceFile, errors: &mut Vec<Diagnostic>) -> Vec<Line> {
@@ -17,7 +15,7 @@ pub fn file(file: FileId, source: &SourceFile, errors: &mut Vec<Diagnostic>) -> 
     let mut open: Vec<(Line, Vec<Line>)> = Vec::new();
     while parser.at < parser.text.len() {
         match parser.line().and_then(|line| parser.end_of_line().map(|()| line)) {
-            Ok(line) if line.is("PROC") && open.len() == NESTING_LIMIT => {
+            Ok(line) if line.is("PROC") && open.len() == ASSEMBLER_NESTING => {
                 errors.push(Diagnostic::error(
                     Problem::Assembly,
                     line.span,
@@ -115,7 +113,7 @@ impl<'a> Parser<'a> {
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
-        if self.depth == NESTING_LIMIT {
+        if self.depth == ASSEMBLER_NESTING {
             return Err(Diagnostic::error(
                 Problem::Assembly,
                 self.span_from(self.at),

@@ -8,16 +8,14 @@ use rustc_hash::FxHashMap;
 use super::evaluate::{Base, Number, Value};
 use super::generate::Cell;
 use super::syntax::*;
+use crate::limits::{ASSEMBLER_MACRO_DEPTH, ASSEMBLER_STEPS};
 use crate::segment::object::Section;
 use crate::source::{Diagnostic, Problem, Span};
 
 pub type Assemble<T> = Result<T, Diagnostic>;
 
-const MACRO_DEPTH_LIMIT: usize = 64;
 /// How deeply DO lines and expansions together may nest.
 const LINE_DEPTH_LIMIT: usize = 256;
-/// The lines that one pass may obey, however they come to be repeated.
-const STEP_LIMIT: usize = 2_000_000;
 const ERROR_LIMIT: usize = 100;
 const WORD_LIMIT: usize = 1 << 18;
 const COUNTERS: i64 = 32;
@@ -285,8 +283,8 @@ impl<'a> Pass<'a> {
         });
         self.depth -= 1;
         flow?;
-        let message = if self.steps > STEP_LIMIT {
-            format!("the expansion goes on for more than {STEP_LIMIT} lines")
+        let message = if self.steps > ASSEMBLER_STEPS {
+            format!("the expansion goes on for more than {ASSEMBLER_STEPS} lines")
         } else if self.words > WORD_LIMIT {
             format!("the module is longer than {WORD_LIMIT} words")
         } else {
@@ -405,7 +403,7 @@ impl<'a> Pass<'a> {
     }
 
     fn expand(&mut self, called: Macro<'a>, call: &'a Operation) -> Assemble<Flow<'a>> {
-        if self.expansions.len() == MACRO_DEPTH_LIMIT || self.depth > LINE_DEPTH_LIMIT {
+        if self.expansions.len() == ASSEMBLER_MACRO_DEPTH || self.depth > LINE_DEPTH_LIMIT {
             let error =
                 Diagnostic::error(Problem::Assembly, call.span, "macro calls nest too deeply");
             return Ok(Flow::Break(Leave::Fatal(Box::new(error))));

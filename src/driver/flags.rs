@@ -10,7 +10,7 @@ use clap::{Args, value_parser};
 
 use crate::compiler::Checks;
 use crate::machine::{Engine, Machine};
-use crate::source::Margins;
+use crate::source::{Encoding, Margins};
 
 pub(super) const CHECKS: &[(&str, Checks)] =
     &[("language", Checks::Language), ("default", Checks::Default), ("all", Checks::All)];
@@ -35,8 +35,9 @@ pub fn arguments() -> impl Iterator<Item = OsString> {
 }
 
 fn one_of<T: Copy + Send + Sync>(table: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(table.iter().map(|row| row.0))
-        .map(|name| table.iter().find(|row| row.0 == name).expect("clap checked the name").1)
+    PossibleValuesParser::new(table.iter().map(|row| row.0)).map(|name| {
+        table.iter().find(|row| row.0.eq_ignore_ascii_case(&name)).expect("clap checked the name").1
+    })
 }
 
 fn name_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
@@ -66,9 +67,12 @@ pub struct CompileFlags {
     /// Which run-time checks to make; a condition prefix in the source wins [default: default]
     #[arg(long, value_parser = one_of(CHECKS))]
     pub(super) checks: Option<Checks>,
-    /// Read only these columns of each source line
+    /// Read only these columns of each source line [default: all, except on card images]
     #[arg(long, value_name = "M,N")]
     pub(super) margins: Option<Margins>,
+    /// The encoding of source files that have no byte-order mark [default: guessed]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(Encoding::NAMES))]
+    pub(super) encoding: Option<Encoding>,
     /// Write the numbered source, cross-references, storage map and statement counts to FILE
     #[arg(long, value_name = "FILE")]
     pub(super) listing: Option<PathBuf>,

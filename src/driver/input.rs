@@ -8,10 +8,11 @@ use std::path::Path;
 use super::compilation::Compilation;
 use super::options::Options;
 use super::{CompileFlags, Failure, Outcome, phase_file};
+use crate::limits::SOURCE_BYTES;
 use crate::segment::file;
 use crate::segment::object::Object;
 use crate::segment::program::Program;
-use crate::source::HostIncludes;
+use crate::source::{Encoding, HostIncludes, plain_text};
 
 /// Keeps a device with no end from exhausting memory.
 const LARGEST_FILE: u64 = 1 << 30;
@@ -37,6 +38,16 @@ pub fn read_bytes(path: &Path) -> Outcome<Vec<u8>> {
         return Err(cannot("it is too large".into()));
     }
     Ok(bytes)
+}
+
+pub fn text_of(path: &str, bytes: &[u8], encoding: Option<Encoding>) -> Outcome<Vec<u8>> {
+    if bytes.len() > SOURCE_BYTES {
+        return Err(Failure::Error(format!(
+            "{path} has more than {} megabytes",
+            SOURCE_BYTES >> 20
+        )));
+    }
+    plain_text(bytes, encoding).map_err(|why| Failure::Error(format!("{path} {why}")))
 }
 
 impl Input {
@@ -75,7 +86,9 @@ impl Input {
     pub fn into_compilation(self, flags: &CompileFlags) -> Outcome<Compilation> {
         match self.content {
             Content::Source(text) => {
-                let includes = &mut HostIncludes { directories: &flags.include_directories };
+                let (directories, encoding) = (&flags.include_directories, flags.encoding);
+                let text = text_of(&self.path, &text, encoding)?;
+                let includes = &mut HostIncludes { directories, encoding };
                 Compilation::parse(self.path, text, Options::new(flags), includes)
             }
             Content::Phase(it) => Ok(Compilation {

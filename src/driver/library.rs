@@ -45,7 +45,7 @@ fn build(path: &str, text: &str) -> Outcome<Object> {
     if is_assembly(path) {
         return modules::assemble(path.into(), text.into());
     }
-    let includes = &mut HostIncludes { directories: &[] };
+    let includes = &mut HostIncludes::default();
     Compilation::parse(path.into(), text.into(), OPTIONS, includes)?
         .generate(&generate::Options::default())
 }

@@ -4,7 +4,7 @@ use super::output::Output;
 use std::path::{Path, PathBuf};
 
 use super::compilation::module_name;
-use super::input::{Content, Input, read_bytes};
+use super::input::{Content, Input, read_bytes, text_of};
 use super::{CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, console, library, listing};
 use crate::compiler::generate::{self, GclFile};
 use crate::machine::Machine;
@@ -31,7 +31,8 @@ impl<'a> Builder<'a> {
     pub fn new(flags: &'a CompileFlags, gcl: &GclFlags) -> Outcome<Self> {
         console::set_format(flags.messages.message_format);
         let read = |path: &PathBuf| {
-            Ok(GclFile { path: path.display().to_string(), text: decode(&read_bytes(path)?) })
+            let (bytes, path) = (read_bytes(path)?, path.display().to_string());
+            Ok(GclFile { text: decode(&text_of(&path, &bytes, None)?), path })
         };
         let overrides = gcl.overrides.iter().map(read).collect::<Outcome<_>>()?;
         Ok(Self {
@@ -45,7 +46,10 @@ impl<'a> Builder<'a> {
         let mut listing = String::new();
         let object = match input.content {
             Content::Object(object) => *object,
-            Content::Assembly(text) => assemble(input.path, text)?,
+            Content::Assembly(bytes) => {
+                let text = text_of(&input.path, &bytes, self.flags.encoding)?;
+                assemble(input.path, text)?
+            }
             Content::Program(_) => return Err(input.is_not("a module")),
             Content::Source(_) | Content::Phase(_) => {
                 let compilation = input.into_compilation(self.flags)?;

@@ -40,6 +40,7 @@ impl Options {
         };
         let changes = [
             ("-I", Phase::Parse, !flags.include_directories.is_empty()),
+            ("--encoding", Phase::Parse, flags.encoding.is_some()),
             ("--margins", Phase::Parse, merged.margins != self.margins),
             ("--checks", Phase::Translate, merged.checks != self.checks),
             ("--repair", Phase::Translate, merged.repair != self.repair),

@@ -1,4 +1,4 @@
-//! A file as the characters that the lexer sees: decoded, cut to the margins, with plain line ends.
+//! A file as the characters that the lexer sees: decoded, and cut to the margins.
 
 use std::fmt;
 use std::ops::Range;
@@ -9,8 +9,8 @@ use super::SourceFile;
 /// The first and last column that hold program text, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Margins {
-    left: usize,
-    right: usize,
+    pub left: usize,
+    pub right: usize,
 }
 
 impl FromStr for Margins {

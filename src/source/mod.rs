@@ -1,10 +1,12 @@
 //! Source files, spans and diagnostics.
 //!
-//! A file's text is the host's bytes, untouched, so a span is a range of the file on disk and a
-//! string constant holds exactly what was typed, in whatever encoding.
+//! A file's text is what [`plain_text`] made of its bytes. A span is a range of that text, and a
+//! string constant holds the bytes that it has there.
 
 mod characters;
+mod code_pages;
 mod diagnostic;
+mod encoding;
 mod include;
 mod json;
 mod problem;
@@ -19,12 +21,11 @@ use crate::arena::{Arena, ids};
 
 pub use characters::{Character, Margins, characters};
 pub use diagnostic::{Diagnostic, Severity};
+pub use encoding::{CARD, Encoding, plain_text};
 pub use include::{HostIncludes, IncludeError, IncludedFile, Includes};
 pub use json::{render_json, render_json_error};
 pub use problem::Problem;
 pub use render::render;
-
-const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 ids! {
     /// One reading of a file: a file that is included twice has two ids.
@@ -91,8 +92,7 @@ impl SourceFile {
         let start_of = |index| self.line_starts.get(index).copied().unwrap_or(self.text.len());
         let start = start_of((line as usize).saturating_sub(1));
         let text = &self.text[start..start_of(line as usize)];
-        let ending = text.iter().rev().take_while(|byte| b"\r\n\x1A".contains(byte)).count();
-        start..start + text.len() - ending
+        start..start + text.strip_suffix(b"\n").unwrap_or(text).len()
     }
 
     /// A line, counted from 1, for showing to the user.
@@ -131,7 +131,8 @@ pub struct Sources {
 
 impl Sources {
     pub fn add(&mut self, path: String, text: Vec<u8>, included_at: Option<Span>) -> FileId {
-        let line_starts = line_starts(&text);
+        let later_lines = memchr::memchr_iter(b'\n', &text).map(|at| at + 1);
+        let line_starts = std::iter::once(0).chain(later_lines).collect();
         self.files.push(SourceFile { path, text, included_at, line_starts })
     }
 
@@ -192,12 +193,4 @@ pub fn decode(bytes: &[u8]) -> String {
         Ok(text) => text.to_owned(),
         Err(_) => bytes.iter().copied().map(char::from).collect(),
     }
-}
-
-/// A line ends with LF, CRLF or CR. A byte-order mark is no part of the first line.
-fn line_starts(text: &[u8]) -> Vec<usize> {
-    let first = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-    let ends_line =
-        |&at: &usize| text[at] == b'\n' || (text[at] == b'\r' && text.get(at + 1) != Some(&b'\n'));
-    std::iter::once(first).chain((0..text.len()).filter(ends_line).map(|at| at + 1)).collect()
 }

@@ -21,7 +21,7 @@ macro_rules! problems {
 // In the order of the catalogue.
 problems! {
     BadCharacter UnclosedComment UnclosedString BadConstant IncludeFile ProcessOption
-    RunawayComment RunawayString
+    RunawayComment RunawayString CardImages JobControl
 
     PreprocessorSyntax PreprocessorName PreprocessorValue PreprocessorLimit NoteError Note
 

@@ -5,8 +5,7 @@ use std::collections::HashSet;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::{Diagnostic, Expansion, Severity, Sources, Span, decode};
-
-const MOST_SHOWN: usize = 100;
+use crate::limits::MESSAGES;
 
 /// The diagnostics in the order that the compiler read their places, each only once.
 pub(super) fn in_reading_order<'a>(
@@ -24,17 +23,17 @@ pub(super) fn in_reading_order<'a>(
 pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
     let mut ordered = in_reading_order(diagnostics, sources);
     let total = ordered.len();
-    if total > MOST_SHOWN {
+    if total > MESSAGES {
         // A flood of warnings must not hide the error that failed the compilation.
         let errors = ordered.iter().filter(|it| it.is_error()).count();
-        let mut warnings = errors..MOST_SHOWN;
+        let mut warnings = errors..MESSAGES;
         ordered.retain(|it| it.is_error() || warnings.next().is_some());
-        ordered.truncate(MOST_SHOWN);
+        ordered.truncate(MESSAGES);
     }
     let mut text: String =
         ordered.iter().map(|it| render_one(&with_expansion(it, sources), sources)).collect();
-    if total > MOST_SHOWN {
-        text += &format!("{} more messages are not shown\n", total - MOST_SHOWN);
+    if total > MESSAGES {
+        text += &format!("{} more messages are not shown\n", total - MESSAGES);
     }
     text
 }

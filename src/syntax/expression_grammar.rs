@@ -4,11 +4,8 @@ use super::{
     Expr, ExprId, ExprKind, InfixOp, Locator, LocatorKind, Parsed, PathPart, PrefixOp, Reader,
     Reference, Symbol, TokenKind,
 };
+use crate::limits::{EXPRESSION_HEIGHT, REPEATED_STRING};
 use crate::source::{Diagnostic, Problem, Span};
-
-/// Later phases recurse over expressions, and `a + b + c + ...` is as tall as it is long.
-const TALLEST_EXPRESSION: usize = 10_000;
-const LONGEST_REPEATED_STRING: usize = 262_143;
 
 /// Higher binds tighter. `**` goes with the prefix operators, above all of these.
 fn precedence(operator: InfixOp) -> Option<u8> {
@@ -191,9 +188,9 @@ impl Reader {
             _ => 0,
         };
         let height = below + 1;
-        if height > TALLEST_EXPRESSION {
+        if height > EXPRESSION_HEIGHT {
             let message =
-                format!("this expression chains more than {TALLEST_EXPRESSION} operations");
+                format!("this expression chains more than {EXPRESSION_HEIGHT} operations");
             return Err(Diagnostic::error(Problem::Limit, start, message)
                 .help("split it into several statements"));
         }
@@ -203,9 +200,8 @@ impl Reader {
 }
 
 fn repeat<T: Copy>(items: &[T], factor: u32, span: Span) -> Parsed<Vec<T>> {
-    if items.len().saturating_mul(factor as usize) > LONGEST_REPEATED_STRING {
-        let message =
-            format!("a repeated string has a length of at most {LONGEST_REPEATED_STRING}");
+    if items.len().saturating_mul(factor as usize) > REPEATED_STRING {
+        let message = format!("a repeated string has a length of at most {REPEATED_STRING}");
         return Err(Diagnostic::error(Problem::Limit, span, message));
     }
     Ok(items.repeat(factor as usize))

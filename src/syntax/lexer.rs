@@ -7,9 +7,15 @@ use std::ops::Range;
 
 use super::constant::Suffix;
 use super::{ExprKind, Names, Symbol, Token, TokenKind};
+use crate::limits::NAME_LENGTH;
 use crate::source::{Character, Diagnostic, FileId, Problem, Span};
 
-const LONGEST_WORD: usize = 256;
+/// What word processors and other code pages leave in place of PL/I's characters, and the cure.
+const LOOK_ALIKES: &[(&str, &str)] = &[
+    ("–—−‐‑", "this is a typographer's dash: use -"),
+    ("ª", "this is ¬ in the code pages of DOS: begin the file with `*PROCESS NOT('ª');`"),
+    ("Â", "UTF-8 has been read as another encoding: leave out --encoding, or delete each Â"),
+];
 
 /// The characters that stand for the two operators which keyboards disagree on.
 #[derive(Clone, Debug)]
@@ -115,11 +121,11 @@ impl Lexer<'_> {
     fn word(&mut self) -> Lexed<TokenKind> {
         let start = self.at;
         let word = self.take_while(is_word_part);
-        if word.len() > LONGEST_WORD {
+        if word.len() > NAME_LENGTH {
             return Err(self.error(
                 Problem::Limit,
                 start,
-                format!("a name has at most {LONGEST_WORD} characters"),
+                format!("a name has at most {NAME_LENGTH} characters"),
             ));
         }
         Ok(TokenKind::Word(self.names.intern(word)))
@@ -211,6 +217,10 @@ impl Lexer<'_> {
         let quote = self.characters[start].value;
         let line_end = self.line_end(start);
         self.at = (start..line_end).rfind(|&at| self.value(at) == ';').unwrap_or(line_end);
+        if (start..self.at).any(|at| is_curly_quote(self.value(at)))
+        {
+            return self.curly_quotes(start);
+        }
         self.error(Problem::UnclosedString, start, "this string is not closed")
             .help(format!("end it with {quote}, and write a {quote} inside it twice"))
     }
@@ -232,22 +242,21 @@ impl Lexer<'_> {
         }
         let stray = self.peek(0);
         self.at += 1;
-        if let Some(closing) =
-            [('‘', '’'), ('“', '”')].iter().find(|it| it.0 == stray).map(|it| it.1)
-        {
-            self.take_while(|character| character != closing && character != '\n');
-            self.at += usize::from(self.peek(0) == closing);
-            return Err(self
-                .error(Problem::BadCharacter, start, "curly quotes cannot enclose a string")
-                .help("use ' or \""));
+        if is_curly_quote(stray) {
+            self.take_while(|character| !is_curly_quote(character) && character != '\n');
+            self.at += usize::from(is_curly_quote(self.peek(0)));
+            return Err(self.curly_quotes(start));
         }
         self.take_while(|character| character == stray || !character.is_ascii());
         let shown = stray.escape_debug().to_string().replace("\\\\", "\\");
-        Err(self.error(
-            Problem::BadCharacter,
-            start,
-            format!("`{shown}` may appear only in a string or a comment"),
-        ))
+        let message = format!("`{shown}` may appear only in a string or a comment");
+        let cure = LOOK_ALIKES.iter().filter(|row| row.0.contains(stray)).map(|row| row.1);
+        Err(cure.fold(self.error(Problem::BadCharacter, start, message), Diagnostic::help))
+    }
+
+    fn curly_quotes(&self, start: usize) -> Diagnostic {
+        self.error(Problem::BadCharacter, start, "curly quotes cannot enclose a string")
+            .help("use ' or \"")
     }
 
     /// A character as written, or a line end if there are no more.
@@ -279,6 +288,10 @@ impl Lexer<'_> {
     fn error(&self, problem: Problem, start: usize, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(problem, self.span_from(start), message)
     }
+}
+
+fn is_curly_quote(character: char) -> bool {
+    "‘’‚“”„´".contains(character)
 }
 
 fn is_blank(character: char) -> bool {

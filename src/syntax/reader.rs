@@ -7,10 +7,8 @@ use std::num::NonZeroU32;
 
 use super::{Expr, ExprId, Identifier, InfixOp, Names, Symbol, Token, TokenKind};
 use crate::arena::Arena;
+use crate::limits::PARENTHESIS_DEPTH;
 use crate::source::{Diagnostic, Problem, Span};
-
-/// How deep parentheses and prefix operators may nest.
-const DEEPEST_NESTING: usize = 500;
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -195,8 +193,8 @@ impl Reader {
 
     /// Every recursive rule passes through here, so no text can exhaust the stack.
     pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.nesting == DEEPEST_NESTING {
-            let message = format!("this is nested more than {DEEPEST_NESTING} deep");
+        if self.nesting == PARENTHESIS_DEPTH {
+            let message = format!("this is nested more than {PARENTHESIS_DEPTH} deep");
             return Err(Diagnostic::error(Problem::Limit, self.span(), message));
         }
         self.nesting += 1;

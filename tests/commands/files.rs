@@ -82,8 +82,8 @@ fn damaged_files_are_refused_by_name() {
             folder.fails(1, "plc dump broken", &["broken"]);
         }
     }
-    folder.write("wide.pli", HELLO.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
-    folder.fails(1, "plc run wide.pli", &["wide.pli is not PL/I text", "UTF-16"]);
+    folder.write("picture.pli", b"\x89PNG\r\n\x1A\n\0\0\0\rIHDR ;");
+    folder.fails(1, "plc run picture.pli", &["picture.pli is not PL/I text"]);
 }
 
 #[test]

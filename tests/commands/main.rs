@@ -9,6 +9,7 @@ mod messages;
 mod observing;
 mod phases;
 mod running;
+mod sources;
 
 use std::fs;
 use std::path::PathBuf;

@@ -7,12 +7,10 @@ use crate::compiler::tree::symbols::{Class, Found, Symbol, SymbolId, Type};
 use crate::compiler::tree::syntax::{
     Attribute, AttributeKind, BlockId, Keyword, OrdinalMember, TypeDefinition, TypeDefinitionKind,
 };
+use crate::limits::SYMBOLS;
 use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, Identifier};
 use crate::value::FixedType;
-
-/// LIKE can double a structure at each step, so what it makes is limited.
-const MOST_SYMBOLS: usize = 1 << 21;
 
 impl<'a> Declarer<'a> {
     pub(super) fn enter_definition(&mut self, block: BlockId, definition: &'a TypeDefinition) {
@@ -195,8 +193,7 @@ impl<'a> Declarer<'a> {
     }
 
     fn copy_members(&mut self, model: SymbolId, copy: SymbolId) -> Result<(), &'static str> {
-        if self.table.symbols.len() > MOST_SYMBOLS || self.table.lineage(copy).count() > MOST_LEVELS
-        {
+        if self.table.symbols.len() > SYMBOLS || self.table.lineage(copy).count() > MOST_LEVELS {
             return Err("this makes the structure too large");
         }
         for original in self.table[model].members().to_vec() {

@@ -10,12 +10,11 @@ use crate::compiler::tree::symbols::{
     WORD,
 };
 use crate::compiler::tree::syntax::{self, AttributeKind, InitialItem, SyntaxTree};
+use crate::limits::DIMENSIONS;
 use crate::segment::convention::{area, stamp};
 use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind, PrefixOp};
 use crate::value::StringKind;
-
-const MOST_DIMENSIONS: usize = 15;
 
 impl Declarer<'_> {
     pub(super) fn lay_out(&mut self, root: SymbolId) -> Result<(), Diagnostic> {
@@ -32,8 +31,8 @@ impl Declarer<'_> {
     fn bound(&mut self, item: SymbolId) -> Result<(), Diagnostic> {
         let count: usize =
             self.table.lineage(item).map(|id| self.written[&id].dimensions.len()).sum();
-        if count > MOST_DIMENSIONS {
-            let message = format!("an array can have at most {MOST_DIMENSIONS} dimensions");
+        if count > DIMENSIONS {
+            let message = format!("an array can have at most {DIMENSIONS} dimensions");
             return Err(Diagnostic::error(Problem::Limit, self.table[item].span, message));
         }
         for (at, bounds) in self.written[&item].dimensions.iter().enumerate() {

@@ -4,6 +4,7 @@
 //! the missing one has closed the wrong group. Some people align an END with its DO and others
 //! with the statements between them, so the guess follows the habit of the file.
 
+use super::cards::CARRIAGE_CONTROLS;
 use crate::source::{Diagnostic, Sources, Span};
 
 /// The indentation of a group's first line, and of the first statement in it.
@@ -72,6 +73,10 @@ impl Habits {
 /// How far the line of `span` is indented.
 pub fn of(span: Span, sources: &Sources) -> usize {
     let file = &sources[span.file];
-    let line = &file.text[file.line_range(file.line_at(span.start as usize))];
-    line.iter().take_while(|byte| byte.is_ascii_whitespace()).count()
+    let line = file.line_range(file.line_at(span.start as usize));
+    let before = file.text.get(line.start..span.start as usize).unwrap_or_default();
+    let is_blank = |&(column, byte): &(usize, &u8)| {
+        byte.is_ascii_whitespace() || column == 0 && CARRIAGE_CONTROLS.contains(byte)
+    };
+    before.iter().enumerate().take_while(is_blank).count()
 }

@@ -8,6 +8,7 @@
 //! Invariant: there is always a tree, and one mistake gives one message.
 
 mod attribute;
+mod cards;
 mod closing;
 mod control;
 mod declaration;

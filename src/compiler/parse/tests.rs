@@ -5,12 +5,12 @@
 use proptest::prelude::*;
 
 use super::parse;
-use crate::source::{HostIncludes, render};
+use crate::source::{HostIncludes, plain_text, render};
 
 /// The dump of `text`, without line numbers, and its messages.
 fn outline(text: &[u8]) -> (Vec<String>, String) {
     let mut diagnostics = Vec::new();
-    let includes = &mut HostIncludes { directories: &[] };
+    let includes = &mut HostIncludes::default();
     let (tree, sources) =
         parse("t.pli".into(), text.to_vec(), Default::default(), includes, &mut diagnostics);
     let lines = tree.dump(&sources).lines().map(|line| line[7..].to_owned()).collect();
@@ -69,7 +69,7 @@ fn files_as_people_save_them() {
         b"p: proc;\rx =\xA0\xACa \xA6 b;\r\x0Cend;",
         b"*PROCESS OR('?') NOT('\\') MARGINS(2,12);\n1p: proc;   0010\n x = \\a ? b;0020\n end;",
     ] {
-        assert_eq!(outline(text), clean, "{}", text.escape_ascii());
+        assert_eq!(outline(&plain_text(text, None).unwrap()), clean, "{}", text.escape_ascii());
     }
 }
 

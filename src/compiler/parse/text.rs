@@ -1,8 +1,10 @@
 //! The text of a compilation as one run of tokens. Only text with a `%` meets the preprocessor.
 
 use crate::compiler::lint::swallowed_statements;
+use crate::limits::{INCLUDE_DEPTH, SOURCE_BYTES, SOURCE_FILES};
 use std::path::Path;
 
+use super::cards;
 use super::preprocess::preprocess;
 use super::process::{self, Layout};
 use crate::source::{
@@ -10,10 +12,6 @@ use crate::source::{
     characters,
 };
 use crate::syntax::{Names, Reader, Symbol, Token, tokenize};
-
-const DEEPEST_INCLUDE: usize = 64;
-const MOST_FILES: usize = 10_000;
-const MOST_BYTES: usize = 32 << 20;
 
 /// Gives `None` when errors have left text that a parse would only misunderstand.
 pub fn read(
@@ -79,23 +77,28 @@ impl Files<'_> {
         self.count += 1;
         self.bytes += file.text.len();
         let start = file.included_at.unwrap_or(Span::new(id, 0..0));
-        if self.count > MOST_FILES || self.bytes > MOST_BYTES {
-            let limit = format!("{MOST_FILES} files and {} megabytes", MOST_BYTES >> 20);
+        if self.count > SOURCE_FILES || self.bytes > SOURCE_BYTES {
+            let limit = format!("{SOURCE_FILES} files and {} megabytes", SOURCE_BYTES >> 20);
             return Err(Diagnostic::error(
                 Problem::Limit,
                 start,
                 format!("a compilation reads at most {limit}"),
             ));
         }
-        if file.text.contains(&0) {
-            let message = format!("{} is not PL/I text: it holds NUL bytes", file.path);
-            return Err(Diagnostic::error(Problem::BadCharacter, start, message)
-                .help("if it is UTF-16, save it as UTF-8"));
-        }
-        let characters = characters(file, first_line, self.layout.margins);
+        cards::refuse_job(id, file)?;
+        let margins = match self.layout.margins {
+            None => cards::margins(id, file, first_line)?,
+            stated => stated,
+        };
+        let characters = characters(file, first_line, margins);
         let (alphabet, mut names, mut errors) =
             (&self.layout.alphabet, Names::default(), Vec::new());
         let tokens = tokenize(id, &file.text, &characters, alphabet, &mut names, &mut errors);
+        // A string or a comment may hold a NUL.
+        if errors.iter().any(|error| file.text.get(error.span.start as usize) == Some(&0)) {
+            let message = format!("{} is not PL/I text: it holds NUL bytes", file.path);
+            return Err(Diagnostic::error(Problem::BadCharacter, start, message));
+        }
         self.diagnostics.extend(swallowed_statements(id, &characters, &tokens));
         Ok(LexedFile { id, characters, tokens, names, errors })
     }
@@ -109,9 +112,7 @@ impl Files<'_> {
                 let error = error(format!("cannot find the include file `{name}`"));
                 return Err(error.help(tried).help("-I DIR adds a directory to the search"));
             }
-            Err(IncludeError::Unreadable { path, reason }) => {
-                return Err(error(format!("cannot read {path}: {reason}")));
-            }
+            Err(IncludeError::Refused(why)) => return Err(error(why)),
         };
         // One file has many paths, so a file is known by its name and its text.
         let is_found = |outer: Span| {
@@ -122,8 +123,8 @@ impl Files<'_> {
         if self.sources.include_chain(span).any(is_found) {
             return Err(error(format!("{} includes itself", found.path)));
         }
-        if self.sources.include_chain(span).count() > DEEPEST_INCLUDE {
-            return Err(error(format!("include files nest more than {DEEPEST_INCLUDE} deep")));
+        if self.sources.include_chain(span).count() > INCLUDE_DEPTH {
+            return Err(error(format!("include files nest more than {INCLUDE_DEPTH} deep")));
         }
         Ok(self.sources.add(found.path, found.text, Some(span)))
     }

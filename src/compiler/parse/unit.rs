@@ -7,11 +7,9 @@ use super::{control, declaration, default, simple};
 use crate::compiler::tree::syntax::{
     Block, BlockId, BlockKind, ConditionPrefix, Label, Statement, StatementId, StatementKind,
 };
+use crate::limits::STATEMENT_DEPTH;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, Parsed, Reader, Symbol, TokenKind};
-
-/// Each ELSE IF of a chain is one level deeper.
-const DEEPEST_STATEMENT: usize = 2_000;
 
 /// What comes before a statement's first word.
 pub struct Heading {
@@ -60,8 +58,8 @@ impl Parser<'_> {
 
     /// Reads any statement but END. Declarations go to their block and leave no statement.
     pub(super) fn statement(&mut self, heading: Heading) -> Option<StatementId> {
-        if self.depth == DEEPEST_STATEMENT {
-            let message = format!("statements are nested more than {DEEPEST_STATEMENT} deep");
+        if self.depth == STATEMENT_DEPTH {
+            let message = format!("statements are nested more than {STATEMENT_DEPTH} deep");
             self.give_up(Diagnostic::error(Problem::Limit, heading.start, message));
             return None;
         }

@@ -9,14 +9,12 @@ use crate::compiler::tree::code::{Statement, StorageClass, StorageId};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin};
 use crate::compiler::tree::symbols::{Class, SymbolId, outward};
 use crate::compiler::tree::syntax::{self, BlockId, FormatKeyword, StatementKind};
+use crate::limits::FORMAT_ITEMS;
 use crate::segment::convention::{Condition, NULL};
 use crate::segment::service::FORMAT_NESTING;
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
 use crate::value::{FormatItem, FormatKind, FormatValue, Picture, encode_format};
-
-/// R items can double a list at each step, so what they make is limited.
-const MOST_ITEMS: usize = 20_000;
 
 /// What the thunk works out.
 #[derive(Clone)]
@@ -101,11 +99,11 @@ impl Translator<'_> {
         let mut items = Vec::new();
         for item in written {
             list.items += 1;
-            if list.items > MOST_ITEMS {
+            if list.items > FORMAT_ITEMS {
                 return self.error(
                     Problem::Limit,
                     self.span,
-                    format!("a format list can have at most {MOST_ITEMS} items"),
+                    format!("a format list can have at most {FORMAT_ITEMS} items"),
                 );
             }
             match &item.kind {

@@ -66,6 +66,7 @@ mod wide;
 mod wrapping;
 
 use super::tree::observed::{Observations, Yield};
+use crate::limits::DECLARATION_CHAIN;
 use crate::segment::attributes::Attributes;
 use crate::syntax::ExprId;
 use std::fmt::Display;
@@ -211,9 +212,7 @@ impl Translator<'_> {
         symbol: SymbolId,
         work: impl FnOnce(&mut Self) -> Translated<T>,
     ) -> Translated<T> {
-        /// Far more than any program has, and few enough for the stack.
-        const LONGEST_CHAIN: usize = 200;
-        if self.evaluating.contains(&symbol) || self.evaluating.len() == LONGEST_CHAIN {
+        if self.evaluating.contains(&symbol) || self.evaluating.len() == DECLARATION_CHAIN {
             // Wherever a circle is entered, it is reported at its first declaration.
             let circle = self.evaluating.iter().skip_while(|&&each| each != symbol);
             let symbol = circle.min().copied().unwrap_or(symbol);

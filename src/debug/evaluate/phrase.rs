@@ -2,11 +2,9 @@
 
 use crate::arena::Arena;
 use crate::debug::Answer;
+use crate::limits::PHRASE_LENGTH;
 use crate::source::{Diagnostic, Sources, Span, characters};
 use crate::syntax::{Alphabet, Expr, ExprId, Names, Parsed, Reader, Symbol, tokenize};
-
-/// Evaluation recurses as deep as an expression nests, which is never more than its length.
-const LONGEST_PHRASE: usize = 4000;
 
 pub struct Phrase {
     pub text: String,
@@ -45,8 +43,8 @@ impl Phrase {
         text: &str,
         rule: impl FnOnce(&mut Reader) -> Parsed<(Option<ExprId>, Vec<ExprId>)>,
     ) -> Answer<Self> {
-        if text.len() > LONGEST_PHRASE {
-            return Err(format!("an expression has at most {LONGEST_PHRASE} characters"));
+        if text.len() > PHRASE_LENGTH {
+            return Err(format!("an expression has at most {PHRASE_LENGTH} characters"));
         }
         let (mut sources, mut names, mut errors) =
             (Sources::default(), Names::default(), Vec::new());

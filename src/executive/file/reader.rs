@@ -2,11 +2,11 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
+use crate::limits::DATA_LINE;
+
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 const CONTROL_Z: u8 = 0x1a;
 const CHUNK_BYTES: usize = 1 << 15;
-/// More than any memory of the 1108's could take.
-const LONGEST_LINE: usize = 1 << 28;
 
 pub struct Reader<'a> {
     source: Box<dyn Read + 'a>,
@@ -81,7 +81,7 @@ impl<'a> Reader<'a> {
                 break searched + at + 1;
             }
             searched = self.waiting().len();
-            if searched > LONGEST_LINE {
+            if searched > DATA_LINE {
                 return Err(io::Error::other("a line is too long"));
             } else if !self.fill()? {
                 break searched;

@@ -10,8 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Base, FixedType, FloatType, NumberType};
 use crate::isa::Word;
-
-const LONGEST: usize = 32767;
+use crate::limits::PICTURE_LENGTH;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -126,15 +125,15 @@ fn expand(mut rest: &str) -> Result<String, String> {
         let mut symbols = repeated.chars();
         let symbol = symbols.next().ok_or("a repetition in a picture has nothing to repeat")?;
         text.push_str(before);
-        text.extend(std::iter::repeat_n(symbol, count.min(LONGEST + 1)));
+        text.extend(std::iter::repeat_n(symbol, count.min(PICTURE_LENGTH + 1)));
         rest = symbols.as_str();
-        if text.len() > LONGEST {
+        if text.len() > PICTURE_LENGTH {
             break;
         }
     }
     text.push_str(rest);
-    if text.len() > LONGEST {
-        return Err(format!("a picture has at most {LONGEST} characters"));
+    if text.len() > PICTURE_LENGTH {
+        return Err(format!("a picture has at most {PICTURE_LENGTH} characters"));
     }
     Ok(text)
 }

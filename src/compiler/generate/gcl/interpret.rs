@@ -7,10 +7,7 @@ use crate::compiler::generate::pseudo::{Address, Body, Operand, Reg, Skeleton};
 use crate::compiler::generate::selection::Selection;
 use crate::compiler::tree::code::Statement;
 use crate::isa::Register;
-
-/// The links, turns of loops and list elements that one statement may use.
-const FUEL: usize = 2_000_000;
-const DEEPEST_LINKS: usize = 50_000;
+use crate::limits::{GCL_DEPTH, GCL_STEPS};
 
 pub struct Interpreter<'a, 'code> {
     definitions: &'a Definitions,
@@ -48,7 +45,7 @@ impl<'a, 'code> Interpreter<'a, 'code> {
     /// Generates a statement, or with `None` the procedure's entry.
     pub fn generate(&mut self, statement: Option<&'code Statement>) -> Result<(), GclError> {
         self.selection.statement = statement;
-        self.fuel = FUEL;
+        self.fuel = GCL_STEPS;
         self.elements.clear();
         self.stack.clear();
         self.stack.push(Value::Statement);
@@ -180,7 +177,7 @@ impl<'a, 'code> Interpreter<'a, 'code> {
     /// Enters the definition that the kind of the first argument selects.
     fn link(&mut self, request: RequestId, count: u8) -> Outcome<()> {
         self.spend(1)?;
-        if self.waiting.len() == DEEPEST_LINKS {
+        if self.waiting.len() == GCL_DEPTH {
             return Err("the definitions link too deeply".into());
         }
         let cells = self.stack.len() - usize::from(count);

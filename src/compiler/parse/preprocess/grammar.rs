@@ -9,10 +9,9 @@ use super::value::{Type, Value};
 use super::{MacroOptions, Outcome, lexeme};
 use crate::compiler::parse::recognize::{assignment_operator, is_assignment};
 use crate::compiler::parse::text::LexedFile;
+use crate::limits::MACRO_STATEMENT_DEPTH;
 use crate::source::{Character, Diagnostic, FileId, Problem, SourceFile, Span};
 use crate::syntax::{ExprKind, Reader, Symbol, TokenKind};
-
-const DEEPEST_STATEMENT: usize = 500;
 
 /// These only shape a listing.
 const LISTING_CONTROLS: &[&str] =
@@ -181,8 +180,8 @@ impl Grammar<'_> {
 
     /// Reads a statement whose `%` and labels have been read.
     pub fn statement(&mut self, labels: Vec<Word>, start: Span) -> Outcome<()> {
-        if self.depth == DEEPEST_STATEMENT {
-            let message = format!("% statements are nested more than {DEEPEST_STATEMENT} deep");
+        if self.depth == MACRO_STATEMENT_DEPTH {
+            let message = format!("% statements are nested more than {MACRO_STATEMENT_DEPTH} deep");
             return Err(Diagnostic::error(Problem::PreprocessorLimit, start, message));
         }
         // `IF (a) = b THEN` begins as an assignment does.

@@ -26,16 +26,14 @@ mod value;
 use rustc_hash::FxHashSet;
 
 use super::text::{Files, LexedFile};
+use crate::limits::{MACRO_DEPTH, MACRO_STEPS};
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Names, Token};
 use output::Output;
 use scope::{Frame, Globals};
 
-const MOST_STEPS: usize = 3_000_000;
 /// Handling this many bytes of text counts as one step.
 const BYTES_PER_STEP: usize = 8;
-/// Of expressions, invocations and rescans together. It bounds the host's stack.
-const DEEPEST_NESTING: usize = 2_000;
 
 type Outcome<T> = Result<T, Diagnostic>;
 
@@ -108,10 +106,10 @@ impl Preprocessor<'_, '_> {
     /// Reading each file once is free.
     fn charge(&mut self, steps: usize) -> Outcome<()> {
         self.steps = self.steps.saturating_add(steps);
-        if self.steps > MOST_STEPS + self.files.bytes_read() / BYTES_PER_STEP {
+        if self.steps > MACRO_STEPS + self.files.bytes_read() / BYTES_PER_STEP {
             let error = self.error(
                 Problem::PreprocessorLimit,
-                format!("the preprocessor takes more than {MOST_STEPS} steps"),
+                format!("the preprocessor takes more than {MACRO_STEPS} steps"),
             );
             return Err(error.help("look for a loop that never ends"));
         }
@@ -124,8 +122,8 @@ impl Preprocessor<'_, '_> {
 
     /// Every recursion passes through here.
     fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        if self.nesting == DEEPEST_NESTING {
-            let message = format!("the preprocessor's work nests more than {DEEPEST_NESTING} deep");
+        if self.nesting == MACRO_DEPTH {
+            let message = format!("the preprocessor's work nests more than {MACRO_DEPTH} deep");
             return Err(self
                 .error(Problem::PreprocessorLimit, message)
                 .help("look for a recursion that never ends"));

@@ -10,11 +10,8 @@ use super::program::{Expression, Passage, Procedure, Scan};
 use super::scope::Meaning;
 use super::value::{Value, check_length, excerpt};
 use super::{Outcome, Preprocessor};
+use crate::limits::{MACRO_GROWTH, RESCAN_DEPTH};
 use crate::source::{Expansion, Problem, Span, decode};
-
-const DEEPEST_RESCAN: usize = 200;
-/// How much longer than the files the output may be.
-const MOST_GROWTH: usize = 4 << 20;
 
 /// Text that is being scanned.
 #[derive(Clone, Copy)]
@@ -71,9 +68,9 @@ impl Preprocessor<'_, '_> {
     }
 
     fn check_growth(&self) -> Outcome<()> {
-        if self.output.size() > self.files.bytes_read() + MOST_GROWTH {
+        if self.output.size() > self.files.bytes_read() + MACRO_GROWTH {
             let message =
-                format!("the preprocessor adds more than {} megabytes of text", MOST_GROWTH >> 20);
+                format!("the preprocessor adds more than {} megabytes of text", MACRO_GROWTH >> 20);
             return Err(self
                 .error(Problem::PreprocessorLimit, message)
                 .help("look for a loop that never ends"));
@@ -132,9 +129,9 @@ impl Preprocessor<'_, '_> {
     }
 
     fn replacement(&mut self, text: Text, found: &mut Found) -> Outcome<Vec<u8>> {
-        if text.depth == DEEPEST_RESCAN {
+        if text.depth == RESCAN_DEPTH {
             let message =
-                format!("`{}` is still being replaced after {DEEPEST_RESCAN} rescans", found.name);
+                format!("`{}` is still being replaced after {RESCAN_DEPTH} rescans", found.name);
             let error = self
                 .error(Problem::PreprocessorLimit, message)
                 .label(found.defined_at, "it is defined here");

@@ -3,10 +3,9 @@
 use std::cmp::Ordering;
 
 use super::MacroOptions;
+use crate::limits::MACRO_STRING;
 use crate::source::decode;
 use crate::syntax::{InfixOp, PrefixOp};
-
-const LONGEST_STRING: usize = 1 << 20;
 
 /// A value, or what to tell the user.
 pub type Computed<T> = Result<T, String>;
@@ -175,8 +174,8 @@ fn overflow() -> String {
 
 pub fn check_length(length: usize) -> Computed<()> {
     match length {
-        ..=LONGEST_STRING => Ok(()),
-        _ => Err(format!("a preprocessor string has at most {LONGEST_STRING} characters")),
+        ..=MACRO_STRING => Ok(()),
+        _ => Err(format!("a preprocessor string has at most {MACRO_STRING} characters")),
     }
 }
 
