@@ -12,6 +12,12 @@ use pl1108::driver::{self, CompileFlags, GclFlags, MemoryFlag, OutputFlags, Phas
 #[derive(Parser)]
 #[command(name = "plc", version, arg_required_else_help = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(after_help = "\
+Examples:
+  plc run prog.pli              compile, link and run
+  plc -O prog.pli util.o        make the program `prog`
+  plc check prog.pli            show every error and warning
+  plc explain E301              say what a message means")]
 struct Plc {
     #[command(subcommand)]
     command: Option<Command>,
@@ -93,9 +99,8 @@ struct Step {
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let plc = Plc::parse_from(driver::arguments());
     let phase = |phase, it: Step| driver::phase(phase, &it.file, &it.compile, &it.output);
-    driver::execute("plc", move || match (plc.command, plc.modules) {
+    driver::execute("plc", move |plc: Plc| match (plc.command, plc.modules) {
         (None, it) if plc.objects_only => {
             driver::compile(&it.files, &it.compile, &it.gcl, &plc.output)
         }

@@ -3,10 +3,8 @@
 
 use std::process::ExitCode;
 
-use clap::Parser;
 use pl1108::driver::{self, DebugFlags};
 
 fn main() -> ExitCode {
-    let flags = DebugFlags::parse();
-    driver::execute("pldb", move || driver::debug(&flags))
+    driver::execute("pldb", |flags: DebugFlags| driver::debug(&flags))
 }

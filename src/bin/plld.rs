@@ -9,6 +9,10 @@ use pl1108::driver::{self, MemoryFlag};
 /// Links objects, and the runtime that they need, into a program for plrun
 #[derive(Parser)]
 #[command(name = "plld", version, arg_required_else_help = true)]
+#[command(after_help = "\
+Examples:
+  plld main.o util.o -o prog    link two objects
+  plld main.o --map             show where everything lies")]
 struct Plld {
     /// Objects made by plc -c, or assembler sources (.s)
     #[arg(required = true, value_name = "OBJECT")]
@@ -24,6 +28,7 @@ struct Plld {
 }
 
 fn main() -> ExitCode {
-    let Plld { objects, output, map, memory } = Plld::parse();
-    driver::execute("plld", move || driver::link(&objects, &memory, output, map))
+    driver::execute("plld", |Plld { objects, output, map, memory }| {
+        driver::link(&objects, &memory, output, map)
+    })
 }

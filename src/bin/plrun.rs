@@ -9,6 +9,10 @@ use pl1108::driver::{self, MemoryFlag, RunFlags};
 /// Runs a linked program on an emulated Univac 1108
 #[derive(Parser)]
 #[command(name = "plrun", version, arg_required_else_help = true)]
+#[command(after_help = "\
+Examples:
+  plrun prog < data.txt                      run, with data.txt as SYSIN
+  plrun --no-files --max-steps 100000 prog   run a stranger's program")]
 struct Plrun {
     /// A program made by plc or plld
     program: PathBuf,
@@ -23,6 +27,5 @@ struct Plrun {
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let Plrun { program, memory, run } = Plrun::parse();
-    driver::execute("plrun", move || driver::run(&program, &memory, &run))
+    driver::execute("plrun", |Plrun { program, memory, run }| driver::run(&program, &memory, &run))
 }

@@ -125,7 +125,7 @@ pub fn build_and_run(
     memory: &MemoryFlag,
     run: &RunFlags,
 ) -> Outcome {
-    let (program, _, listing) = compile_and_link(files, flags, gcl, memory)?;
+    let (program, _, listing) = compile_and_link(files, &flags.for_run(run), gcl, memory)?;
     output::write(listing.as_slice())?;
     execution::run(program, run)
 }

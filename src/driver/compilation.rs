@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::options::Options;
 use super::{Failure, Outcome, console};
+use crate::compiler::tree::acyclic;
 use crate::compiler::tree::code::Code;
 use crate::compiler::tree::symbols::Declarations;
 use crate::compiler::tree::syntax::SyntaxTree;
@@ -57,8 +58,13 @@ impl Tree {
 
     pub fn verify(&self) -> Result<(), String> {
         match self {
-            Self::Parsed(_) | Self::Declared(..) => Ok(()),
-            Self::Translated(code) | Self::Optimized(code) => tree::verify(code),
+            Self::Parsed(syntax) => acyclic::syntax(syntax),
+            Self::Declared(syntax, table) => {
+                acyclic::syntax(syntax).and(acyclic::declarations(table))
+            }
+            Self::Translated(code) | Self::Optimized(code) => {
+                acyclic::code(code).and(tree::verify(code))
+            }
         }
     }
 }

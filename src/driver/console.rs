@@ -3,10 +3,15 @@
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::sync::OnceLock;
+use std::sync::{Once, OnceLock};
+
+use anstream::{AutoStream, ColorChoice};
+use clap::builder::styling::AnsiColor;
 
 use super::{Failure, Outcome};
-use crate::source::{Diagnostic, Sources, render, render_json, render_json_error};
+use crate::source::{
+    Diagnostic, Sources, render, render_in_colour, render_json, render_json_error,
+};
 
 static TOOL: OnceLock<&str> = OnceLock::new();
 static FORMAT: OnceLock<MessageFormat> = OnceLock::new();
@@ -27,6 +32,7 @@ fn is_json() -> bool {
 
 thread_local! {
     static CAPTURED: RefCell<Option<String>> = const { RefCell::new(None) };
+    static BLAMED: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
 /// Does `work`, and gives what it says in place of showing that.
@@ -39,11 +45,32 @@ pub fn set_tool(name: &'static str) {
     TOOL.get_or_init(|| name);
 }
 
+/// Names the phase file whose tree is being worked on, if any. Reading checks that a tree has an
+/// end; each phase finds any other contradiction by a panic, which is then the file's refusal.
+pub fn blame(path: Option<&String>) {
+    static HOOKED: Once = Once::new();
+    BLAMED.set(path.cloned());
+    HOOKED.call_once(|| {
+        let usual = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            let Some(path) = BLAMED.take() else { return usual(panic) };
+            let why = panic.payload_as_str().unwrap_or_default();
+            error(&format!("{path} holds a faulty tree ({why}); make it again from its source"));
+            std::process::exit(1);
+        }));
+    });
+}
+
+/// Whether a terminal shows what is said, and NO_COLOR is not set.
+fn has_colour() -> bool {
+    CAPTURED.with_borrow(Option::is_none) && AutoStream::choice(&io::stderr()) != ColorChoice::Never
+}
+
 /// There is nowhere to report that standard error is closed, so that is ignored.
 pub fn say(text: &str) {
     CAPTURED.with_borrow_mut(|captured| match captured {
         Some(said) => said.push_str(text),
-        None => _ = io::stderr().write_all(text.as_bytes()),
+        None => _ = AutoStream::always(io::stderr()).write_all(text.as_bytes()),
     });
 }
 
@@ -52,12 +79,23 @@ pub fn error(message: &str) {
     if is_json() {
         say(&render_json_error(message));
     } else {
-        say(&format!("{}: error: {message}\n", TOOL.get().unwrap_or(&"plc")));
+        let red = if has_colour() {
+            AnsiColor::BrightRed.on_default().bold()
+        } else {
+            Default::default()
+        };
+        say(&format!("{}: {red}error{red:#}: {message}\n", TOOL.get().unwrap_or(&"plc")));
     }
 }
 
 pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
-    say(&if is_json() { render_json } else { render }(diagnostics, sources));
+    say(&if is_json() {
+        render_json
+    } else if has_colour() {
+        render_in_colour
+    } else {
+        render
+    }(diagnostics, sources));
 }
 
 /// Shows diagnostics, and fails if any is an error.

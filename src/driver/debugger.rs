@@ -23,6 +23,10 @@ static INTERRUPT: AtomicBool = AtomicBool::new(false);
 /// Commands come from standard input; `help` lists them.
 #[derive(Parser)]
 #[command(name = "pldb", version, arg_required_else_help = true)]
+#[command(after_help = "\
+Examples:
+  pldb prog.pli                 compile and debug
+  pldb prog --stdin data.txt    debug a linked program that reads SYSIN")]
 pub struct DebugFlags {
     /// A linked program, or sources and objects to make one from
     #[arg(required_unless_present = "dap", value_name = "FILE")]
@@ -50,7 +54,7 @@ impl DebugFlags {
         }
         let (program, _, listing) = commands::compile_and_link(
             &self.files,
-            &self.compile,
+            &self.compile.for_run(&self.run),
             &GclFlags::default(),
             &self.memory,
         )?;

@@ -9,11 +9,21 @@ use crate::executive::{self, Finished};
 use crate::segment::program::Program;
 
 pub fn options(flags: &RunFlags) -> executive::Options {
-    let RunFlags { engine, stats, max_steps, trace, post_mortem, .. } = *flags;
+    let RunFlags { engine, stats, max_steps, trace, post_mortem, no_files, .. } = *flags;
     let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
     let profile = flags.profile.is_some() || flags.coverage.is_some();
     let paths = flags.paths.clone();
-    executive::Options { engine, stats, max_steps, args, paths, trace, profile, post_mortem }
+    executive::Options {
+        engine,
+        stats,
+        max_steps,
+        args,
+        paths,
+        trace,
+        profile,
+        post_mortem,
+        no_files,
+    }
 }
 
 pub fn run(program: Program, flags: &RunFlags) -> Outcome {

@@ -18,21 +18,8 @@ pub(super) const CHECKS: &[(&str, Checks)] =
 const ENGINES: &[(&str, Engine)] =
     &[("auto", Engine::Auto), ("interpret", Engine::Interpret), ("native", Engine::Native)];
 
-const C_SPELLINGS: &[(&str, &str)] =
-    &[("-MD", "--MD"), ("-w", "--allow=all"), ("-Wall", "--warn=all"), ("-Werror", "--deny=all")];
-
 const FORMATS: &[(&str, MessageFormat)] =
     &[("text", MessageFormat::Text), ("json", MessageFormat::Json)];
-
-/// The process's arguments. Some flags may be spelt as C compilers spell them, which clap cannot do.
-pub fn arguments() -> impl Iterator<Item = OsString> {
-    let mut are_flags = true;
-    std::env::args_os().map(move |argument| {
-        are_flags &= argument != "--";
-        let known = C_SPELLINGS.iter().find(|row| are_flags && argument == row.0);
-        known.map_or(argument, |row| row.1.into())
-    })
-}
 
 fn one_of<T: Copy + Send + Sync>(table: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(table.iter().map(|row| row.0)).map(|name| {
@@ -79,8 +66,18 @@ pub struct CompileFlags {
     /// Mend the errors that can be mended, and make the other faulty statements raise ERROR
     #[arg(long)]
     pub(super) repair: bool,
+    /// Set by `--no-files`: the source is a stranger's.
+    #[arg(skip)]
+    pub(super) is_confined: bool,
     #[command(flatten)]
     pub(super) messages: MessageFlags,
+}
+
+impl CompileFlags {
+    /// The flags for a program that is to be run at once.
+    pub(super) fn for_run(&self, run: &RunFlags) -> Self {
+        Self { is_confined: run.no_files, ..self.clone() }
+    }
 }
 
 #[derive(Args, Clone, Default)]
@@ -141,6 +138,9 @@ pub struct RunFlags {
     /// Stop with an error after N instructions
     #[arg(long, value_name = "N")]
     pub(super) max_steps: Option<u64>,
+    /// Let the program use only standard input and output, and %INCLUDE only what is searched
+    #[arg(long, conflicts_with = "paths")]
+    pub(super) no_files: bool,
     /// Show each statement as it is begun
     #[arg(long)]
     pub(super) trace: bool,

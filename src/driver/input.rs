@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::compilation::Compilation;
 use super::options::Options;
-use super::{CompileFlags, Failure, Outcome, phase_file};
+use super::{CompileFlags, Failure, Outcome, console, phase_file};
 use crate::limits::SOURCE_BYTES;
 use crate::segment::file;
 use crate::segment::object::Object;
@@ -53,7 +53,9 @@ pub fn text_of(path: &str, bytes: &[u8], encoding: Option<Encoding>) -> Outcome<
 impl Input {
     pub fn read(file: &Path) -> Outcome<Self> {
         let (path, bytes) = (file.to_string_lossy().into_owned(), read_bytes(file)?);
-        let content = if phase_file::is_phase_file(&bytes) {
+        let is_phase_file = phase_file::is_phase_file(&bytes);
+        console::blame(is_phase_file.then_some(&path));
+        let content = if is_phase_file {
             Content::Phase(Box::new(phase_file::read(&path, &bytes)?))
         } else if file::is_elf(&bytes) {
             match file::read(&bytes).map_err(|why| Failure::Error(format!("{path} {why}")))? {
@@ -88,9 +90,15 @@ impl Input {
             Content::Source(text) => {
                 let (directories, encoding) = (&flags.include_directories, flags.encoding);
                 let text = text_of(&self.path, &text, encoding)?;
-                let includes = &mut HostIncludes { directories, encoding };
+                let includes =
+                    &mut HostIncludes { directories, encoding, is_confined: flags.is_confined };
                 Compilation::parse(self.path, text, Options::new(flags), includes)
             }
+            // A stranger's tree need not be what its source would give.
+            Content::Phase(it) if flags.is_confined => phase_file::rebuild(
+                &it.sources,
+                it.options.merge(flags, it.tree.phase(), &self.path)?,
+            ),
             Content::Phase(it) => Ok(Compilation {
                 options: it.options.merge(flags, it.tree.phase(), &self.path)?,
                 ..*it

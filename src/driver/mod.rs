@@ -1,11 +1,16 @@
 //! What the commands do. Files, terminals and exit statuses are dealt with here and nowhere else.
 
+mod command_line;
 mod commands;
 mod compilation;
 mod console;
 mod debugger;
 mod execution;
 mod flags;
+#[cfg(fuzzing)]
+pub mod fuzz;
+#[cfg(all(test, not(fuzzing)))]
+mod fuzz;
 mod input;
 mod library;
 mod listing;
@@ -22,7 +27,7 @@ use std::thread;
 pub use commands::*;
 pub use compilation::Phase;
 pub use debugger::{DebugFlags, debug};
-pub use flags::{CompileFlags, GclFlags, MemoryFlag, OutputFlags, RunFlags, arguments};
+pub use flags::{CompileFlags, GclFlags, MemoryFlag, OutputFlags, RunFlags};
 
 /// The compiler's phases recurse as deep as the parser lets a program nest. Only the pages that
 /// are touched take memory.
@@ -42,9 +47,13 @@ pub enum Failure {
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
-/// Runs a command of the tool called `tool`, and gives its exit status.
-pub fn execute(tool: &'static str, command: impl FnOnce() -> Outcome + Send + 'static) -> ExitCode {
+/// Reads the command line of the tool called `tool`, obeys it, and gives the exit status.
+pub fn execute<Flags: clap::Parser>(
+    tool: &'static str,
+    obey: impl FnOnce(Flags) -> Outcome + Send + 'static,
+) -> ExitCode {
     console::set_tool(tool);
+    let command = || command_line::read()?.map_or(Ok(()), obey);
     let outcome = match thread::Builder::new().stack_size(STACK_BYTES).spawn(command) {
         Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => Err(Failure::Error(format!("cannot get memory for a stack: {error}"))),

@@ -14,6 +14,8 @@ use crate::source::{IncludeError, IncludedFile, Includes, Sources, Span};
 
 const MAGIC: &[u8] = b"\x89PL1108\n";
 const ENVELOPE_VERSION: u32 = 1;
+#[cfg(any(test, fuzzing))]
+pub const CHECKSUM_AT: usize = MAGIC.len() + 4;
 
 /// A fingerprint of the tree's types as each version had them. A test says when to add one.
 const TREE_SHAPES: &[u32] = &[0x061f6b9f];
@@ -21,6 +23,8 @@ const TREE_VERSION: u32 = TREE_SHAPES.len() as u32;
 
 /// Keeps a false length from claiming the host's memory.
 const LARGEST_TREE: usize = 1 << 30;
+/// What decoding may take of the stack. The phases need more for the same nesting.
+const DECODING_STACK: usize = super::STACK_BYTES / 16;
 
 fn encoding() -> impl bincode::config::Config {
     bincode::config::standard().with_limit::<LARGEST_TREE>()
@@ -77,10 +81,34 @@ pub fn read(path: &str, bytes: &[u8]) -> Outcome<Compilation> {
     if tree_version < TREE_VERSION {
         return rebuild(&sources, options)?.through(phase);
     }
-    let (tree, _): (Tree, _) =
-        bincode::serde::decode_from_slice(tree, encoding()).map_err(|_| damaged())?;
+    let shallow = Shallow { rest: tree, stack_start: stack_address() };
+    let tree: Tree =
+        bincode::serde::decode_from_reader(shallow, encoding()).map_err(|_| damaged())?;
+    if tree.phase() != phase {
+        return Err(damaged());
+    }
     tree.verify().map_err(|why| refuse(&format!("holds a faulty tree: {why}")))?;
     Ok(Compilation { options, sources, tree })
+}
+
+/// Gives a tree's bytes only while the decoder's recursion is shallow, which it does not check.
+struct Shallow<'a> {
+    rest: &'a [u8],
+    stack_start: usize,
+}
+
+fn stack_address() -> usize {
+    let local = 0_u8;
+    std::hint::black_box(&raw const local).addr()
+}
+
+impl bincode::de::read::Reader for Shallow<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> Result<(), bincode::error::DecodeError> {
+        let is_shallow = self.stack_start.abs_diff(stack_address()) < DECODING_STACK;
+        let next = self.rest.split_off(..bytes.len()).filter(|_| is_shallow);
+        bytes.copy_from_slice(next.ok_or(bincode::error::DecodeError::LimitExceeded)?);
+        Ok(())
+    }
 }
 
 /// Parses the texts again.
@@ -95,7 +123,7 @@ pub fn rebuild(sources: &Sources, options: Options) -> Outcome<Compilation> {
 }
 
 /// The texts of an envelope. The same text includes the same files in the same order.
-struct Saved<Files>(Files);
+pub struct Saved<Files>(pub Files);
 
 impl<Files: Iterator<Item = IncludedFile>> Includes for Saved<Files> {
     fn find(&mut self, _: &str, _: &str) -> Result<IncludedFile, IncludeError> {

@@ -56,6 +56,8 @@ pub struct Options {
     pub args: Vec<Vec<u8>>,
     /// The host's path for each file that is given one, by the file's name.
     pub paths: Vec<(String, PathBuf)>,
+    /// Whether the program is confined to its standard streams.
+    pub no_files: bool,
     /// Whether to show each statement as it is begun, until a NOFLOW.
     pub trace: bool,
     pub profile: bool,
@@ -96,7 +98,7 @@ fn new_executive<'a>(
         program,
         options,
         entries: Entries::of(program),
-        files: Files::new(input, output, watched, &options.paths),
+        files: Files::new(input, output, watched, (!options.no_files).then_some(&options.paths)),
         symbols: Symbols::default(),
         errors,
         strings: Strings::default(),
@@ -107,7 +109,7 @@ fn new_executive<'a>(
     }
 }
 
-fn run_on<'p: 'a, 'a>(
+pub fn run_on<'p: 'a, 'a>(
     program: &'p Program,
     options: &'a Options,
     console: Console<'a>,

@@ -34,6 +34,8 @@ pub trait Includes {
 pub struct HostIncludes<'a> {
     pub directories: &'a [PathBuf],
     pub encoding: Option<Encoding>,
+    /// Whether a name may lead only downwards from those places.
+    pub is_confined: bool,
 }
 
 impl Includes for HostIncludes<'_> {
@@ -45,6 +47,11 @@ impl Includes for HostIncludes<'_> {
         // Programs from Windows part their paths with backslashes.
         let name = name.replace('\\', "/");
         let name = Path::new(&name);
+        let leads_down = |step| matches!(step, Component::Normal(_) | Component::CurDir);
+        if self.is_confined && !name.components().all(leads_down) {
+            let why = format!("--no-files keeps %INCLUDE from reaching {}", name.display());
+            return Err(IncludeError::Refused(why));
+        }
         let names = file_names(name);
 
         let folder = name.parent().unwrap_or(Path::new(""));

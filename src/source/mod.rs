@@ -25,7 +25,7 @@ pub use encoding::{CARD, Encoding, plain_text};
 pub use include::{HostIncludes, IncludeError, IncludedFile, Includes};
 pub use json::{render_json, render_json_error};
 pub use problem::Problem;
-pub use render::render;
+pub use render::{render, render_in_colour};
 
 ids! {
     /// One reading of a file: a file that is included twice has two ids.

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_WARNING_STYLE, Style};
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::{Diagnostic, Expansion, Severity, Sources, Span, decode};
@@ -21,6 +22,14 @@ pub(super) fn in_reading_order<'a>(
 }
 
 pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
+    render_all(diagnostics, sources, false)
+}
+
+pub fn render_in_colour(diagnostics: &[Diagnostic], sources: &Sources) -> String {
+    render_all(diagnostics, sources, true)
+}
+
+fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: bool) -> String {
     let mut ordered = in_reading_order(diagnostics, sources);
     let total = ordered.len();
     if total > MESSAGES {
@@ -30,8 +39,10 @@ pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
         ordered.retain(|it| it.is_error() || warnings.next().is_some());
         ordered.truncate(MESSAGES);
     }
-    let mut text: String =
-        ordered.iter().map(|it| render_one(&with_expansion(it, sources), sources)).collect();
+    let mut text: String = ordered
+        .iter()
+        .map(|it| render_one(&with_expansion(it, sources), sources, colour))
+        .collect();
     if total > MESSAGES {
         text += &format!("{} more messages are not shown\n", total - MESSAGES);
     }
@@ -55,11 +66,11 @@ pub(super) fn with_expansion(diagnostic: &Diagnostic, sources: &Sources) -> Diag
     help.fold(plain.label(*defined_at, format!("`{name}` is defined here")), Diagnostic::help)
 }
 
-fn render_one(diagnostic: &Diagnostic, sources: &Sources) -> String {
+fn render_one(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> String {
     let Diagnostic { severity, problem, span, message, labels, notes, help, .. } = diagnostic;
-    let level = match severity {
-        Severity::Error => Level::ERROR,
-        Severity::Warning => Level::WARNING,
+    let (level, style) = match severity {
+        Severity::Error => (Level::ERROR, DEFAULT_ERROR_STYLE),
+        Severity::Warning => (Level::WARNING, DEFAULT_WARNING_STYLE),
     };
 
     let mut marks: Vec<Mark> =
@@ -80,9 +91,11 @@ fn render_one(diagnostic: &Diagnostic, sources: &Sources) -> String {
         .elements(notes.iter().map(|text| Level::NOTE.message(printable(text))))
         .elements(help.iter().map(|text| Level::HELP.message(printable(text))));
 
-    let body = Renderer::plain().render(&[report]);
+    let (renderer, style) =
+        if colour { (Renderer::styled(), style) } else { (Renderer::plain(), Style::new()) };
+    let body = renderer.render(&[report]);
     let (place, word) = (sources.location(*span), severity.word());
-    format!("{place}: {word}: {} [{problem}]\n{body}\n\n", printable(message))
+    format!("{place}: {style}{word}{style:#}: {} [{problem}]\n{body}\n\n", printable(message))
 }
 
 struct Mark<'a> {

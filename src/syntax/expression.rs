@@ -1,6 +1,7 @@
 //! Expressions as they were written. Nothing here knows what a name means.
 
 use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use super::{Identifier, Name};
 use crate::arena::ids;
@@ -46,6 +47,21 @@ pub enum ExprKind {
         name: Identifier,
         arguments: Vec<ExprId>,
     },
+}
+
+impl ExprKind {
+    pub fn operands(&self) -> SmallVec<[ExprId; 4]> {
+        match self {
+            &(Self::Prefix(_, operand) | Self::Parenthesized(operand)) => smallvec![operand],
+            &Self::Infix(_, left, right) => smallvec![left, right],
+            Self::TypeFunction { arguments, .. } => arguments[..].into(),
+            Self::Reference(Reference { locator, path }) => {
+                let arguments = path.iter().flat_map(|part| part.lists.iter().flatten());
+                arguments.copied().chain(locator.map(|locator| locator.value)).collect()
+            }
+            _ => SmallVec::new(),
+        }
+    }
 }
 
 /// `p -> a(i).b(j)(k)`

@@ -173,21 +173,7 @@ impl Reader {
 
     /// Adds an expression that began at `start` and has just been read.
     fn node(&mut self, start: Span, kind: ExprKind) -> Parsed<ExprId> {
-        let height_of = |&operand: &ExprId| self.heights[operand];
-        let below = match &kind {
-            ExprKind::Prefix(_, operand) | ExprKind::Parenthesized(operand) => height_of(operand),
-            ExprKind::Infix(_, left, right) => height_of(left).max(height_of(right)),
-            ExprKind::TypeFunction { arguments, .. } => {
-                arguments.iter().map(height_of).max().unwrap_or(0)
-            }
-            ExprKind::Reference(Reference { locator, path }) => {
-                let arguments = path.iter().flat_map(|part| part.lists.iter().flatten());
-                let locator = locator.as_ref().map(|locator| &locator.value);
-                arguments.chain(locator).map(height_of).max().unwrap_or(0)
-            }
-            _ => 0,
-        };
-        let height = below + 1;
+        let height = 1 + kind.operands().iter().map(|&it| self.heights[it]).max().unwrap_or(0);
         if height > EXPRESSION_HEIGHT {
             let message =
                 format!("this expression chains more than {EXPRESSION_HEIGHT} operations");

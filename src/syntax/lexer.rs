@@ -217,8 +217,7 @@ impl Lexer<'_> {
         let quote = self.characters[start].value;
         let line_end = self.line_end(start);
         self.at = (start..line_end).rfind(|&at| self.value(at) == ';').unwrap_or(line_end);
-        if (start..self.at).any(|at| is_curly_quote(self.value(at)))
-        {
+        if (start..self.at).any(|at| is_curly_quote(self.value(at))) {
             return self.curly_quotes(start);
         }
         self.error(Problem::UnclosedString, start, "this string is not closed")

@@ -3,7 +3,9 @@
 mod compiling;
 mod files;
 mod host_files;
+mod installing;
 mod large;
+mod limits;
 mod linking;
 mod messages;
 mod observing;

@@ -52,6 +52,37 @@ fn max_steps_stops_a_loop_under_every_engine() {
 }
 
 #[test]
+fn no_files_leaves_only_the_standard_streams() {
+    let folder = program(
+        "declare (f, g) file, k file record keyed environment(indexed), t character(9);
+         on undefinedfile(f), undefinedfile(k) put edit('no ') (a);
+         do t = 'p.pli', '/new', 'F', 'stdout:';
+            open file(f) title(t) output; close file(f);
+         end;
+         open file(f) title('p.pli') input;
+         open file(k) output;
+         put file(g) list(1);",
+    );
+    for line in ["plrun --no-files p", "plc run --no-files p.pli"] {
+        let said = folder.exits(1, line);
+        assert_eq!(said.stdout.matches("no").count(), 5);
+        assert_holds(&said.stderr, &["UNDEFINEDFILE", "--no-files"]);
+    }
+    assert_eq!(folder.names(), ["p", "p.pli"]);
+    folder.exits(2, "plrun --no-files --file F=x p");
+
+    folder.write("secret.inc", ";");
+    folder.write("own/part.inc", ";");
+    folder.write("own/q.pli", "q: proc options(main); %include part, '../secret'; end;");
+    folder.ok("plc run own/q.pli");
+    folder.fails(
+        1,
+        "plc run --no-files own/q.pli",
+        &["--no-files keeps %INCLUDE from reaching ../secret"],
+    );
+}
+
+#[test]
 fn memory_gives_the_stack_more_room() {
     let folder = program(
         "call down(100000);

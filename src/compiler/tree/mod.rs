@@ -1,6 +1,7 @@
 //! The program tree, in its three states: `syntax` after the parse, `symbols` beside it after
 //! declaration processing, and `code` with its `node`s and `scope`s after semantic translation.
 
+pub mod acyclic;
 pub mod code;
 mod dump;
 pub mod linear;

@@ -4,7 +4,7 @@ mod inspect;
 mod run;
 mod table;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, Write};
 use std::sync::atomic::AtomicBool;
 
@@ -29,6 +29,10 @@ pub trait Terminal {
     fn learn(&mut self, vocabulary: Vocabulary);
     /// Whether a person is typing.
     fn is_interactive(&self) -> bool;
+    /// Where the answers and the program's output go, and where its errors do.
+    fn streams(&self) -> [Box<dyn Write>; 2] {
+        [Box::new(io::stdout()), Box::new(io::stderr())]
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +61,7 @@ struct Session<'s, 'p> {
     listing: Option<(&'p str, u32)>,
     sequel: Option<Sequel>,
     is_closed: Cell<bool>,
+    answers: RefCell<Box<dyn Write>>,
 }
 
 /// Obeys commands until `quit` or their end. `rebuild` compiles or reads the program again.
@@ -73,10 +78,11 @@ pub fn converse(
         first_command = Some(|session| session.run_to_error());
     }
     loop {
-        let (output, errors) = (&mut io::stdout(), &mut io::stderr());
+        let [output, errors] = &mut terminal.streams();
         let surroundings =
             Surroundings { output, watched: terminal.is_interactive(), errors, interrupt };
         let sequel = launch.debug(surroundings, &mut points, |debugger| {
+            let [answers, _] = terminal.streams();
             let mut session = Session {
                 debugger,
                 rebuild,
@@ -84,6 +90,7 @@ pub fn converse(
                 listing: None,
                 sequel: None,
                 is_closed: Cell::new(false),
+                answers: RefCell::new(answers),
             };
             terminal.learn(session.vocabulary());
             first_command.inspect(|command| command(&mut session));
@@ -157,7 +164,7 @@ impl Session<'_, '_> {
 
     /// Once nobody reads the answers, the session ends.
     fn say(&self, line: &str) {
-        if writeln!(io::stdout(), "{line}").is_err() {
+        if writeln!(self.answers.borrow_mut(), "{line}").is_err() {
             self.is_closed.set(true);
         }
     }

@@ -100,8 +100,8 @@ pub enum Body<'a> {
 pub struct Files<'a> {
     standard_input: Rc<RefCell<Reader<'a>>>,
     pub(super) standard_output: OutputFile<'a>,
-    /// What `--file` says.
-    paths: &'a [(String, PathBuf)],
+    /// What `--file` says, or `None` if the program may use no host file.
+    paths: Option<&'a [(String, PathBuf)]>,
     /// By the address of their blocks.
     open: FxHashMap<u32, File<'a>>,
 }
@@ -111,7 +111,7 @@ impl<'a> Files<'a> {
         input: &'a mut dyn Read,
         output: &'a mut dyn Write,
         watched: bool,
-        paths: &'a [(String, PathBuf)],
+        paths: Option<&'a [(String, PathBuf)]>,
     ) -> Self {
         let label = Label { block: 0, name: title::STANDARD_OUTPUT.to_owned(), path: None };
         Self {

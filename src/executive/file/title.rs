@@ -20,14 +20,20 @@ pub enum Host {
     Path(PathBuf),
 }
 
-/// Tries `--file`, the title, the `DD_` variable and the declared name, in that order.
+/// Tries `--file`, the title, the `DD_` variable and the declared name, in that order. With no
+/// `paths`, only the standard streams may be named, and the host is not looked at.
 pub fn resolve(
     name: &str,
     title: &str,
-    paths: &[(String, PathBuf)],
+    paths: Option<&[(String, PathBuf)]>,
     attributes: &mut Attributes,
 ) -> Result<Host, String> {
     let title = take_options(title, attributes)?;
+    let alias = if title.is_empty() { name } else { title };
+    let Some(paths) = paths else {
+        return named_stream(alias)
+            .ok_or_else(|| "--no-files allows only the standard streams".into());
+    };
     let mut given = paths
         .iter()
         .rev()
@@ -38,17 +44,14 @@ pub fn resolve(
         return Ok(standard(path).unwrap_or_else(|| Host::Path(slashed(title, path).into())));
     }
     // A title with no slash is another name for the file, and failing that a path.
-    let alias = if title.is_empty() { name } else { title };
     if let Some(value) = variable(alias) {
         let path = take_options(&value, attributes)?;
         return Ok(standard(path).unwrap_or_else(|| Host::Path(path.into())));
     }
     let lower = alias.to_lowercase();
     let falls_back = title.is_empty() && !attributes.has(Property::Output);
-    Ok(match alias.to_uppercase().as_str() {
-        STANDARD_INPUT => Host::StandardInput,
-        STANDARD_OUTPUT => Host::StandardOutput,
-        _ if let Some(stream) = standard(alias) => stream,
+    Ok(match named_stream(alias) {
+        Some(stream) => stream,
         _ if falls_back && !Path::new(alias).exists() && Path::new(&lower).exists() => {
             Host::Path(lower.into())
         }
@@ -59,6 +62,14 @@ pub fn resolve(
 fn variable(name: &str) -> Option<String> {
     let name = format!("DD_{}", name.to_uppercase());
     std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+fn named_stream(name: &str) -> Option<Host> {
+    match name.to_uppercase().as_str() {
+        STANDARD_INPUT => Some(Host::StandardInput),
+        STANDARD_OUTPUT => Some(Host::StandardOutput),
+        _ => standard(name),
+    }
 }
 
 fn standard(path: &str) -> Option<Host> {

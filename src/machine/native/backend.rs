@@ -1,5 +1,7 @@
 //! Compiles translations with Cranelift, and calls them. All the project's unsafe code is here.
 
+#![expect(unsafe_code, reason = "machine code is called here")]
+
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::{Function, Signature};
 use cranelift_codegen::settings::{self, Configurable};

@@ -1,0 +1,44 @@
+//! What each tool says about itself, and when it uses colour.
+
+use crate::{Folder, assert_holds};
+
+#[test]
+fn each_tool_describes_itself() {
+    let folder = Folder::with(&[]);
+    let tools = [("plc", "margins"), ("plld", "map"), ("plrun", "engine"), ("pldb", "stdin")];
+    for (tool, flag) in tools {
+        let version = format!("{tool} {}\n", env!("CARGO_PKG_VERSION"));
+        assert_eq!(folder.ok(&format!("{tool} --version")), version);
+        assert_holds(&folder.ok(&format!("{tool} --help")), &[flag, "Examples:", "--completions"]);
+        for shell in ["bash", "zsh", "fish", "powershell"] {
+            assert_holds(&folder.ok(&format!("{tool} --completions {shell}")), &[tool, flag]);
+        }
+        folder.ok(&format!("{tool} --manual man1"));
+        let page = String::from_utf8(folder.read(&format!("man1/{tool}.1"))).unwrap();
+        assert_holds(&page, &[".TH", flag]);
+    }
+    assert!(folder.path("man1/plc-run.1").exists());
+}
+
+#[cfg(unix)]
+#[test]
+fn colour_is_for_terminals_that_want_it() {
+    use std::io::Read;
+    use std::os::fd::AsFd;
+
+    let folder = Folder::with(&[("p.pli", "p: proc; a = ; end;")]);
+    let at_terminal = |line: &str, no_colour: &str| {
+        let (mut terminal, device) = pty_process::blocking::open().unwrap();
+        let mut command = folder.command(line);
+        command.env_clear().env("TERM", "xterm").env("NO_COLOR", no_colour);
+        command.stderr(device.as_fd().try_clone_to_owned().unwrap()).status().unwrap();
+        let mut said = [0; 4096];
+        let length = terminal.read(&mut said).unwrap();
+        said[..length].contains(&0x1B)
+    };
+    for line in ["plc check p.pli", "plrun absent"] {
+        assert!(at_terminal(line, "") && !at_terminal(line, "1"), "{line}");
+        assert!(!folder.exits(1, line).stderr.contains('\x1B'));
+    }
+    assert!(!at_terminal("plc check --message-format json p.pli", ""));
+}

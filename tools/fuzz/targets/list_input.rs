@@ -1,0 +1,5 @@
+#![no_main]
+
+use pl1108::driver::fuzz;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = fuzz::run(fuzz::list_input, bytes));
