@@ -27,6 +27,10 @@ limits! {
     INCLUDE_DEPTH = 64;
     /// Characters in a name
     NAME_LENGTH = 256;
+    /// Tokens in one module
+    TOKENS = 2_000_000;
+    /// Faulty characters and constants in one file
+    LEXICAL_ERRORS = 10_000;
     /// Messages shown for one module
     MESSAGES = 100;
 
@@ -38,12 +42,18 @@ limits! {
     EXPRESSION_HEIGHT = 10_000;
     /// Length of a string with a repetition factor
     REPEATED_STRING = 262_143;
+    /// Length of all such strings in one module, and of all its pictures
+    REPEATED_TOTAL = 1 << 24;
     /// Length of a picture, with its factors expanded
     PICTURE_LENGTH = 32_767;
     /// Dimensions of an array
     DIMENSIONS = 15;
     /// Names in one module, with those that LIKE makes
-    SYMBOLS = 1 << 21;
+    SYMBOLS = 500_000;
+    /// Elements, or words, of external and package data with INITIAL in one module
+    INITIAL_ELEMENTS = 1 << 23;
+    /// References that VALUE, DEFINED, BASED and array operations add by expansion
+    EXPANDED_REFERENCES = 500_000;
     /// Declarations that each depend on the next
     DECLARATION_CHAIN = 200;
     /// Items in a format list, with its R items expanded

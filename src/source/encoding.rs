@@ -87,6 +87,8 @@ pub fn plain_text(bytes: &[u8], stated: Option<Encoding>) -> Result<Vec<u8>, Str
     let marked = BYTE_ORDER_MARKS.iter().find(|row| bytes.starts_with(row.0));
     let encoding = marked.map(|row| row.1).or(stated).map_or_else(|| guess(bytes), Ok)?;
     if encoding == Encoding::Bytes {
+        let bytes = &bytes
+            [..bytes.iter().rposition(|it| ![0, CONTROL_Z].contains(it)).map_or(0, |at| at + 1)];
         // Here a CR may be data, so it is a part of the line end only if every line has one.
         let is_crlf = count(bytes, b"\r\n") == count(bytes, b"\n");
         let lines = bytes.split_inclusive(|&byte| byte == b'\n');
@@ -277,6 +279,6 @@ mod tests {
         assert_eq!(read(text), text);
         let raw = b"s = \"\xFF\r\n\";\n";
         assert_eq!(plain_text(raw, Some(Encoding::Bytes)).unwrap(), raw);
-        assert_eq!(plain_text(b"a;\r\n", Some(Encoding::Bytes)).unwrap(), b"a;\n");
+        assert_eq!(plain_text(b"a;\r\n\0\0", Some(Encoding::Bytes)).unwrap(), b"a;\n");
     }
 }

@@ -4,7 +4,7 @@ use super::{
     Expr, ExprId, ExprKind, InfixOp, Locator, LocatorKind, Parsed, PathPart, PrefixOp, Reader,
     Reference, Symbol, TokenKind,
 };
-use crate::limits::{EXPRESSION_HEIGHT, REPEATED_STRING};
+use crate::limits::{EXPRESSION_HEIGHT, REPEATED_STRING, REPEATED_TOTAL};
 use crate::source::{Diagnostic, Problem, Span};
 
 /// Higher binds tighter. `**` goes with the prefix operators, above all of these.
@@ -101,9 +101,9 @@ impl Reader {
         let span = start.to(self.advance());
         Ok(match (constant, factor) {
             (ExprKind::Characters(bytes), Some(n)) => {
-                ExprKind::Characters(repeat(&bytes, n, span)?)
+                ExprKind::Characters(self.repeat(&bytes, n, span)?)
             }
-            (ExprKind::Bits(bits), Some(n)) => ExprKind::Bits(repeat(&bits, n, span)?),
+            (ExprKind::Bits(bits), Some(n)) => ExprKind::Bits(self.repeat(&bits, n, span)?),
             (constant, _) => constant,
         })
     }
@@ -183,12 +183,17 @@ impl Reader {
         self.heights.push(height);
         Ok(self.exprs.push(Expr { kind, span: self.span_from(start) }))
     }
-}
 
-fn repeat<T: Copy>(items: &[T], factor: u32, span: Span) -> Parsed<Vec<T>> {
-    if items.len().saturating_mul(factor as usize) > REPEATED_STRING {
-        let message = format!("a repeated string has a length of at most {REPEATED_STRING}");
-        return Err(Diagnostic::error(Problem::Limit, span, message));
+    fn repeat<T: Copy>(&mut self, items: &[T], factor: u32, span: Span) -> Parsed<Vec<T>> {
+        let length = items.len().saturating_mul(factor as usize);
+        let message = if length > REPEATED_STRING {
+            format!("a repeated string has a length of at most {REPEATED_STRING}")
+        } else if self.repeated + length > REPEATED_TOTAL {
+            format!("a module's repeated strings have a length of at most {REPEATED_TOTAL} in all")
+        } else {
+            self.repeated += length;
+            return Ok(items.repeat(factor as usize));
+        };
+        Err(Diagnostic::error(Problem::Limit, span, message))
     }
-    Ok(items.repeat(factor as usize))
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::constant::Suffix;
 use super::{ExprKind, Names, Symbol, Token, TokenKind};
-use crate::limits::NAME_LENGTH;
+use crate::limits::{LEXICAL_ERRORS, NAME_LENGTH, TOKENS};
 use crate::source::{Character, Diagnostic, FileId, Problem, Span};
 
 /// What word processors and other code pages leave in place of PL/I's characters, and the cure.
@@ -40,7 +40,8 @@ impl Alphabet {
     }
 }
 
-/// The tokens of `characters`, which were decoded from `bytes`, the text of `file`.
+/// The tokens of `characters`, which were decoded from `bytes`, the text of `file`. It stops
+/// one past the limit of tokens or of errors, for which the caller must look.
 pub fn tokenize(
     file: FileId,
     bytes: &[u8],
@@ -51,9 +52,12 @@ pub fn tokenize(
 ) -> Vec<Token> {
     let plain = characters.iter().map(|character| alphabet.plain(character.value)).collect();
     let mut lexer = Lexer { file, bytes, characters, plain, names, at: 0 };
-    let mut tokens = Vec::with_capacity(characters.len() / 2);
+    let mut tokens = Vec::with_capacity(TOKENS.min(characters.len() / 2));
     let mut starts_line = true;
-    while lexer.at < characters.len() {
+    while lexer.at < characters.len()
+        && tokens.len() <= TOKENS
+        && diagnostics.len() <= LEXICAL_ERRORS
+    {
         let start = lexer.at;
         let kind = lexer.token().unwrap_or_else(|diagnostic| {
             diagnostics.push(diagnostic);

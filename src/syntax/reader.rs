@@ -17,6 +17,8 @@ pub struct Reader {
     pub exprs: Arena<ExprId, Expr>,
     /// The longest path from each expression down to a leaf.
     pub(super) heights: Arena<ExprId, usize>,
+    /// The length of all the strings that repetition factors have made.
+    pub(super) repeated: usize,
     /// Ends with `EndOfText`, which is never passed.
     tokens: Vec<Token>,
     /// For each opening parenthesis that its statement closes, the place of the closing one.
@@ -43,7 +45,7 @@ impl Reader {
             }
         }
         let (exprs, heights) = (Arena::with_capacity(tokens.len()), Arena::default());
-        Self { names, exprs, heights, tokens, closers, at: 0, nesting: 0 }
+        Self { names, exprs, heights, repeated: 0, tokens, closers, at: 0, nesting: 0 }
     }
 
     /// What `new` was given.

@@ -140,7 +140,7 @@ impl<'a> Declarer<'a> {
         }
     }
 
-    /// The symbol of this name directly within a structure, or at level one of a block.
+    /// The symbol of this name directly within the structure being published, or at level one of a block.
     pub(super) fn namesake(
         &self,
         block: Option<BlockId>,
@@ -148,6 +148,8 @@ impl<'a> Declarer<'a> {
         name: Name,
     ) -> Option<SymbolId> {
         let candidates = self.table.named.get(&(block, name))?;
-        candidates.iter().copied().find(|&id| self.table[id].father() == father)
+        // A structure's members are published together, and were made after it.
+        let mut recent = candidates.iter().rev().copied().take_while(|&id| Some(id) > father);
+        recent.find(|&id| self.table[id].father() == father)
     }
 }

@@ -28,6 +28,7 @@ pub fn declare(tree: &SyntaxTree, diagnostics: &mut Vec<Diagnostic>) -> Declarat
         tree,
         table: Declarations::default(),
         written: FxHashMap::default(),
+        pictured: 0,
         diagnostics,
     };
     for block in tree.blocks.ids() {
@@ -53,6 +54,8 @@ struct Declarer<'a> {
     table: Declarations,
     /// What was written for each symbol that gets its type from attributes.
     written: FxHashMap<SymbolId, Written<'a>>,
+    /// The length of all the pictures so far.
+    pictured: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 

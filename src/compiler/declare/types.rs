@@ -5,7 +5,8 @@ use super::attributes::{Attributes, Family, Slot, conflict};
 use crate::compiler::builtins;
 use crate::compiler::tree::symbols::{Class, ExtentRole, Initializer, SymbolId, Type};
 use crate::compiler::tree::syntax::{AttributeKind, BlockKind, Extent, Keyword, SizedKind};
-use crate::source::{Diagnostic, Problem};
+use crate::limits::REPEATED_TOTAL;
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind, Name};
 use crate::value::{Base, FixedType, FloatType, NumberType, Picture, StringKind};
 
@@ -255,10 +256,9 @@ impl<'a> Declarer<'a> {
                     _ => self.extent(id, ExtentRole::Length, *length, 1)?,
                 },
             },
-            (Family::Picture, Some(AttributeKind::Picture(text))) => Type::Picture(
-                Picture::parse(text)
-                    .map_err(|why| Diagnostic::error(Problem::BadPicture, implied_by.span, why))?,
-            ),
+            (Family::Picture, Some(AttributeKind::Picture(text))) => {
+                Type::Picture(self.picture(text, implied_by.span)?)
+            }
             (Family::String | Family::Picture | Family::Area | Family::Ordinal, _) => {
                 let message = format!("{} needs CHARACTER or BIT", implied_by.kind.spelling());
                 return Err(Diagnostic::error(
@@ -292,6 +292,18 @@ impl<'a> Declarer<'a> {
             }
             (Family::Builtin | Family::Condition | Family::Generic, _) => Type::NotData,
         })
+    }
+
+    fn picture(&mut self, text: &str, span: Span) -> Result<Picture, Diagnostic> {
+        if self.pictured > REPEATED_TOTAL {
+            let message =
+                format!("a module's pictures have a length of at most {REPEATED_TOTAL} in all");
+            return Err(Diagnostic::error(Problem::Limit, span, message));
+        }
+        let picture = Picture::parse(text)
+            .map_err(|why| Diagnostic::error(Problem::BadPicture, span, why))?;
+        self.pictured += picture.text().len();
+        Ok(picture)
     }
 
     pub(super) fn number_type(

@@ -1,7 +1,7 @@
 //! The text of a compilation as one run of tokens. Only text with a `%` meets the preprocessor.
 
 use crate::compiler::lint::swallowed_statements;
-use crate::limits::{INCLUDE_DEPTH, SOURCE_BYTES, SOURCE_FILES};
+use crate::limits::{INCLUDE_DEPTH, LEXICAL_ERRORS, SOURCE_BYTES, SOURCE_FILES, TOKENS};
 use std::path::Path;
 
 use super::cards;
@@ -24,7 +24,7 @@ pub fn read(
     let mut layout = Layout::default();
     let first_line = process::read(main, &sources[main], &mut layout, diagnostics);
     layout.margins = margins.or(layout.margins);
-    let mut files = Files { layout, includes, sources, diagnostics, count: 0, bytes: 0 };
+    let mut files = Files { layout, includes, sources, diagnostics, count: 0, bytes: 0, tokens: 0 };
     let lexed = files.lex(main, first_line).map_err(|error| files.diagnostics.push(error)).ok()?;
     let (mut tokens, names) = if lexed.tokens.iter().any(|token| token.is(Symbol::Percent)) {
         preprocess(lexed, &mut files)?
@@ -32,9 +32,18 @@ pub fn read(
         files.diagnostics.extend(lexed.errors);
         (lexed.tokens, lexed.names)
     };
+    let counted = check_token_count(tokens.len(), Span::new(main, 0..0));
+    counted.map_err(|error| files.diagnostics.push(error)).ok()?;
     remove_process_statements(&mut tokens, &names);
     let end = tokens.last().map_or(Span::new(main, 0..0), |token| token.span.after());
     Some(Reader::new(tokens, end, names))
+}
+
+fn check_token_count(count: usize, span: Span) -> Result<(), Diagnostic> {
+    if count <= TOKENS {
+        return Ok(());
+    }
+    Err(Diagnostic::error(Problem::Limit, span, format!("a module has at most {TOKENS} tokens")))
 }
 
 /// A *PROCESS between external procedures has no effect.
@@ -57,6 +66,7 @@ pub struct Files<'a> {
     includes: &'a mut dyn Includes,
     count: usize,
     bytes: usize,
+    tokens: usize,
 }
 
 pub struct LexedFile {
@@ -99,6 +109,13 @@ impl Files<'_> {
             let message = format!("{} is not PL/I text: it holds NUL bytes", file.path);
             return Err(Diagnostic::error(Problem::BadCharacter, start, message));
         }
+        if errors.len() > LEXICAL_ERRORS {
+            let advice =
+                format!("{} has more than {LEXICAL_ERRORS} such faults: is it PL/I?", file.path);
+            return Err(errors.swap_remove(0).help(advice));
+        }
+        self.tokens += tokens.len();
+        check_token_count(self.tokens, start)?;
         self.diagnostics.extend(swallowed_statements(id, &characters, &tokens));
         Ok(LexedFile { id, characters, tokens, names, errors })
     }

@@ -185,24 +185,31 @@ impl Translator<'_> {
             return if blank.is_empty() { Ok(()) } else { self.set_image(storage, blank, span) };
         }
         let whole = self.whole(root, None, span)?;
-        let mut image = vec![filler; words as usize];
+
         let mut is_constant =
             items.iter().all(|&item| self.table[item].initializer == Initializer::Values);
         // A label belongs to one activation of its block, so it is set for each.
         let is_fleeting = items.iter().all(|&item| matches!(self.table[item].ty, Type::Label));
-        for item in items {
-            let place = self.descend(whole.clone(), item)?;
-            let elements = self.elements(&place);
-            is_constant = is_constant
-                && self.draw(&mut image, &elements, &self.table[item].initial, &mut 0)?;
-        }
         let is_external = matches!(
             self.code.storage[storage].class,
             StorageClass::Block { external: Some(_), .. }
         );
+        let needs_image = is_external || self.code.scopes[self.body.scope].procedure.is_none();
+        let places = items.iter().map(|&item| self.descend(whole.clone(), item));
+        let places = places.collect::<Translated<Vec<_>>>()?;
+        let elements: Vec<_> = places.iter().map(|place| self.elements(place)).collect();
+        let count: i64 =
+            elements.iter().filter_map(|it| it.count.as_constant()).fold(0, i64::saturating_add);
+        is_constant = is_constant
+            && self.affords_image(root, count.max(words.into()) as usize, needs_image)?;
+        let mut image = vec![filler; if is_constant { words as usize } else { 0 }];
+        for (item, elements) in items.into_iter().zip(&elements) {
+            is_constant = is_constant
+                && self.draw(&mut image, elements, &self.table[item].initial, &mut 0)?;
+        }
         if is_constant {
             return self.set_image(storage, runs_of(&image, is_external), span);
-        } else if is_external || self.code.scopes[self.body.scope].procedure.is_none() {
+        } else if needs_image {
             return self.error(
                 Problem::NotConstant,
                 span,

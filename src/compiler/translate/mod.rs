@@ -23,6 +23,7 @@ mod arithmetic;
 mod assign;
 mod block;
 mod body;
+mod budget;
 mod builtin;
 mod call;
 mod complex;
@@ -109,6 +110,7 @@ pub fn translate(
         results: FxHashMap::default(),
         isubs: Vec::new(),
         evaluating: Vec::new(),
+        budget: budget::Budget::default(),
         blocks: Arena::default(),
         homes: FxHashMap::default(),
         direct_words: FxHashMap::default(),
@@ -121,6 +123,7 @@ pub fn translate(
         imports: FxHashMap::default(),
     };
     translator.module();
+    translator.report_exhaustion();
     (translator.code, translator.observed)
 }
 
@@ -150,6 +153,7 @@ struct Translator<'a> {
     isubs: Vec<nodes::Sum>,
     /// The symbols whose VALUE, BASED or DEFINED expression is being evaluated, to catch a circle.
     evaluating: Vec<SymbolId>,
+    budget: budget::Budget,
 
     blocks: Arena<BlockId, block::BlockPlan>,
     homes: FxHashMap<SymbolId, home::Home>,

@@ -39,6 +39,7 @@ impl<'a> Translator<'a> {
     pub(super) fn referent(&mut self, expression: ExprId) -> Translated<Option<Referent<'a>>> {
         let tree = self.tree;
         let ExprKind::Reference(reference) = &tree[expression].kind else { return Ok(None) };
+        self.charge_reference()?;
         let (path, span) = (reference.names(), tree[expression].span);
         let found = match reference.locator {
             Some(Locator { kind: LocatorKind::Handle, value }) => {

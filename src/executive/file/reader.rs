@@ -15,13 +15,15 @@ pub struct Reader<'a> {
     used: usize,
     /// The end of the file stays so, even at a terminal.
     drained: bool,
+    /// LF, or CR in a file that has those and no LF at its start.
+    line_end: u8,
     /// How many lines or records have been read.
     pub count: u64,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(source: Box<dyn Read + 'a>) -> Self {
-        Self { source, buffer: Vec::new(), used: 0, drained: false, count: 0 }
+        Self { source, buffer: Vec::new(), used: 0, drained: false, line_end: b'\n', count: 0 }
     }
 
     fn waiting(&self) -> &[u8] {
@@ -30,7 +32,7 @@ impl<'a> Reader<'a> {
 
     /// Whether reading a line may have to wait.
     pub fn may_wait(&self) -> bool {
-        !self.waiting().contains(&b'\n')
+        !self.waiting().contains(&self.line_end)
     }
 
     /// Reads once from the host, and says whether that brought anything.
@@ -74,10 +76,13 @@ impl<'a> Reader<'a> {
     pub fn line(&mut self) -> io::Result<Option<(&[u8], &[u8])>> {
         if self.count == 0 {
             self.choose_encoding()?;
+            self.choose_line_end()?;
         }
         let mut searched = 0;
         let length = loop {
-            if let Some(at) = self.waiting()[searched..].iter().position(|&byte| byte == b'\n') {
+            if let Some(at) =
+                self.waiting()[searched..].iter().position(|&byte| byte == self.line_end)
+            {
                 break searched + at + 1;
             }
             searched = self.waiting().len();
@@ -115,6 +120,15 @@ impl<'a> Reader<'a> {
                 *self = Self::new(Box::new(Utf16 { source, unit }));
                 break;
             }
+        }
+        Ok(())
+    }
+
+    /// Among lines that end in LF, a CR is data: SKIP(0) writes one.
+    fn choose_line_end(&mut self) -> io::Result<()> {
+        while self.may_wait() && self.waiting().len() < CHUNK_BYTES && self.fill()? {}
+        if self.may_wait() && self.waiting().contains(&b'\r') {
+            self.line_end = b'\r';
         }
         Ok(())
     }
@@ -182,6 +196,7 @@ mod tests {
         let narrow = [
             "a\t\u{1d11e}\n\nb\n",
             "a\t\u{1d11e}\n\nb",
+            "a\t\u{1d11e}\r\rb\r",
             "\u{feff}a\t\u{1d11e}\r\n\r\nb\r\n\x1a",
             "a\t\u{1d11e}\n\nb\x1a\x1a",
             "a\t\u{1d11e}\n\nb\n\x1a\r\n",
