@@ -45,7 +45,11 @@ impl Pass<'_> {
                         Base::Section(section) => Target::Section(*section),
                         Base::Import(name) => {
                             Target::Import(*imports.entry(name).or_insert_with(|| {
-                                object.imports.push(Import { name: name.to_string(), uses: vec![] })
+                                object.imports.push(Import {
+                                    name: name.to_string(),
+                                    uses: vec![],
+                                    fetchable: false,
+                                })
                             }))
                         }
                     };

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
-use pl1108::driver::{self, CompileFlags, GclFlags, MemoryFlag, OutputFlags, Phase, RunFlags};
+use pl1108::driver::{self, CompileFlags, GclFlags, LinkFlags, OutputFlags, Phase, RunFlags};
 
 /// A PL/I compiler for the Univac 1108
 ///
@@ -73,11 +73,11 @@ enum Command {
 
 #[derive(Args)]
 struct Modules {
-    /// PL/I sources, assembler sources (.s), phase files and objects
+    /// PL/I sources, assembler sources (.s), phase files, objects and archives
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
-    memory: MemoryFlag,
+    link: LinkFlags,
     #[command(flatten)]
     compile: CompileFlags,
     #[command(flatten)]
@@ -104,10 +104,10 @@ fn main() -> ExitCode {
         (None, it) if plc.objects_only => {
             driver::compile(&it.files, &it.compile, &it.gcl, &plc.output)
         }
-        (None, it) => driver::build(&it.files, &it.compile, &it.gcl, &it.memory, &plc.output),
+        (None, it) => driver::build(&it.files, &it.compile, &it.gcl, &it.link, &plc.output),
         (Some(command), _) => match command {
             Command::Run { modules: it, run } => {
-                driver::build_and_run(&it.files, &it.compile, &it.gcl, &it.memory, &run)
+                driver::build_and_run(&it.files, &it.compile, &it.gcl, &it.link, &run)
             }
             Command::Check { files, compile } => driver::check(&files, &compile),
             Command::Parse(step) => phase(Phase::Parse, step),

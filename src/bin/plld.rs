@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use pl1108::driver::{self, MemoryFlag};
+use pl1108::driver::{self, LinkFlags};
 
 /// Links objects, and the runtime that they need, into a program for plrun
 #[derive(Parser)]
@@ -12,9 +12,10 @@ use pl1108::driver::{self, MemoryFlag};
 #[command(after_help = "\
 Examples:
   plld main.o util.o -o prog    link two objects
+  plld main.o -L lib -l tools   take what is needed from lib/libtools.a
   plld main.o --map             show where everything lies")]
 struct Plld {
-    /// Objects made by plc -c, or assembler sources (.s)
+    /// Objects made by plc -c, archives of them, or assembler sources (.s)
     #[arg(required = true, value_name = "OBJECT")]
     objects: Vec<PathBuf>,
     /// The program to write [default: the first object's name, without its extension]
@@ -24,11 +25,11 @@ struct Plld {
     #[arg(long)]
     map: bool,
     #[command(flatten)]
-    memory: MemoryFlag,
+    link: LinkFlags,
 }
 
 fn main() -> ExitCode {
-    driver::execute("plld", |Plld { objects, output, map, memory }| {
-        driver::link(&objects, &memory, output, map)
+    driver::execute("plld", |Plld { objects, output, map, link }| {
+        driver::link(&objects, &link, output, map)
     })
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use pl1108::driver::{self, MemoryFlag, RunFlags};
+use pl1108::driver::{self, LinkFlags, RunFlags};
 
 /// Runs a linked program on an emulated Univac 1108
 #[derive(Parser)]
@@ -12,12 +12,14 @@ use pl1108::driver::{self, MemoryFlag, RunFlags};
 #[command(after_help = "\
 Examples:
   plrun prog < data.txt                      run, with data.txt as SYSIN
+  plrun -L lib main.o                        find what it calls in lib, as it runs
   plrun --no-files --max-steps 100000 prog   run a stranger's program")]
 struct Plrun {
-    /// A program made by plc or plld
-    program: PathBuf,
+    /// A program made by plc or plld; or with -L, objects and archives
+    #[arg(required = true, value_name = "PROGRAM")]
+    files: Vec<PathBuf>,
     #[command(flatten)]
-    memory: MemoryFlag,
+    link: LinkFlags,
     #[command(flatten)]
     run: RunFlags,
 }
@@ -27,5 +29,5 @@ struct Plrun {
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    driver::execute("plrun", |Plrun { program, memory, run }| driver::run(&program, &memory, &run))
+    driver::execute("plrun", |Plrun { files, link, run }| driver::run(&files, &link, &run))
 }

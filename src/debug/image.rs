@@ -1,25 +1,23 @@
 //! What the symbol tables say about a program's text: its statements, procedures and source lines.
 
-use super::Answer;
+use elsa::FrozenVec;
+
 use crate::isa::{Instruction, Opcode, Word};
 use crate::segment::convention::{offset_in_text, runtime};
-use crate::segment::program::{Module, Program};
+use crate::segment::program::Program;
 use crate::segment::table::live::Live;
 use crate::segment::table::{
     Block, BlockId, BlockKind, Class, DataType, SourceLine, Symbol, SymbolId, SymbolTable,
 };
 
-/// The table of each module.
-pub struct Tables(Vec<SymbolTable>);
+/// What has been read of each module. The list grows as modules arrive.
+#[derive(Default)]
+pub struct Tables(FrozenVec<Box<Unit>>);
 
-impl Tables {
-    pub fn read(program: &Program) -> Answer<Self> {
-        let read = |module: &Module| {
-            SymbolTable::read(&module.description.table)
-                .map_err(|why| format!("{}: {why}", module.name))
-        };
-        program.modules.iter().map(read).collect::<Answer<_>>().map(Self)
-    }
+struct Unit {
+    table: SymbolTable,
+    /// By address. The runtime has none.
+    statements: Vec<Statement>,
 }
 
 /// A symbol node of some module.
@@ -44,11 +42,10 @@ pub struct Statement {
     pub begins_line: bool,
 }
 
+#[derive(Clone, Copy)]
 pub struct Image<'p> {
     pub program: &'p Program,
-    tables: &'p [SymbolTable],
-    /// Those of the user's modules, by address.
-    pub statements: Vec<Statement>,
+    tables: &'p Tables,
     pub search: Option<u32>,
     pub unhandled: Option<u32>,
 }
@@ -70,15 +67,34 @@ impl<'p> Image<'p> {
     pub fn new(program: &'p Program, tables: &'p Tables) -> Self {
         let [search, unhandled] =
             [runtime::SEARCH, runtime::UNHANDLED].map(|name| program.address_of(name));
-        let mut image =
-            Self { program, tables: &tables.0, statements: Vec::new(), search, unhandled };
-        image.statements = image.modules().flat_map(|module| image.statements_of(module)).collect();
-        image.statements.sort_by_key(|statement| statement.address);
-        image
+        Self { program, tables, search, unhandled }
     }
 
-    fn statements_of(&self, module: usize) -> Vec<Statement> {
-        let (table, start) = (self.table(module), self.text_start(module));
+    fn unit(&self, module: usize) -> &'p Unit {
+        for next in self.tables.0.len()..=module {
+            let module = self.program.module(next);
+            // The readers of objects and programs have refused any table that is damaged.
+            let table = SymbolTable::read(&module.description.table).unwrap_or_default();
+            let statements =
+                if module.runtime { Vec::new() } else { self.statements_of(next, &table) };
+            self.tables.0.push(Box::new(Unit { table, statements }));
+        }
+        &self.tables.0[module]
+    }
+
+    /// Those of the user's modules.
+    pub fn statements(&self) -> impl Iterator<Item = &'p Statement> {
+        self.modules().flat_map(|module| &self.unit(module).statements)
+    }
+
+    /// Those of the module whose text holds `address`.
+    fn statements_around(&self, address: u32) -> &'p [Statement] {
+        let module = self.program.all_modules().position(|it| it.text.contains(&address));
+        module.map_or(&[], |module| &self.unit(module).statements)
+    }
+
+    fn statements_of(&self, module: usize, table: &SymbolTable) -> Vec<Statement> {
+        let start = self.text_start(module);
         let locator = table.locator();
         let mut statements: Vec<Statement> = Vec::new();
         for same_place in locator.entries().chunk_by(|a, b| a.0.location == b.0.location) {
@@ -111,7 +127,7 @@ impl<'p> Image<'p> {
         let word = self.program.words(&(address..address + 1)).map(|words| words[0]);
         let jump = word.and_then(Instruction::decode).filter(|jump| jump.opcode == Opcode::J);
         jump.is_some_and(|jump| {
-            let module = earlier.first().map(|first| &self.program.modules[first.module].text);
+            let module = earlier.first().map(|first| &self.program.module(first.module).text);
             let based =
                 module.and_then(|text| Some(text.start + offset_in_text(jump, text.len())?));
             let target =
@@ -122,15 +138,15 @@ impl<'p> Image<'p> {
 
     /// The user's modules.
     pub fn modules(&self) -> impl Iterator<Item = usize> + use<'p> {
-        let modules = self.program.modules.iter().enumerate();
+        let modules = self.program.all_modules().enumerate();
         modules.filter(|(_, module)| !module.runtime).map(|(index, _)| index)
     }
 
     /// The blocks of the user's modules.
     pub fn blocks(&self) -> impl Iterator<Item = (usize, BlockId, &'p Block)> + use<'p> {
-        let tables = self.tables;
+        let image = *self;
         self.modules().flat_map(move |module| {
-            tables[module].blocks.iter().map(move |(id, block)| (module, id, block))
+            image.table(module).blocks.iter().map(move |(id, block)| (module, id, block))
         })
     }
 
@@ -141,15 +157,15 @@ impl<'p> Image<'p> {
     }
 
     pub fn table(&self, module: usize) -> &'p SymbolTable {
-        &self.tables[module]
+        &self.unit(module).table
     }
 
     pub fn live(&self, module: usize) -> Live<'p> {
-        Live::new(self.table(module), &self.program.modules[module])
+        Live::new(self.table(module), self.program.module(module))
     }
 
     pub fn text_start(&self, module: usize) -> u32 {
-        self.program.modules[module].text.start
+        self.program.module(module).text.start
     }
 
     pub fn symbol(&self, name: Name) -> &'p Symbol {
@@ -223,10 +239,8 @@ impl<'p> Image<'p> {
 
     /// The statement that holds `address`, unless that is the runtime's.
     pub fn statement_at(&self, address: u32) -> Option<Statement> {
-        let statement = self.statements
-            [..self.statements.partition_point(|it| it.address <= address)]
-            .last()?;
-        self.program.modules[statement.module].text.contains(&address).then_some(*statement)
+        let statements = self.statements_around(address);
+        statements[..statements.partition_point(|it| it.address <= address)].last().copied()
     }
 
     /// The call that was replaced by the inlined procedure which has this statement.
@@ -244,8 +258,9 @@ impl<'p> Image<'p> {
 
     /// The first statement from `address` on that is not part of a prologue.
     pub fn body_from(&self, address: u32) -> Option<Statement> {
-        let first = self.statements.partition_point(|it| it.address < address);
-        self.statements[first..].iter().find(|it| it.is_body).copied()
+        let statements = self.statements_around(address);
+        let first = statements.partition_point(|it| it.address < address);
+        statements[first..].iter().find(|it| it.is_body).copied()
     }
 
     pub fn procedure(&self, statement: Statement) -> &'p Block {
@@ -277,7 +292,7 @@ impl<'p> Image<'p> {
     /// The text of a source file as it was compiled, which the program carries.
     pub fn source(&self, path: &str) -> Option<&'p str> {
         let mut sources =
-            self.modules().flat_map(|module| &self.program.modules[module].description.sources);
+            self.modules().flat_map(|module| &self.program.module(module).description.sources);
         sources.find(|source| source.path == path).map(|source| &*source.text)
     }
 
@@ -295,6 +310,6 @@ impl<'p> Image<'p> {
             self.statement_at(word.to_i64().try_into().ok()?)
                 .filter(|it| i64::from(it.address) == word.to_i64())
         };
-        start.into_iter().flatten().find_map(starting_at).or(self.statements.first().copied())
+        start.into_iter().flatten().find_map(starting_at).or(self.statements().next().copied())
     }
 }

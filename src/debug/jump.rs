@@ -43,7 +43,7 @@ impl Debugger<'_> {
         if block != frame.statement.block && chain >= frame.base {
             return Err("goto cannot leave a BEGIN block while the procedure has on-units".into());
         }
-        let text = self.image.program.modules[frame.statement.module].text.clone();
+        let text = self.image.program.module(frame.statement.module).text.clone();
         let bases = SPAN_BASES.into_iter().zip(text.step_by(SPAN as usize));
         self.process.edit(|process| {
             for (name, value) in

@@ -1,5 +1,6 @@
 //! The statements that a user means by a line, a procedure or a label.
 
+use std::fmt::{self, Display, Formatter};
 use std::path::{Component, Path};
 
 use super::Answer;
@@ -9,7 +10,7 @@ use crate::segment::table::{Block, BlockKind};
 /// A location as it was given, so that it can be found again in a recompiled program.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Location {
-    /// The path is as the symbol table has it.
+    /// The path is as the symbol table has it, unless its module had not arrived.
     Line {
         path: String,
         number: u32,
@@ -54,11 +55,21 @@ impl<'p> Image<'p> {
         }
     }
 
+    /// In an open program, the file may be that of a module which is yet to come.
+    pub fn line(&self, file: &str, number: u32) -> Answer<Location> {
+        let path = if self.may_await(file) { file } else { self.find_path(file)? };
+        Ok(Location::Line { path: path.to_owned(), number })
+    }
+
+    pub fn may_await(&self, file: &str) -> bool {
+        self.program.is_open && !self.paths().into_iter().any(|path| may_be_same(path, file))
+    }
+
     /// Reads `LINE`, `FILE:LINE` or a name. A line alone is one of the file at `current`.
     pub fn read_location(&self, text: &str, current: &str) -> Answer<Location> {
         let (file, line) = text.rsplit_once(':').unwrap_or((current, text));
         if let Ok(number @ 1..) = line.trim().parse() {
-            return Ok(Location::Line { path: self.find_path(file.trim())?.to_owned(), number });
+            return self.line(file.trim(), number);
         }
         let is_name = text.starts_with(|first: char| !first.is_ascii_digit())
             && text.chars().all(|each| each.is_alphanumeric() || "_$#@".contains(each));
@@ -70,7 +81,7 @@ impl<'p> Image<'p> {
     pub fn find(&self, location: &Location) -> Answer<Vec<Statement>> {
         let (addresses, complaint) = match location {
             Location::Line { path, number } => (
-                self.line_addresses(path, *number),
+                self.line_addresses(self.find_path(path)?, *number),
                 format!("{path} has no statement on or after line {number}"),
             ),
             Location::Name(name) => {
@@ -139,5 +150,14 @@ impl<'p> Image<'p> {
         let line = forwarder.map.first().map(|entry| entry.line);
         let path = line.and_then(|line| self.table(module).files.get(line.file as usize));
         line.zip(path).map_or_else(Vec::new, |(line, path)| self.line_addresses(path, line.number))
+    }
+}
+
+impl Display for Location {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Line { path, number } => write!(out, "{path}:{number}"),
+            Self::Name(name) => out.write_str(name),
+        }
     }
 }

@@ -78,6 +78,8 @@ struct Debugger<'p> {
     image: &'p Image<'p>,
     process: Process<'p>,
     points: &'p mut Points,
+    /// The modules in which breakpoints have been sought.
+    known_modules: usize,
 }
 
 impl Launch {
@@ -96,11 +98,15 @@ impl Launch {
             Input::Empty => Box::new(io::empty()),
             Input::Standard => Box::new(io::stdin()),
         };
-        let tables = Tables::read(&self.program)?;
-        let image = Image::new(&self.program, &tables);
+        // What one run adds to an open program must not be there at the next.
+        let copy = self.program.is_open.then(|| self.program.clone());
+        let (program, tables) = (copy.as_ref().unwrap_or(&self.program), Tables::default());
+        let image = Image::new(program, &tables);
         let console = Console { input: &mut input, output, watched, errors };
-        let process = Process::load(&self.program, &self.options, console, interrupt)?;
-        Ok(work(&mut Debugger { image: &image, process, points }))
+        let process = Process::load(program, &self.options, console, interrupt)?;
+        let mut debugger = Debugger { image: &image, process, points, known_modules: 0 };
+        debugger.notice_arrivals();
+        Ok(work(&mut debugger))
     }
 }
 

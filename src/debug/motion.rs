@@ -37,6 +37,8 @@ pub enum Direction {
 pub struct Goal {
     pub direction: Direction,
     pub is_instruction: bool,
+    /// Whether every line is a stop, even in a module that has yet to arrive.
+    pub is_step: bool,
     /// Where to stop, in a frame no higher than `ceiling`.
     pub stops: FxHashSet<u32>,
     /// Where control crosses into an outer frame, which then becomes the ceiling. Otherwise a
@@ -108,6 +110,7 @@ impl Goal {
         Self {
             direction,
             is_instruction: false,
+            is_step: false,
             stops,
             thresholds: FxHashSet::default(),
             ceiling: u32::MAX,
@@ -132,7 +135,7 @@ impl Debugger<'_> {
             }
             _ => {}
         }
-        let lines = self.image.statements.iter().filter(|statement| statement.begins_line);
+        let lines = self.image.statements().filter(|statement| statement.begins_line);
         let frames: Vec<_> = match stride {
             Stride::Next | Stride::Finish => self.frames().skip(level).collect(),
             _ => Vec::new(),
@@ -143,7 +146,10 @@ impl Debugger<'_> {
         match (stride, &frames[..]) {
             (Stride::Continue, _) => {}
             (Stride::Instruction, _) => goal.is_instruction = true,
-            (Stride::Step, _) | (Stride::Next, []) => goal.stops.extend(lines.map(|it| it.address)),
+            (Stride::Step, _) | (Stride::Next, []) => {
+                goal.is_step = true;
+                self.stop_at_every_line(&mut goal);
+            }
             (Stride::Next, [first, ..]) => {
                 let active: FxHashSet<_> =
                     frames.iter().map(|it| (it.statement.module, it.statement.procedure)).collect();
@@ -166,8 +172,13 @@ impl Debugger<'_> {
         Ok(goal)
     }
 
+    fn stop_at_every_line(&self, goal: &mut Goal) {
+        goal.stops.extend(self.image.statements().filter(|it| it.begins_line).map(|it| it.address));
+    }
+
     /// After [`Reason::Interrupted`], the same goal can be pursued further.
     pub fn pursue(&mut self, goal: &mut Goal) -> Stop {
+        self.notice_arrivals();
         match (goal.direction, self.process.ending()) {
             (Direction::Backward, _) => self.go_back(goal),
             (Direction::Forward, Some(ending)) => Reason::Ended(ending).into(),
@@ -184,6 +195,12 @@ impl Debugger<'_> {
             settling = if is_slow { settling + 1 } else { 0 };
             let halt =
                 self.process.advance(if is_slow { self.process.time() + 1 } else { u64::MAX });
+            if self.notice_arrivals() {
+                if goal.is_step {
+                    self.stop_at_every_line(goal);
+                }
+                self.process.set_traps(&goal.add_to(self.points.traps(self.image)));
+            }
             let p = self.process.machine.p();
             is_interrupted |= self.process.take_interrupt();
             if halt == Halt::Changed && culprit.is_none() {

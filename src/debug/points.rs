@@ -44,6 +44,7 @@ pub struct Watch {
 
 pub enum Trigger {
     /// `text` is that of the line, by which it is found again after the source has been edited.
+    /// With no statements, it waits for a module that has the location.
     Break {
         location: Location,
         text: String,
@@ -94,7 +95,12 @@ impl Trigger {
             Location::Name(_) => None,
         };
         let text = text.unwrap_or_default().trim().to_owned();
-        Ok(Self::Break { statements: image.find(&location)?, location, text })
+        let may_come = match &location {
+            Location::Line { path, .. } => image.may_await(path),
+            Location::Name(_) => image.program.is_open,
+        };
+        let statements = image.find(&location).or_else(|why| may_come.then(Vec::new).ok_or(why))?;
+        Ok(Self::Break { statements, location, text })
     }
 
     /// Reads `CONDITION` or `CONDITION(name)`.
@@ -117,6 +123,11 @@ impl Point {
     pub fn describe(&self, image: &Image) -> String {
         let number = self.number;
         let what = match &self.trigger {
+            Trigger::Break { location, statements, .. } if statements.is_empty() => {
+                format!(
+                    "Breakpoint {number} at {location}, pending until a module that has it is linked"
+                )
+            }
             Trigger::Break { statements, .. } => {
                 let place = |&it: &Statement| {
                     format!("in {} at {}", image.procedure_name(it), image.location(it))
@@ -301,6 +312,21 @@ impl Debugger<'_> {
             }
         }
         None
+    }
+
+    /// Finds the breakpoints afresh if an open program has more modules than before, and says so.
+    pub fn notice_arrivals(&mut self) -> bool {
+        let program = self.image.program;
+        if !program.is_open || self.known_modules == program.module_count() {
+            return false;
+        }
+        self.known_modules = program.module_count();
+        for point in &mut self.points.all {
+            if let Trigger::Break { location, statements, .. } = &mut point.trigger {
+                *statements = self.image.find(location).unwrap_or_default();
+            }
+        }
+        true
     }
 
     /// Finds each point again in a program that has been recompiled. Says which have been dropped.

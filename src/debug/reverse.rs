@@ -104,7 +104,7 @@ impl Debugger<'_> {
     fn stop_before_change(&mut self, new: &Values) -> Stop {
         let (time, culprit) = (self.process.time(), self.process.machine.p());
         let frame = self.frames().next();
-        let starts = self.image.statements.iter().map(|statement| statement.address);
+        let starts = self.image.statements().map(|statement| statement.address);
         let mut goal = Goal::at(Direction::Backward, starts.collect());
         let (mut end, mut found) = (time + 1, None);
         while found.is_none() && end > self.process.history.start() {
@@ -127,7 +127,7 @@ impl Debugger<'_> {
 
     pub fn go_to_first_statement(&mut self) {
         self.process.travel(self.process.history.start());
-        let starts = self.image.statements.iter().filter(|it| it.is_body).map(|it| it.address);
+        let starts = self.image.statements().filter(|it| it.is_body).map(|it| it.address);
         let breakpoints = starts.chain(self.image.unhandled).collect();
         let traps = Traps { breakpoints, watched: Vec::new() };
         self.process.set_traps(&traps);

@@ -4,7 +4,7 @@ use super::Answer;
 use super::call::{Argument, Call};
 use super::datum::{Datum, word_fields};
 use super::image::{Image, Name, blocks_of_frame, body_start};
-use super::process::{Process, register};
+use super::process::{Process, address_in, register};
 use super::stack::Frame;
 use crate::isa::Word;
 use crate::segment::convention::FIRST_ARGUMENT;
@@ -49,6 +49,11 @@ impl Running for Scope<'_, '_> {
     type Stop = Predicate;
 
     fn word(&mut self, address: u32) -> Result<Word, Predicate> {
+        if self.process.machine.is_unsnapped(address) {
+            return Err(Predicate(
+                "has no storage yet, since the program has not referred to it".into(),
+            ));
+        }
         Ok(self.process.machine.read(address).map_err(|_| Unreachable::OutsideMemory)?)
     }
 
@@ -212,7 +217,7 @@ impl Scope<'_, '_> {
     /// The value of a label, a procedure or a file constant.
     pub fn constant(&mut self, found: &Found) -> Answer<Option<Datum>> {
         let (symbol, module) =
-            (self.image.symbol(found.root()), &self.image.program.modules[found.module]);
+            (self.image.symbol(found.root()), self.image.program.module(found.module));
         let linked =
             |offset| self.process.machine.read(module.link.start + offset).unwrap_or_default();
         let number = |value: u32| Word::from_i64(value.into());
@@ -223,12 +228,19 @@ impl Scope<'_, '_> {
             (_, Class::Text(offset)) => {
                 Datum::Entry([module.text.start + offset, found.base, 0].map(number))
             }
-            (_, Class::Link(offset)) => Datum::Entry([linked(offset), Word::ZERO, Word::ZERO]),
-            (DataType::Entry, Class::Unknown) => {
+            (_, Class::Link(offset))
+                if self.image.program.module_at(address_in(linked(offset))).is_some() =>
+            {
+                Datum::Entry([linked(offset), Word::ZERO, Word::ZERO])
+            }
+            (DataType::Entry, Class::Unknown) | (_, Class::Link(_)) => {
                 let code = self.image.program.address_of(&symbol.name);
+                let yet = if self.image.program.is_open { " yet" } else { "" };
                 Datum::Entry(
                     [
-                        code.ok_or_else(|| format!("{} is not part of the program", symbol.name))?,
+                        code.ok_or_else(|| {
+                            format!("{} is not part of the program{yet}", symbol.name)
+                        })?,
                         0,
                         0,
                     ]
@@ -253,6 +265,11 @@ impl Scope<'_, '_> {
     }
 
     fn is_named_block(&self, address: Word) -> bool {
+        if self.image.program.is_open {
+            // Storage that is made as the program runs follows a word with its size.
+            let size = self.process.machine.read(address_in(address).wrapping_sub(1));
+            return size.is_ok_and(|size| size.to_i64() > 1);
+        }
         let mut definitions = self.image.program.definitions.iter();
         definitions.any(|it| i64::from(it.address) == address.to_i64() && it.size > 1)
     }

@@ -75,10 +75,9 @@ fn code_name(image: &Image, code: u32, is_label: bool) -> Option<String> {
     if !is_label && image.statement_at(code).is_none() {
         return image
             .program
-            .definitions
-            .iter()
-            .find(|it| it.address == code)
-            .map(|it| it.name.clone());
+            .name_at(code)
+            .or_else(|| Some(&image.program.link_at(code)?.1.import()?.name))
+            .map(str::to_owned);
     }
     let statement = image.statement_at(code)?;
     let target = if is_label { image.body_from(code)? } else { statement };

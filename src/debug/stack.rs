@@ -26,7 +26,7 @@ pub struct Frame {
 /// Whether the instruction at P is a callee's, but X10 and X11 are still, or again, the caller's.
 fn lacks_frame(image: &Image, machine: &Machine) -> bool {
     let instruction = |address| machine.read(address).ok().and_then(Instruction::decode);
-    let after_call = machine.register(register(RETURN_ADDRESS)).low_half();
+    let after_call = machine.modifier_of(machine.register(register(RETURN_ADDRESS)));
     let was_called =
         instruction(after_call.wrapping_sub(1)).is_some_and(|it| it.opcode == Opcode::Lmj);
     let is_assembler = |address| {
@@ -36,7 +36,8 @@ fn lacks_frame(image: &Image, machine: &Machine) -> bool {
     let saved = machine.read(address_in(machine.register(register(FRAME))) + frame::RETURN_ADDRESS);
     let is_leaf = is_assembler(machine.p()) == Some(true)
         && is_assembler(after_call.wrapping_sub(1)) == Some(false)
-        && saved.is_ok_and(|it| it.low_half() != after_call);
+        && saved.is_ok_and(|it| machine.modifier_of(it) != after_call);
+    let is_at_link = image.program.link_at(machine.p()).is_some();
     was_called
         && instruction(machine.p()).is_some_and(
             |Instruction { opcode, a, x, u, .. }| match opcode {
@@ -49,6 +50,7 @@ fn lacks_frame(image: &Image, machine: &Machine) -> bool {
             },
         )
         || is_leaf
+        || is_at_link
 }
 
 /// Innermost first. Each frame lies below the one before, so even a damaged chain ends.
@@ -57,14 +59,14 @@ pub fn activations(image: &Image, machine: &Machine) -> impl Iterator<Item = Act
         [STACK_TOP, FRAME].map(|number| address_in(machine.register(register(number))));
     let (callee, site) = match lacks_frame(image, machine) {
         true => {
-            let call = machine.register(register(RETURN_ADDRESS)).low_half() - 1;
+            let call = machine.modifier_of(machine.register(register(RETURN_ADDRESS))) - 1;
             (Some(Activation { site: machine.p(), base: top }), call)
         }
         false => (None, machine.p()),
     };
     let outward = |&Activation { base, .. }: &Activation| {
         let caller = address_in(machine.read(base + frame::CALLER).ok()?);
-        let after = machine.read(base + frame::RETURN_ADDRESS).ok()?.low_half();
+        let after = machine.modifier_of(machine.read(base + frame::RETURN_ADDRESS).ok()?);
         (caller < base).then_some(Activation { site: after.checked_sub(1)?, base: caller })
     };
     callee

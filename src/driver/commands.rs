@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::input::{Content, Input};
-use super::modules::{self, Builder, Module, each};
+use super::linking::{self, Linked, Timing};
+use super::modules::{self, Builder, Module};
 use super::output::{self, Output};
+use super::parallel::each;
 use super::warnings::Selection;
 use super::{
-    CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, OutputFlags, Phase, RunFlags, console,
+    CompileFlags, Failure, GclFlags, LinkFlags, Outcome, OutputFlags, Phase, RunFlags, console,
     execution, listing, phase_file,
 };
-use crate::segment::program::Program;
+
 use crate::source::Problem;
 
 /// `plc parse`, `declare`, `translate` and `optimize`
@@ -79,25 +81,7 @@ pub fn check(files: &[PathBuf], flags: &CompileFlags) -> Outcome {
     output::write(builder.listing(&Vec::from_iter(modules.into_iter().flatten())).as_slice())
 }
 
-pub(super) fn compile_and_link(
-    files: &[PathBuf],
-    flags: &CompileFlags,
-    gcl: &GclFlags,
-    memory: &MemoryFlag,
-) -> Outcome<(Program, Vec<PathBuf>, Option<Output>)> {
-    let builder = Builder::new(flags, gcl)?;
-    let modules = each(files, |_, input| builder.module(input))?;
-    let listing = builder.listing(&modules);
-    let (program, inputs) = modules::link(modules, memory)?;
-    Ok((program, inputs, listing))
-}
-
-fn write_program(
-    program: &Program,
-    inputs: Vec<PathBuf>,
-    listing: Option<Output>,
-    output: &OutputFlags,
-) -> Outcome {
+fn write_program(Linked { program, inputs, listing }: Linked, output: &OutputFlags) -> Outcome {
     let path = output.path_for(&inputs[0], "");
     output.write(
         vec![Output { path, bytes: program.to_elf().map_err(Failure::Error)?, inputs }],
@@ -110,11 +94,10 @@ pub fn build(
     files: &[PathBuf],
     flags: &CompileFlags,
     gcl: &GclFlags,
-    memory: &MemoryFlag,
+    link: &LinkFlags,
     output: &OutputFlags,
 ) -> Outcome {
-    let (program, inputs, listing) = compile_and_link(files, flags, gcl, memory)?;
-    write_program(&program, inputs, listing, output)
+    write_program(linking::compile_and_link(files, flags, gcl, link, Timing::Ahead)?, output)
 }
 
 /// `plc run`
@@ -122,12 +105,12 @@ pub fn build_and_run(
     files: &[PathBuf],
     flags: &CompileFlags,
     gcl: &GclFlags,
-    memory: &MemoryFlag,
+    link: &LinkFlags,
     run: &RunFlags,
 ) -> Outcome {
-    let (program, _, listing) = compile_and_link(files, &flags.for_run(run), gcl, memory)?;
-    output::write(listing.as_slice())?;
-    execution::run(program, run)
+    let linked = linking::compile_and_link(files, &flags.for_run(run), gcl, link, Timing::ToRun)?;
+    output::write(linked.listing.as_slice())?;
+    execution::run(linked.program, linking::library(files, link, run), run)
 }
 
 /// `plc dump`
@@ -137,6 +120,7 @@ pub fn dump(file: &Path) -> Outcome {
         Content::Phase(compilation) => console::answer(compilation),
         Content::Object(object) => console::answer(object),
         Content::Program(program) => console::answer(program),
+        Content::Archive(members) => members.iter().try_for_each(console::answer),
         Content::Source(_) | Content::Assembly(_) => {
             Err(input.is_not("a phase file, an object or a program"))
         }
@@ -144,35 +128,27 @@ pub fn dump(file: &Path) -> Outcome {
 }
 
 /// `plld`
-pub fn link(files: &[PathBuf], memory: &MemoryFlag, path: Option<PathBuf>, map: bool) -> Outcome {
-    let flags = CompileFlags::default();
-    let builder = Builder::new(&flags, &GclFlags::default())?;
-    let objects = each(files, |_, input| match input.content {
-        Content::Object(_) | Content::Assembly(_) => builder.module(input),
-        _ => Err(input.is_not("an object; `plc -c` makes one")),
-    });
-    let (program, inputs) = modules::link(objects?, memory)?;
+pub fn link(files: &[PathBuf], flags: &LinkFlags, path: Option<PathBuf>, map: bool) -> Outcome {
+    let linked = linking::link_objects(files, flags, Timing::Ahead)?;
     if map {
-        console::answer(crate::link::map(&program))?;
+        console::answer(crate::link::map(&linked.program))?;
     }
-    write_program(&program, inputs, None, &OutputFlags { path, dependencies: false })
+    write_program(linked, &OutputFlags { path, dependencies: false })
 }
 
 /// `plrun`
-pub fn run(file: &Path, memory: &MemoryFlag, flags: &RunFlags) -> Outcome {
-    execution::run(linked_program(Input::read(file)?, memory)?, flags)
-}
-
-pub(super) fn linked_program(input: Input, memory: &MemoryFlag) -> Outcome<Program> {
-    let Content::Program(mut program) = input.content else {
-        return Err(input.is_not("a linked program; `plc FILE -o PROGRAM` makes one"));
+pub fn run(files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> Outcome {
+    let program = match linking::linked_program(files, link)? {
+        Some(program) => program,
+        None if link.directories.is_empty() => {
+            let wanted =
+                "a linked program; `plc FILE -o PROGRAM` makes one, and -L DIR runs objects";
+            return Err(match files {
+                [only] => Input::read(only)?.is_not(wanted),
+                _ => Failure::Usage("give one program; its arguments go after `--`".into()),
+            });
+        }
+        None => linking::link_objects(files, link, Timing::ToRun)?.program,
     };
-    program.memory = memory.words.unwrap_or(program.memory);
-    if program.memory < program.end {
-        let (path, end) = (input.path, program.end);
-        return Err(Failure::Usage(format!(
-            "--memory is too small: {path} itself takes {end} words"
-        )));
-    }
-    Ok(*program)
+    execution::run(program, linking::library(files, link, flags), flags)
 }

@@ -1,6 +1,6 @@
 //! What the tools say. Answers go to standard output, and all else to standard error.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::{Once, OnceLock};
@@ -9,8 +9,9 @@ use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::AnsiColor;
 
 use super::{Failure, Outcome};
+use crate::source::{Diagnostic, Problem, Severity, Sources};
 use crate::source::{
-    Diagnostic, Sources, render, render_in_colour, render_json, render_json_error,
+    render, render_in_colour, render_json, render_json_error, render_json_unplaced,
 };
 
 static TOOL: OnceLock<&str> = OnceLock::new();
@@ -32,6 +33,8 @@ fn is_json() -> bool {
 
 thread_local! {
     static CAPTURED: RefCell<Option<String>> = const { RefCell::new(None) };
+    /// Whether what is captured is going to be shown in colour.
+    static CAPTURES_COLOUR: Cell<bool> = const { Cell::new(false) };
     static BLAMED: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
@@ -39,6 +42,11 @@ thread_local! {
 pub fn captured<T>(work: impl FnOnce() -> T) -> (T, String) {
     CAPTURED.set(Some(String::new()));
     (work(), CAPTURED.take().unwrap_or_default())
+}
+
+/// For a thread whose words are captured only so that another can say them.
+pub fn capture_colour(colour: bool) {
+    CAPTURES_COLOUR.set(colour);
 }
 
 pub fn set_tool(name: &'static str) {
@@ -54,6 +62,7 @@ pub fn blame(path: Option<&String>) {
         let usual = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             let Some(path) = BLAMED.take() else { return usual(panic) };
+            say(&CAPTURED.take().unwrap_or_default());
             let why = panic.payload_as_str().unwrap_or_default();
             error(&format!("{path} holds a faulty tree ({why}); make it again from its source"));
             std::process::exit(1);
@@ -62,8 +71,9 @@ pub fn blame(path: Option<&String>) {
 }
 
 /// Whether a terminal shows what is said, and NO_COLOR is not set.
-fn has_colour() -> bool {
-    CAPTURED.with_borrow(Option::is_none) && AutoStream::choice(&io::stderr()) != ColorChoice::Never
+pub fn has_colour() -> bool {
+    let is_shown = CAPTURED.with_borrow(Option::is_none) || CAPTURES_COLOUR.get();
+    is_shown && AutoStream::choice(&io::stderr()) != ColorChoice::Never
 }
 
 /// There is nowhere to report that standard error is closed, so that is ignored.
@@ -79,13 +89,24 @@ pub fn error(message: &str) {
     if is_json() {
         say(&render_json_error(message));
     } else {
-        let red = if has_colour() {
-            AnsiColor::BrightRed.on_default().bold()
-        } else {
-            Default::default()
-        };
-        say(&format!("{}: {red}error{red:#}: {message}\n", TOOL.get().unwrap_or(&"plc")));
+        say_as_tool(Severity::Error, message);
     }
+}
+
+fn say_as_tool(severity: Severity, message: &str) {
+    let colour = if severity == Severity::Error { AnsiColor::BrightRed } else { AnsiColor::Yellow };
+    let style = if has_colour() { colour.on_default().bold() } else { Default::default() };
+    let (tool, word) = (TOOL.get().unwrap_or(&"plc"), severity.word());
+    say(&format!("{tool}: {style}{word}{style:#}: {message}\n"));
+}
+
+/// A message that has a code but no place. The code ends its first line.
+pub fn complain(severity: Severity, problem: Problem, message: &str) {
+    if is_json() {
+        return say(&render_json_unplaced(severity, problem, message));
+    }
+    let (headline, rest) = message.split_at(message.find('\n').unwrap_or(message.len()));
+    say_as_tool(severity, &format!("{headline} [{problem}]{rest}"));
 }
 
 pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {

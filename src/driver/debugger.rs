@@ -8,10 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use clap::Parser;
 use serde_json::Value;
 
-use super::input::{Content, Input};
+use super::linking::{self, Timing};
 use super::{
-    CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, RunFlags, commands, console, execution,
-    terminal,
+    CompileFlags, Failure, GclFlags, LinkFlags, Outcome, RunFlags, console, execution, terminal,
 };
 use crate::debug::{self, Answer, Launch, Opening};
 use crate::segment::program::Program;
@@ -38,7 +37,7 @@ pub struct DebugFlags {
     #[arg(long, exclusive = true)]
     dap: bool,
     #[command(flatten)]
-    memory: MemoryFlag,
+    link: LinkFlags,
     #[command(flatten)]
     compile: CompileFlags,
     #[command(flatten)]
@@ -47,22 +46,17 @@ pub struct DebugFlags {
 
 impl DebugFlags {
     fn program(&self) -> Outcome<Program> {
-        if let [only] = &self.files[..]
-            && let input @ Input { content: Content::Program(_), .. } = Input::read(only)?
-        {
-            return commands::linked_program(input, &self.memory);
+        if let Some(program) = linking::linked_program(&self.files, &self.link)? {
+            return Ok(program);
         }
-        let (program, _, listing) = commands::compile_and_link(
-            &self.files,
-            &self.compile.for_run(&self.run),
-            &GclFlags::default(),
-            &self.memory,
-        )?;
-        super::output::write(listing.as_slice()).map(|()| program)
+        let (flags, gcl) = (&self.compile.for_run(&self.run), &GclFlags::default());
+        let linked = linking::compile_and_link(&self.files, flags, gcl, &self.link, Timing::ToRun)?;
+        super::output::write(linked.listing.as_slice()).map(|()| linked.program)
     }
 
     fn launch(&self) -> Outcome<Launch> {
-        let options = execution::options(&self.run);
+        let options =
+            execution::options(linking::library(&self.files, &self.link, &self.run), &self.run);
         if options.stats || options.max_steps.is_some() {
             return Err(Failure::Usage(
                 "--stats and --max-steps are not for pldb; `info history` counts instructions"

@@ -1,5 +1,6 @@
 //! Runs a program, and delivers what its flags ask for besides: a profile, a dump or the debugger.
 
+use crate::link::Library;
 use std::fs;
 use std::path::Path;
 
@@ -8,7 +9,7 @@ use crate::debug::{self, Input, Launch};
 use crate::executive::{self, Finished};
 use crate::segment::program::Program;
 
-pub fn options(flags: &RunFlags) -> executive::Options {
+pub fn options(library: Library, flags: &RunFlags) -> executive::Options {
     let RunFlags { engine, stats, max_steps, trace, post_mortem, no_files, .. } = *flags;
     let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
     let profile = flags.profile.is_some() || flags.coverage.is_some();
@@ -23,17 +24,15 @@ pub fn options(flags: &RunFlags) -> executive::Options {
         profile,
         post_mortem,
         no_files,
+        library,
     }
 }
 
-pub fn run(program: Program, flags: &RunFlags) -> Outcome {
+pub fn run(program: Program, library: Library, flags: &RunFlags) -> Outcome {
+    let options = options(library, flags);
     let status = match flags.debug_on_error {
-        true => {
-            debugger::on_error(Launch { program, options: options(flags), input: Input::Standard })?
-        }
-        false => {
-            observed(&Launch { program, options: options(flags), input: Input::Empty }, flags)?
-        }
+        true => debugger::on_error(Launch { program, options, input: Input::Standard })?,
+        false => observed(&Launch { program, options, input: Input::Empty }, flags)?,
     };
     if status == 0 { Ok(()) } else { Err(Failure::Status(status)) }
 }

@@ -5,8 +5,8 @@ use super::warnings::Selection;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, value_parser};
 
 use crate::compiler::Checks;
 use crate::machine::{Engine, Machine};
@@ -25,6 +25,16 @@ fn one_of<T: Copy + Send + Sync>(table: &'static [(&str, T)]) -> impl TypedValue
     PossibleValuesParser::new(table.iter().map(|row| row.0)).map(|name| {
         table.iter().find(|row| row.0.eq_ignore_ascii_case(&name)).expect("clap checked the name").1
     })
+}
+
+fn words_of_memory(text: &str) -> Result<u32, &'static str> {
+    let (digits, unit) = [(['K', 'k'], 1 << 10), (['M', 'm'], 1 << 20)]
+        .into_iter()
+        .find_map(|(letters, unit)| Some((text.strip_suffix(letters)?, unit)))
+        .unwrap_or((text, 1));
+    let words = digits.parse().ok().and_then(|count: u32| count.checked_mul(unit));
+    (words.filter(|words| (4096..=Machine::MAX_WORDS).contains(words)))
+        .ok_or("give a number of words from 4096 to 16777216, or from 4K to 16M")
 }
 
 fn name_and_path(text: &str) -> Result<(String, PathBuf), &'static str> {
@@ -119,11 +129,17 @@ pub struct OutputFlags {
 }
 
 #[derive(Args)]
-pub struct MemoryFlag {
-    /// The words of memory; more than the 1108's 262144 widens its index registers
-    #[arg(id = "memory", long, value_name = "WORDS")]
-    #[arg(value_parser = value_parser!(u32).range(4096..=i64::from(Machine::MAX_WORDS)))]
-    pub(super) words: Option<u32>,
+#[command(next_help_heading = "Linking")]
+pub struct LinkFlags {
+    /// The words of memory, such as 300000, 512K or 16M; more than the 1108's 256K widens its index registers
+    #[arg(long, value_name = "WORDS", value_parser = words_of_memory)]
+    pub(super) memory: Option<u32>,
+    /// Look here for the archives of -l and, as the program runs, for the objects that it calls
+    #[arg(short = 'L', value_name = "DIR")]
+    pub(super) directories: Vec<PathBuf>,
+    /// Take what is needed from the archive libNAME.a
+    #[arg(short = 'l', value_name = "NAME")]
+    pub(super) libraries: Vec<String>,
 }
 
 #[derive(Args)]

@@ -28,6 +28,7 @@ pub enum Content {
     Phase(Box<Compilation>),
     Object(Box<Object>),
     Program(Box<Program>),
+    Archive(Vec<Object>),
 }
 
 pub fn read_bytes(path: &Path) -> Outcome<Vec<u8>> {
@@ -57,6 +58,8 @@ impl Input {
         console::blame(is_phase_file.then_some(&path));
         let content = if is_phase_file {
             Content::Phase(Box::new(phase_file::read(&path, &bytes)?))
+        } else if file::is_archive(&bytes) {
+            Content::Archive(file::read_archive(file, &bytes).map_err(Failure::Error)?)
         } else if file::is_elf(&bytes) {
             match file::read(&bytes).map_err(|why| Failure::Error(format!("{path} {why}")))? {
                 file::File::Object(object) => Content::Object(Box::new(object)),
@@ -80,6 +83,7 @@ impl Input {
             Content::Phase(it) => format!("a phase file from `{}`", it.tree.phase()),
             Content::Object(_) => "an object".to_owned(),
             Content::Program(_) => "a linked program".to_owned(),
+            Content::Archive(_) => "an archive".to_owned(),
         };
         Failure::Error(format!("{} is {what}, not {wanted}", self.path))
     }

@@ -13,10 +13,12 @@ pub mod fuzz;
 mod fuzz;
 mod input;
 mod library;
+mod linking;
 mod listing;
 mod modules;
 mod options;
 mod output;
+mod parallel;
 mod phase_file;
 mod terminal;
 mod warnings;
@@ -27,7 +29,7 @@ use std::thread;
 pub use commands::*;
 pub use compilation::Phase;
 pub use debugger::{DebugFlags, debug};
-pub use flags::{CompileFlags, GclFlags, MemoryFlag, OutputFlags, RunFlags};
+pub use flags::{CompileFlags, GclFlags, LinkFlags, OutputFlags, RunFlags};
 
 /// The compiler's phases recurse as deep as the parser lets a program nest. Only the pages that
 /// are touched take memory.

@@ -1,17 +1,17 @@
-//! From input files to objects, and from objects to a program.
+//! From input files to objects.
 
 use super::output::Output;
 use std::path::{Path, PathBuf};
 
 use super::compilation::module_name;
 use super::input::{Content, Input, read_bytes, text_of};
-use super::{CompileFlags, Failure, GclFlags, MemoryFlag, Outcome, console, library, listing};
+use super::{CompileFlags, Failure, GclFlags, Outcome, console, listing};
 use crate::compiler::generate::{self, GclFile};
-use crate::machine::Machine;
+
 use crate::segment::object::Object;
-use crate::segment::program::Program;
+
+use crate::assembler;
 use crate::source::{Sources, decode};
-use crate::{assembler, link};
 
 /// An object, and every file that it was made from.
 pub struct Module {
@@ -50,7 +50,7 @@ impl<'a> Builder<'a> {
                 let text = text_of(&input.path, &bytes, self.flags.encoding)?;
                 assemble(input.path, text)?
             }
-            Content::Program(_) => return Err(input.is_not("a module")),
+            Content::Program(_) | Content::Archive(_) => return Err(input.is_not("a module")),
             Content::Source(_) | Content::Phase(_) => {
                 let compilation = input.into_compilation(self.flags)?;
                 inputs.extend(paths(&compilation.sources));
@@ -64,12 +64,12 @@ impl<'a> Builder<'a> {
                 object
             }
         };
-        Ok(Module { object, inputs, listing })
+        Ok(Module { object: object.read_from(Path::new(&inputs[0])), inputs, listing })
     }
 
     /// The file that `--listing` names.
-    pub fn listing(&self, modules: &[Module]) -> Option<Output> {
-        listing::output(self.flags, modules.iter().map(|it| (&it.listing, &it.inputs)))
+    pub fn listing<'m>(&self, modules: impl IntoIterator<Item = &'m Module>) -> Option<Output> {
+        listing::output(self.flags, modules.into_iter().map(|it| (&it.listing, &it.inputs)))
     }
 }
 
@@ -84,33 +84,4 @@ pub fn assemble(path: String, text: Vec<u8>) -> Outcome<Object> {
         console::show(&errors, &sources);
         Failure::Reported
     })
-}
-
-/// Does `work` on every file, so that one run reports the errors of them all.
-pub fn each<T>(
-    files: &[PathBuf],
-    mut work: impl FnMut(&Path, Input) -> Outcome<T>,
-) -> Outcome<Vec<T>> {
-    let mut done = Vec::new();
-    for file in files {
-        match Input::read(file).and_then(|input| work(file, input)) {
-            Ok(result) => done.push(result),
-            Err(Failure::Reported) => {}
-            Err(Failure::Error(message)) => console::error(&message),
-            Err(failure) => return Err(failure),
-        }
-    }
-    if done.len() == files.len() { Ok(done) } else { Err(Failure::Reported) }
-}
-
-/// Links modules with the runtime, and gives the program and every file that it was made from.
-pub fn link(modules: Vec<Module>, memory: &MemoryFlag) -> Outcome<(Program, Vec<PathBuf>)> {
-    let (objects, inputs): (_, Vec<_>) =
-        modules.into_iter().map(|it| (it.object, it.inputs)).unzip();
-    let words = memory.words.unwrap_or(Machine::DEFAULT_WORDS);
-    let program = link::link(objects, library::member, words).map_err(|errors| {
-        errors.iter().for_each(|error| console::error(error));
-        Failure::Reported
-    })?;
-    Ok((program, inputs.concat()))
 }

@@ -45,6 +45,11 @@ impl Warnings {
         }))
     }
 
+    /// How a problem is reported, if it is.
+    pub fn severity(&self, problem: Problem) -> Option<Severity> {
+        if problem.is_warning() { self.0[problem as usize] } else { Some(Severity::Error) }
+    }
+
     pub fn apply(&self, diagnostics: &mut Vec<Diagnostic>) {
         diagnostics.retain_mut(|diagnostic| {
             let chosen = self.0[diagnostic.problem as usize];

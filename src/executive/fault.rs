@@ -30,7 +30,7 @@ impl From<Fault> for Raised {
                      suspect a subscript, a pointer or an assignment to a parameter"
                 ),
             ),
-            Fault::Illegal | Fault::Privileged => {
+            Fault::Illegal | Fault::Privileged | Fault::Link { .. } => {
                 Self::error(ILLEGAL, "control has reached a word that is not a user's instruction")
             }
             Fault::TestAndSet => {
@@ -50,12 +50,16 @@ impl Executive<'_> {
         if matches!(fault, Fault::Guard { .. } | Fault::Illegal)
             && self.program.module_at(site).is_none()
         {
-            let caller = machine.register(Register::x(RETURN_ADDRESS)).low_half().saturating_sub(1);
             let message = format!("control has gone to address 0{site:o}, where there is no code");
-            return (caller, Raised::error(PROTECTION, message));
+            return (last_call(machine), Raised::error(PROTECTION, message));
         }
         (site, fault.into())
     }
+}
+
+/// The address of the call that has just been made.
+pub fn last_call(machine: &Machine) -> u32 {
+    machine.modifier_of(machine.register(Register::x(RETURN_ADDRESS))).saturating_sub(1)
 }
 
 /// Gives the floating instruction at `site` a result of zero.

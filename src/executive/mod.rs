@@ -10,6 +10,7 @@ mod convert;
 mod datum;
 mod fault;
 mod file;
+mod linkage;
 mod observe;
 mod packet;
 mod record;
@@ -22,11 +23,13 @@ mod supervised;
 #[cfg(test)]
 mod tests;
 mod units;
+mod usage;
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::PathBuf;
 
 use crate::isa::{Word, WordMode};
+use crate::link::Library;
 use crate::machine::{
     Engine, Fault, Host, Machine, Outcome, Resume, Settings, Snapshot, Statistics,
 };
@@ -62,6 +65,8 @@ pub struct Options {
     pub trace: bool,
     pub profile: bool,
     pub post_mortem: bool,
+    /// Where an open program finds the modules that it lacks.
+    pub library: Library,
 }
 
 /// What a run leaves.
@@ -99,6 +104,7 @@ fn new_executive<'a>(
         options,
         entries: Entries::of(program),
         files: Files::new(input, output, watched, (!options.no_files).then_some(&options.paths)),
+        library: options.library.clone(),
         symbols: Symbols::default(),
         errors,
         strings: Strings::default(),
@@ -142,6 +148,10 @@ fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
         machine.write(address, word)?;
     }
     program.read_only().into_iter().for_each(|text| machine.protect(text));
+    for arrival in program.arrivals.iter() {
+        machine.add_text(arrival.module.text.start, &arrival.text)?;
+    }
+    program.all_modules().for_each(|module| linkage::set_link_traps(&mut machine, module));
     machine.offer_routines(routine::routine);
     machine.set_p(program.start);
     Ok(machine)
@@ -176,6 +186,7 @@ struct Executive<'a> {
     options: &'a Options,
     entries: Entries,
     files: Files<'a>,
+    library: Library,
     symbols: Symbols,
     errors: &'a mut dyn Write,
     strings: Strings,
@@ -199,6 +210,9 @@ impl Host for Executive<'_> {
     }
 
     fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
+        if self.is_linkage_fault(machine, fault) {
+            return self.linkage_fault(machine, fault);
+        }
         let (site, raised) = self.diagnose(machine, fault);
         self.interrupt(machine, site, None, raised.into())
     }
@@ -247,6 +261,9 @@ impl Executive<'_> {
             Service::Poison => checking::poison(request),
             Service::CheckUnit => checking::check_unit(request),
             Service::Flow => self.flow.switch(request.integer() != 0),
+
+            Service::Fetch => self.fetch(request),
+            Service::Release => self.release(request),
 
             Service::Clock => clock::now(request),
             Service::Delay => files.before_message(false).and_then(|()| clock::delay(request)),
@@ -331,7 +348,14 @@ impl Executive<'_> {
             return Err(Interruption::StackExhausted);
         }
         units::write_counted(request.machine, address, &text)?;
-        request.give([after, limit].map(Word::from_i64));
+        let mut limit = Word::from_i64(limit);
+        if self.program.is_open {
+            // Its large static data is made now, and lowers the limit.
+            request.machine.write(self.entries.stack_limit, limit)?;
+            self.linker(request.machine).start();
+            limit = request.machine.read(self.entries.stack_limit)?;
+        }
+        request.give([Word::from_i64(after), limit]);
         Ok(())
     }
 

@@ -85,6 +85,11 @@ impl Packet {
         Ok((after.saturating_sub(1), address(self.get(machine, frame::CALLER)?)))
     }
 
+    /// The stack's top when the program was interrupted.
+    pub fn stack_top(self) -> u32 {
+        self.0.saturating_sub(OUTGOING_WORDS)
+    }
+
     /// The condition as it was first raised.
     pub fn cause(self, machine: &Machine) -> Served<Raised> {
         let condition = Condition::from_number(self.get(machine, CAUSE)?.to_i64());
@@ -92,6 +97,7 @@ impl Packet {
         Ok(Raised {
             qualifier: address(self.get(machine, CAUSE_QUALIFIER)?),
             oncode: self.get(machine, ONCODE)?.to_i64() as u16,
+            mended: !self.get(machine, packet::MENDED)?.is_zero(),
             ..Raised::new(condition.ok_or_else(malformed)?, message)
         })
     }
@@ -225,6 +231,15 @@ impl Executive<'_> {
         let retry = service.map_or(NEXT, |service| service as i64);
         let entry = match &interruption {
             Interruption::Exit => return Resume::Stop,
+            Interruption::Unsnapped(link) => {
+                let again = Attempt::AfterThunk(link.1.clone());
+                return match (self.linker(machine).snap(link.0), service) {
+                    (Ok(_), Some(service)) => self.attempt(machine, service, site, again),
+                    (snapped, _) => {
+                        self.interrupt(machine, site, None, snapped.err().unwrap_or_else(malformed))
+                    }
+                };
+            }
             Interruption::StackExhausted => Err(Interruption::StackExhausted),
             Interruption::Raise(raised) => self.push_condition(machine, site, retry, raised),
             Interruption::Thunk(thunk) => self.push_thunk(machine, site, retry, thunk),
@@ -232,7 +247,7 @@ impl Executive<'_> {
         match (entry, interruption) {
             (Ok(entry), _) => return Resume::At(entry),
             (Err(Interruption::Raise(_)), Interruption::Raise(raised)) => {
-                self.report_death(machine, &raised, site, frame);
+                self.report_death(machine, &raised, site, frame, "");
             }
             _ => self.report_stack_exhausted(machine, site, frame),
         }

@@ -10,7 +10,7 @@ use super::packet::Packet;
 use super::request::{Interruption, Request, Served, address};
 use crate::isa::Register;
 use crate::machine::Machine;
-use crate::segment::convention::{Condition, FRAME, frame};
+use crate::segment::convention::{Condition, FRAME, STACK_TOP, frame};
 use crate::segment::program::{Module, Program};
 use crate::segment::table::{BlockKind, Position, SymbolTable};
 
@@ -59,14 +59,18 @@ impl Call {
     }
 }
 
-/// The instructions that are under way, from the one at `site` in `frame` outward.
 fn sites(machine: &Machine, site: u32, frame: u32) -> impl Iterator<Item = u32> {
+    activations(machine, site, frame).map(|(site, _)| site)
+}
+
+/// The instructions that are under way and their frames, from the one at `site` in `frame` outward.
+pub fn activations(machine: &Machine, site: u32, frame: u32) -> impl Iterator<Item = (u32, u32)> {
     let outward = |&(_, frame): &(u32, u32)| {
         let caller = address(machine.read(frame + frame::CALLER).ok()?);
-        let after = machine.read(frame + frame::RETURN_ADDRESS).ok()?.low_half();
+        let after = machine.modifier_of(machine.read(frame + frame::RETURN_ADDRESS).ok()?);
         (caller < frame).then_some((after.checked_sub(1)?, caller))
     };
-    std::iter::successors(Some((site, frame)), outward).map(|(site, _)| site)
+    std::iter::successors(Some((site, frame)), outward)
 }
 
 /// The calls under way, innermost first, without the runtime's.
@@ -198,7 +202,10 @@ impl Executive<'_> {
     pub(super) fn report(&mut self, machine: &mut Machine) -> Served {
         let packet = Packet::current(machine);
         let (site, frame) = packet.origin(machine)?;
-        self.report_death(machine, &packet.cause(machine)?, site, frame);
+        let cause = packet.cause(machine)?;
+        let users = (cause.condition == Condition::Storage && !cause.mended)
+            .then(|| self.largest_users(machine, (site, frame), packet.stack_top().into()));
+        self.report_death(machine, &cause, site, frame, &users.unwrap_or_default());
         if Packet::all(machine).any(|older| older.is_final(machine)) {
             return Err(Interruption::Exit);
         }
@@ -211,8 +218,9 @@ impl Executive<'_> {
         raised: &Raised,
         site: u32,
         frame: u32,
+        note: &str,
     ) {
-        self.die(machine, (site, frame), &describe(machine, raised), "");
+        self.die(machine, (site, frame), &describe(machine, raised), note);
     }
 
     /// No on-unit runs for this, since there is no room for one.
@@ -237,7 +245,9 @@ impl Executive<'_> {
             }
         };
         let text = describe(machine, &Raised::new(Condition::Storage, message));
-        self.die(machine, (site, frame), &text, &first_cause.unwrap_or_default());
+        let top = machine.register(Register::x(STACK_TOP)).to_i64();
+        let note = first_cause.unwrap_or_else(|| self.largest_users(machine, (site, frame), top));
+        self.die(machine, (site, frame), &text, &note);
     }
 
     pub(super) fn report_step_limit(&mut self, machine: &Machine) {

@@ -14,6 +14,8 @@ pub enum Interruption {
     Raise(Box<Raised>),
     /// Call a thunk, and try again with its value.
     Thunk(Box<Thunk>),
+    /// Snap the link at this address, and try again as if after a thunk, with what is kept.
+    Unsnapped(Box<(u32, Vec<Word>)>),
     StackExhausted,
     /// End the program now, with nothing more to say.
     Exit,

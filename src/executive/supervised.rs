@@ -169,7 +169,7 @@ impl<'a> Supervised<'a> {
         Trial { executive: &mut self.executive, objection: None }
     }
 
-    /// `request` is the number of the service, if this is not a fault.
+    /// `request` is the number of the service, if this is not a fault or is one that acts as a service.
     fn once(
         &mut self,
         machine: &mut Machine,
@@ -208,7 +208,9 @@ impl Host for Supervised<'_> {
     }
 
     fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
-        self.once(machine, None, |executive, machine| executive.fault(machine, fault))
+        let request =
+            self.executive.is_linkage_fault(machine, fault).then_some(Service::Fetch as u32);
+        self.once(machine, request, |executive, machine| executive.fault(machine, fault))
     }
 }
 
@@ -227,7 +229,7 @@ pub struct Trial<'e, 'a> {
 
 impl Trial<'_, '_> {
     fn judge(&mut self, machine: &Machine, resume: Resume) -> Resume {
-        if resume == Resume::Next {
+        if matches!(resume, Resume::Next | Resume::Again) {
             return resume;
         }
         let text = Raising::current(machine).map(|raising| raising.text);

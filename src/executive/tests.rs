@@ -24,7 +24,8 @@ fn run_main(body: &str) -> (u8, String) {
         "ALLOCATE$" | "FREE$" => Some(module("heap", include_str!("../../runtime/heap.s"))),
         _ => None,
     };
-    let program = link(vec![module("t", &text)], library, Machine::DEFAULT_WORDS).unwrap();
+    let settings = crate::link::Settings { memory: Machine::DEFAULT_WORDS, is_lazy: false };
+    let program = link(vec![module("t", &text)], library, settings, &mut Vec::new()).unwrap();
     let (input, output, mut errors) = (&mut io::empty(), &mut io::sink(), Vec::new());
     let options = Options { max_steps: Some(10_000_000), ..Options::default() };
     let status =

@@ -32,6 +32,8 @@ impl Word {
     /// The largest magnitude.
     pub const MAX: i64 = (1 << 35) - 1;
     pub const ZERO: Word = Word(0);
+    /// What a link holds until it is snapped: no instruction, and as a pointer, null.
+    pub const UNSNAPPED: Word = Word::from_bits(0o004_600_000_200);
     /// All ones. No sum of it and another word is in range, and its low 62 bits are zero.
     pub const NEGATIVE_ZERO: Word = Word(-1 << 62);
 

@@ -1,9 +1,11 @@
 //! Gives every piece an address: low text, every `.link`, high text, and then the data blocks.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::open::{KEPT_FOR_CODE, KEPT_FOR_STATIC};
 use super::resolve::{Bindings, Place};
 use super::{ModuleId, Modules, Piece, title};
 use crate::isa::Instruction;
@@ -18,8 +20,8 @@ const USERS_SHOWN: usize = 5;
 
 pub struct Layout {
     addresses: FxHashMap<Piece, u32>,
-    /// Where the low text, the `.link`s, the high text and the data start, and where the data ends.
-    pub bounds: [u32; 5],
+    /// The low text, the `.link`s, the high text and the data.
+    pub groups: [Range<u32>; 4],
     pub memory: u32,
 }
 
@@ -27,7 +29,7 @@ impl Layout {
     pub fn address(&self, place: Place) -> u32 {
         match place {
             Place::In(piece, offset) => self.addresses[&piece] + offset,
-            Place::End => self.bounds[4],
+            Place::End => self.groups[3].end,
         }
     }
 
@@ -37,7 +39,7 @@ impl Layout {
 }
 
 /// Whether the module loads its code base, and leaves x free wherever u names its own text.
-fn can_lie_high(module: &Object) -> bool {
+pub fn can_lie_high(module: &Object) -> bool {
     let is_indexed = |relocation: &Relocation| {
         let word = module.text.get(relocation.offset as usize);
         let word = word.filter(|_| relocation.section == Section::Text);
@@ -50,7 +52,7 @@ fn can_lie_high(module: &Object) -> bool {
 }
 
 /// The modules whose text must lie low, for their own sake or because a u field elsewhere names it.
-fn pinned(modules: &Modules, bindings: &Bindings) -> FxHashSet<ModuleId> {
+pub fn pinned(modules: &Modules, bindings: &Bindings) -> FxHashSet<ModuleId> {
     let mut pinned: FxHashSet<_> =
         modules.ids().filter(|&id| !can_lie_high(&modules[id])).collect();
     for (id, module) in modules.iter() {
@@ -65,8 +67,20 @@ fn pinned(modules: &Modules, bindings: &Bindings) -> FxHashSet<ModuleId> {
     pinned
 }
 
-pub fn lay_out(modules: &Modules, bindings: &Bindings, memory: u32) -> Result<Layout, String> {
-    let size = |&(id, section): &Piece| u64::from(modules[id].size_of(section));
+/// Whether some code may end beyond what an immediate reaches.
+pub fn is_far(modules: &Modules, is_open: bool) -> bool {
+    let words: usize = modules.values().map(|module| module.text.len() + module.link.len()).sum();
+    words + if is_open { LOW_LIMIT } else { ORIGIN } as usize > CODE_LIMIT as usize
+}
+
+pub fn lay_out(
+    modules: &Modules,
+    bindings: &Bindings,
+    pinned: &FxHashSet<ModuleId>,
+    memory: u32,
+    is_open: bool,
+) -> Result<Layout, String> {
+    let size = |&piece: &Piece| u64::from(bindings.size(modules, piece));
     let end = |groups: &[&Vec<Piece>]| {
         u64::from(ORIGIN) + groups.iter().copied().flatten().map(size).sum::<u64>()
     };
@@ -77,10 +91,9 @@ pub fn lay_out(modules: &Modules, bindings: &Bindings, memory: u32) -> Result<La
             .iter()
             .take(USERS_SHOWN)
             .map(|piece| format!("\n  {:>9} words: {}", size(piece), describe(modules, *piece)));
-        Err(format!("{problem}; the largest users are{}", users.collect::<String>()))
+        Err(format!("{problem}\n  the largest users are{}", users.collect::<String>()))
     };
 
-    let pinned = pinned(modules, bindings);
     let (mut low, movable): (Vec<Piece>, Vec<Piece>) =
         modules.ids().map(|id| (id, Section::Text)).partition(|(id, _)| pinned.contains(id));
     let links = modules.ids().map(|id| (id, Section::Link)).collect();
@@ -88,14 +101,14 @@ pub fn lay_out(modules: &Modules, bindings: &Bindings, memory: u32) -> Result<La
         let problem = format!("static storage and assembler code must end below {LOW_LIMIT}");
         return too_big(problem, &[&low, &links]);
     };
+    if is_open {
+        room = room.saturating_sub(KEPT_FOR_STATIC.into());
+    }
     let mut high = Vec::new();
     for piece in movable {
         let left = room.checked_sub(size(&piece));
         room = left.unwrap_or(room);
         if left.is_some() { low.push(piece) } else { high.push(piece) }
-    }
-    if end(&[&low, &links, &high]) > CODE_LIMIT.into() {
-        return too_big(format!("code must end below {CODE_LIMIT}"), &[&low, &links, &high]);
     }
 
     // The small blocks come first, so that assembler code can reach them by u.
@@ -105,19 +118,28 @@ pub fn lay_out(modules: &Modules, bindings: &Bindings, memory: u32) -> Result<La
     data.sort_by_key(size);
 
     let groups = [&low, &links, &high, &data];
-    let needed = end(&groups) + u64::from(STACK_MINIMUM);
-    if needed > memory.min(MEMORY_LIMIT).into() {
+    let gap = if is_open { u64::from(LOW_LIMIT) - end(&[&low, &links]) } else { 0 };
+    let kept = if is_open { gap + u64::from(KEPT_FOR_CODE) } else { 0 };
+    let needed = end(&groups) + kept + u64::from(STACK_MINIMUM);
+    // The room for an open program's code is not counted against its memory.
+    if needed > if is_open { MEMORY_LIMIT } else { memory.min(MEMORY_LIMIT) }.into() {
         let problem = format!("the program needs {needed} words of memory and has {memory}");
-        return too_big(format!("{problem} (--memory gives up to {MEMORY_LIMIT})"), &groups);
+        return too_big(format!("{problem} (--memory gives up to 16M)"), &groups);
     }
-    let mut layout = Layout { addresses: FxHashMap::default(), bounds: [ORIGIN; 5], memory };
+    let mut layout = Layout { addresses: FxHashMap::default(), groups: Default::default(), memory };
     let mut next = ORIGIN;
-    for (group, bound) in groups.into_iter().zip(&mut layout.bounds[1..]) {
-        for piece in group {
+    for ((pieces, skipped), group) in groups.into_iter().zip([0, gap, 0, 0]).zip(&mut layout.groups)
+    {
+        next += skipped as u32;
+        let start = next;
+        for piece in pieces {
             layout.addresses.insert(*piece, next);
             next += size(piece) as u32;
         }
-        *bound = next;
+        *group = start..next;
+    }
+    if is_open {
+        layout.groups[3].end = next + KEPT_FOR_CODE;
     }
     Ok(layout)
 }

@@ -22,6 +22,12 @@ pub fn map(program: &Program) -> String {
         };
         rows.push((definition.address, definition.size as usize, what));
     }
+    if program.is_open {
+        let [text, link, high_text] = &program.sections;
+        for room in [text.end() as u32..link.offset, high_text.end() as u32..program.end] {
+            rows.push((room.start, room.len(), "room for fetched modules".into()));
+        }
+    }
     rows.push((program.end, (program.memory - program.end) as usize, "stack and heap".into()));
     rows.sort_by_key(|row| row.0);
 

@@ -1,21 +1,33 @@
 //! The linker: binds objects and the runtime members that they need into one program.
 //!
-//! Three phases, each of which only reads the ones before: `resolve` gives every name its one
-//! definition and checks the uses against it, `layout` gives every section an address, and
-//! `relocate` fills the addresses in.
+//! Four phases, each of which only reads the ones before: `gather` chooses the modules, `resolve`
+//! gives every name its one definition and checks the uses against it, `layout` gives every section
+//! an address, and `relocate` fills the addresses in. A program that links as it runs is prepared by
+//! `open`, which also admits the modules that `search` finds for it.
 
+mod far;
+mod gather;
 mod layout;
 mod map;
+pub mod names;
+mod open;
 mod relocate;
 mod resolve;
+mod search;
 #[cfg(test)]
 mod tests;
 
+pub use gather::take_members;
 pub use map::map;
+pub use open::admit;
+pub use resolve::{call_mismatch, data_mismatch};
+pub use search::{Found, Library};
 
-use crate::arena::{Arena, ids};
-use crate::segment::object::{Object, Section};
+use crate::arena::{Arena, Id, ids};
+use crate::segment::linkage::Link;
+use crate::segment::object::{Description, Object, Section};
 use crate::segment::program::Program;
+use crate::source::Problem;
 
 /// Where a program starts. The runtime defines it.
 const START: &str = "START$";
@@ -31,24 +43,85 @@ type Modules = Arena<ModuleId, Object>;
 /// A section of one module.
 type Piece = (ModuleId, Section);
 
-/// `library` gives the runtime member that defines a name, if one does. It is asked only for names
-/// that nothing linked so far defines. Each error is a message of one or more lines.
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub memory: u32,
+    /// Whether a name that no module defines is left to be found as the program runs.
+    pub is_lazy: bool,
+}
+
+/// An error or a warning, of one or more lines.
+#[derive(Debug)]
+pub struct Complaint {
+    pub problem: Problem,
+    pub text: String,
+}
+
+/// Gives the program, unless one of the complaints that it adds is an error.
+///
+/// `runtime` gives the member that defines a name, if one does. It is asked only for names that
+/// nothing linked so far defines.
 pub fn link(
-    objects: Vec<Object>,
-    library: impl FnMut(&str) -> Option<Object>,
-    memory: u32,
-) -> Result<Program, Vec<String>> {
+    mut objects: Vec<Object>,
+    runtime: impl FnMut(&str) -> Option<Object>,
+    Settings { memory, is_lazy }: Settings,
+    complaints: &mut Vec<Complaint>,
+) -> Option<Program> {
     let given = objects.len();
-    let modules = resolve::gather(objects, library);
-    let bindings = resolve::resolve(&modules)?;
-    let layout = layout::lay_out(&modules, &bindings, memory).map_err(|error| vec![error])?;
-    relocate::relocate(&modules, &bindings, &layout, given)
+    gather::take_runtime(&mut objects, runtime);
+    let mut modules: Modules = objects.into_iter().collect();
+    let mut bindings = resolve::resolve(&modules, is_lazy, complaints)?;
+    let mut imports = modules.values().flat_map(|module| module.imports.values());
+    let is_open = is_lazy || imports.any(|import| import.fetchable);
+    let mut refuse = |text| complaints.push(Complaint { problem: Problem::NoRoom, text });
+
+    let pinned = layout::pinned(&modules, &bindings);
+    let links = is_open.then(|| open_all(&mut modules)).transpose().map_err(&mut refuse).ok()?;
+    if layout::is_far(&modules, is_open) {
+        modules
+            .ids()
+            .filter(|id| !pinned.contains(id))
+            .for_each(|id| far::make_far(&mut modules[id]));
+    }
+    if is_open {
+        bindings = resolve::resolve(&modules, true, &mut Vec::new())?;
+    }
+    let layout = layout::lay_out(&modules, &bindings, &pinned, memory, is_open);
+    let program =
+        relocate::relocate(&modules, &bindings, &layout.map_err(&mut refuse).ok()?, given);
+    let mut program = program.map_err(|errors| errors.into_iter().for_each(refuse)).ok()?;
+    program.is_open = is_open;
+    program.memory = program.memory_for(memory);
+    for (id, links) in modules.ids().zip(links.into_iter().flatten()) {
+        let module = &mut program.modules[id.index()];
+        module.linkage = open::linkage(&modules[id], links, module.text.start, module.link.start);
+    }
+    Some(program)
+}
+
+/// The links of each module.
+fn open_all(modules: &mut Modules) -> Result<Vec<Vec<Link>>, String> {
+    let open = |id| {
+        let mut object = modules[id].clone();
+        let data = || modules.values().flat_map(gather::data_names);
+        let known =
+            |name: &str| open::Known::of(names::find(modules.iter(), name).is_some(), data(), name);
+        let links = open::defer(&mut object, known)?;
+        Ok((object, links))
+    };
+    let (objects, links): (Vec<_>, _) = modules.ids().map(open).collect::<Result<_, String>>()?;
+    *modules = objects.into_iter().collect();
+    Ok(links)
 }
 
 /// A module as messages name it.
-fn title(module: &Object) -> String {
-    match module.description.sources.first() {
-        Some(source) => format!("{} ({})", module.name, source.path),
-        None => module.name.clone(),
+pub fn title_of(name: &str, description: &Description) -> String {
+    match description.sources.first() {
+        Some(source) => format!("{name} ({})", source.path),
+        None => name.to_owned(),
     }
+}
+
+fn title(module: &Object) -> String {
+    title_of(&module.name, &module.description)
 }

@@ -1,5 +1,6 @@
 //! Copies the pieces to their addresses, fills in the relocations, and makes the program.
 
+use crate::segment::linkage::Linkage;
 use crate::segment::signature::Shape;
 use std::collections::BTreeMap;
 
@@ -9,8 +10,8 @@ use super::{ModuleId, Modules, title};
 use crate::arena::Id;
 use crate::isa::{Instruction, Word};
 use crate::segment::convention::CODE_BASE;
-use crate::segment::object::{DataBlock, Field, Relocation, Run, Section, Target};
-use crate::segment::program::{Definition, Module, ORIGIN, Program};
+use crate::segment::object::{DataBlock, Field, Object, Relocation, Run, Section, Target};
+use crate::segment::program::{Definition, Module, Program};
 
 struct Relocator<'a> {
     modules: &'a Modules,
@@ -26,10 +27,10 @@ pub fn relocate(
     given: usize,
 ) -> Result<Program, Vec<String>> {
     let relocator = Relocator { modules, bindings, layout };
-    let [_, links, high_text, data, end] = layout.bounds;
+    let [low_text, links, high_text, data] = layout.groups.clone();
     let start = layout.address(bindings.start);
-    let mut program = Program { start, end, memory: layout.memory, ..Program::default() };
-    let mut image = vec![Word::ZERO; data as usize];
+    let mut program = Program { start, end: data.end, memory: layout.memory, ..Program::default() };
+    let mut image = vec![Word::ZERO; data.start as usize];
     let mut errors = Vec::new();
     for (id, object) in modules.iter() {
         let [text, link] = [(Section::Text, &object.text), (Section::Link, &object.link)].map(
@@ -48,10 +49,11 @@ pub fn relocate(
             link,
             runtime: id.index() >= given,
             description,
+            linkage: Linkage::default(),
         });
     }
     program.definitions.sort_by_key(|definition| definition.address);
-    program.sections = [ORIGIN..links, links..high_text, high_text..data].map(|range| {
+    program.sections = [low_text, links, high_text].map(|range| {
         let words = image[range.start as usize..range.end as usize].into();
         Run { offset: range.start, words, repeat: 1 }
     });
@@ -76,7 +78,8 @@ impl Relocator<'_> {
         for (block_id, block) in object.data.iter() {
             let piece = (id, Section::Data(block_id));
             if self.bindings.is_kept(piece) {
-                let (address, size) = (self.layout.start(piece), block.size);
+                let (address, size) =
+                    (self.layout.start(piece), self.bindings.size(self.modules, piece));
                 let (name, external) = (block.name.clone(), block.external.is_some());
                 program.definitions.push(Definition { name, address, size, module, external });
                 let moved = |run: &Run| Run { offset: address + run.offset, ..run.clone() };
@@ -109,45 +112,49 @@ impl Relocator<'_> {
                     .or_insert_with(|| initial_word(&object.data[block], relocation.offset)),
                 _ => &mut image[address as usize],
             };
-            *word = self
-                .relocated(id, relocation, *word)
-                .ok_or_else(|| self.too_far(id, relocation))?;
+            let base = self.layout.address(self.bindings.place(id, relocation.target));
+            *word = fill(*word, relocation, base, self.is_high(id))
+                .ok_or_else(|| self.too_far(id, relocation, base))?;
         }
         let run = |(offset, word)| Run { offset, words: vec![word], repeat: 1 };
         data.extend(patches.into_iter().map(run));
         Ok(())
     }
 
-    fn relocated(&self, id: ModuleId, relocation: &Relocation, word: Word) -> Option<Word> {
-        let &Relocation { field, target, addend, .. } = relocation;
-        let base = self.layout.address(self.bindings.place(id, target));
-        let address = i64::from(base) + i64::from(addend);
-        let is_own_text = target == Target::Section(Section::Text);
-        if field == Field::U && is_own_text && address >= LOW_LIMIT.into() && self.is_high(id) {
-            let instruction = Instruction::decode(word)?;
-            return field
-                .insert(Instruction { x: CODE_BASE, ..instruction }.encode(), addend.into());
-        }
-        field.insert(word, address)
-    }
-
     fn is_high(&self, id: ModuleId) -> bool {
-        self.layout.start((id, Section::Text)) >= self.layout.bounds[2]
+        self.layout.start((id, Section::Text)) >= self.layout.groups[2].start
     }
 
-    fn too_far(&self, id: ModuleId, relocation: &Relocation) -> String {
-        let (module, width) = (&self.modules[id], relocation.field.width());
-        let place = self.bindings.place(id, relocation.target);
-        let address = i64::from(self.layout.address(place)) + i64::from(relocation.addend);
-        let name = match (relocation.target, place) {
+    fn too_far(&self, id: ModuleId, relocation: &Relocation, base: u32) -> String {
+        let module = &self.modules[id];
+        let name = match (relocation.target, self.bindings.place(id, relocation.target)) {
             (Target::Import(import), _) => module.imports[import].name.clone(),
             (_, Place::In(piece, _)) => describe(self.modules, piece),
             (_, Place::End) => super::END.into(),
         };
-        format!(
-            "{} names {name} in a field of {width} bits, which cannot hold {address}; \
-             reach it through an address word",
-            title(module)
-        )
+        out_of_reach(module, relocation, &name, base)
     }
+}
+
+/// `word` with its field filled in, if that can hold the address. The target starts at `base`, and
+/// `is_high` says whether the module's text lies above the static storage.
+pub fn fill(word: Word, relocation: &Relocation, base: u32, is_high: bool) -> Option<Word> {
+    let &Relocation { field, target, addend, .. } = relocation;
+    let address = i64::from(base) + i64::from(addend);
+    let is_own_text = target == Target::Section(Section::Text);
+    if field == Field::U && is_own_text && address >= LOW_LIMIT.into() && is_high {
+        let instruction = Instruction::decode(word)?;
+        return field.insert(Instruction { x: CODE_BASE, ..instruction }.encode(), addend.into());
+    }
+    field.insert(word, address)
+}
+
+pub fn out_of_reach(module: &Object, relocation: &Relocation, name: &str, base: u32) -> String {
+    format!(
+        "{} names {name} in a field of {} bits, which cannot hold {}; \
+         reach it through an address word",
+        title(module),
+        relocation.field.width(),
+        i64::from(base) + i64::from(relocation.addend)
+    )
 }

@@ -1,8 +1,9 @@
 //! Finds the one definition of each external name, and checks every declaration against it.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::source::Problem;
+use rustc_hash::FxHashMap;
 
-use super::{END, MAIN, ModuleId, Modules, Piece, START, title};
+use super::{Complaint, END, MAIN, ModuleId, Modules, Piece, START, names, title, title_of};
 use crate::arena::Arena;
 use crate::isa::Word;
 use crate::segment::object::*;
@@ -19,6 +20,8 @@ pub struct Bindings {
     imports: Arena<ModuleId, Arena<ImportId, Place>>,
     /// Where each data block's storage is. All EXTERNAL blocks of one name share one place.
     data: Arena<ModuleId, Arena<DataId, Place>>,
+    /// The EXTERNAL blocks that another declaration has made longer.
+    lengthened: FxHashMap<Piece, u32>,
     pub start: Place,
 }
 
@@ -31,56 +34,39 @@ impl Bindings {
         }
     }
 
+    pub fn size(&self, modules: &Modules, piece @ (module, section): Piece) -> u32 {
+        self.lengthened.get(&piece).copied().unwrap_or_else(|| modules[module].size_of(section))
+    }
+
     /// Whether the piece takes memory, as all do but EXTERNAL blocks that were merged away.
     pub fn is_kept(&self, (module, section): Piece) -> bool {
         self.place(module, Target::Section(section)) == Place::In((module, section), 0)
     }
 }
 
-fn defined_names(object: &Object) -> impl Iterator<Item = String> {
-    let data = object.data.values().filter(|block| block.external.is_some());
-    object.exports.iter().map(|export| export.name.clone()).chain(data.map(|b| b.name.clone()))
-}
-
-/// The objects, followed by the library members that they need.
-pub fn gather(
-    mut objects: Vec<Object>,
-    mut library: impl FnMut(&str) -> Option<Object>,
-) -> Modules {
-    let mut settled: FxHashSet<String> = objects.iter().flat_map(defined_names).collect();
-    settled.extend([MAIN, END].map(String::from));
-    let mut wanted = vec![START.to_string()];
-    for next in 0.. {
-        for name in wanted {
-            if settled.insert(name.clone())
-                && let Some(member) = library(&name)
-            {
-                settled.extend(defined_names(&member));
-                objects.push(member);
-            }
-        }
-        let Some(object) = objects.get(next) else { break };
-        wanted = object.imports.values().map(|import| import.name.clone()).collect();
-    }
-    objects.into_iter().collect()
-}
-
 #[derive(Clone, Copy)]
 enum Meaning<'a> {
     Label(&'a Export),
-    Data(DataId, &'a Shape),
+    Data(DataId),
 }
 
 struct Resolver<'a> {
     modules: &'a Modules,
     names: FxHashMap<&'a str, (ModuleId, Meaning<'a>)>,
+    /// The most words that any declaration gives each EXTERNAL array whose bounds disagree.
+    longest: FxHashMap<&'a str, u32>,
     main: Option<Place>,
-    errors: Vec<String>,
+    complaints: Vec<Complaint>,
 }
 
-pub fn resolve(modules: &Modules) -> Result<Bindings, Vec<String>> {
-    let mut resolver =
-        Resolver { modules, names: FxHashMap::default(), main: None, errors: vec![] };
+/// If `is_lazy`, any name may be left undefined, as one that is fetched always may.
+pub fn resolve(
+    modules: &Modules,
+    is_lazy: bool,
+    complaints: &mut Vec<Complaint>,
+) -> Option<Bindings> {
+    let (names, longest) = Default::default();
+    let mut resolver = Resolver { modules, names, longest, main: None, complaints: Vec::new() };
     for (id, module) in modules.iter() {
         module.exports.iter().for_each(|export| resolver.define_label(id, export));
     }
@@ -88,8 +74,10 @@ pub fn resolve(modules: &Modules) -> Result<Bindings, Vec<String>> {
         module.data.ids().for_each(|block| resolver.define_data(id, block));
     }
     resolver.find_main();
-    resolver.check_imports();
-    resolver.bindings().filter(|_| resolver.errors.is_empty()).ok_or(resolver.errors)
+    resolver.check_imports(is_lazy);
+    let is_sound = resolver.complaints.iter().all(|complaint| complaint.problem.is_warning());
+    complaints.append(&mut resolver.complaints);
+    resolver.bindings().filter(|_| is_sound)
 }
 
 impl<'a> Resolver<'a> {
@@ -97,20 +85,27 @@ impl<'a> Resolver<'a> {
         title(&self.modules[module])
     }
 
+    fn complain(&mut self, problem: Problem, text: String) {
+        self.complaints.push(Complaint { problem, text });
+    }
+
     fn define_label(&mut self, module: ModuleId, export: &'a Export) {
         let (name, here) = (&*export.name, self.title(module));
         if name == MAIN || name == END {
-            self.errors.push(format!("{name} is the linker's own name, but {here} defines it"));
+            self.complain(
+                Problem::DefinedTwice,
+                format!("{name} is the linker's own name, but {here} defines it"),
+            );
         } else if let Some((first, _)) = self.names.insert(name, (module, Meaning::Label(export))) {
-            self.errors
-                .push(format!("{name} is defined twice: in {} and in {here}", self.title(first)));
+            let text = format!("{name} is defined twice: in {} and in {here}", self.title(first));
+            self.complain(Problem::DefinedTwice, text);
         }
     }
 
     fn define_data(&mut self, module: ModuleId, id: DataId) {
         let block = &self.modules[module].data[id];
         let Some(shape) = &block.external else { return };
-        let (name, meaning) = (&*block.name, (module, Meaning::Data(id, shape)));
+        let (name, meaning) = (&*block.name, (module, Meaning::Data(id)));
         let Some(&(first, known)) = self.names.get(name) else {
             self.names.insert(name, meaning);
             return;
@@ -131,14 +126,11 @@ impl<'a> Resolver<'a> {
                     return;
                 }
             }
-            Meaning::Data(other, other_shape)
-                if other_shape.tokens != shape.tokens
-                    || self.modules[first].data[other].size != block.size =>
+            Meaning::Data(other)
+                if let Some(why) =
+                    data_mismatch((&there, &self.modules[first].data[other]), (&here, block)) =>
             {
-                format!(
-                    "the declarations of EXTERNAL {name} disagree\n  in {there}: {}\n  in {here}: {}",
-                    other_shape.text, shape.text
-                )
+                why
             }
             Meaning::Data(..) if shape.is_file() => match self.disagreeing(module, block) {
                 Some(other) => format!(
@@ -147,18 +139,34 @@ impl<'a> Resolver<'a> {
                 ),
                 None => return,
             },
-            Meaning::Data(other, _) => match (Initial::of(self.modules, first, other), own) {
-                (Some(one), Some(other)) if !one.equals(&other) => {
-                    format!("EXTERNAL {name} has different INITIAL values in {there} and in {here}")
-                }
-                (None, Some(_)) => {
-                    self.names.insert(name, meaning);
-                    return;
-                }
-                _ => return,
-            },
+            Meaning::Data(other) => {
+                let (known, its) =
+                    (&self.modules[first].data[other], Initial::of(self.modules, first, other));
+                let is_better = match (its, own) {
+                    (Some(one), Some(other)) if !one.equals(&other, known.size.min(block.size)) => {
+                        let text = format!(
+                            "EXTERNAL {name} has different INITIAL values in {there} and in {here}"
+                        );
+                        return self.complain(Problem::DataMismatch, text);
+                    }
+                    (its, own) => own.is_some() && (its.is_none() || block.size > known.size),
+                };
+                self.take_longer((&there, known), (&here, block));
+                self.names.extend(is_better.then_some((name, meaning)));
+                return;
+            }
         };
-        self.errors.push(error);
+        self.complain(Problem::DataMismatch, error);
+    }
+
+    fn take_longer(&mut self, one: (&str, &DataBlock), other @ (_, block): (&str, &'a DataBlock)) {
+        if shape_of(one.1).tokens != shape_of(block).tokens {
+            let longest = self.longest.entry(&block.name).or_default();
+            *longest = block.size.max(one.1.size).max(*longest);
+            let headline =
+                format!("EXTERNAL {} has different bounds, and is given the larger", block.name);
+            self.complain(Problem::ExternalBounds, headline + &side_by_side(one, other));
+        }
     }
 
     /// An earlier module in which a word of a file's block has another value. A word that is 0 in
@@ -180,58 +188,78 @@ impl<'a> Resolver<'a> {
         let mains: Vec<_> = self.modules.iter().filter_map(|(id, m)| Some((id, m.main?))).collect();
         self.main = mains.first().map(|&(id, entry)| Place::In((id, Section::Text), entry));
         if mains.is_empty() {
-            self.errors.push("there is no main procedure; give one OPTIONS(MAIN)".into());
+            self.complain(
+                Problem::MainCount,
+                "there is no main procedure; give one OPTIONS(MAIN)".into(),
+            );
         } else if mains.len() > 1 {
             let titles: Vec<_> = mains.iter().map(|&(id, _)| self.title(id)).collect();
-            self.errors
-                .push(format!("there is more than one main procedure: {}", titles.join(", ")));
+            let text = format!("there is more than one main procedure: {}", titles.join(", "));
+            self.complain(Problem::MainCount, text);
         }
     }
 
-    fn check_imports(&mut self) {
+    /// The definition that a name means, even if that is spelt otherwise.
+    fn look_up(&mut self, name: &'a str) -> Option<(ModuleId, Meaning<'a>)> {
+        if !self.names.contains_key(name) {
+            let (id, export) = names::find(self.modules.iter(), name)?;
+            self.names.insert(name, (id, Meaning::Label(&self.modules[id].exports[export])));
+        }
+        Some(self.names[name])
+    }
+
+    fn check_imports(&mut self, is_lazy: bool) {
+        let imports = self.modules.values().flat_map(|module| module.imports.values());
+        let fetched = Vec::from_iter(imports.filter(|it| it.fetchable).map(|it| &it.name));
         // In the order of first mention, each with the modules that mention it.
         let mut undefined: Vec<(&str, Vec<String>)> = Vec::new();
         let mut positions = FxHashMap::default();
-        for (id, module) in self.modules.iter() {
+        for module in self.modules.values() {
             for import in module.imports.values().filter(|i| i.name != MAIN && i.name != END) {
-                if let Some(&definition) = self.names.get(&*import.name) {
-                    let misuse = |call| self.misuse(definition, &import.name, id, call);
-                    self.errors.extend(import.uses.iter().find_map(misuse));
+                if let Some(definition) = self.look_up(&import.name) {
+                    let misuse = self.misuse(definition, module, import);
+                    misuse.into_iter().for_each(|text| self.complain(Problem::CallMismatch, text));
+                    continue;
+                } else if is_lazy || fetched.contains(&&import.name) {
                     continue;
                 }
                 let position = *positions.entry(&import.name).or_insert_with(|| {
                     undefined.push((&import.name, Vec::new()));
                     undefined.len() - 1
                 });
-                undefined[position].1.push(site(module, import.uses.first()));
+                undefined[position].1.push(site(
+                    &module.name,
+                    &module.description,
+                    import.uses.first(),
+                ));
             }
         }
         for (name, users) in undefined {
-            self.errors.push(format!("{name} is not defined; it is used in {}", users.join(", ")));
+            let text = format!("{name} is not defined; it is used in {}", users.join(", "));
+            self.complain(Problem::UndefinedName, text);
         }
         if !self.names.contains_key(START) {
-            self.errors.push(format!("{START} is not defined, so the program cannot start"));
+            let text = format!("{START} is not defined, so the program cannot start");
+            self.complain(Problem::UndefinedName, text);
         }
     }
 
     fn misuse(
         &self,
         (owner, meaning): (ModuleId, Meaning),
-        name: &str,
-        caller: ModuleId,
-        call: &Use,
+        caller: &Object,
+        import: &Import,
     ) -> Option<String> {
-        let (there, here) = (self.title(owner), site(&self.modules[caller], Some(call)));
-        let Meaning::Label(export) = meaning else {
-            return Some(format!("{name} is a variable in {there} but a procedure in {here}"));
-        };
-        let defined: &Signature = export.signature.as_ref()?;
-        let why = defined.mismatch(&call.signature, call.passes_descriptors)?;
-        Some(format!(
-            "a call of {name} disagrees with its definition: {why}\n  \
-             defined in {there}: {defined}\n  called in {here}: {}",
-            call.signature
-        ))
+        let (there, caller) = (self.title(owner), (&*caller.name, &caller.description));
+        match meaning {
+            Meaning::Label(export) => {
+                call_mismatch(caller, import, &there, export.signature.as_ref()?)
+            }
+            Meaning::Data(_) => {
+                let here = site(caller.0, caller.1, Some(import.uses.first()?));
+                Some(format!("{} is a variable in {there} but a procedure in {here}", import.name))
+            }
+        }
     }
 
     fn place(&self, name: &str) -> Option<Place> {
@@ -240,15 +268,21 @@ impl<'a> Resolver<'a> {
             (END, _) => Some(Place::End),
             (_, None) => None,
             (_, Some(&(id, Meaning::Label(at)))) => Some(Place::In((id, at.section), at.offset)),
-            (_, Some(&(id, Meaning::Data(block, _)))) => {
+            (_, Some(&(id, Meaning::Data(block)))) => {
                 Some(Place::In((id, Section::Data(block)), 0))
             }
         }
     }
 
     fn bindings(&self) -> Option<Bindings> {
-        let imports =
-            |module: &Object| module.imports.values().map(|i| self.place(&i.name)).collect();
+        // A name that has been left undefined is reached through a link, and needs no place.
+        let place = |import: &Import| self.place(&import.name).unwrap_or(Place::End);
+        let imports = |module: &Object| module.imports.values().map(place).collect();
+        let lengthened =
+            self.longest.iter().filter_map(|(name, &words)| match self.place(name)? {
+                Place::In(piece, _) => Some((piece, words)),
+                Place::End => None,
+            });
         let data = |(id, module): (ModuleId, &Object)| {
             let place = |(block, data): (DataId, &DataBlock)| match data.external {
                 Some(_) => self.place(&data.name),
@@ -257,7 +291,8 @@ impl<'a> Resolver<'a> {
             module.data.iter().map(place).collect()
         };
         Some(Bindings {
-            imports: self.modules.values().map(imports).collect::<Option<_>>()?,
+            imports: self.modules.values().map(imports).collect(),
+            lengthened: lengthened.collect(),
             data: self.modules.iter().map(data).collect::<Option<_>>()?,
             start: self.place(START)?,
         })
@@ -265,12 +300,51 @@ impl<'a> Resolver<'a> {
 }
 
 /// A module, with the line of a call in it.
-fn site(module: &Object, call: Option<&Use>) -> String {
+fn site(module: &str, description: &Description, call: Option<&Use>) -> String {
     let line = call.map(|call| call.line);
-    match line.and_then(|line| Some((module.description.sources.get(line.file as usize)?, line))) {
-        Some((source, line)) => format!("{} ({}:{})", module.name, source.path, line.number),
-        None => title(module),
+    match line.and_then(|line| Some((description.sources.get(line.file as usize)?, line))) {
+        Some((source, line)) => format!("{module} ({}:{})", source.path, line.number),
+        None => title_of(module, description),
     }
+}
+
+/// Why a module's calls of `import` would misread the procedure that is defined `there`, if they would.
+pub fn call_mismatch(
+    (module, description): (&str, &Description),
+    import: &Import,
+    there: &str,
+    defined: &Signature,
+) -> Option<String> {
+    import.uses.iter().find_map(|call| {
+        let why = defined.mismatch(&call.signature, call.passes_descriptors)?;
+        Some(format!(
+            "a call of {} disagrees with its definition: {why}\n  \
+             defined in {there}: {defined}\n  called in {}: {}",
+            import.name,
+            site(module, description, Some(call)),
+            call.signature
+        ))
+    })
+}
+
+/// Why two EXTERNAL blocks, each given with its module's title, cannot be one, if they cannot.
+pub fn data_mismatch(one: (&str, &DataBlock), other: (&str, &DataBlock)) -> Option<String> {
+    let [first, second] = [one.1, other.1].map(shape_of);
+    let agree = match first.tokens == second.tokens {
+        true => one.1.size == other.1.size,
+        false => first.is_alike_but_for_length(second),
+    };
+    let headline = || format!("the declarations of EXTERNAL {} disagree", one.1.name);
+    (!agree).then(|| headline() + &side_by_side(one, other))
+}
+
+fn shape_of(block: &DataBlock) -> &Shape {
+    block.external.as_ref().expect("only EXTERNAL blocks are compared")
+}
+
+fn side_by_side(one: (&str, &DataBlock), other: (&str, &DataBlock)) -> String {
+    let line = |(module, block)| format!("\n  in {module}: {}", shape_of(block).text);
+    line(one) + &line(other)
 }
 
 /// A block's initial value, in a form that can be compared between modules.
@@ -303,12 +377,14 @@ impl<'a> Initial<'a> {
         (!runs.is_empty() || !addresses.is_empty()).then_some(Self { runs, addresses })
     }
 
-    fn cells(&self) -> impl Iterator<Item = (u32, Word)> {
-        self.runs.iter().flat_map(Run::cells).filter(|&(_, word)| word != Word::ZERO)
+    /// The words other than 0, of the first so many.
+    fn cells(&self, words: u32) -> impl Iterator<Item = (u32, Word)> {
+        let cells = self.runs.iter().flat_map(Run::cells).take_while(move |&(at, _)| at < words);
+        cells.filter(|&(_, word)| word != Word::ZERO)
     }
 
-    fn equals(&self, other: &Self) -> bool {
+    fn equals(&self, other: &Self, words: u32) -> bool {
         self.addresses == other.addresses
-            && (self.runs == other.runs || self.cells().eq(other.cells()))
+            && (self.runs == other.runs || self.cells(words).eq(other.cells(words)))
     }
 }

@@ -30,6 +30,17 @@ fn main_module() -> Object {
     module("A", "GO NOP\n END GO")
 }
 
+fn link(
+    objects: Vec<Object>,
+    library: fn(&str) -> Option<Object>,
+    memory: u32,
+) -> Result<Program, Vec<String>> {
+    let mut complaints = Vec::new();
+    let program =
+        super::link(objects, library, Settings { memory, is_lazy: false }, &mut complaints);
+    program.ok_or_else(|| complaints.into_iter().map(|complaint| complaint.text).collect())
+}
+
 fn errors(objects: Vec<Object>) -> String {
     link(objects, library, MEMORY).unwrap_err().join("\n")
 }

@@ -108,7 +108,7 @@ impl Machine {
         }
         match (unprotected(address)?, partial) {
             (Some(register), _) => Ok(self.register(register)),
-            (None, Partial::W) => self.read(address),
+            (None, Partial::W) => self.read_operand(address),
             (None, _) => Ok(partial.field(self.settings.word_mode).extract(self.read(address)?)),
         }
     }

@@ -6,6 +6,7 @@
 mod address;
 mod arithmetic;
 mod interpret;
+mod links;
 mod native;
 mod repeat;
 mod snapshot;
@@ -16,8 +17,11 @@ mod traps;
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use crate::isa::{FloatFault, Register, Word, WordMode};
 use address::Modifier;
+
 use native::{Native, Policy};
 pub use snapshot::{Effects, Snapshot};
 use storage::Storage;
@@ -45,6 +49,10 @@ pub enum Fault {
     Guard {
         address: u32,
     },
+    /// A read of a word that [`Machine::trap_link`] has marked.
+    Link {
+        address: u32,
+    },
     Illegal,
     Privileged,
     /// TS found its lock set.
@@ -67,6 +75,8 @@ pub enum Resume {
     /// Continue after the instruction.
     Next,
     At(u32),
+    /// The cause of a fault is gone. The instruction is run again at once, and counts only once.
+    Again,
     Stop,
 }
 
@@ -132,6 +142,8 @@ pub struct Machine {
     settings: Settings,
     statistics: Statistics,
     traps: Traps,
+    /// The words that [`Machine::trap_link`] has marked.
+    links: FxHashSet<u32>,
     routines: fn(u32) -> Option<Routine>,
 }
 
@@ -156,6 +168,7 @@ impl Machine {
             settings,
             statistics: Statistics::default(),
             traps: Traps::default(),
+            links: FxHashSet::default(),
             routines: |_| None,
         }
     }
@@ -173,6 +186,16 @@ impl Machine {
     /// Makes `addresses` read-only. Only code there is ever translated.
     pub fn protect(&mut self, addresses: Range<u32>) {
         self.storage.protect(addresses);
+    }
+
+    /// Stores more text, unless it is there already. No snapshot or trial takes it away again.
+    pub fn add_text(&mut self, start: u32, words: &[Word]) -> Result<(), Fault> {
+        self.storage.add_text(start, words)
+    }
+
+    /// The address in an index register's modifier, such as LMJ leaves.
+    pub fn modifier_of(&self, word: Word) -> u32 {
+        (word.bits() & self.modifier.mask()) as u32
     }
 
     #[inline]
@@ -271,15 +294,25 @@ impl Machine {
             Interrupt::Request(number) => host.request(self, number),
             Interrupt::Fault(fault) => host.fault(self, fault),
         };
-        if !matches!((interrupt, resume), (Interrupt::Request(_), Resume::Next)) {
+        if !matches!(
+            (interrupt, resume),
+            (Interrupt::Request(_), Resume::Next) | (_, Resume::Again)
+        ) {
             self.set_register(CARRY, Word::ZERO);
             self.set_register(OVERFLOW, Word::ZERO);
         }
         match resume {
             Resume::Next => self.p = next,
             Resume::At(address) => self.p = address,
+            Resume::Again => return self.run_again(host),
             Resume::Stop => return Some(Outcome::Stopped),
         }
         None
+    }
+
+    #[cold]
+    fn run_again(&mut self, host: &mut dyn Host) -> Option<Outcome> {
+        self.statistics.instructions -= 1;
+        self.advance(host)
     }
 }

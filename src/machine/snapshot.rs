@@ -59,9 +59,11 @@ impl Machine {
     }
 
     pub fn restore(&mut self, snapshot: &Snapshot) {
-        for (words, page) in self.storage.cells_mut().chunks_mut(PAGE_WORDS).zip(&snapshot.pages) {
-            words.copy_from_slice(page);
-        }
+        self.storage.keeping_text(|cells| {
+            for (words, page) in cells.chunks_mut(PAGE_WORDS).zip(&snapshot.pages) {
+                words.copy_from_slice(page);
+            }
+        });
         self.p = snapshot.p;
         self.set_time(snapshot.time);
     }

@@ -10,7 +10,10 @@ use crate::isa::{Instruction, Register, Word};
 
 pub struct Storage {
     cells: Vec<Word>,
+    /// Ascending, and none adjacent.
     text: Vec<Range<u32>>,
+    /// How often the text has grown.
+    edition: u32,
     /// The instructions of the text, by address.
     decoded: Vec<Option<Instruction>>,
     /// Everything from here to the end is writable.
@@ -28,6 +31,7 @@ impl Storage {
         Storage {
             cells,
             text: Vec::new(),
+            edition: 0,
             decoded: Vec::new(),
             data_start,
             plain_start: data_start,
@@ -49,8 +53,39 @@ impl Storage {
             for address in text.start as usize..text.end as usize {
                 self.decoded[address] = Instruction::decode(self.cells[address]);
             }
-            self.text.push(text);
+            self.text.insert(self.text.partition_point(|it| it.start < text.start), text);
+            self.text.dedup_by(|next, last| {
+                let joins = next.start <= last.end;
+                last.end = if joins { last.end.max(next.end) } else { last.end };
+                joins
+            });
+            self.edition += 1;
         }
+    }
+
+    pub fn add_text(&mut self, start: u32, words: &[Word]) -> Result<(), Fault> {
+        let cells = self.mapped(start, words.len())?;
+        if !self.is_text(start) {
+            self.cells[cells].copy_from_slice(words);
+            self.protect(start..start + words.len() as u32);
+        }
+        Ok(())
+    }
+
+    /// Lets `work` change any cells, and then puts back those of the text.
+    pub fn keeping_text(&mut self, work: impl FnOnce(&mut [Word])) {
+        let cells = |text: &Range<u32>| text.start as usize..text.end as usize;
+        let kept = Vec::from_iter(self.text.iter().map(|text| self.cells[cells(text)].to_vec()));
+        work(&mut self.cells);
+        self.text
+            .iter()
+            .zip(kept)
+            .for_each(|(text, words)| self.cells[cells(text)].copy_from_slice(&words));
+    }
+
+    /// The longest run of writable words that has text above it.
+    pub fn gap(&self) -> Option<Range<u32>> {
+        self.text.windows(2).map(|pair| pair[0].end..pair[1].start).max_by_key(Range::len)
     }
 
     /// The instruction at `address`, if that is in the text.
@@ -64,8 +99,8 @@ impl Storage {
     }
 
     #[inline]
-    pub fn text_ranges(&self) -> usize {
-        self.text.len()
+    pub fn edition(&self) -> u32 {
+        self.edition
     }
 
     pub fn data_start(&self) -> u32 {

@@ -34,7 +34,7 @@ pub enum Halt {
     Ended,
     /// The last instruction changed a watched word.
     Changed,
-    /// It is time, or P has a breakpoint, or the host wants it.
+    /// It is time, or P has a breakpoint, or the text has grown, or the host wants it.
     Paused,
 }
 
@@ -69,6 +69,8 @@ impl Machine {
     ) -> Halt {
         self.settings.step_limit = Some(time);
         let (engine, is_watching) = (self.settings.engine, !self.traps.watched.is_empty());
+        translations.0.take_if(|native| !native.suits(self));
+        let edition = self.storage.edition();
         let new = || Native::new(self, Policy::of(engine));
         let mut native =
             (engine != Engine::Interpret).then(|| translations.0.get_or_insert_with(new));
@@ -84,6 +86,7 @@ impl Machine {
                 break Halt::Changed;
             } else if self.time() >= time
                 || self.traps.breakpoints.contains(&self.p)
+                || self.storage.edition() != edition
                 || host.wants_pause()
             {
                 break Halt::Paused;

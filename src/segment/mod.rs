@@ -5,6 +5,7 @@ pub mod convention;
 mod dump;
 mod dwarf;
 pub mod file;
+pub mod linkage;
 pub mod object;
 pub mod program;
 pub mod service;

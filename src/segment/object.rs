@@ -2,6 +2,8 @@
 //!
 //! Every offset and size here counts 36-bit words.
 
+use std::path::Path;
+
 use super::signature::{Shape, Signature};
 use super::table::SourceLine;
 use crate::arena::{Arena, ids};
@@ -17,6 +19,8 @@ ids! {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Object {
     pub name: String,
+    /// The name of the file that it was taken from, without the extension. No file records this.
+    pub file: String,
     /// Pure code and constants.
     pub text: Vec<Word>,
     /// Small static storage and address words. It always lies below 65,536.
@@ -68,6 +72,12 @@ pub struct DataBlock {
 }
 
 impl DataBlock {
+    /// Whether the initial values are in order and lie within the block.
+    pub fn is_sound(&self) -> bool {
+        let next_starts = self.initial.iter().skip(1).map(|run| run.offset).chain([self.size]);
+        self.initial.iter().zip(next_starts).all(|(run, next)| run.end() <= next.into())
+    }
+
     /// The initial words other than 0, with their offsets.
     pub fn stated_words(&self) -> impl Iterator<Item = (u32, Word)> {
         self.initial.iter().flat_map(Run::cells).filter(|&(_, word)| word != Word::ZERO)
@@ -116,6 +126,8 @@ pub struct Export {
 pub struct Import {
     pub name: String,
     pub uses: Vec<Use>,
+    /// Whether a FETCH or a RELEASE names it, so that it need not exist until the program runs.
+    pub fetchable: bool,
 }
 
 /// One way in which a module calls an imported procedure.
@@ -178,6 +190,24 @@ impl Field {
 }
 
 impl Object {
+    pub fn read_from(self, path: &Path) -> Self {
+        Self { file: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), ..self }
+    }
+
+    /// Adds a word to `.link` that holds an address, and gives its offset.
+    pub fn add_address_word(&mut self, target: Target, addend: i32) -> u32 {
+        let (section, offset) = (Section::Link, self.link.len() as u32);
+        self.link.push(Word::ZERO);
+        self.relocations.push(Relocation {
+            section,
+            offset,
+            field: Field::Address,
+            target,
+            addend,
+        });
+        offset
+    }
+
     pub fn size_of(&self, section: Section) -> u32 {
         match section {
             Section::Text => self.text.len() as u32,

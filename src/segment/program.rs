@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
+use elsa::sync::FrozenVec;
+
+use super::linkage::{Link, Linkage};
 use super::object::{Description, Run};
 use crate::isa::Word;
 
 /// The lowest address that a program uses.
 pub const ORIGIN: u32 = 0o2000;
-/// What an immediate reaches, and so where code must end.
+/// What an immediate reaches. Code that ends beyond it is reached through address words.
 pub const CODE_LIMIT: u32 = (1 << 18) - 1;
 /// The most words that 24-bit addresses reach.
 pub const MEMORY_LIMIT: u32 = 1 << 24;
@@ -28,6 +31,41 @@ pub struct Program {
     pub modules: Vec<Module>,
     /// Exported names and data blocks, in the order of their addresses.
     pub definitions: Vec<Definition>,
+    /// Whether it links as it runs. It then has no data blocks, and all that is free below `end`
+    /// is room for more modules.
+    pub is_open: bool,
+    pub arrivals: Arrivals,
+}
+
+/// The modules that a run has added, which are numbered after the others. The list only grows, so
+/// the executive can add to it while a debugger holds parts of the program.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Arrivals(FrozenVec<Box<Arrival>>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Arrival {
+    pub module: Module,
+    pub text: Vec<Word>,
+    pub link: Vec<Word>,
+    /// The modules whose addresses are in those words.
+    pub needs: Vec<usize>,
+}
+
+impl Arrival {
+    /// The word in which the executive notes whether the module is loaded.
+    pub fn state_word(&self) -> u32 {
+        self.module.link.start - 1
+    }
+}
+
+impl Arrivals {
+    pub fn push(&self, arrival: Arrival) {
+        self.0.push(Box::new(arrival));
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Arrival> + Clone {
+        (0..).map_while(|index| self.0.get(index))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +76,15 @@ pub struct Module {
     /// Set for a member of the runtime library.
     pub runtime: bool,
     pub description: Description,
+    /// Empty unless the program is open.
+    pub linkage: Linkage,
+}
+
+impl Module {
+    /// Each link, with its address.
+    pub fn links(&self) -> impl Iterator<Item = (u32, &Link)> {
+        self.linkage.links.iter().map(|link| (self.link.start + link.offset, link))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -60,10 +107,41 @@ impl Program {
 
     /// The words at `addresses`, if one of the sections holds them all.
     pub fn words(&self, addresses: &Range<u32>) -> Option<&[Word]> {
-        self.sections.iter().find_map(|run| {
-            let index = |address: u32| Some(address.checked_sub(run.offset)? as usize);
-            run.words.get(index(addresses.start)?..index(addresses.end)?)
+        let sections = self.sections.iter().map(|run| (run.offset, &run.words));
+        let arrived = self.arrivals.iter().map(|it| (it.module.text.start, &it.text));
+        sections.chain(arrived).find_map(|(start, words)| {
+            let index = |address: u32| Some(address.checked_sub(start)? as usize);
+            words.get(index(addresses.start)?..index(addresses.end)?)
         })
+    }
+
+    /// Those that were linked, and then those that have arrived.
+    pub fn all_modules(&self) -> impl Iterator<Item = &Module> + Clone {
+        self.modules.iter().chain(self.arrivals.iter().map(|arrival| &arrival.module))
+    }
+
+    pub fn module_count(&self) -> usize {
+        self.modules.len() + self.arrivals.0.len()
+    }
+
+    pub fn module(&self, number: usize) -> &Module {
+        self.arrival(number).map_or_else(|| &self.modules[number], |arrival| &arrival.module)
+    }
+
+    pub fn arrival(&self, number: usize) -> Option<&Arrival> {
+        self.arrivals.0.get(number.checked_sub(self.modules.len())?)
+    }
+
+    /// The link at `address`, with the module that has it.
+    pub fn link_at(&self, address: u32) -> Option<(&Module, &Link)> {
+        let module = self.all_modules().find(|module| module.link.contains(&address))?;
+        module.links().find(|&(at, _)| at == address).map(|(_, link)| (module, link))
+    }
+
+    /// The memory that the program has when `--memory` asks for `words`. The room for an open
+    /// program's modules is not counted against it.
+    pub fn memory_for(&self, words: u32) -> u32 {
+        if self.is_open { (words + self.end).min(MEMORY_LIMIT) } else { words }
     }
 
     /// The addresses that may be executed but not stored into: ascending, and none adjacent.
@@ -83,12 +161,21 @@ impl Program {
 
     /// The module whose text holds `address`.
     pub fn module_at(&self, address: u32) -> Option<&Module> {
-        self.modules.iter().find(|module| module.text.contains(&address))
+        self.all_modules().find(|module| module.text.contains(&address))
     }
 
     /// The address of an exported label or an EXTERNAL variable.
     pub fn address_of(&self, name: &str) -> Option<u32> {
-        let mut external = self.definitions.iter().filter(|definition| definition.external);
-        external.find(|definition| definition.name == name).map(|definition| definition.address)
+        self.external_names().find(|&(own, _)| own == name).map(|(_, address)| address)
+    }
+
+    pub fn name_at(&self, address: u32) -> Option<&str> {
+        self.external_names().find(|&(_, own)| own == address).map(|(name, _)| name)
+    }
+
+    fn external_names(&self) -> impl Iterator<Item = (&str, u32)> {
+        let linked = self.definitions.iter().filter(|definition| definition.external);
+        let arrived = self.arrivals.iter().flat_map(|arrival| &arrival.module.linkage.entries);
+        linked.map(|it| (&*it.name, it.address)).chain(arrived.map(|it| (&*it.name, it.address)))
     }
 }

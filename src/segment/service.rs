@@ -80,6 +80,12 @@ services! {
     /// (1 or 0): FLOW or NOFLOW.
     Flow = 0o1702 "FLOW$",
 
+    /// (entry's name, title string) → the entry's address: FETCH. The name is the address of a length
+    /// word and the characters, and the title may be null.
+    Fetch = 0o1640 "FETCH$",
+    /// (entry's name, or 0 for all)
+    Release = 0o1641 "RELEASE$",
+
     /// → the local time, in two words of milliseconds since the start of 14 October 1582.
     Clock = 0o1610 "CLOCK$",
     /// (milliseconds)

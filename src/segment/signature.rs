@@ -6,6 +6,10 @@ use serde::{Deserialize, Serialize};
 
 /// The token for an extent that a descriptor gives.
 pub const STAR: &str = "*";
+/// How an array's first token begins. Its bounds follow.
+pub const ARRAY: &str = "ARRAY of ";
+/// The last token of a CONTROLLED variable.
+pub const CONTROLLED: &str = "controlled";
 
 /// The layout of one variable, parameter or result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +31,19 @@ impl Shape {
     /// Whether it is that of a file constant's block.
     pub fn is_file(&self) -> bool {
         self.tokens == [super::attributes::FILE_SHAPE]
+    }
+
+    /// Whether the two are arrays that differ at most in their first upper bound, so that the
+    /// elements that both have lie in the same places.
+    pub fn is_alike_but_for_length(&self, other: &Shape) -> bool {
+        match (&self.tokens[..], &other.tokens[..]) {
+            ([array, lower, _, rest @ ..], [other_array, other_lower, _, other_rest @ ..]) => {
+                array.starts_with(ARRAY)
+                    && (array, lower, rest) == (other_array, other_lower, other_rest)
+                    && rest.last().is_none_or(|last| last != CONTROLLED)
+            }
+            _ => false,
+        }
     }
 
     fn has_star(&self) -> bool {

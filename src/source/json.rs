@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::render::{in_reading_order, with_expansion};
-use super::{Diagnostic, Sources, Span};
+use super::{Diagnostic, Problem, Severity, Sources, Span};
 
 pub fn render_json(diagnostics: &[Diagnostic], sources: &Sources) -> String {
     let line = |diagnostic| format!("{}\n", object(&with_expansion(diagnostic, sources), sources));
@@ -13,6 +13,12 @@ pub fn render_json(diagnostics: &[Diagnostic], sources: &Sources) -> String {
 /// An error that has no place in a source file, and so no code.
 pub fn render_json_error(message: &str) -> String {
     format!("{}\n", json!({ "severity": "error", "message": message }))
+}
+
+/// A message of the linker's, which has a code but no place.
+pub fn render_json_unplaced(severity: Severity, problem: Problem, message: &str) -> String {
+    let (severity, code, name) = (severity.word(), problem.to_string(), problem.name());
+    format!("{}\n", json!({ "severity": severity, "code": code, "name": name, "message": message }))
 }
 
 fn object(diagnostic: &Diagnostic, sources: &Sources) -> Value {

@@ -23,7 +23,7 @@ pub use characters::{Character, Margins, characters};
 pub use diagnostic::{Diagnostic, Severity};
 pub use encoding::{CARD, Encoding, plain_text};
 pub use include::{HostIncludes, IncludeError, IncludedFile, Includes};
-pub use json::{render_json, render_json_error};
+pub use json::{render_json, render_json_error, render_json_unplaced};
 pub use problem::Problem;
 pub use render::{render, render_in_colour};
 

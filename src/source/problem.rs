@@ -42,6 +42,8 @@ problems! {
     BadCondition BadFormat DummyArgument Unreachable IoData
 
     Limit TooLarge Unsupported Assembly
+
+    UndefinedName DefinedTwice MainCount CallMismatch DataMismatch ExternalBounds NoRoom
 }
 
 /// `## CODE name`, the title on a line of its own, and the explanation.

@@ -187,3 +187,20 @@ fn a_wrong_command_line_exits_with_2() {
         assert_holds(&folder.ok(&format!("{tool} --version")), &[tool, env!("CARGO_PKG_VERSION")]);
     }
 }
+
+#[test]
+fn files_that_are_compiled_together_report_in_their_order() {
+    let folder = Folder::with(&[]);
+    // The first takes longest.
+    let names = Vec::from_iter((0..8).map(|number| format!("m{number}.pli")));
+    for (number, name) in names.iter().enumerate() {
+        let filler = "n = n + 1;\n".repeat(if number == 0 { 2000 } else { 1 });
+        folder.write(
+            name,
+            format!("m{number}: procedure; declare n fixed;\n{filler}go to nowhere; end;"),
+        );
+    }
+    let alone = names.iter().map(|name| folder.exits(1, &format!("plc -c {name}")).stderr);
+    let together = folder.exits(1, &format!("plc -c {}", names.join(" "))).stderr;
+    assert_eq!(together, String::from_iter(alone));
+}

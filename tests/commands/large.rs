@@ -98,6 +98,7 @@ fn ten_modules_reach_beyond_the_u_field() {
     let program = program(10, 500);
     runs_beyond(1 << 16, &program, "-O");
     runs_beyond(1 << 16, &program, "");
+    assert_eq!(program.0.ok("plrun -L . main.o"), program.2);
     let said = program.0.debug("main", "break part10.pli:517\nrun\nprint last\nbacktrace\nnext\n");
     assert_holds(&said, &["LAST = 5", "BACK at main.pli", "PART10 at part10.pli:510"]);
 }
@@ -112,6 +113,21 @@ fn one_procedure_may_be_longer_than_the_u_field_reaches() {
 }
 
 #[test]
+fn a_larger_memory_holds_more_code_than_an_1108() {
+    let (folder, parts, printed) = program(4, 2900);
+    folder.ok(&format!("plc -c {}", with_extension(&parts, "pli")));
+    let link = format!("plld --map {}", with_extension(&parts, "o"));
+    folder.fails(1, &link, &["--memory", "words: the code of part1"]);
+    assert!(end_of_code(&folder.ok(&format!("{link} --memory 1M"))) > 1 << 18);
+    assert_eq!(folder.ok("plrun main"), printed);
+    assert_eq!(folder.ok("plrun -L . main.o"), printed);
+    assert_holds(
+        &folder.debug("main", "break part4.pli:2917\nrun\nbacktrace\n"),
+        &["PART4 at part4.pli:2910"],
+    );
+}
+
+#[test]
 fn many_modest_arrays_do_not_fill_what_the_u_field_reaches() {
     let each = |line: &dyn Fn(usize) -> String| String::from_iter((1..=40).map(line));
     for class in ["static", "automatic"] {
@@ -123,4 +139,45 @@ fn many_modest_arrays_do_not_fill_what_the_u_field_reaches() {
         );
         assert_eq!(Folder::with(&[("p.pli", &source)]).ok("plc run p.pli"), " 1640000\n");
     }
+}
+
+#[test]
+fn five_million_elements_need_more_memory() {
+    for (class, allocate, user) in [
+        ("static", "", "5000000 words: T in p (p.pli)"),
+        ("external", "", "5000000 words: T in p (p.pli)"),
+        ("automatic", "", "5000000 words: T, automatic in P (p.pli)"),
+        ("controlled", "allocate t;", "allocate 50000"),
+        ("based(at)", "allocate t;", "allocate 5000000 words"),
+    ] {
+        let source = format!(
+            "p: procedure options(main); declare t(5000000) fixed binary(31) {class}, at pointer;
+             declare i fixed binary(31); {allocate}
+             do i = 1000 to 5000000 by 1000; t(i) = i; end;
+             put edit(t(5000000) - t(1000)) (f(8)); end;"
+        );
+        let folder = Folder::with(&[("p.pli", &source)]);
+        folder.fails(1, "plc run p.pli", &[user, "--memory"]);
+        for flags in ["--engine interpret", "-O --engine native", "-L ."] {
+            assert_eq!(folder.ok(&format!("plc run --memory 16M {flags} p.pli")), " 4999000\n");
+        }
+    }
+    Folder::with(&[]).fails(2, "plrun --memory 17M p", &["from 4K to 16M"]);
+}
+
+#[test]
+fn running_out_of_memory_names_the_largest_users() {
+    let source = "p: procedure options(main);
+        declare fixed_part(100000) fixed static, heap(50000) fixed controlled, own(20000) fixed;
+        allocate heap; fixed_part = 0; own = 0; call deeper;
+        deeper: procedure recursive; declare pad(100) fixed; pad = 0; call deeper; end; end;";
+    let said = Folder::with(&[("p.pli", source)]).exits(1, "plc run -w p.pli").stderr;
+    let users = [
+        "words: FIXED_PART in p",
+        "frames of DEEPER (p.pli)",
+        "words: what ALLOCATE",
+        "20000 words: OWN",
+    ];
+    assert_holds(&said, &users);
+    assert!(users.map(|user| said.find(user)).is_sorted(), "{said}");
 }

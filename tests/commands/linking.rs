@@ -113,3 +113,39 @@ fn memory_makes_room_for_large_data() {
     assert_eq!(folder.ok("plc run --memory 1000000 p.pli"), "7\n");
     folder.fails(2, "plrun --memory 262144 p", &["--memory is too small"]);
 }
+
+#[test]
+fn an_external_array_takes_the_larger_of_two_lengths() {
+    let main = "main: procedure options(main);
+        declare t(2) fixed binary(31) external initial(1, 2), u(3) fixed binary(31) external;
+        declare fill entry; u = 7; call fill; put edit(t, u) (f(2)); end;";
+    let fill = "fill: procedure; declare t(9) fixed binary(31) external, i fixed binary(31);
+        do i = 3 to 9; t(i) = t(i - 1) + 1; end; put edit(t(9)) (f(2)); end;";
+    let folder = objects(main, fill);
+    for order in ["first.o second.o", "second.o first.o"] {
+        let warning = ["plld: warning: EXTERNAL T has different bounds", "[W956]", "(2) ", "(9) "];
+        folder.fails(0, &format!("plld {order} -o program"), &warning);
+        assert_eq!(folder.ok("plrun program"), " 9 1 2 7 7 7\n");
+    }
+    folder.ok("plc --allow external-bounds first.o second.o");
+    folder.fails(1, "plc -Werror first.o second.o", &["error: EXTERNAL T"]);
+    folder.fails(0, "plc --message-format json first.o second.o", &[r#""code":"W956""#]);
+    objects(main, &fill.replace("t(9) fixed", "t(0:9) fixed")).fails(
+        1,
+        "plld first.o second.o",
+        &["[E955]"],
+    );
+}
+
+#[test]
+fn a_segment_name_means_an_entry_of_that_module() {
+    let main =
+        "main: procedure options(main); declare (tools$second, first$first, moved$second) entry;
+        call tools$second; call first$first; call moved$second; end;";
+    let tools =
+        "first: procedure; put edit('1') (a); return; second: entry; put edit('2') (a); end;";
+    let folder = Folder::with(&[("main.pli", main), ("tools.pli", tools)]);
+    folder.ok("plc -c tools.pli -o moved.o");
+    assert_eq!(folder.ok("plc run main.pli moved.o"), "212\n");
+    folder.fails(1, "plc main.pli tools.pli", &["MOVED$SECOND is not defined"]);
+}

@@ -1,6 +1,8 @@
 //! What `plc`, `plld` and `plrun` do with their flags and files.
 
+mod archives;
 mod compiling;
+mod dynamic;
 mod files;
 mod host_files;
 mod installing;

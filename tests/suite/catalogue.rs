@@ -22,7 +22,10 @@ fn check(code: &str) -> Result<(), Failed> {
         return Err("the entry needs an example and a cure".into());
     };
     let (messages, passed) = compile(example)?;
-    let mut headlines = messages.lines().filter(|line| line.starts_with("example.")).peekable();
+    let mut headlines = messages
+        .lines()
+        .filter(|line| line.starts_with("example.") || line.starts_with("plc:"))
+        .peekable();
     if headlines.peek().is_none() || !headlines.all(|line| line.ends_with(&format!(" [{code}]"))) {
         return Err(format!("the example should give {code} alone:\n{messages}").into());
     }
@@ -35,12 +38,19 @@ fn check(code: &str) -> Result<(), Failed> {
     }
 }
 
-/// Checks a fenced program, and gives the messages and whether it passed.
+/// Checks a fenced program, or links its modules, and gives the messages and whether it passed.
 fn compile(fenced: &str) -> Result<(String, bool), Failed> {
     let (language, program) = fenced.split_once('\n').ok_or("the program is empty")?;
-    let name = if language.trim() == "asm" { "example.s" } else { "example.pli" };
     let scratch = tempfile::tempdir()?;
-    fs::write(scratch.path().join(name), program)?;
-    let output = plc().args(["check", name]).current_dir(&scratch).output()?;
+    let (mut command, language) = (plc(), language.trim());
+    if language != "pli modules" {
+        command.arg("check");
+    }
+    for (number, module) in program.split("/* In another file: */").enumerate() {
+        let name = format!("example.{number}.{}", if language == "asm" { "s" } else { "pli" });
+        fs::write(scratch.path().join(&name), module)?;
+        command.arg(name);
+    }
+    let output = command.current_dir(&scratch).output()?;
     Ok((text(&output.stderr), output.status.success()))
 }

@@ -128,6 +128,14 @@ impl Finder<'_> {
                 self.values([*value]);
             }
             StatementKind::Call(entry) => self.all([*entry], Context::Call),
+            StatementKind::Fetch(items) => {
+                for item in items {
+                    self.all([item.entry], Context::Call);
+                    self.all(item.set, Context::Pointer);
+                    self.values(item.title);
+                }
+            }
+            StatementKind::Release(entries) => self.all(entries.iter().copied(), Context::Call),
             StatementKind::Return(value) => self.values(*value),
             StatementKind::GoTo(label) => self.all([*label], Context::GoTo),
             StatementKind::If { condition: value, .. } | StatementKind::Delay(value) => {

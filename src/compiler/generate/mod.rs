@@ -83,7 +83,7 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
     }
     let message = format!("this module's code and constants exceed {MOST_TEXT_WORDS} words");
     Err(Diagnostic::error(Problem::TooLarge, module_span(sources), message)
-        .help(format!("all of a program's code must lie below {CODE_LIMIT}; -O and --checks language make it shorter"))
+        .help("move some of its procedures to another file")
         .into())
 }
 
@@ -182,9 +182,13 @@ fn select(
 }
 
 /// Tells the linker how each imported procedure is called.
-fn record_uses(code: &Code, sources: &Sources, layout: &mut Layout) {
+fn record_uses<'a>(code: &'a Code, sources: &Sources, layout: &mut Layout<'a>) {
     for (id, import) in code.imports.iter() {
+        if import.fetchable {
+            layout.link_to(&import.name);
+        }
         let Some((used, _)) = layout.used_import(id) else { continue };
+        layout.object.imports[used].fetchable = import.fetchable;
         layout.object.imports[used].uses.extend(import.uses.iter().map(|call| Use {
             signature: call.signature.clone(),
             passes_descriptors: call.descriptors,

@@ -12,7 +12,7 @@ use crate::compiler::tree::code::{
 };
 use crate::isa::Word;
 use crate::segment::convention::frame;
-use crate::segment::object::{self, DataBlock, Field, Object, Relocation, Run, Section, Target};
+use crate::segment::object::{self, DataBlock, Object, Run, Section, Target};
 use crate::source::{Diagnostic, Problem, Span};
 
 /// The words that an instruction's u field can address.
@@ -107,7 +107,7 @@ impl<'a> Layout<'a> {
                     initial: initial.iter().map(initial_run).collect(),
                     external: external.clone(),
                 });
-                Home::Linked(self.address_word(Target::Section(Section::Data(block))))
+                Home::Linked(self.object.add_address_word(Target::Section(Section::Data(block)), 0))
             }
             StorageClass::Scratch(_) | StorageClass::Dynamic(_) | StorageClass::Constant(_) => {
                 Home::Nowhere
@@ -160,7 +160,7 @@ impl<'a> Layout<'a> {
     }
 
     pub fn import(&mut self, name: &'a str) -> object::ImportId {
-        let new = || object::Import { name: name.to_owned(), uses: Vec::new() };
+        let new = || object::Import { name: name.to_owned(), uses: Vec::new(), fetchable: false };
         *self.imports.entry(name).or_insert_with(|| self.object.imports.push(new()))
     }
 
@@ -169,7 +169,7 @@ impl<'a> Layout<'a> {
         let import = self.import(name);
         let offset = match self.links.get(&import) {
             Some(&offset) => offset,
-            None => self.address_word(Target::Import(import)),
+            None => self.object.add_address_word(Target::Import(import), 0),
         };
         self.links.insert(import, offset);
         Address::new(Base::Link, offset as i32)
@@ -179,14 +179,6 @@ impl<'a> Layout<'a> {
     pub fn used_import(&self, id: ImportId) -> Option<(object::ImportId, u32)> {
         let import = *self.imports.get(&*self.code.imports[id].name)?;
         Some((import, *self.links.get(&import)?))
-    }
-
-    fn address_word(&mut self, target: Target) -> u32 {
-        let (section, offset) = (Section::Link, self.object.link.len() as u32);
-        self.object.link.push(Word::ZERO);
-        let relocation = Relocation { section, offset, field: Field::Address, target, addend: 0 };
-        self.object.relocations.push(relocation);
-        offset
     }
 }
 

@@ -122,6 +122,9 @@ impl Finder<'_> {
                 self.targets(&io.options, IoKeyword::Set);
                 io.variable.into_iter().for_each(|name| self.allocated(name, block, id));
             }
+            StatementKind::Fetch(items) => {
+                self.roles.extend(items.iter().filter_map(|item| Some((item.set?, Access::Write))));
+            }
             StatementKind::Allocate(allocations) => {
                 for allocation in allocations {
                     self.roles.extend(allocation.set.map(|set| (set, Access::Write)));

@@ -45,7 +45,7 @@ pub fn statement(input: &mut Reader, verb: Simple) -> Parsed<StatementKind> {
         Simple::Delay => StatementKind::Delay(in_parentheses(input)?),
         Simple::Fetch => StatementKind::Fetch(input.list(fetching)?),
         Simple::Release if input.eat(Symbol::ASTERISK) => StatementKind::Release(Vec::new()),
-        Simple::Release => StatementKind::Release(input.list(Reader::identifier)?),
+        Simple::Release => StatementKind::Release(input.list(Reader::reference)?),
         Simple::Multitasking => return Err(multitasking(start)),
         Simple::Exec => {
             let language = input.identifier()?;
@@ -116,7 +116,7 @@ fn display(input: &mut Reader) -> Parsed<StatementKind> {
 
 /// `name [SET (reference)] [TITLE (expression)]`
 fn fetching(input: &mut Reader) -> Parsed<Fetching> {
-    let entry = input.identifier()?;
+    let entry = input.reference()?;
     let [set, title] = either_order(input, ["SET", "TITLE"], in_parentheses)?;
     Ok(Fetching { entry, set, title })
 }

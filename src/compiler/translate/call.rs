@@ -19,10 +19,9 @@ const MOST_ARGUMENTS: usize = (OUTGOING_WORDS - frame::ARGUMENTS) as usize / 2;
 impl<'a> Translator<'a> {
     pub(super) fn import(&mut self, name: &str) -> ImportId {
         let imports = &mut self.code.imports;
-        *self
-            .imports
-            .entry(name.to_owned())
-            .or_insert_with(|| imports.push(Import { name: name.to_owned(), uses: Vec::new() }))
+        *self.imports.entry(name.to_owned()).or_insert_with(|| {
+            imports.push(Import { name: name.to_owned(), uses: Vec::new(), fetchable: false })
+        })
     }
 
     /// Calls a function of the runtime with copies of some numbers or pointers.

@@ -37,6 +37,7 @@ mod describe_entrance;
 mod describe_overlay;
 mod entrance;
 mod expression;
+mod fetch;
 mod file;
 mod format;
 mod generic;

@@ -8,7 +8,7 @@ use super::nodes::Sum;
 use super::place::Place;
 use super::value::Scalar;
 use crate::compiler::tree::symbols::{EntryType, Measure, SymbolId, Type};
-use crate::segment::signature::{Shape, Signature};
+use crate::segment::signature::{ARRAY, CONTROLLED, Shape, Signature};
 
 use crate::value::{NumberType, StringKind};
 
@@ -27,7 +27,7 @@ impl Translator<'_> {
         let mut shape = self.item_shape(item, true, true);
         if self.table[item].is_controlled() {
             shape.text.push_str(" CONTROLLED");
-            shape.tokens.push("controlled".to_owned());
+            shape.tokens.push(CONTROLLED.to_owned());
         }
         shape
     }
@@ -161,7 +161,7 @@ fn with_bounds(bounds: &[[String; 2]], element: Shape) -> Shape {
         };
     let text =
         format!("({}) {}", bounds.iter().map(spell).collect::<Vec<_>>().join(","), element.text);
-    let array = format!("ARRAY of {}", bounds.len());
+    let array = format!("{ARRAY}{}", bounds.len());
     Shape {
         text,
         tokens: [array].into_iter().chain(bounds.concat()).chain(element.tokens).collect(),

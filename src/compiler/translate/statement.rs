@@ -86,6 +86,8 @@ impl Translator<'_> {
             StatementKind::Resignal => self.resignal(),
             &StatementKind::Display { message, reply } => self.display(message, reply),
             &StatementKind::Delay(milliseconds) => self.delay(milliseconds),
+            StatementKind::Fetch(items) => items.iter().try_for_each(|item| self.fetch(item)),
+            StatementKind::Release(entries) => self.release_entries(entries),
             StatementKind::Signal(condition) => self.signal(condition),
             StatementKind::Revert(conditions) => self.revert(conditions),
             StatementKind::Allocate(allocations) => self.allocate(allocations),

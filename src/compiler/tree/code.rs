@@ -64,6 +64,8 @@ impl Procedure {
 pub struct Import {
     pub name: String,
     pub uses: Vec<ImportUse>,
+    /// Whether a FETCH or a RELEASE names it.
+    pub fetchable: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

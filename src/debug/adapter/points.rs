@@ -1,5 +1,6 @@
 //! The requests that set points. Each replaces a whole group of them.
 
+use crate::debug::image::Statement;
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
@@ -41,9 +42,7 @@ impl Adapter<'_, '_, '_> {
                         self.ledger.groups.entry(group.to_owned()).or_default().push(point.number);
                         let mut result = json!({"id": point.number, "verified": true});
                         if let Trigger::Break { statements, .. } = &point.trigger {
-                            result["line"] = (statements[0].line.number + self.first_line)
-                                .saturating_sub(1)
-                                .into();
+                            locate(&mut result, statements, self.first_line);
                         }
                         result
                     }
@@ -58,10 +57,7 @@ impl Adapter<'_, '_, '_> {
         let path = text(&arguments["source"]["path"]);
         self.replace(&format!("file {path}"), &arguments["breakpoints"], |this, wanted| {
             let number = (number(&wanted["line"]) as u32).saturating_add(1 - this.first_line);
-            Trigger::at(
-                this.debugger.image,
-                Location::Line { path: this.debugger.image.find_path(path)?.to_owned(), number },
-            )
+            Trigger::at(this.debugger.image, this.debugger.image.line(path, number)?)
         })
     }
 
@@ -103,5 +99,14 @@ impl Adapter<'_, '_, '_> {
                 .map(Trigger::Watch)
                 .ok_or_else(|| "this session has not given out that dataId".into())
         })
+    }
+}
+
+fn locate(breakpoint: &mut Value, statements: &[Statement], first_line: u32) {
+    match statements.first() {
+        Some(first) => {
+            breakpoint["line"] = (first.line.number + first_line).saturating_sub(1).into()
+        }
+        None => breakpoint["message"] = "pending until a module that has it is linked".into(),
     }
 }

@@ -246,17 +246,10 @@ impl<'p> Session<'_, 'p> {
         let text =
             Instruction::decode(word).map_or(format!("+ {}", word.to_i64()), |instruction| {
                 let u = u32::from(instruction.u);
-                let defined = || {
-                    program
-                        .definitions
-                        .iter()
-                        .find(|it| it.external && it.address == u)
-                        .map(|it| &*it.name)
-                };
                 let name = if instruction.opcode == Opcode::Er {
                     Service::from_number(u).map(Service::name)
                 } else {
-                    defined()
+                    program.name_at(u)
                 };
                 instruction.disassemble(
                     name.filter(|_| instruction.x == 0 && instruction.immediate().is_none()),

@@ -155,7 +155,8 @@ fn built(text: &str) -> Program {
 }
 
 fn link(object: Object) -> Option<Program> {
-    crate::link::link(vec![object], library::member, MEMORY_WORDS).ok()
+    let settings = crate::link::Settings { memory: MEMORY_WORDS, is_lazy: false };
+    crate::link::link(vec![object], library::member, settings, &mut Vec::new())
 }
 
 fn confined(engine: Engine) -> executive::Options {

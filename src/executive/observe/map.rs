@@ -50,18 +50,24 @@ pub struct Map<'a> {
     /// Each statement's kind, and its first piece if it has code.
     pub statements: Vec<(&'a str, Option<PieceId>)>,
     by_address: Vec<Option<PieceId>>,
+    /// How many of the program's modules it has seen.
+    pub modules: usize,
+    /// How many routines have each name.
+    namesakes: FxHashMap<String, u32>,
 }
 
 impl<'a> Map<'a> {
-    pub fn of(program: &'a Program) -> Self {
-        let mut map = Self::default();
-        for module in program.modules.iter().filter(|module| !module.runtime) {
+    /// Adds the program's modules that it has yet to see.
+    pub fn catch_up(&mut self, program: &'a Program) {
+        let new = program.all_modules().skip(self.modules);
+        for module in new.filter(|module| !module.runtime) {
             if let Ok(table) = SymbolTable::read(&module.description.table) {
-                map.add(module, &table);
+                let known = self.routines.len();
+                self.add(module, &table);
+                self.tell_namesakes_apart(known);
             }
         }
-        map.tell_namesakes_apart();
-        map
+        self.modules = program.module_count();
     }
 
     pub fn piece_at(&self, address: u32) -> Option<PieceId> {
@@ -105,11 +111,12 @@ impl<'a> Map<'a> {
         }
     }
 
-    fn tell_namesakes_apart(&mut self) {
-        let mut seen = FxHashMap::default();
-        for id in self.routines.ids() {
+    /// Those after the first `known`.
+    fn tell_namesakes_apart(&mut self, known: usize) {
+        for id in self.routines.ids().skip(known) {
             let name = &mut self.routines[id].name;
-            let count = seen.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
+            let count =
+                self.namesakes.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
             if *count > 1 {
                 *name = format!("{name}-{count}");
             }

@@ -15,7 +15,7 @@ use super::Executive;
 use super::request::{Interruption, Served};
 use crate::machine::{Machine, Outcome};
 use crate::segment::program::Program;
-use map::{Map, PieceId};
+use map::PieceId;
 
 /// Whether statements are being traced.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +53,8 @@ impl Executive<'_> {
         self.flow = if self.options.trace { Flow::On } else { Flow::Off };
         loop {
             let outcome = if self.flow == Flow::On || self.options.profile {
-                let profile = profile.get_or_insert_with(|| Profile::new(Map::of(program)));
+                let profile: &mut Profile = profile.get_or_insert_default();
+                profile.catch_up(program);
                 self.observe(machine, profile, &mut last_traced)
             } else {
                 Some(machine.run(self))

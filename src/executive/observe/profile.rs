@@ -1,5 +1,6 @@
 //! How often each piece of code has run, how long it took, and who called whom.
 
+use crate::segment::program::Program;
 use std::collections::BTreeMap;
 
 use super::map::{Line, Map, PieceId, RoutineId};
@@ -24,6 +25,7 @@ struct Activation {
     began: Option<u64>,
 }
 
+#[derive(Default)]
 pub struct Profile<'a> {
     pub(super) map: Map<'a>,
     /// The runtime's time goes to the piece that called it.
@@ -38,17 +40,16 @@ pub struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
-    pub(super) fn new(map: Map<'a>) -> Self {
-        let (pieces, calls) = (map.pieces.map(|_| Cost::default()), BTreeMap::new());
-        Self {
-            depths: map.routines.map(|_| 0),
-            map,
-            pieces,
-            calls,
-            active: Vec::new(),
-            current: None,
-            next: 0,
-            now: 0,
+    /// Takes in any modules that are new.
+    pub(super) fn catch_up(&mut self, program: &'a Program) {
+        if self.map.modules < program.module_count() {
+            self.map.catch_up(program);
+            self.map
+                .pieces
+                .ids()
+                .skip(self.pieces.len())
+                .for_each(|_| _ = self.pieces.push(Cost::default()));
+            self.map.routines.ids().skip(self.depths.len()).for_each(|_| _ = self.depths.push(0));
         }
     }
 

@@ -108,6 +108,8 @@ pub struct Native {
     credit: i64,
     /// A hot instruction that is waiting for control to reach a good root.
     waiting: Option<u32>,
+    /// That of the text which it was made for.
+    edition: u32,
 }
 
 impl Native {
@@ -121,13 +123,18 @@ impl Native {
             backend: LazyCell::new(Box::new(move || Backend::new(cells))),
             credit: if policy.eager { 0 } else { -(policy.first_cost as i64) },
             waiting: None,
+            edition: machine.storage.edition(),
         }
+    }
+
+    #[inline]
+    pub fn suits(&self, machine: &Machine) -> bool {
+        machine.storage.edition() == self.edition
     }
 
     /// Runs until the run ends, or until the host adds text and so outdates this engine.
     pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
-        let text_ranges = machine.storage.text_ranges();
-        while machine.storage.text_ranges() == text_ranges {
+        while self.suits(machine) {
             if let Some(outcome) = self.advance(machine, host) {
                 return Some(outcome);
             }
@@ -219,6 +226,7 @@ impl Native {
         }
         if let Some(hot) = self.waiting
             && outcome.is_none()
+            && self.suits(machine)
             && self
                 .sites
                 .get(machine.p as usize)

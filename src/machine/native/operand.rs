@@ -3,6 +3,9 @@
 //! Invariant: every access to storage has a constant address that was checked here, or an index
 //! that a guard or a fact confines to the cells that exist.
 
+use crate::isa::Word;
+use std::ops::Range;
+
 use super::datum::{Datum, Form};
 use super::exit::Reason;
 use super::fact::Fact;
@@ -131,6 +134,11 @@ impl<'a> Translator<'a> {
             let mut locations = [Location::Text(0); N];
             for (location, address) in locations.iter_mut().zip(u32::from(u)..) {
                 *location = self.locate_constant(address, access)?;
+                if access == Access::Read && self.machine.links.contains(&address) {
+                    let link = self.ir.load(self.cells, address as i32);
+                    let unsnapped = Word::UNSNAPPED.to_i64();
+                    self.guard(!link.between(unsnapped, unsnapped), Reason::Interpret);
+                }
             }
             return Some(locations);
         }
@@ -147,13 +155,28 @@ impl<'a> Translator<'a> {
                 _ => index,
             };
         }
-        let (index, u) = self.indexed(reach);
+        let gap = self.machine.storage.gap().filter(|gap| gap.len() >= N);
+        let (index, u) = match (gap, access, self.habits().index) {
+            (Some(gap), Access::Write, Index::Fields) => (self.in_gap_or_above(gap, N), 0),
+            _ => self.indexed(reach),
+        };
         if access == Access::Write {
             self.avoid_watched(index.value() + u, N);
         }
         let base = self.cells + (index.value() << 3);
         self.step_index();
         Some(std::array::from_fn(|word| Location::Cells(base, u as i32 + word as i32)))
+    }
+
+    /// The effective address of a store of so many `words`, which may lie between two ranges of text,
+    /// as static storage does in a large program.
+    fn in_gap_or_above(&mut self, gap: Range<u32>, words: usize) -> Datum<'a> {
+        let (address, above) = (self.exact_address(), self.machine.storage.data_start());
+        let fits = |first: u32, end: i64| address.value().between(first.into(), end - words as i64);
+        let strays =
+            !fits(gap.start, gap.end.into()) & !fits(above, last_indexed(self.machine) + 1);
+        self.guard(!strays, Reason::Interpret);
+        address
     }
 
     /// Leaves to the interpreter a store of so many `words` that would touch a watched one.

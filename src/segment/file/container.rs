@@ -44,6 +44,8 @@ pub struct Section {
 pub struct Symbol {
     pub name: String,
     pub global: bool,
+    /// Set for an undefined name that may stay so.
+    pub weak: bool,
     pub kind: u8,
     /// 0 if undefined.
     pub section: u16,
@@ -203,6 +205,7 @@ impl Container {
             container.symbols.push(Symbol {
                 name: text(symbols.symbol_name(endian, symbol)?),
                 global: !symbol.is_local(),
+                weak: symbol.is_weak(),
                 kind: symbol.st_type(),
                 section: symbol.st_shndx(endian),
                 value: to_words(symbol.st_value(endian))?,
@@ -244,7 +247,11 @@ fn checked_header(bytes: &[u8]) -> Result<&Header, String> {
 fn reserve_symbol<'a>(out: &mut Writer<'a>, symbol: &'a Symbol) -> Sym {
     let section = (symbol.section != 0).then_some(SectionIndex(symbol.section.into()));
     out.reserve_symbol_index(section);
-    let binding = if symbol.global { elf::STB_GLOBAL } else { elf::STB_LOCAL };
+    let binding = match (symbol.global, symbol.weak) {
+        (false, _) => elf::STB_LOCAL,
+        (true, false) => elf::STB_GLOBAL,
+        (true, true) => elf::STB_WEAK,
+    };
     Sym {
         name: (!symbol.name.is_empty()).then(|| out.add_string(symbol.name.as_bytes())),
         section,

@@ -3,7 +3,9 @@
 //! What ELF can say is said in its sections, symbols and relocations; the rest is in `.module`.
 //! A reader that succeeds has checked every index and range, so its callers need not.
 
+mod archive;
 mod container;
+mod linkage;
 mod object_file;
 mod program_file;
 mod record;
@@ -12,6 +14,7 @@ mod tests;
 
 use super::object::Object;
 use super::program::Program;
+pub use archive::{is_archive, read_archive};
 use container::Container;
 
 /// What an ELF file of ours holds.

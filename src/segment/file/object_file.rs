@@ -83,13 +83,17 @@ fn symbols(object: &Object, starts: &Arena<DataId, u32>) -> Vec<Symbol> {
     let data = object.data.iter().map(|(id, block)| Symbol {
         name: block.name.clone(),
         global: block.external.is_some(),
+        weak: false,
         kind: elf::STT_OBJECT,
         section: DATA,
         value: starts[id],
         size: block.size,
     });
     let global = |name: &str| Symbol { name: name.into(), global: true, ..Symbol::default() };
-    let imports = object.imports.values().map(|import| global(&import.name));
+    let imports = object
+        .imports
+        .values()
+        .map(|import| Symbol { weak: import.fetchable, ..global(&import.name) });
     let exports = object.exports.iter().map(|export| {
         let in_text = export.section == Section::Text;
         let (kind, section) = if in_text { (elf::STT_FUNC, TEXT) } else { (elf::STT_OBJECT, LINK) };
@@ -197,8 +201,9 @@ pub fn read(file: &Container) -> Result<Object, String> {
         targets.insert(symbol, Target::Section(Section::Data(block)));
     }
     for ImportRecord { symbol, uses } in imports {
-        let name = file.symbol(symbol)?.name.clone();
-        targets.insert(symbol, Target::Import(object.imports.push(Import { name, uses })));
+        let Symbol { name, weak: fetchable, .. } = file.symbol(symbol)?.clone();
+        targets
+            .insert(symbol, Target::Import(object.imports.push(Import { name, uses, fetchable })));
     }
     for ExportRecord { symbol, signature } in exports {
         let Symbol { name, section: number, value: offset, .. } = file.symbol(symbol)?.clone();
@@ -248,11 +253,7 @@ fn check(object: &Object) -> Result<(), String> {
     require(object.exports.iter().all(inside), "an exported name lies outside its section")?;
     let in_text = |main| main < object.size_of(Section::Text);
     require(object.main.is_none_or(in_text), "the main entry lies outside the text")?;
-    for block in object.data.values() {
-        let next_starts = block.initial.iter().skip(1).map(|run| run.offset).chain([block.size]);
-        let in_order =
-            block.initial.iter().zip(next_starts).all(|(run, next)| run.end() <= next.into());
-        require(in_order, "initial values overlap or lie outside their block")?;
-    }
+    let is_sound = object.data.values().all(DataBlock::is_sound);
+    require(is_sound, "initial values overlap or lie outside their block")?;
     SymbolTable::read(&object.description.table).map(drop)
 }

@@ -1,12 +1,13 @@
 //! A linked program as ELF sections and symbols.
 
+use crate::segment::linkage::Linkage;
 use std::ops::Range;
 
 use object::elf;
 
 use super::container::{CODE, Container, STORAGE, Section, Symbol};
 use super::record::{Record, encode, records};
-use super::require;
+use super::{linkage, require};
 use crate::isa::Word;
 use crate::segment::dwarf;
 use crate::segment::object::{Description, Run, SourceText, Written};
@@ -54,6 +55,7 @@ fn symbol(program: &Program, definition: &Definition) -> Symbol {
     Symbol {
         name: definition.name.clone(),
         global: definition.external,
+        weak: false,
         kind: if is_code { elf::STT_FUNC } else { elf::STT_OBJECT },
         section: index as u16 + 1,
         value: definition.address,
@@ -100,6 +102,10 @@ pub fn build(program: &Program) -> Result<Container, String> {
         Section::new(".symbol", encode(program.modules.iter().flat_map(|m| &m.description.table))),
         Section::new(".module", encode([&record])),
     ]);
+    if program.is_open {
+        let records = program.modules.iter().map(|module| &module.linkage);
+        file.sections.push(Section::new(linkage::SECTION, encode(records)));
+    }
     let debug = dwarf::sections(program.modules.iter().map(|module| dwarf::Placed {
         description: &module.description,
         text: module.text.clone(),
@@ -116,6 +122,10 @@ pub fn read(file: &Container) -> Result<Program, String> {
     for (run, (name, _)) in program.sections.iter_mut().zip(SECTIONS) {
         *run = Run { offset: file.section(name)?.address, words: file.records(name)?, repeat: 1 };
     }
+    program.is_open = file.section(linkage::SECTION).is_ok();
+    let linkages: Vec<Linkage> =
+        if program.is_open { file.records(linkage::SECTION)? } else { Vec::new() };
+    let mut linkages = linkages.into_iter();
     let tables: Vec<Word> = file.records(".symbol")?;
     let mut tables = &tables[..];
     for ModuleRecord { name, text, link, table_words, runtime, dwarf, sources, statements } in
@@ -124,7 +134,8 @@ pub fn read(file: &Container) -> Result<Program, String> {
         let table = tables.split_off(..table_words as usize).ok_or(".symbol is too short")?;
         SymbolTable::read(table)?;
         let description = Description { table: table.into(), dwarf, sources, statements };
-        program.modules.push(Module { name, text, link, runtime, description });
+        let linkage = linkages.next().unwrap_or_default();
+        program.modules.push(Module { name, text, link, runtime, description, linkage });
     }
     for DefinitionRecord { symbol, module } in definitions {
         let Symbol { name, global: external, value: address, size, .. } =
@@ -151,5 +162,6 @@ fn check(program: &Program) -> Result<(), String> {
         program.words(&module.text).is_some() && program.words(&module.link).is_some()
     };
     require(program.modules.iter().all(is_placed), "a module lies outside its section")?;
+    program.modules.iter().try_for_each(linkage::check)?;
     require(program.module_at(program.start).is_some(), "it starts outside its text")
 }

@@ -36,7 +36,7 @@ fn sample() -> Object {
     let own = Section::Data(object.data.push(block));
     let line = SourceLine { file: 0, number: 3 };
     let uses = vec![Use { signature: signature.clone(), passes_descriptors: true, line }];
-    let import = object.imports.push(Import { name: "FAR".into(), uses });
+    let import = object.imports.push(Import { name: "FAR".into(), uses, fetchable: true });
     let signature = Some(signature);
     object.exports.push(Export {
         name: "MAIN".into(),
@@ -64,8 +64,11 @@ fn sample_program() -> Program {
         link,
         runtime: false,
         description: description.clone(),
+        linkage: Default::default(),
     };
     Program {
+        is_open: false,
+        arrivals: Default::default(),
         sections: [run(1024, text.clone()), run(1036, vec![Word::ZERO; 4]), run(1040, text)],
         data: vec![run(1053, vec![Word::from_i64(5)])],
         start: 1024,

@@ -103,7 +103,7 @@ pub enum StatementKind {
     Delay(ExprId),
     Fetch(Vec<Fetching>),
     /// Empty for `RELEASE *`.
-    Release(Vec<Identifier>),
+    Release(Vec<ExprId>),
 }
 
 impl StatementKind {
@@ -233,7 +233,7 @@ pub struct Freeing {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Fetching {
-    pub entry: Identifier,
+    pub entry: ExprId,
     pub set: Option<ExprId>,
     pub title: Option<ExprId>,
 }

@@ -117,6 +117,11 @@ impl Running for Replay<'_> {
     type Stop = Stop;
 
     fn word(&mut self, address: u32) -> Result<Word, Stop> {
+        if self.machine.is_unsnapped(address) {
+            return Err(Stop::Interrupted(Interruption::Unsnapped(
+                (address, self.kept.to_vec()).into(),
+            )));
+        }
         self.machine.read(address).map_err(|fault| Stop::Interrupted(fault.into()))
     }
 
