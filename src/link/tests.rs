@@ -205,3 +205,39 @@ fn a_program_too_big_for_memory_names_its_largest_users() {
     let program = link(objects, library, 1 << 24).unwrap();
     assert!(program.to_elf().unwrap().len() < 10_000, "repeated values stay short in the file");
 }
+
+#[test]
+fn entries_of_one_name_are_told_apart_by_their_segments() {
+    let segment = |file: &str, entries: &[&str]| {
+        let export = |name: &&str| Export {
+            name: name.to_string(),
+            section: Section::Text,
+            offset: 0,
+            signature: None,
+        };
+        Object {
+            name: file.into(),
+            exports: entries.iter().map(export).collect(),
+            ..Object::default()
+        }
+    };
+    let modules = [
+        segment("one", &["one", "one$init"]),
+        segment("file", &["two", "two$init", "two$Mixed"]),
+        segment("other", &["three$three"]),
+    ];
+    for (name, meant) in [
+        ("one$init", Some((0, 1))),
+        ("two$init", Some((1, 1))),
+        ("file$init", Some((1, 1))),
+        ("TWO$INIT", Some((1, 1))),
+        ("one$one", Some((0, 0))),
+        ("three", Some((2, 0))),
+        ("init", None),
+        ("file", None),
+        ("two$mixed", None),
+        ("three$init", None),
+    ] {
+        assert_eq!(names::find(modules.iter().enumerate(), name), meant, "{name}");
+    }
+}
