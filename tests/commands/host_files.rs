@@ -68,6 +68,17 @@ fn bad_data_is_reported_with_its_file_and_line() {
 }
 
 #[test]
+fn data_may_end_its_lines_with_cr_and_itself_with_blanks() {
+    let body = "declare s character(4); on endfile(sysin) stop;
+        do forever; get edit(s) (column(1), a(4)); put edit(s) (a); end;";
+    let folder = Folder::with(&[("p.pli", &main_with(body))]);
+    for data in ["abcd 1\refgh 2\r", "abcd\nefgh\n  \n"] {
+        folder.write("data", data);
+        assert_eq!(folder.ok("plc run --file SYSIN=data p.pli"), "abcdefgh\n");
+    }
+}
+
+#[test]
 fn an_update_keeps_the_other_lines_as_they_were() {
     let source = main_with(
         "declare f file record update, line character(8) varying;

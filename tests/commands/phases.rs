@@ -126,3 +126,23 @@ fn dump_shows_every_kind_of_file() {
     assert_holds(&dump(""), &["program: starts at", "module sum", "(runtime)"]);
     folder.fails(1, "plc dump sum.pli", &["sum.pli is source text"]);
 }
+
+#[test]
+fn a_forged_tree_is_refused_by_name_or_harmless() {
+    const BODY: usize = 16;
+    let folder = Folder::with(&[("hello.pli", crate::HELLO)]);
+    folder.ok("plc declare hello.pli");
+    let whole = folder.read("hello.declare");
+    let refusals = (whole.len() / 2..whole.len()).step_by(3).filter(|&at| {
+        let mut bytes = whole.clone();
+        bytes[at] ^= 0x20;
+        let checksum = crc32fast::hash(&bytes[BODY..]);
+        bytes[BODY - 4..BODY].copy_from_slice(&checksum.to_le_bytes());
+        folder.write("forged", bytes);
+        let output = folder.command("plc check forged").output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(matches!(output.status.code(), Some(0 | 1)), "byte {at}: {said}");
+        said.contains("forged holds a faulty tree (")
+    });
+    assert!(refusals.count() > 0);
+}

@@ -52,6 +52,28 @@ fn max_steps_stops_a_loop_under_every_engine() {
 }
 
 #[test]
+fn wild_pointers_stay_within_the_emulated_memory() {
+    let folder = program(
+        "declare p pointer, bits fixed binary(35) based(addr(p)), s character(30000) based(p);
+         declare (i, faults, far(0:1) based(p)) fixed binary(35);
+         on error begin; faults = faults + 1; go to next; end;
+         faults = 0;
+         do i = 0 to 59;
+            bits = 300000 + divide(i, 3, 35) * 800000;
+            select (mod(i, 3));
+               when (0) far(0) = 1;
+               when (1) s = 'x';
+               otherwise faults = faults + far(1);
+            end;
+         next: end;
+         put edit(faults) (f(2));",
+    );
+    for engine in ["interpret", "native"] {
+        assert_eq!(folder.ok(&format!("plrun --memory 300000 --engine {engine} p")), "60\n");
+    }
+}
+
+#[test]
 fn no_files_leaves_only_the_standard_streams() {
     let folder = program(
         "declare (f, g) file, k file record keyed environment(indexed), t character(9);

@@ -108,7 +108,16 @@ fn flags_and_process_lines_override_the_guess() {
 #[test]
 fn what_cannot_be_guessed_is_refused_with_its_cure() {
     let overlong = numbered(PROGRAM).replace("DEMO0050", "||'abc',");
-    let cases: [(Vec<u8>, &[&str]); 6] = [
+    let cases: [(Vec<u8>, &[&str]); 9] = [
+        (
+            numbered(PART).replace("        ", "\t").replace("DEMO", "0000").into(),
+            &["expand any tabs"],
+        ),
+        (
+            each_line(PART, |index, line| format!("{index:08}{line}")).into(),
+            &["a.pli:1:1", "--margins M,N"],
+        ),
+        (format!("{PROGRAM}/*\n//GO.SYSIN DD *\n1 2\n").into(), &["a.pli:9:1", "JCL"]),
         (overlong.into(), &["a.pli:6:73", "sequence number", "--margins"]),
         (ebcdic("p: proc;\ns = '¬';\nend;"), &["a.pli is EBCDIC", "line 2", "--encoding ibm-1047"]),
         (b"p: proc; put list(\x93a\x94); end;".into(), &["curly quotes", "use '"]),

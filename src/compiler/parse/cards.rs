@@ -52,6 +52,14 @@ impl<'a> Card<'a> {
         self.is_labelled() && self.halves().0.trim_ascii_end().ends_with(b";")
     }
 
+    /// Six digits or more, at either end.
+    fn stray_number(&self) -> Option<Range<usize>> {
+        let Range { start, end } = self.range();
+        let leading = self.text.iter().take_while(|it| it.is_ascii_digit()).count();
+        let trailing = self.text.iter().rev().take_while(|it| it.is_ascii_digit()).count();
+        [start..start + leading, end - trailing..end].into_iter().find(|it| it.len() >= 6)
+    }
+
     fn has_control(&self) -> bool {
         CARRIAGE_CONTROLS.contains(&self.text[0])
     }
@@ -79,6 +87,9 @@ pub fn margins(
     let deck =
         Deck { id, file, first_line, cards: cards.filter(|it| !it.text.is_empty()).collect() };
     let is_numbered = deck.is_numbered()?;
+    if !is_numbered {
+        deck.refuse_stray_numbers()?;
+    }
     let right = if is_numbered { LAST_COLUMN } else { usize::MAX };
     let left = if deck.spares_first_column(right)? { 2 } else { 1 };
     Ok((is_numbered || left > 1).then_some(Margins { left, right }))
@@ -111,6 +122,17 @@ impl Deck<'_> {
                     .help("end the line by column 72, or give `--margins 1,72` or `2,72` to ignore the rest"))
             }
             Some(_) => Ok(false),
+        }
+    }
+
+    /// Numbers that tabs or an editor have moved, or that stand before the text.
+    fn refuse_stray_numbers(&self) -> Result<(), Diagnostic> {
+        let numbers = || self.cards.iter().filter_map(Card::stray_number);
+        match numbers().next() {
+            Some(first) if self.cards.len() > 1 && numbers().count() == self.cards.len() => Err(self
+                .doubt(first, "every line has a sequence number, but not in columns 73 to 80")
+                .help("expand any tabs, or say which columns hold the program with `--margins M,N`")),
+            _ => Ok(()),
         }
     }
 
@@ -189,7 +211,7 @@ pub fn refuse_job(id: FileId, file: &SourceFile) -> Result<(), Diagnostic> {
         line.starts_with("//")
             && matches!(words[1..], ["DD", "*" | "DATA", ..] | ["EXEC", "PGM" | "PROC", ..])
     };
-    leading.find(is_job_control).map_or(Ok(()), |line| {
+    leading.find(is_job_control).or_else(|| final_delimiter(file)).map_or(Ok(()), |line| {
         let message = "this is JCL: the file holds a job, and not a program alone";
         Err(Diagnostic::error(Problem::JobControl, Span::new(id, line), message)
             .help(
@@ -199,4 +221,15 @@ pub fn refuse_job(id: FileId, file: &SourceFile) -> Result<(), Diagnostic> {
                 "put the program's data in a file, and give that as standard input or with --file",
             ))
     })
+}
+
+/// A `/*` that ends a job's input, and that nothing closes as a comment.
+fn final_delimiter(file: &SourceFile) -> Option<Range<usize>> {
+    let after_comments = memchr::memmem::rfind(&file.text, b"*/").unwrap_or(0);
+    let start = after_comments + 1 + memchr::memmem::find(&file.text[after_comments..], b"\n/*")?;
+    let line = file.line_range(file.line_at(start));
+    let rest = file.text[line.end..].trim_ascii_start();
+    let is_alone =
+        Card { start, text: &file.text[line.clone()] }.halves().0.trim_ascii_end() == b"/*";
+    (is_alone && (rest.is_empty() || rest.starts_with(b"//"))).then_some(line)
 }

@@ -56,6 +56,29 @@ fn every_cut_and_every_changed_byte_is_noticed() {
     }
 }
 
+#[test]
+fn a_tree_that_loops_or_is_too_deep_is_refused() {
+    let mut forged = compilation(Phase::Parse);
+    let Tree::Parsed(syntax) = &mut forged.tree else { unreachable!() };
+    let first = syntax.exprs.ids().next().unwrap();
+    syntax.exprs[first].kind = crate::syntax::ExprKind::Parenthesized(first);
+    assert_eq!(
+        refusal(&write(&forged)),
+        "f holds a faulty tree: its expressions are linked in a circle, or to nothing"
+    );
+
+    #[derive(serde::Deserialize)]
+    struct Chain(Option<Box<Chain>>);
+    let decode = |links| {
+        let bytes = [vec![1; links], vec![0]].concat();
+        let shallow = Shallow { rest: &bytes, stack_start: stack_address() };
+        bincode::serde::decode_from_reader(shallow, encoding())
+            .is_ok_and(|it: Chain| it.0.is_some())
+    };
+    let worker = std::thread::Builder::new().stack_size(crate::driver::STACK_BYTES);
+    assert!(worker.spawn(move || decode(1000) && !decode(50_000_000)).unwrap().join().unwrap());
+}
+
 /// Adds the definition of each type under `path` that derives `Serialize`, without its comments
 /// or layout. The `keywords!` table defines such types too.
 fn serialized_types(path: &Path, shapes: &mut Vec<String>) {

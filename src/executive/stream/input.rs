@@ -157,7 +157,11 @@ impl Source<'_, '_> {
     /// The next `width` characters, which run on over line ends.
     pub fn field(&mut self, width: usize) -> Served<Vec<u16>> {
         self.line().comma_due = false;
-        (0..width).map(|index| self.take(index > 0)).collect()
+        // Blanks at the end of the file begin no item.
+        let mut is_begun = false;
+        (0..width)
+            .map(|_| self.take(is_begun).inspect(|&unit| is_begun |= !is_blank(unit)))
+            .collect()
     }
 
     /// The rest of the line, or the next line if this one has been read to its end.

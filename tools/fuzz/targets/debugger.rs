@@ -2,4 +2,6 @@
 
 use pl1108::driver::fuzz;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = fuzz::run(fuzz::debugger, bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    fuzz::run(fuzz::debugger, bytes);
+});
