@@ -37,7 +37,7 @@ impl<'a> Question<'a> {
 
     fn is_negative(datum: Datum<'a>) -> Self {
         let (if_true, if_false) = (vec![(datum, Fact::NEGATIVE)], vec![(datum, Fact::NATURAL)]);
-        Question { if_true, if_false, ..datum.sign().less(0).into() }
+        Question { if_true, if_false, ..datum.sign().is_negative().into() }
     }
 
     fn is_zero(datum: Datum<'a>) -> Self {

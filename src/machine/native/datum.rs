@@ -28,7 +28,7 @@ pub enum Form<'a> {
     Cell(Expr<'a>),
     /// The 36 bits, sign-extended.
     Pattern(Expr<'a>),
-    /// The value, and an integer whose top bit is the word's sign bit.
+    /// The value, and an integer whose top two bits are the word's sign bit.
     Signed {
         value: Expr<'a>,
         sign: Expr<'a>,
@@ -67,6 +67,8 @@ impl<'a> Datum<'a> {
     /// The word in `form`, held more simply if `fact` allows.
     pub fn new(form: Form<'a>, fact: Fact) -> Datum<'a> {
         let form = match (form, fact.constant()) {
+            // It must stay the half of a whole.
+            (Form::WideHigh(_), _) => form,
             (_, Some(constant)) => Form::Cell(constant.into()),
             (Form::Pattern(pattern), _) if fact.is_natural() => Form::Cell(pattern),
             (Form::Signed { value, .. }, _) if !fact.negative_zero => Form::Cell(value),
@@ -91,7 +93,7 @@ impl<'a> Datum<'a> {
         }
     }
 
-    /// A word of 36 copies of the top bit of `sign`.
+    /// A word of 36 copies of the top two bits of `sign`.
     pub fn sign_word(sign: Expr<'a>) -> Datum<'a> {
         Datum::signed(0.into(), sign, Fact::ZEROS)
     }
@@ -103,7 +105,7 @@ impl<'a> Datum<'a> {
                 (parts.characteristic << 24 | parts.fraction >> 36).negate_if(parts.sign)
             }
             _ if !self.fact.negative_zero => self.value(),
-            Form::Signed { value: Expr::Const(0), sign } => sign >> 63 & NEGATIVE_ZERO,
+            Form::Signed { value: Expr::Const(0), sign } => sign & NEGATIVE_ZERO,
             _ => {
                 let pattern = self.pattern();
                 pattern.equals(-1).select(NEGATIVE_ZERO, pattern - (pattern >> 63))
@@ -116,6 +118,7 @@ impl<'a> Datum<'a> {
         match self.form {
             Form::Cell(cell) if self.fact.negative_zero => cell.sign_extend(62),
             Form::Cell(value) | Form::Signed { value, .. } => value,
+            _ if self.fact.is_natural() => self.pattern(),
             _ => {
                 let pattern = self.pattern();
                 pattern - (pattern >> 63)
@@ -154,7 +157,7 @@ impl<'a> Datum<'a> {
         if self.fact.is_natural() { self.value() } else { self.low_bits() & WORD_MASK }
     }
 
-    /// An integer whose top bit is the sign bit.
+    /// An integer whose top two bits are the sign bit.
     pub fn sign(self) -> Expr<'a> {
         match self.form {
             _ if self.fact.is_natural() => 0.into(),
@@ -193,6 +196,10 @@ impl<'a> Datum<'a> {
 
     pub fn magnitude(self) -> Datum<'a> {
         let fact = Fact::range(self.fact.low.max(0), self.fact.largest_magnitude());
-        Datum::number(self.value().negate_if(self.sign_mask()), fact)
+        let size = match self.form {
+            Form::WideHigh(wide) if !self.fact.is_natural() => wide.value.abs() >> 36,
+            _ => self.value().negate_if(self.sign_mask()),
+        };
+        Datum::number(size, fact)
     }
 }

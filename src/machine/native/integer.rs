@@ -8,6 +8,7 @@ use super::exit::Reason;
 use super::fact::Fact;
 use super::ir::Expr;
 use super::profile::Shape;
+use super::size::Size;
 use super::translate::Translator;
 use super::wide::Wide;
 use crate::isa::{Register, Word};
@@ -199,16 +200,22 @@ impl<'a> Translator<'a> {
         let [high, low] = self.pair(register);
         let divisor = self.expect_natural(u);
         self.guard(!divisor.is_zero(), Reason::Interpret);
-        let dividend = Wide::of([high, low]).or_else(|| {
-            (self.habits().shape != Shape::Any).then(|| self.expect_usual([high, low]))
-        });
+        let sizes = self.habits().sizes;
+        let dividend = self.expect_wide([high, low], sizes.register);
         let (quotient, remainder, range) = if let Some(Wide { value, fact, .. }) = dividend {
             let signed = fact.low < 0 || divisor.fact.low < 0;
-            let quotient = value.quotient(divisor.value(), signed);
+            let quotient = match divisor.value() {
+                Expr::Const(constant @ 1..) if !signed => {
+                    reciprocal_quotient(value, fact.high, constant)
+                }
+                divisor => value.quotient(divisor, signed),
+            };
             let most = fact.largest_magnitude() / divisor.fact.low.max(1);
             let range = Fact::range(if signed { -most } else { 0 }, most);
-            self.guard_range(quotient, range, Fact::SIGNED, Reason::Interpret);
-            (quotient, value - quotient * divisor.value(), most.min(Word::MAX))
+            let wanted =
+                if most > Word::MAX { Size { signed, ..sizes.result }.in_word() } else { range };
+            self.guard_range(quotient, range, wanted, Reason::Interpret);
+            (quotient, value - quotient * divisor.value(), wanted.largest_magnitude())
         } else {
             let (quotient, remainder) =
                 self.long_division([high, low], divisor.magnitude().value());
@@ -222,7 +229,7 @@ impl<'a> Translator<'a> {
             Datum::signed(value, sign, Fact::range(if sign == 0.into() { 0 } else { -most }, most))
         };
         let most_left = (divisor.fact.largest_magnitude() - 1).max(0);
-        let sign = high.sign();
+        let sign = dividend.map_or_else(|| high.sign(), |wide| wide.sign);
         let quotient_sign = if sign == 0.into() { divisor.sign() } else { sign ^ divisor.sign() };
         self.set_pair(
             register,
@@ -244,6 +251,20 @@ impl<'a> Translator<'a> {
         let lower = (upper - first * divisor) << 18 | low & 0o777_777;
         let second = lower.quotient(divisor, false);
         (first << 18 | second, lower - second * divisor)
+    }
+}
+
+/// Divides a number from 0 to `most` by a constant. Knowing the range saves Cranelift's corrections.
+fn reciprocal_quotient(dividend: Expr, most: i64, divisor: i64) -> Expr {
+    let bits = |value: i64| i64::from(i64::BITS - value.leading_zeros());
+    let (width, places) = (bits(most), bits(divisor - 1));
+    let reciprocal = |shift: i64| ((1 << shift) / divisor as u128 + 1) as i64;
+    if divisor.count_ones() == 1 {
+        dividend >> places
+    } else if width <= 31 && width + places < 64 {
+        (dividend * reciprocal(width + places)).logical_shr(width + places)
+    } else {
+        dividend.high_product(reciprocal(63 + places).into()).logical_shr(places - 1)
     }
 }
 

@@ -7,7 +7,8 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, Function, InstBuilder, JumpTableData, MemFlagsData, Signature, Value,
+    AbiParam, Block, BlockArg, Function, InstBuilder, InstructionData, JumpTableData, MemFlagsData,
+    Opcode, Signature, Value,
 };
 use cranelift_codegen::isa::CallConv;
 
@@ -244,6 +245,18 @@ impl<'a> Expr<'a> {
         at_most SignedLessThanOrEqual |a, b| a <= b;
         at_least SignedGreaterThanOrEqual |a, b| a >= b;
         at_most_unsigned UnsignedLessThanOrEqual |a, b| a as u64 <= b as u64;
+    }
+
+    /// A difference, which must not have wrapped, is tested by comparing its terms.
+    pub fn is_negative(self) -> Cond<'a> {
+        let Expr::Node(ir, value) = self else { return self.less(0) };
+        let maker = ir.emit(|at| Some(at.func.dfg.insts[at.func.dfg.value_def(value).inst()?]));
+        match maker {
+            Some(InstructionData::Binary { opcode: Opcode::Isub, args: [a, b] }) => {
+                Expr::Node(ir, a).less(Expr::Node(ir, b))
+            }
+            _ => self.less(0),
+        }
     }
 
     pub fn between(self, low: i64, high: i64) -> Cond<'a> {

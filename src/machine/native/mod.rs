@@ -22,6 +22,7 @@ mod operand;
 mod profile;
 mod region;
 mod request;
+mod size;
 mod state;
 mod translate;
 mod wide;

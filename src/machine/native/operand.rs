@@ -116,8 +116,14 @@ impl<'a> Translator<'a> {
             };
             let is_access =
                 words != 0 && !i && !partial.is_immediate() && x != 0 && Register::x(x) == register;
-            if is_access && self.profile.habits(node.address).index != Index::Fields {
-                let needed = self.reach(access, words).offset(-i64::from(u));
+            let habits = self.profile.habits(node.address);
+            if is_access && habits.index != Index::Fields {
+                let reach = self.reach(access, words).offset(-i64::from(u));
+                let needed = match habits.index {
+                    Index::Base if habits.count != 0 => base_range(self.machine, u).meet(reach),
+                    Index::Inner => inner_range(self.machine, u).meet(reach),
+                    _ => reach,
+                };
                 range = Some(needed.meet(range.unwrap_or(needed)));
             }
             if h || effects(node.instruction).1.contains(&register) {

@@ -5,6 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::fact::Fact;
+use super::size::Sizes;
 use super::wide;
 use crate::isa::{Instruction, Opcode, Operand, Register, Word};
 use crate::machine::Machine;
@@ -65,6 +66,7 @@ pub struct Habits {
     pub jumps: u32,
     pub shape: Shape,
     pub index: Index,
+    pub sizes: Sizes,
     /// Whether control comes here with registers that native code did not expect.
     pub surprising: bool,
 }
@@ -128,11 +130,15 @@ impl Profile {
             return false;
         };
         let address = machine.indexed(instruction.u, instruction.x);
-        let news = self.widen(
+        let mut news = self.widen(
             machine.p,
             shape(machine, instruction, address),
             index(machine, instruction),
         );
+        if let Some(seen) = sizes(machine, instruction, address) {
+            let known = &mut self.habits_mut(machine.p).sizes;
+            news |= std::mem::replace(known, known.join(seen)) != *known;
+        }
         if instruction.x != 0 && instruction.opcode.row().operand == Operand::Target {
             let targets = self.targets.entry(machine.p).or_default();
             if targets.len() <= MOST_TARGETS && !targets.contains(&address) {
@@ -167,16 +173,31 @@ fn index(machine: &Machine, instruction: Instruction) -> Index {
     }
 }
 
+fn operand(machine: &Machine, instruction: Instruction, address: u32) -> Word {
+    match instruction.immediate() {
+        Some(value) => Word::from_i64(value),
+        None => machine.load(address, instruction.partial).unwrap_or_default(),
+    }
+}
+
+/// The sizes of the instruction's numbers, if it works on a two-word integer.
+fn sizes(machine: &Machine, instruction: Instruction, address: u32) -> Option<Sizes> {
+    let register = || Some(machine.pair(instruction.register()?));
+    match instruction.opcode {
+        opcode @ (Opcode::Da | Opcode::Dan | Opcode::Dlm) => {
+            Some(Sizes::of_sum(opcode, register()?, machine.load_pair(address).ok()?))
+        }
+        Opcode::Di => Some(Sizes::of_division(register()?, operand(machine, instruction, address))),
+        _ => None,
+    }
+}
+
 /// The shape of the numbers that the translation of `instruction` would make a bet on.
 fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
     use Opcode::*;
-    let [a, next] = instruction.register().map_or([Word::ZERO; 2], |a| {
-        if instruction.opcode == Jgd { [Word::ZERO; 2] } else { machine.pair(a) }
-    });
-    let u = match instruction.immediate() {
-        Some(value) => Word::from_i64(value),
-        None => machine.load(address, instruction.partial).unwrap_or_default(),
-    };
+    let a = instruction.register().filter(|_| instruction.opcode != Jgd);
+    let (a, u) =
+        (a.map_or(Word::ZERO, |a| machine.register(a)), operand(machine, instruction, address));
     let pair = || machine.load_pair(address).unwrap_or_default();
     let result = |value: i64| Word::checked_from_i64(value).map_or(Shape::Any, Shape::of);
     let widest =
@@ -187,13 +208,9 @@ fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
         Msi | Mf => widest(&[a, u]).max(result(a.to_i64().saturating_mul(u.to_i64()))),
         Mi => widest(&[a, u]).min(Shape::Signed).max(wide::product_shape(a, u)),
         Tle | Tg => widest(&[a, u]),
-        Di if wide::shape([a, next]) == Shape::Any => Shape::Any,
+
         Di => Shape::of(u),
         Dsa | Ssa | Lmj => Shape::of(a),
-        Dlm => wide::shape(pair()),
-        // A -0 that is about to be cleaned away is mostly known for what it is.
-        Da | Dan if [a, next] == [Word::NEGATIVE_ZERO; 2] => wide::shape(pair()),
-        Da | Dan => wide::shape([a, next]).max(wide::shape(pair())),
         Dfa | Dfan | Dfm | Dfd if a.is_negative() || pair()[0].is_negative() => Shape::Signed,
         _ => Shape::Small,
     }

@@ -45,6 +45,13 @@ impl<'a> State<'a> {
 
     /// Notes that `fact` holds of every register that holds the same word as `form`.
     pub fn learn(&mut self, form: Form<'a>, fact: Fact) {
+        if let Form::WideHigh(wide) = form
+            && fact.is_natural()
+        {
+            let [high, low] = wide.with_high(fact).pair();
+            self.refine(form, high);
+            return self.refine(Form::WideLow(wide), low);
+        }
         for held in self.held.iter_mut().filter(|held| held.datum.form == form) {
             held.datum = Datum::new(form, held.datum.fact.meet(fact));
         }

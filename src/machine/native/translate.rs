@@ -16,6 +16,7 @@ use super::join::{Join, Passed, Slot};
 use super::liveness::{Carried, Liveness, live_designators};
 use super::profile::{Habits, Index, Profile, Shape, base_range};
 use super::region::{Node, Region};
+use super::size::Sizes;
 use super::state::State;
 use super::wide::Wide;
 use crate::isa::{Opcode, Register};
@@ -133,6 +134,7 @@ impl<'a> Translator<'a> {
         Habits {
             shape: if is_cheap { Shape::Signed } else { Shape::Small },
             index: Index::Offset,
+            sizes: Sizes::UNSEEN,
             ..habits
         }
     }

@@ -1,7 +1,7 @@
 //! Native two-word integers, each held as one host integer for as long as it fits one.
 //!
-//! The shape of an instruction on pairs is `Small` if they all fit a word, `Natural` or `Signed` if
-//! they are in [`USUAL`], and otherwise `Any`. So is that of one that has met -0.
+//! An instruction bets that each of its numbers has the size that it has had so far. The
+//! interpreter observes every lost bet, so no exit need say what went wrong.
 
 use super::datum::{Datum, Form, WORD_MASK};
 use super::exit::Reason;
@@ -9,32 +9,19 @@ use super::fact::Fact;
 use super::integer::{Sense, unlike};
 use super::ir::Expr;
 use super::profile::Shape;
+use super::size::{Size, USUAL, USUAL_HIGH, Width};
 use super::translate::Translator;
 use crate::isa::{Register, Word};
 
-/// The most that a high word's magnitude can be in a pair that is taken from storage.
-const USUAL_HIGH: i64 = (1 << 24) - 1;
-const USUAL: Fact = Fact::range(1 - ((USUAL_HIGH + 1) << 36), ((USUAL_HIGH + 1) << 36) - 1);
-/// The sum of two such numbers is still a host integer.
+/// The sum of two usual numbers is still a host integer.
 const WIDEST: Fact = Fact::range(1 - (1 << 62), (1 << 62) - 1);
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Wide<'a> {
     pub value: Expr<'a>,
-    /// An integer whose top bit is the pair's sign bit.
+    /// An integer whose top two bits are the pair's sign bit.
     pub sign: Expr<'a>,
     pub fact: Fact,
-}
-
-/// The shape of a pair.
-pub fn shape(pair: [Word; 2]) -> Shape {
-    match Word::join(&pair).abs() {
-        0 if pair[0].is_negative() => Shape::Any,
-        size if size <= Word::MAX.into() => Shape::Small,
-        size if size <= USUAL.high.into() && !pair[0].is_negative() => Shape::Natural,
-        size if size <= USUAL.high.into() => Shape::Signed,
-        _ => Shape::Any,
-    }
 }
 
 impl<'a> Wide<'a> {
@@ -55,7 +42,7 @@ impl<'a> Wide<'a> {
                 };
                 let pair = [high, low].map(|bits| Word::from_bits(bits as u64));
                 let value = Word::join(&pair) as i64;
-                (shape(pair) != Shape::Any)
+                (Size::of_pair(pair).width != Width::Any)
                     .then(|| Self::number(value.into(), Fact::range(value, value)))
             }
             _ => None,
@@ -69,6 +56,12 @@ impl<'a> Wide<'a> {
             && !high.fact.implies(Fact::ZEROS)
             || is_plain(high) && is_plain(low) && !low.fact.negative_zero;
         is_ready.then(|| Self::of(pair))?.map(|wide| wide.fact).filter(|fact| !fact.negative_zero)
+    }
+
+    /// The same number, now that its high word is known to be in `high`, which is natural.
+    pub fn with_high(self, high: Fact) -> Self {
+        let most = high.high.min(self.fact.high.max(0) >> 36);
+        Self::number(self.value, Fact::range(0, self.fact.high.clamp(0, most << 36 | WORD_MASK)))
     }
 
     /// The low 64 of the 72 bits.
@@ -90,63 +83,70 @@ impl<'a> Wide<'a> {
 }
 
 impl<'a> Translator<'a> {
-    /// Bets that the pair is in `USUAL`, and is not -0.
-    pub fn expect_usual(&mut self, [high, low]: [Datum<'a>; 2]) -> Wide<'a> {
-        let reason = Reason::Numbers(Shape::Any);
-        self.guard_range(high.value(), high.fact, Fact::range(-USUAL_HIGH, USUAL_HIGH), reason);
-        let pattern = high.low_bits() << 36 | low.low_bits() & WORD_MASK;
-        self.guard(pattern.differs(-1), reason);
-        Wide::number(pattern - (pattern >> 63), USUAL)
-    }
-
-    /// The pair's value, by the bet that the instruction's shape suggests.
-    fn expect_wide(&mut self, pair @ [high, low]: [Datum<'a>; 2]) -> Wide<'a> {
-        if let Some(known) = Wide::of(pair) {
-            return known;
-        } else if self.habits().shape == Shape::Natural {
-            let high =
-                self.narrow(high, Fact::range(0, USUAL_HIGH), Reason::Numbers(Shape::Signed));
-            return Wide::number(high.value() << 36 | low.bits(), Fact::range(0, USUAL.high));
-        } else if self.habits().shape != Shape::Small {
-            return self.expect_usual(pair);
-        }
-        let reason = Reason::Numbers(Shape::Natural);
-        let wanted = if high.fact.is_natural() { Fact::NATURAL } else { Fact::SIGNED };
-        let low = self.narrow(low, wanted, reason);
-        let sign = Datum::sign_word(low.sign());
-        self.guard(high.cell().equals(sign.cell()), reason);
-        // Other registers may hold the same word, and what holds of one holds of all.
-        self.state.refine(high.form, sign);
-        Wide::number(low.value(), low.fact)
-    }
-
-    /// Whether the instruction is to work on the bits of these pairs.
-    fn is_bitwise(&self, pairs: &[[Datum<'a>; 2]]) -> bool {
-        self.habits().shape == Shape::Any && pairs.iter().any(|&pair| Wide::of(pair).is_none())
+    /// The pair's value, by a bet that it has `size`; nothing if that is any at all.
+    pub fn expect_wide(
+        &mut self,
+        pair @ [high, low]: [Datum<'a>; 2],
+        size: Size,
+    ) -> Option<Wide<'a>> {
+        let lost = Reason::Interpret;
+        Wide::of(pair).or_else(|| {
+            Some(match size.width {
+                Width::Any => return None,
+                Width::Long if size.signed => {
+                    self.guard_range(
+                        high.value(),
+                        high.fact,
+                        Fact::range(-USUAL_HIGH, USUAL_HIGH),
+                        lost,
+                    );
+                    let pattern = high.low_bits() << 36 | low.low_bits() & WORD_MASK;
+                    self.guard(pattern.differs(-1), lost);
+                    Wide::number(pattern - (pattern >> 63), USUAL)
+                }
+                Width::Long => {
+                    let high = self.narrow(high, Fact::range(0, USUAL_HIGH), lost);
+                    Wide::number(high.value() << 36 | low.bits(), Fact::range(0, USUAL.high))
+                }
+                Width::Short | Width::Word => {
+                    let signed = size.signed && !high.fact.is_natural();
+                    let low = self.narrow(low, Size { signed, ..size }.in_word(), lost);
+                    let sign = Datum::sign_word(low.sign());
+                    self.guard(high.cell().equals(sign.cell()), lost);
+                    // Other registers may hold the same word, and what holds of one holds of all.
+                    self.state.refine(high.form, sign);
+                    Wide::number(low.value(), low.fact)
+                }
+            })
+        })
     }
 
     pub fn add_pair(&mut self, register: Register, b: [Datum<'a>; 2], sense: Sense) {
         let a = self.pair(register);
-        if self.is_bitwise(&[a, b]) {
-            return self.add_pair_bits(register, [a, b], sense);
+        match self.wide_sum(a, b, sense) {
+            Some(sum) => self.set_pair(register, sum.pair()),
+            None => self.add_pair_bits(register, [a, b], sense),
         }
-        let (left, right) = (self.expect_wide(a), self.expect_wide(b));
+    }
+
+    fn wide_sum(&mut self, a: [Datum<'a>; 2], b: [Datum<'a>; 2], sense: Sense) -> Option<Wide<'a>> {
+        let sizes = self.habits().sizes;
+        let (left, right) =
+            (self.expect_wide(a, sizes.register)?, self.expect_wide(b, sizes.operand)?);
         let range = left.fact.plus(sense.range(right.fact));
-        let is_awkward = left.fact.negative_zero && sense.may_add_negative_zero(right.fact);
-        let wanted = match self.habits().shape {
-            _ if is_awkward => return self.add_pair_bits(register, [a, b], sense),
-            Shape::Any if !range.implies(WIDEST) => {
-                return self.add_pair_bits(register, [a, b], sense);
-            }
-            Shape::Small => Fact::SIGNED,
-            _ => WIDEST,
+        let wanted = match sizes.result.width {
+            _ if left.fact.negative_zero && sense.may_add_negative_zero(right.fact) => return None,
+            _ if range.implies(Fact::SIGNED) => range,
+            Width::Short | Width::Word => sizes.result.in_word(),
+            _ if range.implies(WIDEST) => range,
+            Width::Long => USUAL,
+            Width::Any => return None,
         };
         let value = sense.apply(left.value, right.value);
-        let wider = if wanted == WIDEST { Shape::Any } else { Shape::Natural };
-        self.guard_range(value, range, wanted, Reason::Numbers(wider));
+        self.guard_range(value, range, wanted, Reason::Interpret);
         let sum = Wide::number(value, wanted.meet(range));
         self.designate(left.sign, sense.addend(right.sign), sum.sign, false);
-        self.set_pair(register, sum.pair());
+        Some(sum)
     }
 
     fn add_pair_bits(&mut self, register: Register, [a, b]: [[Datum<'a>; 2]; 2], sense: Sense) {
@@ -161,11 +161,11 @@ impl<'a> Translator<'a> {
     }
 
     pub fn load_pair_magnitude(&mut self, register: Register, u: [Datum<'a>; 2]) {
-        if self.is_bitwise(&[u]) {
+        let Some(Wide { value, fact, .. }) = self.expect_wide(u, self.habits().sizes.operand)
+        else {
             let low = Datum::from_bits(u[1].low_bits() ^ u[0].sign_mask());
             return self.set_pair(register, [u[0].magnitude(), low]);
-        }
-        let Wide { value, fact, .. } = self.expect_wide(u);
+        };
         let size = if fact.low < 0 { value.abs() } else { value };
         let fact = Fact::range(fact.low.max(0), fact.largest_magnitude());
         self.set_pair(register, Wide::number(size, fact).pair());
