@@ -237,7 +237,13 @@ impl Target {
     }
 }
 
-fn store(machine: &mut Machine, address: u32, number: Number) -> Served {
+#[inline]
+pub fn store(machine: &mut Machine, address: u32, number: Number) -> Served {
+    if let Number::Fixed(value, of) = number
+        && of.words() == 1
+    {
+        return Ok(machine.write(address, Word::from_i64(value as i64))?);
+    }
     let words = number.words();
     let cells = machine.words_mut(address, words.len())?;
     cells.iter_mut().zip(words).for_each(|(cell, word)| *cell = word);

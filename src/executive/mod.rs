@@ -17,6 +17,7 @@ mod record;
 mod report;
 mod request;
 mod routine;
+mod short;
 mod stream;
 mod string;
 mod supervised;
@@ -201,6 +202,7 @@ impl Host for Executive<'_> {
         let site = machine.p();
         match Service::from_number(number) {
             Some(Service::Resume) => self.resume(machine),
+            Some(service) if routine::takes_shortcut(service, machine) => Resume::Next,
             Some(service) => self.attempt(machine, service, site, Attempt::First),
             None => {
                 let raised = Raised::error(8091, format!("there is no service 0{number:o}"));

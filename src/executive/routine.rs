@@ -1,20 +1,29 @@
 //! The services that need nothing but the machine, which native code calls without stopping.
 
 use super::request::{Attempt, Request};
-use super::{convert, string};
+use super::stream::direct;
+use super::{convert, short, stream, string};
 use crate::machine::{Machine, Routine};
 use crate::segment::service::Service;
 use crate::value::StringKind::{Bit, Character};
 
-/// A service that fails has changed nothing. It is then requested again in the usual way.
+/// A service that fails has changed nothing. It is then requested again in the usual way. A
+/// function after its name is tried first.
 macro_rules! routines {
-    ($service:expr, $request:ident; $($name:ident => $work:expr,)+) => {
+    ($service:expr, $request:ident; $($name:ident $($short:path)? => $work:expr,)+) => {
         match $service {
             $(Service::$name => {
-                extern "C" fn run(machine: &mut Machine) -> u64 {
+                #[inline(never)]
+                extern "C" fn whole(machine: &mut Machine) -> u64 {
                     let site = machine.p();
                     let $request = &mut Request::new(machine, site, Attempt::First);
-                    $work.is_ok().into()
+                    $work.into_iter().count() as u64
+                }
+                extern "C" fn run(machine: &mut Machine) -> u64 {
+                    $(if $short(machine).is_some() {
+                        return 1;
+                    })?
+                    whole(machine)
                 }
                 Some(run)
             })+
@@ -23,14 +32,22 @@ macro_rules! routines {
     };
 }
 
+/// Tries a routine that takes only some of its service's cases. Every engine must, so that all leave
+/// the same words in the statement's frame.
+#[inline]
+pub fn takes_shortcut(service: Service, machine: &mut Machine) -> bool {
+    matches!(service, Service::PutEdit | Service::GetEdit | Service::GetList)
+        && routine(service as u32).is_some_and(|run| run(machine) != 0)
+}
+
 pub fn routine(number: u32) -> Option<Routine> {
     routines! { Service::from_number(number)?, request;
-        AppendCharacters => string::append(request, Character),
+        AppendCharacters short::append => string::append(request, Character),
         AppendBits => string::append(request, Bit),
-        MoveCharacters => string::assign(request, Character),
+        MoveCharacters short::assign => string::assign(request, Character),
         MoveBits => string::assign(request, Bit),
         Compare => string::compare(request),
-        Index => string::index(request),
+        Index short::index => string::index(request),
         Scan => string::scan(request),
         Tally => string::tally(request),
         Recode => string::recode(request),
@@ -40,5 +57,12 @@ pub fn routine(number: u32) -> Option<Routine> {
         Round => convert::round(request),
         Math => convert::math(request),
         Bitwise => convert::bitwise(request),
+        PutString => stream::begin_put_string(request, &mut Default::default()),
+        GetString => stream::begin_get_string(request),
+        Format => stream::set_format(request),
+        PutStringEnd => stream::end_put_string(request),
+        PutEdit => direct::put_edit(request),
+        GetEdit => direct::get_edit(request),
+        GetList => direct::get_list(request),
     }
 }

@@ -75,8 +75,7 @@ pub fn append(request: &mut Request, kind: StringKind) -> Served {
 #[inline(always)]
 pub fn assign(request: &mut Request, kind: StringKind) -> Served {
     let (target, source) = (request.string(kind)?, request.string(kind)?);
-    let rest = target.copy(request.machine, source)?;
-    if rest.length == 0 { Ok(()) } else { rest.pad(request.machine) }
+    target.assign(request.machine, source)
 }
 
 pub fn fill(request: &mut Request) -> Served {
@@ -98,9 +97,14 @@ pub fn recode(request: &mut Request) -> Served {
     let (address, length) = (request.address(), request.integer() as usize);
     with_buffer(string.word_count(), |buffer| {
         let table = request.machine.words(address, length)?;
-        let new = |code: u16| table.get(usize::from(code)).map_or(code, |word| word.cell() as u16);
         for (recoded, word) in buffer.iter_mut().zip(string.read(request.machine)?.words) {
-            *recoded = Word::from_quarters(word.quarters().map(new));
+            let mut bits = 0;
+            for shift in [27, 18, 9, 0] {
+                let code = word.bits() >> shift & 0o777;
+                bits |=
+                    table.get(code as usize).map_or(code, |new| new.cell() as u64 & 0o777) << shift;
+            }
+            *recoded = Word::from_bits(bits);
         }
         string.write_words(request.machine, |words| words.copy_from_slice(buffer))
     })
@@ -118,22 +122,27 @@ fn examine(
     request.give_integer(answer)
 }
 
-fn position(index: Option<usize>) -> i64 {
+pub fn position(index: Option<usize>) -> i64 {
     index.map_or(0, |index| index as i64 + 1)
 }
 
 /// The first index from `start` on at which `pattern` begins. A null pattern is nowhere.
 #[inline(always)]
-fn occurrence(string: Units, pattern: Units, mut start: usize) -> Option<usize> {
+pub fn occurrence(string: Units, pattern: Units, mut start: usize) -> Option<usize> {
     let length = pattern.span.length;
     let first = (length > 0).then(|| pattern.get(0))?;
     loop {
         start = string.find(first, start).filter(|found| found + length <= string.span.length)?;
-        if (1..length).all(|index| string.get(start + index) == pattern.get(index)) {
+        if length == 1 || goes_on(string, pattern, start) {
             return Some(start);
         }
         start += 1;
     }
+}
+
+#[inline(never)]
+fn goes_on(string: Units, pattern: Units, start: usize) -> bool {
+    (1..pattern.span.length).all(|index| string.get(start + index) == pattern.get(index))
 }
 
 pub fn compare(request: &mut Request) -> Served {

@@ -5,8 +5,20 @@ use crate::isa::Word;
 use crate::machine::Machine;
 use crate::value::StringKind;
 
-const WORD: usize = Word::BITS as usize;
+pub const WORD: usize = Word::BITS as usize;
 const EACH_QUARTER: u64 = 0o001_001_001_001;
+
+/// For each bit of three words, the masks of it and those after it.
+static BITS_FROM: [[u64; 3]; 3 * WORD + 1] = {
+    let (mut masks, mut bit) = ([[0; 3]; _], 0);
+    while bit < 3 * WORD {
+        let all = u128::MAX >> (128 - 3 * WORD + bit);
+        let (high, middle) = ((all >> (2 * WORD)) as u64, (all >> WORD) as u64);
+        masks[bit] = [high, middle & Word::MASK, all as u64 & Word::MASK];
+        bit += 1;
+    }
+    masks
+};
 
 /// A string's place. All of it is known to lie in storage.
 #[derive(Clone, Copy, Debug)]
@@ -108,47 +120,11 @@ impl Span {
     #[inline(always)]
     pub fn copy(self, machine: &mut Machine, source: Self) -> Served<Self> {
         let (filled, rest) = self.split(source.length);
-        if filled
-            .copy_in_word(machine, source)
-            .or_else(|| filled.copy_short(machine, source))
-            .is_none()
-        {
+        let (cells, writable) = machine.cells_mut();
+        if move_few(cells, writable, filled, source.start).is_none() {
             filled.copy_long(machine, source)?;
         }
         Ok(rest)
-    }
-
-    /// The commonest move: a few units that go into one word.
-    #[inline(always)]
-    fn copy_in_word(self, machine: &mut Machine, source: Self) -> Option<()> {
-        let after = WORD.checked_sub(self.phase() + self.bits())?;
-        let &[high, low] = machine.words(source.first_word(), 2).ok()?.first_chunk()?;
-        let new =
-            (high.bits() << source.phase() | low.bits() >> (WORD - source.phase())) & Word::MASK;
-        let word = machine.words_mut(self.first_word(), 1).ok()?.first_mut()?;
-        let mask = ones(self.bits()) << after;
-        *word = Word::from_bits(word.bits() & !mask | new >> self.phase() & mask);
-        Some(())
-    }
-
-    /// Two words' worth lie within three words, which are worked on as one number, with no loop.
-    #[inline(always)]
-    fn copy_short(self, machine: &mut Machine, source: Self) -> Option<()> {
-        const BITS: usize = 3 * WORD;
-        let joined =
-            |words: &[Word]| words.iter().fold(0, |all, it| all << WORD | u128::from(it.bits()));
-        if self.bits() > 2 * WORD {
-            return None;
-        }
-        let new = joined(machine.words(source.first_word(), 3).ok()?) << source.phase();
-        let words = machine.words_mut(self.first_word(), 3).ok()?;
-        let end = BITS - self.phase();
-        let (old, mask) = (joined(words), (1 << end) - (1 << (end - self.bits())));
-        let merged = old ^ (old ^ new >> self.phase()) & mask;
-        for (word, shift) in words.iter_mut().zip([2 * WORD, WORD, 0]) {
-            *word = Word::from_bits((merged >> shift) as u64);
-        }
-        Some(())
     }
 
     #[inline(never)]
@@ -159,9 +135,24 @@ impl Span {
         })
     }
 
-    #[inline]
+    /// Moves in a string, cutting or padding.
+    #[inline(always)]
+    pub fn assign(self, machine: &mut Machine, source: Self) -> Served {
+        self.copy(machine, source)?.pad(machine)
+    }
+
+    #[inline(always)]
     pub fn pad(self, machine: &mut Machine) -> Served {
-        self.write_words(machine, |words| words.fill(Word::from_bits(padding(self.kind))))
+        if self.length == 0 {
+            Ok(())
+        } else {
+            self.fill(machine, Word::from_bits(padding(self.kind)))
+        }
+    }
+
+    #[inline(never)]
+    fn fill(self, machine: &mut Machine, word: Word) -> Served {
+        self.write_words(machine, |words| words.fill(word))
     }
 
     fn write_characters(self, machine: &mut Machine, text: &[u16]) -> Served {
@@ -197,8 +188,55 @@ impl Span {
         } else {
             head.write_bits(machine, &units[..head.length])?;
         }
-        if tail.length == 0 { Ok(()) } else { tail.pad(machine) }
+        tail.pad(machine)
     }
+}
+
+/// The commonest move: fills a target within three words from the bit address `from`. It takes the
+/// same path whatever the lengths and the phases, since the host could not predict those.
+#[inline(always)]
+pub fn move_few(cells: &mut [Word], writable: usize, target: Span, from: usize) -> Option<()> {
+    let (to, phase) = (target.start as u32 / Word::BITS, target.start as u32 % Word::BITS);
+    let (to, from) = (to as usize, (from as u32).wrapping_sub(phase));
+    let (from, shift) = ((from / Word::BITS) as usize, from % Word::BITS);
+    let end = phase as usize + target.bits();
+    if end > 3 * WORD || to < writable || to + 3 > cells.len() || from + 4 > cells.len() {
+        std::hint::cold_path();
+        return None;
+    }
+    let (first, past) = (&BITS_FROM[phase as usize], &BITS_FROM[end]);
+    let (mut given, mut words, mut signs) = ([0; 4], [0; 3], 0);
+    for (bits, word) in given.iter_mut().zip(&cells[from..from + 4]) {
+        *bits = word.cell();
+        signs |= *bits;
+    }
+    let cells = &mut cells[to..to + 3];
+    for (bits, word) in words.iter_mut().zip(&*cells) {
+        *bits = word.cell();
+        signs |= *bits;
+    }
+    // Text seldom sets a sign bit, and a word without one is held as its bits.
+    if signs < 0 {
+        std::hint::cold_path();
+        for cell in given.iter_mut().chain(&mut words) {
+            *cell = (*cell + (*cell >> 63)) & Word::MASK as i64;
+        }
+    }
+    for at in 0..3 {
+        let new = given[at] << shift | given[at + 1] >> (Word::BITS - shift);
+        words[at] ^= (words[at] ^ new) & (first[at] ^ past[at]) as i64;
+    }
+    if words[0] | words[1] | words[2] <= Word::MAX {
+        for at in 0..3 {
+            cells[at] = Word::from_natural(words[at] as u64);
+        }
+    } else {
+        std::hint::cold_path();
+        for at in 0..3 {
+            cells[at] = Word::from_bits(words[at] as u64);
+        }
+    }
+    Some(())
 }
 
 /// Stores a length word at `address`, and the characters after it.
@@ -224,8 +262,14 @@ pub struct Units<'a> {
     pub span: Span,
 }
 
-impl Units<'_> {
-    #[inline]
+impl<'a> Units<'a> {
+    /// The string among all the machine's cells.
+    #[inline(always)]
+    pub fn among(cells: &'a [Word], span: Span) -> Self {
+        Self { words: &cells[span.start / WORD..(span.start + span.bits()).div_ceil(WORD)], span }
+    }
+
+    #[inline(always)]
     pub fn get(&self, index: usize) -> u16 {
         match self.span.kind {
             StringKind::Character => {
@@ -249,14 +293,22 @@ impl Units<'_> {
             return self.iter().collect();
         }
 
-        let (count, phase) = (self.span.length.div_ceil(4), self.span.phase());
-        let mut units = Vec::with_capacity(4 * count);
-        for bits in (0..count).map(|index| self.window(index, phase)) {
-            let quarter = |shift: u32| (bits >> shift) as u16 & 0o777;
-            units.extend_from_slice(&[quarter(27), quarter(18), quarter(9), quarter(0)]);
+        let mut fours = vec![[0; 4]; self.words.len()];
+        fours.iter_mut().zip(self.words).for_each(|(four, word)| *four = word.quarters());
+        let (mut units, skipped) = (fours.into_flattened(), self.span.phase() / 9);
+        if skipped != 0 && self.span.length != 0 {
+            units.copy_within(skipped.., 0);
         }
         units.truncate(self.span.length);
         units
+    }
+
+    /// The units of a character string.
+    #[inline(always)]
+    pub fn characters(self) -> impl Iterator<Item = u16> {
+        let skipped = self.span.phase() / 9;
+        let unit = move |at: usize| (self.words[at / 4].bits() >> (27 - at % 4 * 9)) as u16 & 0o777;
+        (skipped..skipped + self.span.length).map(unit)
     }
 
     /// The 36 bits from `shift` bits into word `index`. Past the words there are zeros.
@@ -291,26 +343,39 @@ impl Units<'_> {
         }
     }
 
-    /// The first index from `start` on that has this unit. Characters are tried four at a time.
+    /// The first index from `start` on that has this unit. Characters are tried twelve at a time.
     #[inline(always)]
     pub fn find(&self, unit: u16, start: usize) -> Option<usize> {
         if self.span.kind == StringKind::Bit {
             return (start..self.span.length).find(|&index| self.get(index) == unit);
         }
-        let (skipped, rest_of_each) = (self.span.phase() / 9, 0o377 * EACH_QUARTER);
-        let mut wanted = Word::MASK >> ((skipped + start) % 4 * 9);
-        for (at, word) in self.words.iter().enumerate().skip((skipped + start) / 4) {
-            let differences = word.bits() ^ (u64::from(unit) * EACH_QUARTER);
-            // A quarter's top bit stays clear only if all its bits are.
-            let equal =
-                !(((differences & rest_of_each) + rest_of_each) | differences | rest_of_each)
-                    & wanted;
-            if equal != 0 {
-                let index = 4 * at + (equal << (64 - WORD)).leading_zeros() as usize / 9 - skipped;
+        let skipped = self.span.phase() / 9;
+        let last = self.words.len().checked_sub(1)?;
+        // Beyond the string the last word is tried again, and what is found there is refused.
+        let word = |at: usize| self.words[at.min(last)];
+        let (mut at, mut wanted) =
+            ((skipped + start) / 4, Word::MASK >> ((skipped + start) % 4 * 9));
+        while at <= last {
+            let (first, second) =
+                (equal_quarters(word(at), unit), equal_quarters(word(at + 1), unit));
+            let high = (first & wanted) << (64 - WORD) | second >> (2 * WORD - 64);
+            let all = u128::from(high) << 64
+                | u128::from(equal_quarters(word(at + 2), unit) << (128 - 3 * WORD));
+            if all != 0 {
+                let index = 4 * at + all.leading_zeros() as usize / 9 - skipped;
                 return (index < self.span.length).then_some(index);
             }
-            wanted = Word::MASK;
+            (at, wanted) = (at + 3, Word::MASK);
         }
         None
     }
+}
+
+/// The top bit of each quarter of the word that holds this character.
+#[inline(always)]
+fn equal_quarters(word: Word, unit: u16) -> u64 {
+    let (differences, rest_of_each) =
+        (word.bits() ^ (u64::from(unit) * EACH_QUARTER), 0o377 * EACH_QUARTER);
+    // A quarter's top bit stays clear only if all its bits are.
+    !(((differences & rest_of_each) + rest_of_each) | differences | rest_of_each) & Word::MASK
 }

@@ -57,6 +57,12 @@ impl Word {
         Word(value % (1 << 35))
     }
 
+    /// The word made of the low 35 bits of `bits`, which is held as they are.
+    #[inline]
+    pub const fn from_natural(bits: u64) -> Word {
+        Word(bits as i64 & Word::MAX)
+    }
+
     #[inline]
     pub const fn checked_from_i64(value: i64) -> Option<Word> {
         if -Word::MAX <= value && value <= Word::MAX { Some(Word(value)) } else { None }

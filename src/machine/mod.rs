@@ -219,26 +219,34 @@ impl Machine {
     }
 
     /// The word of storage at `address`. Registers are not storage.
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, address: u32) -> Result<Word, Fault> {
         Ok(self.words(address, 1)?[0])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, address: u32, word: Word) -> Result<(), Fault> {
         self.words_mut(address, 1)?[0] = word;
         Ok(())
     }
 
     /// The `count` words of storage from `address` on.
-    #[inline]
+    #[inline(always)]
     pub fn words(&self, address: u32, count: usize) -> Result<&[Word], Fault> {
         self.storage.words(address, count)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn words_mut(&mut self, address: u32, count: usize) -> Result<&mut [Word], Fault> {
         self.storage.words_mut(address, count)
+    }
+
+    /// The registers and storage, by address, and the address below which no storage may be written
+    /// this way. It is for those whom the tests of [`Machine::words_mut`] would slow.
+    #[inline(always)]
+    pub fn cells_mut(&mut self) -> (&mut [Word], usize) {
+        let writable = self.storage.plain_start() as usize;
+        (self.storage.cells_mut(), writable)
     }
 
     /// The counts so far. They are whole only if [`Settings::statistics`] asked for them.

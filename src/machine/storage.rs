@@ -107,6 +107,11 @@ impl Storage {
         self.data_start
     }
 
+    #[inline]
+    pub fn plain_start(&self) -> u32 {
+        self.plain_start
+    }
+
     pub fn cells(&self) -> &[Word] {
         &self.cells
     }
@@ -128,7 +133,7 @@ impl Storage {
     }
 
     /// The cells of `count` words, if all are mapped. No words at all can be had from anywhere.
-    #[inline]
+    #[inline(always)]
     fn mapped(&self, address: u32, count: usize) -> Result<Range<usize>, Fault> {
         let cells = address as usize..(address as usize).saturating_add(count);
         if address >= Machine::FIRST_ADDRESS && cells.end <= self.cells.len() {
@@ -142,12 +147,12 @@ impl Storage {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn words(&self, address: u32, count: usize) -> Result<&[Word], Fault> {
         Ok(&self.cells[self.mapped(address, count)?])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn words_mut(&mut self, address: u32, count: usize) -> Result<&mut [Word], Fault> {
         let cells = self.mapped(address, count)?;
         if address < self.plain_start {
@@ -157,7 +162,7 @@ impl Storage {
     }
 
     /// Apart, so that the usual write is short enough to be made in line.
-    #[inline(never)]
+    #[cold]
     fn before_guarded_write(&mut self, address: u32, cells: Range<usize>) -> Result<(), Fault> {
         if address < self.data_start
             && let Some(address) = self.first_text_in(cells.start as u32..cells.end as u32)

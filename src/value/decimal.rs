@@ -58,6 +58,12 @@ impl Number {
         )
     }
 
+    /// The F format into the whole of `field`, if the number is short and fits.
+    #[inline]
+    pub fn edit_short(self, field: &mut [u16], places: i32, scale: i32) -> Option<()> {
+        fill_field(field, &self.scaled(Base::Decimal, places + scale, Rounding::Nearest), places)
+    }
+
     /// The E format: `digits` significant digits, `places` of them after the point.
     pub fn edit_float(self, width: usize, places: i32, digits: i32) -> Outcome<Vec<u16>> {
         let mut text = self.exponent_text(places, digits);
@@ -129,23 +135,29 @@ fn with_point(negative: bool, digits: &str, places: i32) -> String {
 
 /// What `with_point` and `right_justified` make of a short number that fits, with no text between.
 fn short_field(value: &Whole, places: i32, width: usize) -> Option<Vec<u16>> {
+    let mut field = vec![0; width];
+    fill_field(&mut field, value, places).map(|()| field)
+}
+
+#[inline]
+fn fill_field(field: &mut [u16], value: &Whole, places: i32) -> Option<()> {
     let mut rest = value.below(i64::MAX.into())?.unsigned_abs() as u64;
-    let mut field = vec![u16::from(b' '); width];
     let mut columns = field.iter_mut().rev();
     let mut put = |byte: u8| columns.next().map(|column| *column = byte.into());
-    for place in -places.max(0).. {
-        put(b'0' + (rest % 10) as u8)?;
-        rest /= 10;
-        match place {
-            -1 => put(b'.')?,
-            0.. if rest == 0 => break,
-            _ => {}
-        }
+    let digit = |rest: &mut u64| b'0' + (std::mem::replace(rest, *rest / 10) % 10) as u8;
+    if places > 0 {
+        (0..places).try_for_each(|_| put(digit(&mut rest)))?;
+        put(b'.')?;
+    }
+    put(digit(&mut rest))?;
+    while rest != 0 {
+        put(digit(&mut rest))?;
     }
     if value.is_negative() {
         put(b'-')?;
     }
-    Some(field)
+    columns.for_each(|column| *column = b' '.into());
+    Some(())
 }
 
 /// Too long a text raises SIZE, and leaves its right end.

@@ -115,7 +115,7 @@ impl Whole {
     /// The sign, and the magnitude modulo `limit`.
     pub fn low_part(&self, limit: i128) -> i128 {
         match self {
-            Self::Small(value) => value % limit,
+            Self::Small(value) => self.below(limit).unwrap_or_else(|| value % limit),
             Self::Large(value) => (value % limit).to_i128().unwrap_or_default(),
         }
     }

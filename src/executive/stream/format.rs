@@ -4,10 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::{keyword, oncode};
 use crate::executive::condition::Raised;
-use crate::executive::request::{
-    Attempt, Interruption, Request, Served, Thunk, address, malformed,
-};
+use crate::executive::request::{Attempt, Interruption, Request, Served, Thunk, malformed};
 use crate::isa::Word;
+use crate::machine::Machine;
 use crate::segment::service::FORMAT_NESTING;
 use crate::value::{FormatEntry, FormatKind, FormatValue};
 
@@ -61,7 +60,7 @@ impl Cursor {
     pub fn load(words: &[Word]) -> Option<Self> {
         let words: &[Word; Self::WORDS] = words.first_chunk()?;
         let [table, thunk, environment, entry, known, idle_passes, depth, parts] =
-            std::array::from_fn(|at| address(words[at]));
+            std::array::from_fn(|at| words[at].cell() as u32 % Machine::MAX_WORDS);
         let values = std::array::from_fn(|at| words[Self::HEAD + at].to_i64());
         let mut counts = [0; FORMAT_NESTING];
         let open = words[Self::HEAD + MOST_VALUES..].iter().take(depth as usize);
@@ -80,6 +79,7 @@ impl Cursor {
         })
     }
 
+    #[inline(always)]
     pub fn store(&self, words: &mut [Word]) {
         let Self {
             table,
@@ -94,7 +94,7 @@ impl Cursor {
             counts,
         } = *self;
         let head = [table, thunk, environment, entry, known, idle_passes, depth, parts];
-        let (head_words, rest) = words.split_at_mut(Self::HEAD);
+        let (head_words, rest) = words[..Self::WORDS].split_at_mut(Self::HEAD);
         let (value_words, count_words) = rest.split_at_mut(MOST_VALUES);
         head_words.copy_from_slice(&head.map(|value| Word::from_i64(value.into())));
         value_words.copy_from_slice(&values.map(Word::from_i64));
@@ -104,7 +104,7 @@ impl Cursor {
     }
 
     /// The next item. It stays the next, with the same values, until it is passed.
-    #[inline]
+    #[inline(always)]
     pub fn item(&mut self, request: &mut Request) -> Served<Item> {
         loop {
             let header = request.machine.read(self.table + self.entry)?;
@@ -140,6 +140,7 @@ impl Cursor {
         }
     }
 
+    #[inline]
     pub fn pass(&mut self, item: Item) {
         self.go_to(item.next);
         if item.kind.is_data() {
@@ -179,7 +180,7 @@ impl Cursor {
     }
 
     /// Works out the first `count` values of the entry that has been reached.
-    #[inline]
+    #[inline(always)]
     fn evaluate(&mut self, request: &mut Request, count: u32) -> Served {
         while self.known < count {
             let word = request.machine.read(self.table + self.entry + 1 + self.known)?;
@@ -222,6 +223,7 @@ impl Item {
     }
 
     /// The field's width, if one is given. A negative one is zero.
+    #[inline]
     pub fn width(self) -> Served<Option<usize>> {
         let width = self.value(0, "width", i64::MIN..=WIDEST_FIELD)?;
         Ok(width.map(|width| width.max(0) as usize))
@@ -232,11 +234,13 @@ impl Item {
     }
 
     /// The digits after the point in F and E.
+    #[inline]
     pub fn places(self) -> Served<Option<i32>> {
         Ok(self.value(1, "number of places", 0..=MOST_PLACES)?.map(|places| places as i32))
     }
 
     /// The scaling factor of F.
+    #[inline]
     pub fn scale(self) -> Served<i32> {
         Ok(self.value(2, "scaling factor", -MOST_PLACES..=MOST_PLACES)?.unwrap_or(0) as i32)
     }
@@ -247,14 +251,17 @@ impl Item {
         Ok(digits.map_or(places + 1, |digits| digits as i32))
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(self, index: usize, role: &str, range: RangeInclusive<i64>) -> Served<Option<i64>> {
         match self.values[index] {
-            Some(value) if !range.contains(&value) => {
-                Err(self.fault(&format!("cannot have {value} as its {role}")))
-            }
+            Some(value) if !range.contains(&value) => Err(self.misfit(value, role)),
             value => Ok(value),
         }
+    }
+
+    #[cold]
+    fn misfit(self, value: i64, role: &str) -> Interruption {
+        self.fault(&format!("cannot have {value} as its {role}"))
     }
 
     #[cold]

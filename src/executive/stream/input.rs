@@ -14,7 +14,7 @@ use crate::segment::convention::Condition;
 use crate::value::FormatKind;
 
 const BLANK: u16 = b' ' as u16;
-const COMMA: u16 = b',' as u16;
+pub const COMMA: u16 = b',' as u16;
 const SEMICOLON: u16 = b';' as u16;
 const EQUALS: u16 = b'=' as u16;
 

@@ -1,6 +1,7 @@
 //! Stream input and output: the services that begin, steer and end a GET or a PUT.
 
 mod data;
+pub mod direct;
 mod format;
 mod get;
 mod input;
@@ -36,13 +37,13 @@ impl Files<'_> {
     pub fn begin_put(&mut self, request: &mut Request) -> Served {
         let (address, block) = (request.address(), request.address());
         self.ready(request, block, "PUT", WRITING)?.count = 0;
-        Statement::new(address, Device::PutFile(block)).store(request.machine)
+        Statement::new(address, Device::PutFile(block)).begin(request.machine)
     }
 
     pub fn begin_get(&mut self, request: &mut Request) -> Served {
         let (address, block) = (request.address(), request.address());
         self.ready(request, block, "GET", READING)?.count = 0;
-        Statement::new(address, Device::GetFile(block)).store(request.machine)
+        Statement::new(address, Device::GetFile(block)).begin(request.machine)
     }
 
     pub fn set_copy(&mut self, request: &mut Request) -> Served {
@@ -94,12 +95,12 @@ pub fn begin_put_string(request: &mut Request, pictures: &mut Pictures) -> Serve
         Place::Picture(span, _) => Device::PutString { span, varying: false },
         _ => return Err(malformed()),
     };
-    Statement::new(address, device).store(request.machine)
+    Statement::new(address, device).begin(request.machine)
 }
 
 pub fn begin_get_string(request: &mut Request) -> Served {
     let (address, span) = (request.address(), request.string(StringKind::Character)?);
-    Statement::new(address, Device::GetString(span)).store(request.machine)
+    Statement::new(address, Device::GetString(span)).begin(request.machine)
 }
 
 pub fn end_put_string(request: &mut Request) -> Served {

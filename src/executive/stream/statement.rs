@@ -57,9 +57,9 @@ impl Statement {
     #[inline(always)]
     pub fn take(request: &mut Request) -> Served<Self> {
         let (at, machine) = (request.address(), &*request.machine);
-        let words = machine.words(at, OWN_WORDS)?;
-        let [flags, start, length, position, _, progress @ ..]: [i64; OWN_WORDS] =
-            std::array::from_fn(|at| words[at].to_i64());
+        let words = &machine.words(at, OWN_WORDS)?[..OWN_WORDS];
+        let [flags, start, length, position] = std::array::from_fn(|at| words[at].to_i64());
+        let progress = [words[5], words[6], words[7]].map(Word::to_i64);
         let string = || Span::new(machine, StringKind::Character, start, length);
         let device = match flags & DEVICE {
             1 => Device::PutFile(address(words[1])),
@@ -89,14 +89,26 @@ impl Statement {
         self.format.as_mut().ok_or_else(malformed)
     }
 
+    /// Stores all of a new statement.
+    #[inline]
+    pub fn begin(&self, machine: &mut Machine) -> Served {
+        let device = match self.device {
+            Device::PutFile(block) | Device::GetFile(block) => [block as usize, 0],
+            Device::PutString { span, .. } | Device::GetString(span) => [span.start, span.length],
+        };
+        let words = &mut machine.words_mut(self.address, OWN_WORDS)?[1..=device.len()];
+        words.copy_from_slice(&device.map(|value| Word::from_i64(value as i64)));
+        self.store(machine)
+    }
+
+    /// Stores what can have changed.
+    #[inline(always)]
     pub fn store(&self, machine: &mut Machine) -> Served {
-        let (kind, start, length) = match self.device {
-            Device::PutFile(block) => (1, block as usize, 0),
-            Device::GetFile(block) => (2, block as usize, 0),
-            Device::PutString { span, varying } => {
-                (3 + i64::from(varying), span.start, span.length)
-            }
-            Device::GetString(span) => (5, span.start, span.length),
+        let kind = match self.device {
+            Device::PutFile(_) => 1,
+            Device::GetFile(_) => 2,
+            Device::PutString { varying, .. } => 3 + i64::from(varying),
+            Device::GetString(_) => 5,
         };
         let flags = [
             (self.comma_due, COMMA_DUE),
@@ -105,11 +117,10 @@ impl Statement {
             (self.format.is_some(), HAS_FORMAT),
         ];
         let flags = flags.iter().fold(kind, |all, &(set, flag)| all | (i64::from(set) * flag));
-        let own = [flags, start as i64, length as i64, self.position as i64, self.copy.into()];
-        let words = machine.words_mut(self.address, OWN_WORDS)?;
-        let (own_words, progress_words) = words.split_at_mut(own.len());
-        own_words.copy_from_slice(&own.map(Word::from_i64));
-        progress_words.copy_from_slice(&self.progress.map(Word::from_i64));
+        let words = &mut machine.words_mut(self.address, OWN_WORDS)?[..OWN_WORDS];
+        [words[0], words[3], words[4]] =
+            [flags as u32, self.position as u32, self.copy].map(|it| Word::from_i64(it.into()));
+        words[5..].copy_from_slice(&self.progress.map(Word::from_i64));
         if let Some(format) = &self.format {
             format.store(machine.words_mut(self.address + LIST_STATEMENT_WORDS, Cursor::WORDS)?);
         }

@@ -67,6 +67,22 @@ fn shown_digit(symbol: u8, digit: u8, negative: bool) -> u8 {
     }
 }
 
+/// The last 36 digits, from the left. The host divides each half far faster than the whole.
+fn decimal_digits(size: u128) -> [u8; 36] {
+    const HALF: u128 = 10_u128.pow(18);
+    let halves = if size < HALF { [0, size] } else { [size / HALF % HALF, size % HALF] };
+    let mut digits = [0; 36];
+    for (half, mut rest) in digits.chunks_mut(18).zip(halves.map(|half| half as u64)) {
+        for digit in half.iter_mut().rev() {
+            if rest == 0 {
+                break;
+            }
+            (*digit, rest) = ((rest % 10) as u8, rest / 10);
+        }
+    }
+    digits
+}
+
 impl Field {
     pub fn parse(text: &str) -> Result<Self, String> {
         let signed = text.len() - if text.ends_with("CR") || text.ends_with("DB") { 2 } else { 0 };
@@ -137,9 +153,9 @@ impl Field {
             return vec![self.fill; self.length()];
         }
         let negative = value < 0;
-        let digits = format!("{:01$}", value.unsigned_abs(), self.digits as usize);
-        let mut digits = digits.bytes().map(|digit| digit - b'0');
-        let mut text = Vec::new();
+        let digits = decimal_digits(value.unsigned_abs());
+        let mut digits = digits[digits.len() - self.digits as usize..].iter().copied();
+        let mut text = Vec::with_capacity(self.cells.len());
         let (mut suppressing, mut significant, mut drifting) = (false, false, None);
         for &cell in &self.cells {
             let digit = if cell.is_digit() { digits.next().unwrap_or(0) } else { 0 };
@@ -175,6 +191,11 @@ impl Field {
     ///
     /// Zeros may stand where they would have been suppressed, as they do in data from elsewhere.
     pub fn read(&self, text: &[u8]) -> Result<i128, usize> {
+        if text.iter().all(u8::is_ascii_digit)
+            && self.printed().all(|cell| cell == Cell::Digit(b'9'))
+        {
+            return Ok(text.iter().fold(0, |size, digit| size * 10 + i128::from(digit - b'0')));
+        }
         let digit_in = |shown: u8| {
             let rows = [b"0123456789", OVERPUNCHED_PLUS, OVERPUNCHED_MINUS];
             rows.iter().find_map(|row| row.iter().position(|&digit| digit == shown)).unwrap_or(0)
