@@ -55,6 +55,10 @@ impl<I: Id, T> Arena<I, T> {
         self.items.get(id.index())
     }
 
+    pub fn clear(&mut self) {
+        self.items.clear();
+    }
+
     pub fn len(&self) -> usize {
         self.items.len()
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::pseudo::{Address, Base, Body, Item, Label, Operand};
 use crate::isa::{Flow, Opcode};
@@ -15,33 +16,26 @@ const DEEPEST_LOOP: i32 = 8;
 
 pub struct Block {
     pub items: Range<usize>,
-    pub predecessors: Vec<usize>,
+    pub predecessors: SmallVec<[usize; 2]>,
+    /// How often it is guessed to run.
+    pub weight: u64,
     pub entered_from_outside: bool,
-}
-
-fn label_places(body: &Body) -> FxHashMap<Label, usize> {
-    let place = |(at, item): (usize, &Item)| match *item {
-        Item::Label { label, .. } => Some((label, at)),
-        _ => None,
-    };
-    body.items.iter().enumerate().filter_map(place).collect()
 }
 
 /// Removes jumps to jumps, unreachable code and jumps to the next instruction. Every label and
 /// mark stays, and unless `optimized`, control passes by no statement that is only a jump.
-pub fn tidy(body: &mut Body, optimized: bool) {
-    let places = label_places(body);
-    thread_jumps(body, &places, optimized);
-    let mut kept = reachable(body, &places);
+pub fn tidy(body: &mut Body, place: impl Fn(Label) -> usize, optimized: bool) {
+    thread_jumps(body, &place, optimized);
+    let mut kept = reachable(body, &place);
     let mut next_instruction = body.items.len();
     for (at, item) in body.items.iter().enumerate().rev() {
         let Item::Instruction(instruction) = item else {
             kept[at] = true;
             continue;
         };
-        let leads_on = |label| (at..next_instruction).contains(&places[&label]);
-        let only_jumps = !instruction.skippable && instruction.opcode.row().writes.is_empty();
-        kept[at] &= !(only_jumps && instruction.target().is_some_and(leads_on));
+        let leads_on = |label| (at..next_instruction).contains(&place(label));
+        let only_jumps = || !instruction.skippable && instruction.opcode.row().writes.is_empty();
+        kept[at] &= !(instruction.target().is_some_and(leads_on) && only_jumps());
         if kept[at] {
             next_instruction = at;
         }
@@ -50,7 +44,7 @@ pub fn tidy(body: &mut Body, optimized: bool) {
     body.items.retain(|_| kept.next() == Some(true));
 }
 
-fn thread_jumps(body: &mut Body, places: &FxHashMap<Label, usize>, optimized: bool) {
+fn thread_jumps(body: &mut Body, place: impl Fn(Label) -> usize, optimized: bool) {
     // For each item, where the first instruction from there on jumps, if that is all it does.
     let mut onward = vec![None; body.items.len() + 1];
     for (at, item) in body.items.iter().enumerate().rev() {
@@ -62,7 +56,7 @@ fn thread_jumps(body: &mut Body, places: &FxHashMap<Label, usize>, optimized: bo
     }
     for item in &mut body.items {
         if let Item::Instruction(instruction) = item {
-            let chain = std::iter::successors(instruction.target(), |to| onward[places[to]]);
+            let chain = std::iter::successors(instruction.target(), |&to| onward[place(to)]);
             if let Some(last) = chain.take(LONGEST_CHAIN).last() {
                 instruction.operand = Operand::Address(Address::new(Base::Label(last), 0));
             }
@@ -70,7 +64,7 @@ fn thread_jumps(body: &mut Body, places: &FxHashMap<Label, usize>, optimized: bo
     }
 }
 
-fn reachable(body: &Body, places: &FxHashMap<Label, usize>) -> Vec<bool> {
+fn reachable(body: &Body, place: impl Fn(Label) -> usize) -> Vec<bool> {
     let mut reached = vec![false; body.items.len()];
     let is_entry = |&at: &usize| {
         at == 0 || matches!(body.items[at], Item::Label { entered_from_outside: true, .. })
@@ -82,7 +76,7 @@ fn reachable(body: &Body, places: &FxHashMap<Label, usize>) -> Vec<bool> {
                 break;
             }
             if let Item::Instruction(instruction) = item {
-                pending.extend(instruction.target().map(|label| places[&label]));
+                pending.extend(instruction.target().map(|label| place(label)));
                 if !instruction.falls_through() {
                     break;
                 }
@@ -97,9 +91,11 @@ pub fn blocks(body: &Body) -> Vec<Block> {
     let starting = |at, predecessor: Option<usize>, entered_from_outside| Block {
         items: at..body.items.len(),
         predecessors: predecessor.into_iter().collect(),
+        weight: 0,
         entered_from_outside,
     };
-    let mut blocks = vec![starting(0, None, false)];
+    let mut blocks = Vec::with_capacity(body.items.len() / 2);
+    blocks.push(starting(0, None, false));
     let mut labelled = FxHashMap::default();
     let mut jumps = Vec::new();
     for (at, item) in body.items.iter().enumerate() {
@@ -114,7 +110,7 @@ pub fn blocks(body: &Body) -> Vec<Block> {
                 labelled.insert(label, current + 1);
                 starting(at, Some(current), entered_from_outside)
             }
-            Item::Instruction(jump) if matches!(jump.flow(), Flow::Jump | Flow::Branch) => {
+            Item::Instruction(jump) if matches!(jump.flow, Flow::Jump | Flow::Branch) => {
                 jumps.extend(jump.target().zip(Some(current)));
                 starting(at + 1, jump.falls_through().then_some(current), false)
             }
@@ -126,21 +122,19 @@ pub fn blocks(body: &Body) -> Vec<Block> {
     for (label, from) in jumps {
         blocks[labelled[&label]].predecessors.push(from);
     }
+    weigh(&mut blocks);
     blocks
 }
 
-/// How often each item is guessed to run. A loop reaches from a label to the last jump back to it.
-pub fn weights(body: &Body, blocks: &[Block]) -> Vec<u64> {
-    let mut changes = vec![0; body.items.len() + 1];
-    for (header, block) in blocks.iter().enumerate() {
-        if let Some(&last) = block.predecessors.iter().filter(|&&from| from >= header).max() {
-            changes[block.items.start] += 1;
-            changes[blocks[last].items.end] -= 1;
+/// A loop reaches from a label to the last jump back to it.
+fn weigh(blocks: &mut [Block]) {
+    let (mut ending, mut depth) = (vec![0; blocks.len()], 0);
+    for (at, block) in blocks.iter_mut().enumerate() {
+        if let Some(&last) = block.predecessors.iter().filter(|&&from| from >= at).max() {
+            depth += 1;
+            ending[last] += 1;
         }
+        block.weight = 1 << (LOOP_WEIGHT_BITS * depth.min(DEEPEST_LOOP));
+        depth -= ending[at];
     }
-    let weigh = |depth: &mut i32, change: i32| {
-        *depth += change;
-        Some(1 << (LOOP_WEIGHT_BITS * (*depth).min(DEEPEST_LOOP)))
-    };
-    changes.into_iter().scan(0, weigh).collect()
 }

@@ -8,7 +8,7 @@ mod assemble;
 mod describe;
 mod flow;
 mod gcl;
-mod lasting;
+
 mod pseudo;
 mod registers;
 mod selection;
@@ -16,8 +16,8 @@ mod storage;
 
 use self::assemble::Assembly;
 use self::describe::{Describer, source_line};
-use self::gcl::{Definitions, Interpreter};
-use self::lasting::Lasting;
+use self::gcl::{Definitions, Interpreter, Program};
+
 use self::pseudo::{Body, Item};
 use self::selection::{Labels, Selection};
 use self::storage::{Layout, check_frame};
@@ -101,18 +101,18 @@ fn generate_within(
     };
     let mut layout = Layout::new(code, &options.module)?;
     let mut labels = Labels::new(code);
-    let mut assembly = Assembly::new(far_bases);
+    let mut assembly = Assembly::new(far_bases, options.trace);
+    let mut program = Program::new(definitions);
     for (id, procedure) in code.procedures.iter() {
         let selection = Selection::new(code, &mut layout, &mut labels, id);
-        let mut body = select(selection, definitions, sources)?;
+        let mut body = select(selection, &mut program, sources)?;
         body.far_bases = far_bases;
-        flow::tidy(&mut body, options.optimized);
-        let lasting = if options.optimized { Lasting::default() } else { lasting::find(&body) };
-        let (items, frame_words) = registers::allocate(&body, &lasting, layout.frame_words);
-        check_frame(code, id, frame_words, procedure.span)?;
+        let place = |label| labels.place(label, id).expect("selection has refused any other");
+        flow::tidy(&mut body, place, options.optimized);
+        let allocation = registers::allocate(&body, options.optimized, layout.frame_words);
+        check_frame(code, id, allocation.frame_words, procedure.span)?;
         let (entry, name) = (assembly.length(), procedure.name.clone());
-        assembly.seal(&lasting);
-        assembly.append(items, frame_words);
+        assembly.append(&allocation);
         if overflows(&assembly, &layout) {
             return Ok(None);
         }
@@ -136,7 +136,8 @@ fn generate_within(
         return Ok(None);
     }
     let mut object = layout.object;
-    assembly.encode(&mut object).map_err(|jump| definitions.unplaced_label(&jump))?;
+    object.text.reserve(assembly.length() as usize + layout.pool.len());
+    assembly.finish(&mut object).map_err(|skeleton| definitions.unplaced_label(skeleton))?;
     object.text.append(&mut layout.pool);
 
     let text = |(_, file): (_, &crate::source::SourceFile)| SourceText {
@@ -149,36 +150,32 @@ fn generate_within(
         sources: sources.files().map(text).collect(),
         statements: assembly.starts_of(&code.written),
     };
-    let trace = options.trace.then(|| assembly.trace(&object, sources, definitions));
+    let trace = assembly.trace(&object, sources, definitions);
     Ok(Some(Generated { object, trace }))
 }
 
 /// Runs the definitions over a procedure's entry and then each of its statements.
-fn select(
-    selection: Selection,
-    definitions: &Definitions,
-    sources: &Sources,
-) -> Result<Body, Error> {
+fn select(selection: Selection, program: &mut Program, sources: &Sources) -> Result<Body, Error> {
     let (code, id) = (selection.code, selection.procedure);
     let mut span = code.procedures[id].span;
     let mut was_inlined = false;
-    let mut interpreter = Interpreter::new(definitions, selection);
+    let mut interpreter = Interpreter::new(program, selection);
     for statement in std::iter::once(None).chain(code.procedures[id].body.iter().map(Some)) {
         if let Some(&Statement::Mark { span: next, scope }) = statement {
             span = next;
             // The calling statement goes on after the statements of an inlined procedure.
             let is_inlined = code.scopes[scope].kind == ScopeKind::Inlined;
             if !std::mem::replace(&mut was_inlined, is_inlined) && !is_inlined {
-                interpreter.selection.layout.release_scratch();
+                interpreter.selection().layout.release_scratch();
             }
-            interpreter.selection.body.items.push(Item::Mark { span, scope });
+            interpreter.selection().body.items.push(Item::Mark { span, scope });
             continue;
         }
         let outcome = interpreter.generate(statement);
-        check_frame(code, id, interpreter.selection.layout.frame_words, span)?;
+        check_frame(code, id, interpreter.selection().layout.frame_words, span)?;
         outcome.map_err(|error| error.during(sources.location(span)))?;
     }
-    Ok(interpreter.finish()?)
+    Ok(interpreter.finish()?.body)
 }
 
 /// Tells the linker how each imported procedure is called.

@@ -12,14 +12,16 @@ ids! {
     SymbolicId,
     /// A place in the module's code.
     Label,
+    DefinitionId,
+    SkeletonId,
 }
 
-/// The GCL skeleton that made an instruction, as numbers of steps in the translated definitions.
+/// The GCL skeleton that made an instruction.
 #[derive(Clone, Copy, Debug)]
 pub struct Skeleton {
-    pub step: u32,
-    /// The start of the innermost running definition that belongs to a kind of node or statement.
-    pub on_behalf_of: u32,
+    pub id: SkeletonId,
+    /// The innermost running definition that belongs to a kind of node or statement.
+    pub on_behalf_of: DefinitionId,
 }
 
 /// The code of one procedure.
@@ -90,6 +92,8 @@ pub struct Instruction {
     pub opcode: Opcode,
     pub a: Option<Reg>,
     pub operand: Operand,
+    /// As in the instruction table, except that a jump to `$+2` is a skip.
+    pub flow: Flow,
     /// The instruction before is a test that may skip this one.
     pub skippable: bool,
     /// `None` for the moves that register allocation adds.
@@ -157,31 +161,27 @@ impl Operand {
 
 impl Instruction {
     pub fn new(opcode: Opcode, a: Option<Reg>, operand: Operand) -> Self {
-        Self { opcode, a, operand, skippable: false, skeleton: None }
+        let flow = match operand {
+            Operand::Address(Address { base: Base::Here, .. }) => Flow::Skip,
+            _ => opcode.row().flow,
+        };
+        Self { opcode, a, operand, flow, skippable: false, skeleton: None }
     }
 
     pub fn is_generic(&self) -> bool {
         matches!(self.opcode, Opcode::La | Opcode::Sa | Opcode::Aa | Opcode::Ana)
     }
 
-    /// As in the instruction table, except that a jump to `$+2` is a skip.
-    pub fn flow(&self) -> Flow {
-        match self.operand {
-            Operand::Address(Address { base: Base::Here, .. }) => Flow::Skip,
-            _ => self.opcode.row().flow,
-        }
-    }
-
     pub fn falls_through(&self) -> bool {
-        self.skippable || self.flow() != Flow::Jump
+        self.skippable || self.flow != Flow::Jump
     }
 
     /// The label of this procedure that the instruction may jump to.
     pub fn target(&self) -> Option<Label> {
-        match (self.operand, self.flow()) {
+        match (self.flow, &self.operand) {
             (
-                Operand::Address(Address { base: Base::Label(to), .. }),
                 Flow::Jump | Flow::Branch,
+                &Operand::Address(Address { base: Base::Label(to), .. }),
             ) => Some(to),
             _ => None,
         }
@@ -200,32 +200,30 @@ impl Instruction {
     }
 
     /// Visits each register word that the instruction reads, and then each that it writes.
+    #[inline(always)]
     pub fn mentions(&self, mut visit: impl FnMut(Mention)) {
+        use isa::Operand::{ReadPair, Write, WritePair};
         let row = self.opcode.row();
         let a_role = if self.is_generic() { Role::Either } else { Role::Accumulator };
-        let (u, u_reads, u_writes): (_, &[u8], &[u8]) = match (self.operand, row.operand) {
-            (Operand::Address(address), _) => (address.index.zip(Some(Role::Index)), &[0], &[]),
-            (Operand::Register(u), access) => {
-                let u = Some((u, Role::Operand));
-                match access {
-                    isa::Operand::ReadPair => (u, &[0, 1], &[]),
-                    isa::Operand::Write => (u, &[], &[0]),
-                    isa::Operand::WritePair => (u, &[], &[0, 1]),
-                    _ => (u, &[0], &[]),
+        let (u, role, u_writes) = match self.operand {
+            Operand::Address(address) => (address.index, Role::Index, false),
+            Operand::Register(u) => {
+                (Some(u), Role::Operand, matches!(row.operand, Write | WritePair))
+            }
+        };
+        let is_pair = role == Role::Operand && matches!(row.operand, ReadPair | WritePair);
+        for (a_words, writes) in [(row.reads, false), (row.writes, true)] {
+            if let Some(a) = self.a {
+                for &word in a_words {
+                    visit(Mention { register: a.plus(word), role: a_role, writes });
                 }
             }
-        };
-        let mut run = |field: Option<(Reg, Role)>, words: &[u8], writes| {
-            let Some((first, role)) = field else { return };
-            for &word in words {
-                visit(Mention { register: first.plus(word), role, writes });
+            if let Some(u) = u.filter(|_| writes == u_writes) {
+                for word in 0..1 + u8::from(is_pair) {
+                    visit(Mention { register: u.plus(word), role, writes });
+                }
             }
-        };
-        let a = self.a.zip(Some(a_role));
-        run(a, row.reads, false);
-        run(u, u_reads, false);
-        run(a, row.writes, true);
-        run(u, u_writes, true);
+        }
     }
 }
 

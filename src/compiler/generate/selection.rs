@@ -1,6 +1,6 @@
 //! The state of instruction selection for one procedure: what GCL definitions read and add to.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::pseudo::{Body, Item, Label, Reg, Symbolic};
 use super::storage::Layout;
@@ -9,11 +9,16 @@ use crate::compiler::tree::code::{Code, LabelId, ProcedureId, Statement, Tempora
 use crate::compiler::tree::node::{NodeKind, Operator};
 use crate::compiler::tree::scope::ScopeKind;
 
+/// Few procedures need more, and growing the list would copy it.
+const ITEMS_PER_STATEMENT: usize = 8;
+
 /// Numbers the labels: those of the tree, then one for each procedure, then those that GCL makes.
 pub struct Labels {
     first_entry: usize,
     /// For each label, whether control can arrive there from another module or procedure.
     open: Arena<Label, bool>,
+    /// For each label that has been placed, its item in its procedure's code.
+    places: Arena<Label, Option<(ProcedureId, u32)>>,
 }
 
 impl Labels {
@@ -23,8 +28,8 @@ impl Labels {
             let for_the_runtime = code.scopes[procedure.scope].kind != ScopeKind::Procedure;
             procedure.main || procedure.export.is_some() || for_the_runtime
         });
-        let mut all =
-            Self { first_entry: code.labels.len(), open: labels.chain(entries).collect() };
+        let open: Arena<Label, bool> = labels.chain(entries).collect();
+        let mut all = Self { first_entry: code.labels.len(), places: open.map(|_| None), open };
         for node in code.nodes.arena().values() {
             let taken = match node.kind {
                 NodeKind::Operator(Operator::ProcedureAddress(id), _) => all.entry(id),
@@ -45,7 +50,13 @@ impl Labels {
     }
 
     pub fn fresh(&mut self) -> Label {
+        self.places.push(None);
         self.open.push(false)
+    }
+
+    /// The item that a label is, if it has been placed in this procedure.
+    pub fn place(&self, label: Label, procedure: ProcedureId) -> Option<usize> {
+        self.places[label].filter(|it| it.0 == procedure).map(|it| it.1 as usize)
     }
 
     pub fn is_open(&self, label: Label) -> bool {
@@ -61,7 +72,8 @@ pub struct Selection<'a, 'code> {
     /// `None` while the procedure's entry is being generated.
     pub statement: Option<&'code Statement>,
     pub body: Body,
-    placed: FxHashSet<Label>,
+    /// Whether the last instruction may skip the next.
+    pub follows_test: bool,
     temporaries: FxHashMap<TemporaryId, Reg>,
 }
 
@@ -74,13 +86,16 @@ impl<'a, 'code> Selection<'a, 'code> {
     ) -> Self {
         let procedure = &code.procedures[id];
         layout.begin_procedure(id);
-        let items = vec![
+        let entry = labels.entry(id);
+        labels.places[entry] = Some((id, 1));
+        let mut items = Vec::with_capacity(ITEMS_PER_STATEMENT * procedure.body.len());
+        items.extend([
             Item::Mark { span: procedure.span, scope: procedure.scope },
-            Item::Label { label: labels.entry(id), entered_from_outside: false },
-        ];
+            Item::Label { label: entry, entered_from_outside: false },
+        ]);
         Self {
             code,
-            placed: FxHashSet::from_iter([labels.entry(id)]),
+            follows_test: false,
             layout,
             labels,
             procedure: id,
@@ -102,11 +117,11 @@ impl<'a, 'code> Selection<'a, 'code> {
     }
 
     pub fn is_placed(&self, label: Label) -> bool {
-        self.placed.contains(&label)
+        self.labels.place(label, self.procedure).is_some()
     }
 
     pub fn place(&mut self, label: Label) {
-        self.placed.insert(label);
+        self.labels.places[label] = Some((self.procedure, self.body.items.len() as u32));
         self.body
             .items
             .push(Item::Label { label, entered_from_outside: self.labels.is_open(label) });

@@ -222,24 +222,63 @@ impl Reference {
     }
 
     /// The nodes that are evaluated to find the place.
-    pub fn operands(&self) -> impl Iterator<Item = NodeId> + use<> {
+    #[inline]
+    pub fn operands(&self) -> Operands<'static> {
         let base = match self.origin {
             Origin::Own(_) => None,
             Origin::Outer { frame: base, .. } | Origin::Pointer { address: base, .. } => Some(base),
         };
-        let slice = self.slice.map_or([None; 2], |slice| [slice.variable, Some(slice.length)]);
-        [base, self.index].into_iter().chain(slice).flatten()
+        let (variable, length) =
+            self.slice.map_or((None, None), |it| (it.variable, Some(it.length)));
+        let mut operands = Operands::of(&[]);
+        let mut add = |operand: Option<NodeId>| {
+            if let Some(operand) = operand {
+                operands.backward[operands.count] = operand;
+                operands.count += 1;
+            }
+        };
+        add(length);
+        add(variable);
+        add(self.index);
+        add(base);
+        operands
     }
 }
 
 impl Node {
-    pub fn operands(&self) -> impl Iterator<Item = NodeId> {
-        let (reference, operands) = match &self.kind {
-            NodeKind::Reference(reference) => (Some(reference.operands()), &[][..]),
-            NodeKind::Operator(_, operands) => (None, &operands[..]),
-            _ => (None, &[][..]),
-        };
-        reference.into_iter().flatten().chain(operands.iter().copied())
+    #[inline]
+    pub fn operands(&self) -> Operands<'_> {
+        match &self.kind {
+            NodeKind::Reference(reference) => reference.operands(),
+            NodeKind::Operator(_, operands) => Operands::of(operands),
+            _ => Operands::of(&[]),
+        }
+    }
+}
+
+/// The operands of a node, in the order of their evaluation.
+pub struct Operands<'a> {
+    listed: std::slice::Iter<'a, NodeId>,
+    /// Those of a reference, the last first.
+    backward: [NodeId; 4],
+    count: usize,
+}
+
+impl<'a> Operands<'a> {
+    fn of(listed: &'a [NodeId]) -> Self {
+        Self { listed: listed.iter(), backward: [NodeId(0); 4], count: 0 }
+    }
+}
+
+impl Iterator for Operands<'_> {
+    type Item = NodeId;
+
+    #[inline]
+    fn next(&mut self) -> Option<NodeId> {
+        self.listed.next().copied().or_else(|| {
+            self.count = self.count.checked_sub(1)?;
+            Some(self.backward[self.count])
+        })
     }
 }
 

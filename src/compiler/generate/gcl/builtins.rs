@@ -1,33 +1,40 @@
 //! The built-in functions of GCL: one row for each.
 
-use super::Interpreter;
+use super::context::Context;
 use super::value::{Outcome, Value};
 use crate::compiler::generate::pseudo::{Address, Base, Operand, Reg};
 use crate::compiler::generate::storage::REACH;
-use crate::compiler::tree::node::{NodeKind, Operator, Overflow};
+use crate::compiler::tree::node::{Few, NodeKind, Operator, Overflow};
 use crate::isa::{Register, Word};
 use crate::segment::convention::runtime;
 
 #[derive(Debug)]
 pub struct Builtin {
     pub name: &'static str,
-    pub parameters: u8,
-    pub run: fn(&mut Interpreter, Value, Value) -> Outcome,
+    pub parameters: usize,
+    pub run: fn(&mut Context, Value, Value) -> Outcome,
 }
 
-/// In each row `gcl` is the interpreter and `tree` is its selection.
+pub const PAST_NEXT: Builtin = Builtin {
+    name: "$+2",
+    parameters: 0,
+    run: |gcl, _, _| Ok(gcl.value(Address::new(Base::Here, 2))),
+};
+
+/// In each row `gcl` is the context and `tree` is its selection.
 macro_rules! builtins {
     ($gcl:ident, $tree:ident; $($name:ident($($a:ident $(, $b:ident)?)?) => $result:expr;)+) => {
         pub fn named(name: &str) -> Option<&'static Builtin> {
             match name {
                 $(stringify!($name) => Some(const { &Builtin {
                     name: stringify!($name),
-                    parameters: <[&str]>::len(&[$(stringify!($a) $(, stringify!($b))?)?]) as u8,
+                    parameters: <[&str]>::len(&[$(stringify!($a) $(, stringify!($b))?)?]),
                     run: |$gcl, _first, _second| {
                         $(let $a = _first; $(let $b = _second;)?)?
                         let $tree = &mut $gcl.selection;
                         let _ = &$tree;
-                        Ok(Value::from($result))
+                        let result = $result;
+                        Ok($gcl.value(result))
                     },
                 } }),)+
                 _ => None,
@@ -38,7 +45,7 @@ macro_rules! builtins {
 
 builtins! { gcl, tree;
     // Nodes.
-    kind(value) => tree.kind(value);
+    kind(value) => value.kind();
     mode(node) => tree.mode(node)?;
     words(value) => tree.words(value)?;
     first(node) => tree.operands(node)?.first().copied();
@@ -63,7 +70,7 @@ builtins! { gcl, tree;
         )
     );
     comparison(node) => tree.comparison(node)?;
-    subject(value) => tree.subject(value)?;
+    subject(value) => gcl.subject(value)?;
     arguments(value) => { let nodes = tree.arguments(value)?; gcl.list(nodes.iter().copied())? };
 
     // References.
@@ -80,17 +87,17 @@ builtins! { gcl, tree;
     constant_word(node, number) => tree.constant_word(node, number.number()?)?;
 
     // Statements.
-    target(statement) => tree.target(statement)?;
+    target(statement) => gcl.target(statement)?;
     source(statement) => tree.source(statement)?;
     sense(statement) => tree.sense(statement)?;
     environment(statement) => tree.environment(statement)?;
     results(statement) => { let registers = tree.results(statement)?; gcl.list(registers)? };
-    is_open(label) => tree.labels.is_open(label.label()?);
+    is_open(label) => { let label = gcl.label(label)?; gcl.selection.labels.is_open(label) };
 
     // Registers, labels and operands.
     register(words) => match words.number()? {
         words @ 1..=3 => tree.working_register(words as u8),
-        _ => words.is_not("1, 2 or 3")?,
+        _ => return Err(words.is_not("1, 2 or 3")),
     };
     label() => tree.labels.fresh();
     constant(number) => match Address::immediate(number.number()?) {
@@ -98,26 +105,26 @@ builtins! { gcl, tree;
         None => tree.layout.literal(&split(number, 1)?),
     };
     double_constant(number) => tree.layout.literal(&split(number, 2)?);
-    immediate(operand) => if let Value::Operand(operand) = operand { operand.as_immediate() } else { None };
-    is_working(operand) => match operand {
-        Value::Operand(Operand::Register(Reg::Symbolic(id, _))) => tree.body.symbolics[id].working,
+    immediate(operand) => gcl.as_address(operand).and_then(|it| Operand::Address(it).as_immediate());
+    is_working(operand) => match operand.as_register() {
+        Some(Reg::Symbolic(id, _)) => tree.body.symbolics[id].working,
         _ => false,
     };
-    indexed(address, register) => Address { index: Some(register.register()?), ..address.address()? };
-    part(address, partial) => Address { partial: partial.partial()?, ..address.address()? };
-    index_register(address) => address.address()?.index;
-    unindexed(address) => Address { index: None, ..address.address()? };
+    indexed(address, register) => Address { index: Some(register.register()?), ..gcl.address(address)? };
+    part(address, partial) => Address { partial: partial.partial()?, ..gcl.address(address)? };
+    index_register(address) => gcl.address(address)?.index;
+    unindexed(address) => Address { index: None, ..gcl.address(address)? };
     displacement(address) => {
-        let Address { base, offset, .. } = address.address()?;
+        let Address { base, offset, .. } = gcl.address(address)?;
         (base == Base::Zero).then_some(i64::from(offset))
     };
-    is_in_text(address) => address.address()?.base == Base::Pool;
+    is_in_text(address) => gcl.address(address)?.base == Base::Pool;
     reaches(address, words) => {
-        let Address { base, offset, .. } = address.address()?;
+        let (Address { base, offset, .. }, layout) = (gcl.address(address)?, &gcl.selection.layout);
         let range = match base {
             // Nothing lies among the registers' addresses, so a small virtual origin stays positive.
-            Base::Link => -(Register::COUNT as i64)..tree.layout.object.link.len() as i64,
-            Base::Pool => 0..tree.layout.pool.len() as i64,
+            Base::Link => -(Register::COUNT as i64)..layout.object.link.len() as i64,
+            Base::Pool => 0..layout.pool.len() as i64,
             _ => 0..i64::from(REACH) - SPAN,
         };
         range.contains(&words.number()?.saturating_add(offset.into()))
@@ -134,11 +141,11 @@ builtins! { gcl, tree;
 /// The most words that a definition may add to an address once it `reaches`.
 const SPAN: i64 = 16;
 
-fn split(number: Value, words: usize) -> Outcome<Vec<Word>> {
+fn split(number: Value, words: usize) -> Outcome<Few<Word>> {
     let value = number.number()?.into();
     if Word::fits(value, words) {
         Ok(Word::split(value, words).collect())
     } else {
-        number.is_not("a number that fits")
+        Err(number.is_not("a number that fits"))
     }
 }

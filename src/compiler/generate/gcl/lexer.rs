@@ -66,9 +66,11 @@ fn first_token(text: &str) -> Result<(Kind, &str), String> {
             let number = i64::from_str_radix(word, radix);
             Ok((Kind::Number(number.map_err(|_| format!("`{word}` is not a number"))?), word))
         }
-        Some(first) => match SYMBOLS.iter().find(|&symbol| text.starts_with(symbol)) {
-            Some(symbol) => Ok((Kind::Symbol, symbol)),
-            None => Err(format!("{first:?} has no meaning in GCL")),
-        },
+        Some(first) => {
+            match SYMBOLS.iter().find(|it| it.starts_with(first) && text.starts_with(*it)) {
+                Some(symbol) => Ok((Kind::Symbol, symbol)),
+                None => Err(format!("{first:?} has no meaning in GCL")),
+            }
+        }
     }
 }

@@ -1,12 +1,16 @@
 //! GCL, the language that instruction selection is written in. `docs/gcl.md` is its manual.
 //!
-//! Definitions are translated to reverse Polish with every name resolved, and then interpreted.
+//! `parse` reads definitions into `syntax`. When one is first linked to, `translate` turns it into
+//! `steps`, with its small helpers copied in, and `interpret` runs those.
 
 mod builtins;
-mod fuse;
+mod context;
 mod interpret;
 mod lexer;
+mod parse;
 mod skeleton;
+mod steps;
+mod syntax;
 #[cfg(test)]
 mod tests;
 mod translate;
@@ -20,8 +24,9 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 
 pub use self::interpret::Interpreter;
-use self::value::{Name, Value};
-use super::pseudo::{Instruction, Skeleton};
+pub use self::steps::Program;
+use self::syntax::{Statement, VariableId};
+use super::pseudo::{DefinitionId, Skeleton, SkeletonId};
 use crate::arena::{Arena, ids};
 
 macro_rules! embed {
@@ -67,60 +72,21 @@ impl fmt::Display for GclError {
     }
 }
 
-ids!(RequestId, DefinitionId);
+ids!(RequestId);
 
-/// One step of a definition. Jumps name the step that they go to.
+/// A line of a definition.
 #[derive(Clone, Copy, Debug)]
-enum Step {
-    Push(Value),
-    Load(u8),
-    Store(u8),
-    Pop,
-    /// Gathers this many values into a list.
-    List(u8),
-    /// Notes the stack's height in a cell, for `Gather` to make a list of the values above it.
-    Height(u8),
-    Gather(u8),
-    /// Replaces a list of this length with its elements.
-    Unpack(u8),
-    Not,
-    Binary(Binary),
-    Jump(u32),
-    JumpUnless(u32),
-    /// Jumps, keeping the value, if its truth is the one given; otherwise drops it.
-    Decide(bool, u32),
-    /// Jumps, dropping the value, if it is the one given.
-    Case(Value, u32),
-    NoCase,
-    /// Takes the first element off the list in a cell, or jumps if there is none.
-    Next(u8, u32),
-    Builtin(&'static builtins::Builtin),
-    Link(RequestId, u8),
-    Return,
-    Place,
-    /// Takes an opcode, a partial word or `none`, and this many fields.
-    Emit(u8),
-
-    // Each of the rest stands for itself and some steps after it: see `fuse`.
-    LoadTwo(u8, u8),
-    BuiltinOfCell(&'static builtins::Builtin, u8),
-    /// Drops a value, and jumps unless its being the one given has the truth given.
-    JumpUnlessMatch(Value, bool, u32),
+struct Site {
+    definition: DefinitionId,
+    line: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Binary {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
+/// A link as it was written, to be checked once every file has been read.
+#[derive(Clone, Copy, Debug)]
+struct Link {
+    request: RequestId,
+    given: usize,
+    site: Site,
 }
 
 /// The definitions of one name: one for each kind of first argument that has its own, and one for
@@ -138,17 +104,18 @@ struct Definition {
     name: String,
     has_kind: bool,
     path: String,
-    start: u32,
-    parameters: u8,
-    /// With the parameters.
-    cells: u8,
+    line: u32,
+    /// In tokens.
+    size: usize,
+    parameters: usize,
+    is_assigned: Arena<VariableId, bool>,
+    body: Statement,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Definitions {
-    steps: Vec<Step>,
-    /// The source line of each step.
-    lines: Vec<u32>,
+    links: Vec<Link>,
+    skeletons: Arena<SkeletonId, Site>,
     definitions: Arena<DefinitionId, Definition>,
     requests: Arena<RequestId, Request>,
     named: FxHashMap<String, RequestId>,
@@ -170,16 +137,15 @@ impl Definitions {
         mut self,
         files: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self, GclError> {
-        let first_new = self.steps.len();
         for (path, text) in files {
-            translate::file(&mut self, path, text).map_err(|(line, message)| GclError {
+            parse::file(&mut self, path, text).map_err(|(line, message)| GclError {
                 path: path.to_owned(),
                 line,
                 message,
             })?;
         }
         self.check_links()?;
-        fuse::fuse(&mut self.steps, first_new);
+
         Ok(self)
     }
 
@@ -198,63 +164,46 @@ impl Definitions {
 
     /// Each link must have a definition that takes as many arguments as it gives.
     fn check_links(&self) -> Result<(), GclError> {
-        for (at, step) in self.steps.iter().enumerate() {
-            let &Step::Link(request, given) = step else { continue };
+        for &Link { request, given, site } in &self.links {
             let Request { name, by_kind, general } = &self.requests[request];
-            let mut all = by_kind
-                .iter()
-                .chain([general])
-                .flatten()
-                .map(|&id| &self.definitions[id])
-                .peekable();
+            let mut all = by_kind.iter().chain([general]).flatten().peekable();
             if all.peek().is_none() {
-                return Err(self.error(at, format!("`{name}` is not defined")));
+                return Err(self.error(site, format!("`{name}` is not defined")));
             }
-            if let Some(wrong) = all.find(|definition| definition.parameters != given) {
-                let start = wrong.start as usize;
-                let message = format!(
-                    "`{}` has {} parameters, but is given {given}",
-                    wrong.name, wrong.parameters
-                );
+            if let Some(&wrong) = all.find(|&&id| self.definitions[id].parameters != given) {
+                let Definition { name, parameters, .. } = &self.definitions[wrong];
+                let message = format!("`{name}` has {parameters} parameters, but is given {given}");
                 // The later of the two is the newcomer, which may be an override.
-                return Err(self.error(at.max(start), message));
+                return Err(self.error(
+                    if wrong > site.definition { self.head(wrong) } else { site },
+                    message,
+                ));
             }
         }
         Ok(())
     }
 
-    fn choose(
-        &self,
-        request: RequestId,
-        kind: impl FnOnce() -> Option<Name>,
-    ) -> Option<&Definition> {
-        let Request { by_kind, general, .. } = &self.requests[request];
-        let own =
-            if by_kind.is_empty() { None } else { kind().and_then(|kind| by_kind[kind as usize]) };
-        own.or(*general).map(|id| &self.definitions[id])
+    fn head(&self, definition: DefinitionId) -> Site {
+        Site { definition, line: self.definitions[definition].line }
     }
 
-    fn definition_at(&self, step: usize) -> &Definition {
-        let all = self.definitions.values().as_slice();
-        &all[all.partition_point(|definition| definition.start as usize <= step) - 1]
+    fn error(&self, Site { definition, line }: Site, message: impl Into<String>) -> GclError {
+        GclError { path: self.definitions[definition].path.clone(), line, message: message.into() }
     }
 
-    fn error(&self, step: usize, message: String) -> GclError {
-        GclError { path: self.definition_at(step).path.clone(), line: self.lines[step], message }
-    }
-
-    pub fn unplaced_label(&self, instruction: &Instruction) -> GclError {
-        let step = instruction.skeleton.map_or(0, |skeleton| skeleton.step as usize);
-        self.error(step, "this instruction's label is never placed".into())
+    pub fn unplaced_label(&self, skeleton: Option<Skeleton>) -> GclError {
+        let skeleton = skeleton.expect("only a skeleton names a label");
+        self.error(self.skeletons[skeleton.id], "this instruction's label is never placed")
     }
 
     /// A skeleton's definition, file and line, after the definition that it was helping.
-    pub fn describe(&self, skeleton: Skeleton) -> String {
-        let Definition { name, path, start, .. } = self.definition_at(skeleton.step as usize);
-        let own = format!("{name} ({path}:{})", self.lines[skeleton.step as usize]);
-        if *start == skeleton.on_behalf_of {
+    pub fn describe(&self, Skeleton { id, on_behalf_of }: Skeleton) -> String {
+        let Site { definition, line } = self.skeletons[id];
+        let Definition { name, path, .. } = &self.definitions[definition];
+        let own = format!("{name} ({path}:{line})");
+        if definition == on_behalf_of {
             return own;
         }
-        format!("{} > {own}", self.definition_at(skeleton.on_behalf_of as usize).name)
+        format!("{} > {own}", self.definitions[on_behalf_of].name)
     }
 }

@@ -1,5 +1,6 @@
 //! Turns a filled skeleton into an instruction, refusing any that could not be allocated or encoded.
 
+use super::context::Context;
 use super::value::{Outcome, Value};
 use crate::compiler::generate::pseudo::{
     Address, Base, Instruction, Item, Label, Operand, Reg, Skeleton,
@@ -8,28 +9,51 @@ use crate::compiler::generate::selection::Selection;
 use crate::compiler::generate::storage::REACH;
 use crate::isa::{self, AField, Flow, Partial, Register};
 
-fn require(condition: bool, otherwise: &str) -> Outcome<()> {
-    if condition { Ok(()) } else { Err(otherwise.to_owned()) }
+fn require(condition: bool, otherwise: &'static str) -> Result<(), &'static str> {
+    if condition { Ok(()) } else { Err(otherwise) }
 }
 
-impl Selection<'_, '_> {
+impl Context<'_, '_> {
     /// `parts` are the opcode, the partial word or `none`, and the fields.
     pub(super) fn emit(&mut self, parts: &[Value], skeleton: Skeleton) -> Outcome<()> {
-        let Value::Opcode(opcode) = parts[0] else { return parts[0].is_not("an instruction") };
+        let opcode = parts[0].as_opcode().ok_or_else(|| parts[0].is_not("an instruction"))?;
         let (a, fields) = match opcode.row().a {
             AField::Unused => (None, &parts[2..]),
             _ => (Some(parts[2].register()?), &parts[3..]),
         };
+        let (operand, tree) = (self.operand(parts[1], fields)?, &mut self.selection);
         let instruction = Instruction {
-            skippable: self.follows_test(),
+            skippable: tree.follows_test,
             skeleton: Some(skeleton),
-            ..Instruction::new(opcode, a, operand(parts[1], fields)?)
+            ..Instruction::new(opcode, a, operand)
         };
-        self.check(&instruction).map_err(|why| format!("{}: {why}", opcode.mnemonic()))?;
-        self.body.items.push(Item::Instruction(instruction));
+        tree.check(&instruction).map_err(|why| format!("{}: {why}", opcode.mnemonic()))?;
+        tree.follows_test = instruction.flow == Flow::Skip;
+        tree.body.items.push(Item::Instruction(instruction));
         Ok(())
     }
 
+    fn operand(&self, partial: Value, fields: &[Value]) -> Outcome<Operand> {
+        let mut address = match *fields {
+            [u] if let (Some(register), Value::NONE) = (u.as_register(), partial) => {
+                return Ok(Operand::Register(register));
+            }
+            [u] => self.address(u)?,
+            [u, x] => {
+                let address = self.address(u)?;
+                require(address.index.is_none(), "the address has an index register already")?;
+                Address { index: Some(x.register()?), ..address }
+            }
+            _ => return Err("expected u, or u and x, after any a field".into()),
+        };
+        if partial != Value::NONE {
+            address.partial = partial.partial()?;
+        }
+        Ok(Operand::Address(address))
+    }
+}
+
+impl Selection<'_, '_> {
     pub(super) fn place_checked(&mut self, label: Label) -> Outcome<()> {
         self.check_nothing_is_skipped()?;
         require(!self.is_placed(label), "this label is placed twice")?;
@@ -38,47 +62,31 @@ impl Selection<'_, '_> {
     }
 
     pub(super) fn check_nothing_is_skipped(&self) -> Outcome<()> {
-        require(!self.follows_test(), "a test must be followed by the instruction that it skips")
+        Ok(require(!self.follows_test, "a test must be followed by the instruction that it skips")?)
     }
 
-    fn follows_test(&self) -> bool {
-        matches!(self.body.items.last(), Some(Item::Instruction(last)) if last.flow() == Flow::Skip)
-    }
-
-    fn check(&self, instruction: &Instruction) -> Outcome<()> {
-        let is_plain = !matches!(instruction.flow(), Flow::Skip | Flow::Call);
-        require(is_plain || !instruction.skippable, "a test cannot skip a test or a call")?;
+    fn check(&self, instruction: &Instruction) -> Result<(), &'static str> {
+        let is_plain =
+            !instruction.skippable || !matches!(instruction.flow, Flow::Skip | Flow::Call);
+        require(is_plain, "a test cannot skip a test or a call")?;
         check_a_field(instruction)?;
         check_operand(instruction)?;
-        let mut exists = true;
-        instruction.mentions(|mention| {
-            exists &= match mention.register {
-                Reg::Symbolic(id, word) => word < self.body.symbolics[id].words,
-                Reg::Fixed(register) => !register.is_protected(),
-            }
-        });
+        // Every register that a value can name has its first word.
+        let has_word = |first: Reg, word: u8| match first.plus(word) {
+            _ if word == 0 => true,
+            Reg::Symbolic(id, last) => last < self.body.symbolics[id].words,
+            Reg::Fixed(last) => !last.is_protected(),
+        };
+        let row = instruction.opcode.row();
+        let last = row.reads.last().max(row.writes.last()).copied().unwrap_or(0);
+        let is_pair = matches!(row.operand, isa::Operand::ReadPair | isa::Operand::WritePair);
+        let exists = instruction.a.is_none_or(|a| has_word(a, last))
+            && !matches!(instruction.operand, Operand::Register(u) if !has_word(u, is_pair.into()));
         require(exists, "it uses more words than its register has")
     }
 }
 
-fn operand(partial: Value, fields: &[Value]) -> Outcome<Operand> {
-    let mut address = match *fields {
-        [Value::Operand(operand)] if partial == Value::None => return Ok(operand),
-        [u] => u.address()?,
-        [u, x] => {
-            let address = u.address()?;
-            require(address.index.is_none(), "the address has an index register already")?;
-            Address { index: Some(x.register()?), ..address }
-        }
-        _ => return Err("expected u, or u and x, after any a field".into()),
-    };
-    if partial != Value::None {
-        address.partial = partial.partial()?;
-    }
-    Ok(Operand::Address(address))
-}
-
-fn check_a_field(instruction: &Instruction) -> Outcome<()> {
+fn check_a_field(instruction: &Instruction) -> Result<(), &'static str> {
     let row = instruction.opcode.row();
     let stays_in_line = matches!(row.flow, Flow::Next | Flow::Skip) || row.writes.is_empty();
     let fits = match instruction.a {
@@ -93,7 +101,7 @@ fn check_a_field(instruction: &Instruction) -> Outcome<()> {
     require(fits, "its a field cannot name that register")
 }
 
-fn check_operand(instruction: &Instruction) -> Outcome<()> {
+fn check_operand(instruction: &Instruction) -> Result<(), &'static str> {
     use isa::Operand::{Read, ReadPair, Target, Write, WritePair};
     let access = instruction.opcode.row().operand;
     let Operand::Address(Address { base, offset, index, partial }) = instruction.operand else {

@@ -1,12 +1,13 @@
 //! The program tree as GCL sees it: the kinds and attributes of nodes and statements.
 
+use super::context::Context;
 use super::value::{Name, Outcome, Value};
-use crate::compiler::generate::pseudo::{Address, Base, Operand, Reg};
+use crate::compiler::generate::pseudo::{Address, Base, Reg};
 use crate::compiler::generate::selection::{Labels, Selection};
 use crate::compiler::generate::storage::Home;
 use crate::compiler::tree::code::{Callee, State, Statement, StorageClass, StorageId};
 use crate::compiler::tree::node::{
-    Comparison, Mode, Node, NodeId, NodeKind, Operator, Origin, Reference, Slice,
+    Comparison, Few, Mode, Node, NodeId, NodeKind, Operator, Origin, Reference, Slice,
 };
 use crate::isa::Word;
 
@@ -20,55 +21,51 @@ macro_rules! name_of {
     };
 }
 
+#[cold]
 fn absent<T>() -> Outcome<T> {
     Err("this has no such attribute".into())
 }
 
 impl<'code> Selection<'_, 'code> {
-    /// What selects among the definitions of a request.
-    pub(super) fn kind(&self, value: Value) -> Option<Name> {
-        Some(match value {
-            Value::Node(id) => name_of!(&self.code.nodes[id].kind,
-                NodeKind: Integer Float Temporary Reference,
-                NodeKind::Operator(operator, _) => name_of!(operator, Operator:
-                    Add Subtract Negate Abs Min Max Multiply Divide Remainder Modulo Widen Narrow
-                    ToFloat Compare Identical AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight
-                    Within Concat Length AddressOf Frame Link ProcedureAddress ImportAddress
-                    LabelAddress Service)),
-            Value::Statement => match self.statement {
-                None => Name::Entry,
-                Some(statement) => name_of!(statement, Statement:
-                    Label Assign Move Jump JumpIf JumpOut Call Return Service Save Restore
-                    ExtendStack, Statement::Mark { .. } => return None),
-            },
-            Value::Operand(Operand::Register(_)) => Name::Register,
-            Value::Operand(Operand::Address(address)) => match address.base {
-                _ if address.partial.is_immediate() => Name::Immediate,
-                Base::Label(_) => Name::Label,
-                _ => Name::Storage,
-            },
-            _ => return None,
+    #[inline]
+    pub(super) fn kind(&self, id: NodeId) -> Name {
+        name_of!(&self.code.nodes[id].kind,
+            NodeKind: Integer Float Temporary Reference,
+            NodeKind::Operator(operator, _) => name_of!(operator, Operator:
+                Add Subtract Negate Abs Min Max Multiply Divide Remainder Modulo Widen Narrow
+                ToFloat Compare Identical AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight
+                Within Concat Length AddressOf Frame Link ProcedureAddress ImportAddress
+                LabelAddress Service))
+    }
+
+    pub(super) fn statement_kind(&self) -> Name {
+        self.statement.map_or(Name::Entry, |statement| {
+            name_of!(statement, Statement:
+            Label Assign Move Jump JumpIf JumpOut Call Return Service Save Restore ExtendStack,
+            Statement::Mark { .. } => unreachable!("a mark is not generated"))
         })
     }
 
+    #[inline]
     pub(super) fn node(&self, node: Value) -> Outcome<&'code Node> {
         Ok(&self.code.nodes[node.node()?])
     }
 
+    #[inline]
     pub(super) fn mode(&self, node: Value) -> Outcome<Name> {
         Ok(name_of!(self.node(node)?.mode, Mode: Word Truth Double Triple Float String))
     }
 
     /// The words of a node's value, or of a symbolic register from the given one on.
+    #[inline]
     pub(super) fn words(&self, value: Value) -> Outcome<i64> {
-        match value {
-            Value::Operand(Operand::Register(Reg::Symbolic(id, word))) => {
-                Ok((self.body.symbolics[id].words - word).into())
-            }
+        match value.as_register() {
+            Some(Reg::Symbolic(id, word)) => Ok((self.body.symbolics[id].words - word).into()),
             _ => Ok(self.node(value)?.mode.words().into()),
         }
     }
 
+    #[inline]
     pub(super) fn operands(&self, node: Value) -> Outcome<&'code [NodeId]> {
         match &self.node(node)?.kind {
             NodeKind::Operator(_, operands) => Ok(operands),
@@ -83,63 +80,13 @@ impl<'code> Selection<'_, 'code> {
         Ok(name_of!(comparison, Comparison: Equal NotEqual Less LessOrEqual Greater GreaterOrEqual))
     }
 
-    /// What a node or a statement names, other than its operands.
-    pub(super) fn subject(&mut self, value: Value) -> Outcome {
-        if value == Value::Statement {
-            return self.subject_of_statement();
-        }
-        let Node { mode, kind } = self.node(value)?;
-        Ok(match *kind {
-            NodeKind::Integer(integer) => self.integer(integer, mode.words() as usize)?.into(),
-            NodeKind::Float(float) => self.layout.literal(&float.words()).into(),
-            NodeKind::Temporary(id) => self.temporary(id).into(),
-            NodeKind::Reference(Reference { origin, .. }) => match origin {
-                Origin::Own(storage) | Origin::Outer { storage, .. } => self.home(storage)?.into(),
-                Origin::Pointer { .. } => return absent(),
-            },
-            NodeKind::Operator(operator, _) => match operator {
-                Operator::Within { record, .. } => self.home(record)?.into(),
-                Operator::Link(block) => match self.layout.home(block) {
-                    Home::Linked(offset) => Address::new(Base::Link, offset as i32).into(),
-                    _ => return Err(format!("{} has no link", self.code.storage[block].name)),
-                },
-                Operator::ProcedureAddress(id) => self.labels.entry(id).into(),
-                Operator::ImportAddress(id) => {
-                    self.layout.link_to(&self.code.imports[id].name).into()
-                }
-                Operator::LabelAddress(id) => Labels::of(id).into(),
-                Operator::Service(service) => Value::Number(service as i64),
-                _ => return absent(),
-            },
-        })
-    }
-
-    fn subject_of_statement(&mut self) -> Outcome {
-        let Some(statement) = self.statement else {
-            return Ok(self.labels.entry(self.procedure).into());
-        };
-        Ok(match *statement {
-            Statement::Label(id) => Labels::of(id).into(),
-            Statement::Call { callee, .. } => match callee {
-                Callee::Internal(id) => self.labels.entry(id).into(),
-                Callee::Import(id) => self.layout.link_to(&self.code.imports[id].name).into(),
-                Callee::Address(node) => node.into(),
-            },
-            Statement::Service { service, .. } => Value::Number(service as i64),
-            Statement::Save { state, .. } | Statement::Restore { state, .. } => {
-                name_of!(state, State: StackTop OnChain).into()
-            }
-            _ => return absent(),
-        })
-    }
-
     fn integer(&mut self, value: i128, words: usize) -> Outcome<Address> {
         if !Word::fits(value, words) {
-            return Err(format!("{value} does not fit its words"));
+            return Err(format!("{value} does not fit its words").into());
         }
         let immediate = if words == 1 { Address::immediate(value as i64) } else { None };
         Ok(immediate
-            .unwrap_or_else(|| self.layout.literal(&Vec::from_iter(Word::split(value, words)))))
+            .unwrap_or_else(|| self.layout.literal(&Few::from_iter(Word::split(value, words)))))
     }
 
     fn home(&mut self, storage: StorageId) -> Outcome<Address> {
@@ -148,11 +95,13 @@ impl<'code> Selection<'_, 'code> {
             Home::Link(offset) => Ok(Address::new(Base::Link, offset as i32)),
             Home::Pool(offset) => Ok(Address::new(Base::Pool, offset as i32)),
             Home::Linked(_) | Home::Nowhere => {
-                Err(format!("{} cannot be addressed directly", self.code.storage[storage].name))
+                Err(format!("{} cannot be addressed directly", self.code.storage[storage].name)
+                    .into())
             }
         }
     }
 
+    #[inline]
     pub(super) fn reference(&self, node: Value) -> Outcome<&'code Reference> {
         match &self.node(node)?.kind {
             NodeKind::Reference(reference) => Ok(reference),
@@ -161,6 +110,7 @@ impl<'code> Selection<'_, 'code> {
     }
 
     /// The kind of a reference's origin, and the node that gives its frame or its address.
+    #[inline]
     pub(super) fn origin(&self, node: Value) -> Outcome<(Name, Option<NodeId>)> {
         Ok(match self.reference(node)?.origin {
             Origin::Own(_) => (Name::Own, None),
@@ -169,6 +119,7 @@ impl<'code> Selection<'_, 'code> {
         })
     }
 
+    #[inline]
     pub(super) fn slice(&self, node: Value) -> Outcome<&'code Slice> {
         self.reference(node)?.slice.as_ref().map_or_else(absent, Ok)
     }
@@ -207,10 +158,10 @@ impl<'code> Selection<'_, 'code> {
 
     /// `None` for a procedure's entry.
     fn current(&self, statement: Value) -> Outcome<Option<&'code Statement>> {
-        if statement == Value::Statement {
+        if statement.is_statement() {
             Ok(self.statement)
         } else {
-            statement.is_not("a statement")
+            Err(statement.is_not("a statement"))
         }
     }
 
@@ -221,20 +172,6 @@ impl<'code> Selection<'_, 'code> {
             }
             _ => self.operands(value),
         }
-    }
-
-    pub(super) fn target(&mut self, statement: Value) -> Outcome {
-        Ok(match self.current(statement)? {
-            Some(&(Statement::Assign { target, .. } | Statement::Move { target, .. })) => {
-                target.into()
-            }
-            Some(&(Statement::Jump(target) | Statement::JumpIf { target, .. })) => {
-                Labels::of(target).into()
-            }
-            Some(&Statement::JumpOut { address, .. }) => address.into(),
-            Some(&Statement::Save { into, .. }) => self.temporary(into).into(),
-            _ => return absent(),
-        })
     }
 
     pub(super) fn source(&self, statement: Value) -> Outcome<Option<NodeId>> {
@@ -266,12 +203,85 @@ impl<'code> Selection<'_, 'code> {
         }
     }
 
-    pub(super) fn results(&mut self, statement: Value) -> Outcome<Vec<Reg>> {
+    pub(super) fn results(&mut self, statement: Value) -> Outcome<Few<Reg>> {
         let temporaries = match self.current(statement)? {
             Some(Statement::Call { result, .. }) => result.as_slice(),
             Some(Statement::Service { results, .. }) => results,
             _ => return absent(),
         };
         Ok(temporaries.iter().map(|&id| self.temporary(id)).collect())
+    }
+}
+
+impl Context<'_, '_> {
+    /// What a node or a statement names, other than its operands.
+    pub(super) fn subject(&mut self, value: Value) -> Outcome {
+        if value.is_statement() {
+            return self.subject_of_statement();
+        }
+        let tree = &mut self.selection;
+        let Node { mode, kind } = tree.node(value)?;
+        let label = |label| Address::new(Base::Label(label), 0);
+        let address = match *kind {
+            NodeKind::Integer(integer) => tree.integer(integer, mode.words() as usize)?,
+            NodeKind::Float(float) => tree.layout.literal(&float.words()),
+            NodeKind::Temporary(id) => return Ok(tree.temporary(id).into()),
+            NodeKind::Reference(Reference { origin, .. }) => match origin {
+                Origin::Own(storage) | Origin::Outer { storage, .. } => tree.home(storage)?,
+                Origin::Pointer { .. } => return absent(),
+            },
+            NodeKind::Operator(operator, _) => match operator {
+                Operator::Within { record, .. } => tree.home(record)?,
+                Operator::Link(block) => match tree.layout.home(block) {
+                    Home::Linked(offset) => Address::new(Base::Link, offset as i32),
+                    _ => {
+                        return Err(format!("{} has no link", tree.code.storage[block].name).into());
+                    }
+                },
+                Operator::ProcedureAddress(id) => label(tree.labels.entry(id)),
+                Operator::ImportAddress(id) => tree.layout.link_to(&tree.code.imports[id].name),
+                Operator::LabelAddress(id) => label(Labels::of(id)),
+                Operator::Service(service) => return Ok(self.value(service as i64)),
+                _ => return absent(),
+            },
+        };
+        Ok(self.value(address))
+    }
+
+    fn subject_of_statement(&mut self) -> Outcome {
+        let tree = &mut self.selection;
+        let label = match tree.statement {
+            None => tree.labels.entry(tree.procedure),
+            Some(&Statement::Label(id)) => Labels::of(id),
+            Some(&Statement::Call { callee: Callee::Internal(id), .. }) => tree.labels.entry(id),
+            Some(&Statement::Call { callee: Callee::Import(id), .. }) => {
+                let link = tree.layout.link_to(&tree.code.imports[id].name);
+                return Ok(self.value(link));
+            }
+            Some(&Statement::Call { callee: Callee::Address(node), .. }) => {
+                return Ok(self.value(node));
+            }
+            Some(&Statement::Service { service, .. }) => return Ok(self.value(service as i64)),
+            Some(Statement::Save { state, .. } | Statement::Restore { state, .. }) => {
+                return Ok(name_of!(state, State: StackTop OnChain).into());
+            }
+            _ => return absent(),
+        };
+        Ok(self.value(label))
+    }
+
+    pub(super) fn target(&mut self, statement: Value) -> Outcome {
+        Ok(match self.selection.current(statement)? {
+            Some(
+                &(Statement::Assign { target, .. }
+                | Statement::Move { target, .. }
+                | Statement::JumpOut { address: target, .. }),
+            ) => self.value(target),
+            Some(&(Statement::Jump(target) | Statement::JumpIf { target, .. })) => {
+                self.value(Labels::of(target))
+            }
+            Some(&Statement::Save { into, .. }) => self.selection.temporary(into).into(),
+            _ => return absent(),
+        })
     }
 }

@@ -5,9 +5,10 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::liveness::{reading, writing};
-use super::webs::{Calls, Web, Webs};
+use super::survey::Survey;
+use super::webs::{Web, Webs};
 use crate::arena::Arena;
-use crate::compiler::generate::pseudo::{Body, Reg, SymbolicId};
+use crate::compiler::generate::pseudo::{Body, SymbolicId};
 use crate::isa::Register;
 
 /// A13 and those after it are never allocated.
@@ -45,13 +46,16 @@ impl Place {
     }
 }
 
-pub fn assign(body: &Body, webs: &Webs, calls: &Calls, frame_words: u32) -> Assignment {
+pub fn assign(body: &Body, webs: &Webs, survey: &Survey, frame_words: u32) -> Assignment {
     let mut places = body.symbolics.map(|_| Place::default());
-    let mut timetable = Timetable::new(body);
-    let mut candidates: Vec<_> = webs.leaders().filter(|(_, web)| !web.in_frame).collect();
-    candidates
-        .sort_by_cached_key(|(_, web)| (web.extent().len() > BRIEF, Reverse(web.usage.worth())));
-    for (id, web) in candidates {
+    let mut timetable = Timetable::new(body, survey);
+    let candidates = webs.leaders().filter(|(_, web)| !web.in_frame);
+    let rank = |web: &Web| {
+        u64::from(web.extent().len() > BRIEF) << 63 | (u64::MAX / 2 - web.usage.worth())
+    };
+    let mut candidates = Vec::from_iter(candidates.map(|(id, web)| (rank(web), id, web)));
+    candidates.sort_by_key(|&(rank, ..)| rank);
+    for (_, id, web) in candidates {
         places[id].register = timetable.book(web);
         places[id].writes_through = places[id].register.is_some() && web.usage.writes_through();
     }
@@ -61,9 +65,12 @@ pub fn assign(body: &Body, webs: &Webs, calls: &Calls, frame_words: u32) -> Assi
     let mut first_words = body.symbolics.map(|_| 0);
     for (id, web) in webs.leaders() {
         first_words[id] = web.words.start;
-        for (word, time) in web.times().filter(|_| places[id].register.is_some()) {
-            let place = places[id].plus((word - web.words.start) as u8);
-            survivors.extend(calls.during(&time).iter().map(|&item| Survivor { item, place }));
+        for time in
+            web.times.iter().filter(|_| web.usage.across_calls > 0 && places[id].register.is_some())
+        {
+            let place = places[id].plus((time.word - web.words.start) as u8);
+            survivors
+                .extend(survey.calls.during(time).iter().map(|&item| Survivor { item, place }));
         }
     }
     survivors.sort_by_key(|survivor| survivor.item);
@@ -100,62 +107,67 @@ fn assign_slots(webs: &Webs, places: &mut Arena<SymbolicId, Place>, mut frame_wo
     frame_words
 }
 
-/// For each register that can be allocated, a bit for each point of time at which it is taken.
-struct Timetable(Vec<Vec<u64>>);
+/// A bit for each register, by its address.
+type Registers = u32;
+
+const fn registers(first: Register, past: Register) -> Registers {
+    (1 << past.address()) - (1 << first.address())
+}
+
+const ONLY_INDEXES: Registers = registers(Register::x(1), Register::x(8));
+const BOTH_KINDS: Registers = registers(Register::a(0), Register::a(4));
+const ONLY_ACCUMULATORS: Registers = registers(Register::a(4), SPARE);
+const ALLOCATED: Registers = ONLY_INDEXES | BOTH_KINDS | ONLY_ACCUMULATORS;
+
+pub fn is_allocated(register: Register) -> bool {
+    ALLOCATED.checked_shr(register.address()).is_some_and(|rest| rest & 1 == 1)
+}
+
+/// For each point of time, the registers that are free.
+struct Timetable(Vec<Registers>);
 
 impl Timetable {
     /// A register that the code names outright is taken from each mention to the next reading.
-    fn new(body: &Body) -> Self {
-        let registers = SPARE.address() as usize;
-        let mut timetable = Self(vec![vec![0; body.items.len() / 32 + 1]; registers]);
-        body.far_bases.iter().for_each(|&base| timetable.0[usize::from(base)].fill(u64::MAX));
-        let mut last_mentions = vec![None; registers];
-        for (item, instruction) in body.instructions() {
-            instruction.mentions(|mention| {
-                let Reg::Fixed(register) = mention.register else { return };
-                let Some(last) = last_mentions.get_mut(register.address() as usize) else { return };
-                let point = if mention.writes { writing(item) } else { reading(item) };
-                let start = last.replace(point).filter(|_| !mention.writes).unwrap_or(point);
-                timetable.take(register, start..point + 1);
-            });
+    fn new(body: &Body, survey: &Survey) -> Self {
+        let free = body.far_bases.iter().fold(ALLOCATED, |free, base| free & !(1 << base));
+        let mut timetable = Self(vec![free; reading(body.items.len()) as usize]);
+        let mut last_mentions = [None; Registers::BITS as usize];
+        for &(item, register, writes) in &survey.fixed {
+            let point = if writes { writing(item) } else { reading(item) };
+            let last = last_mentions[register.address() as usize].replace(point);
+            timetable.take(register, last.filter(|_| !writes).unwrap_or(point)..point + 1);
         }
         timetable
     }
 
     fn book(&mut self, web: &Web) -> Option<Register> {
-        let last = web.words.len() as u8 - 1;
-        let indexes = if last == 0 { 1..8 } else { 0..0 };
-        let accumulators = |numbers: Range<u8>| {
-            Register::a(numbers.start).address() as u8..Register::a(numbers.end).address() as u8
-        };
-        let mut banks = [
-            (web.usage.as_index, accumulators(4..13 - last)),
-            (web.usage.as_accumulator, indexes),
-            (0, accumulators(0..4)),
+        let last = web.words.len() as u32 - 1;
+        let mut firsts =
+            if last == 0 { ALLOCATED } else { ALLOCATED & ALLOCATED >> last & !ONLY_INDEXES };
+        for time in &web.times {
+            for points in self.0[time.start as usize..time.end as usize].chunks(64) {
+                firsts &=
+                    points.iter().fold(!0, |all, free| all & free) >> (time.word - web.words.start);
+                if firsts == 0 {
+                    return None;
+                }
+            }
+        }
+        let banks = [
+            (web.usage.as_index, ONLY_ACCUMULATORS),
+            (web.usage.as_accumulator, ONLY_INDEXES),
+            (0, BOTH_KINDS),
         ];
-        banks.sort_by_key(|&(cost, _)| cost);
-        let needs = |first: Register| {
-            web.times().map(move |(word, time)| (first.plus((word - web.words.start) as u8), time))
-        };
-        let mut choices = banks.into_iter().flat_map(|(_, bank)| bank).map(Register::x);
-        let first = choices.find(|&first| needs(first).all(|(at, time)| self.is_free(at, time)))?;
-        needs(first).for_each(|(register, time)| self.take(register, time));
+        let (_, bank) = banks.into_iter().filter(|it| firsts & it.1 != 0).min_by_key(|it| it.0)?;
+        let first = Register::x((firsts & bank).trailing_zeros() as u8);
+        for time in &web.times {
+            self.take(first.plus((time.word - web.words.start) as u8), time.start..time.end);
+        }
         Some(first)
     }
 
-    fn is_free(&self, register: Register, time: Range<u32>) -> bool {
-        masks(time).all(|(at, mask)| self.0[register.address() as usize][at] & mask == 0)
-    }
-
     fn take(&mut self, register: Register, time: Range<u32>) {
-        masks(time).for_each(|(at, mask)| self.0[register.address() as usize][at] |= mask);
+        let points = &mut self.0[time.start as usize..time.end as usize];
+        points.iter_mut().for_each(|free| *free &= !(1 << register.address()));
     }
-}
-
-/// The elements of a row of bits that a time touches, each with the bits concerned.
-fn masks(time: Range<u32>) -> impl Iterator<Item = (usize, u64)> {
-    (time.start / 64..time.end.div_ceil(64)).map(move |at| {
-        let from = |point: u32| u64::MAX.checked_shl(point.saturating_sub(64 * at)).unwrap_or(0);
-        (at as usize, from(time.start) & !from(time.end))
-    })
 }

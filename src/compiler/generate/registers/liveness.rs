@@ -5,9 +5,12 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::arena::{Arena, Id};
+use smallvec::SmallVec;
+
+use super::survey::{Occurrence, Survey};
+use crate::arena::Arena;
 use crate::compiler::generate::flow::Block;
-use crate::compiler::generate::pseudo::{Body, Reg, SymbolicId};
+use crate::compiler::generate::pseudo::{Body, SymbolicId};
 
 /// The blocks that may be searched for each mention of a word. Words that are live in more draw on
 /// a common allowance, the hottest first, and stay in the frame when it is spent; so the work is
@@ -23,28 +26,50 @@ pub fn writing(item: usize) -> u32 {
     reading(item) + 1
 }
 
-/// For each word of a run, the disjoint times at which it is live. `None` means that the run must
-/// always be in the frame.
-pub type Life = Option<Vec<(u8, Range<u32>)>>;
-
-#[derive(Clone, Copy)]
-struct Occurrence {
-    symbolic: SymbolicId,
-    word: u8,
-    item: u32,
-    block: u32,
-    /// The value from before the instruction matters.
-    reads: bool,
-    writes: bool,
+/// A time in which one word is live.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Time {
+    pub word: i8,
+    pub start: u32,
+    pub end: u32,
 }
 
-pub fn analyze(body: &Body, blocks: &[Block], weights: &[u64]) -> Arena<SymbolicId, Life> {
-    let mut occurrences = occurrences(body, blocks);
-    let same_word = |a: &Occurrence, b: &Occurrence| (a.symbolic, a.word) == (b.symbolic, b.word);
-    let mut words: Vec<&mut [Occurrence]> = occurrences.chunk_by_mut(same_word).collect();
-    let heat = |word: &[Occurrence]| word.iter().map(|o| weights[o.item as usize]).sum::<u64>();
-    words.sort_by_cached_key(|word| Reverse(heat(word)));
+/// Disjoint, and in order.
+pub type Times = SmallVec<[Time; 3]>;
 
+/// `None` for a run that must always be in the frame, as those that `is_framed` must.
+pub fn analyze(
+    body: &Body,
+    blocks: &[Block],
+    survey: &Survey,
+    is_framed: impl Fn(SymbolicId) -> bool,
+) -> Arena<SymbolicId, Option<Times>> {
+    let mut far = Vec::new();
+    let mut life = |id| {
+        let mut times = Times::new();
+        for word in 0..body.symbolics[id].words {
+            let known = times.len();
+            if within_blocks(
+                survey.occurrences(id, word),
+                body.symbolics[id].working,
+                word,
+                &mut times,
+            )
+            .is_none()
+            {
+                times.truncate(known);
+                let heat: u64 =
+                    survey.occurrences(id, word).map(|it| blocks[it.block as usize].weight).sum();
+                far.push((Reverse(heat), id, word));
+            }
+        }
+        times
+    };
+
+    let mut lives: Arena<_, _> =
+        body.symbolics.ids().map(|id| (!is_framed(id)).then(|| life(id))).collect();
+
+    far.sort_unstable();
     let mut search = Search {
         blocks,
         searched_by: vec![usize::MAX; blocks.len()],
@@ -52,46 +77,47 @@ pub fn analyze(body: &Body, blocks: &[Block], weights: &[u64]) -> Arena<Symbolic
         pending: Vec::new(),
         ranges: Vec::new(),
     };
-    let mut lives = body.symbolics.map(|_| Some(Vec::new()));
-    for (number, word) in words.into_iter().enumerate() {
-        let first = &mut word[0];
-        let (symbolic, part) = (first.symbolic, first.word);
-        first.reads &= !body.symbolics[symbolic].working;
-        match (search.run(number, word), &mut lives[symbolic]) {
-            (Some(()), Some(life)) => search.merge_into(life, part),
+    let mut occurrences = Vec::new();
+    for (number, (_, id, word)) in far.into_iter().enumerate() {
+        occurrences.clear();
+        occurrences.extend(survey.occurrences(id, word));
+        occurrences[0].reads &= !body.symbolics[id].working;
+        match (search.run(number, &occurrences), &mut lives[id]) {
+            (Some(()), Some(times)) => search.merge_into(times, word),
             (_, life) => *life = None,
         }
     }
     lives
 }
 
-/// One for each instruction that names a word, ordered by word and then by place.
-fn occurrences(body: &Body, blocks: &[Block]) -> Vec<Occurrence> {
-    let mut all = Vec::with_capacity(2 * body.items.len());
-    let mut block = 0;
-    for (item, instruction) in body.instructions() {
-        while blocks[block].items.end <= item {
-            block += 1;
+/// Adds a word's times, unless it is live where some block starts. Most words never are.
+fn within_blocks(
+    occurrences: impl Iterator<Item = Occurrence>,
+    is_working: bool,
+    word: u8,
+    times: &mut Times,
+) -> Option<()> {
+    let mut previous: Option<Occurrence> = None;
+    for occurrence in occurrences {
+        let point = writing(occurrence.item as usize);
+        if occurrence.reads && (previous.is_some() || !is_working) {
+            let before = previous.filter(|it| it.block == occurrence.block)?;
+            add(times, word, writing(before.item as usize)..point + u32::from(occurrence.writes));
+        } else if occurrence.writes {
+            add(times, word, point..point + 1);
         }
-        instruction.mentions(|mention| {
-            if let Reg::Symbolic(symbolic, word) = mention.register {
-                let (reads, writes) = (!mention.writes || instruction.skippable, mention.writes);
-                let (item, block) = (item as u32, block as u32);
-                all.push(Occurrence { symbolic, word, item, block, reads, writes });
-            }
-        });
+        previous = Some(occurrence);
     }
-    let key = |o: &Occurrence| {
-        (o.symbolic.index() as u64) << 34 | u64::from(o.word) << 32 | u64::from(o.item)
-    };
-    all.sort_unstable_by_key(key);
-    all.dedup_by(|later, kept| {
-        let same = key(later) == key(kept);
-        kept.reads |= same && later.reads;
-        kept.writes |= same && later.writes;
-        same
-    });
-    all
+    Some(())
+}
+
+/// Adds a time that starts no earlier than the word's others.
+#[inline(always)]
+fn add(times: &mut Times, word: u8, Range { start, end }: Range<u32>) {
+    match times.last_mut() {
+        Some(last) if last.word == word as i8 && start <= last.end => last.end = last.end.max(end),
+        _ => times.push(Time { word: word as i8, start, end }),
+    }
 }
 
 struct Search<'a> {
@@ -151,15 +177,12 @@ impl Search<'_> {
         self.ranges.push(start..end);
     }
 
-    fn merge_into(&mut self, life: &mut Vec<(u8, Range<u32>)>, word: u8) {
+    fn merge_into(&mut self, times: &mut Times, word: u8) {
         self.ranges.sort_unstable_by_key(|range| range.start);
-        for range in self.ranges.drain(..).filter(|range| !range.is_empty()) {
-            match life.last_mut() {
-                Some((same, last)) if *same == word && range.start <= last.end => {
-                    last.end = last.end.max(range.end);
-                }
-                _ => life.push((word, range)),
-            }
-        }
+        self.ranges
+            .drain(..)
+            .filter(|range| !range.is_empty())
+            .for_each(|range| add(times, word, range));
+        times.sort_unstable();
     }
 }

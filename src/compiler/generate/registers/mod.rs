@@ -9,22 +9,38 @@
 mod assign;
 mod liveness;
 mod rewrite;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod webs;
 
+use std::ops::RangeInclusive;
+
+use self::survey::Survey;
 use super::flow;
-use super::lasting::Lasting;
 use super::pseudo::{Body, Item};
 
-/// The code with real registers only, and the words of its frame, which had `frame_words` before.
-pub fn allocate(body: &Body, in_frame: &Lasting, frame_words: u32) -> (Vec<Item>, u32) {
+pub struct Allocation {
+    /// The code, with real registers only.
+    pub items: Vec<Item>,
+    pub frame_words: u32,
+    /// For each value that lasts in the frame from one source statement to another, such as a
+    /// loop's limit: the first and the last of the procedure's marks under which it is named.
+    pub lasting: Vec<RangeInclusive<usize>>,
+}
+
+/// Unless the code is `optimized`, each lasting value gets a frame word of its own. So no register
+/// matters where a statement starts, and a debugger can send control there.
+pub fn allocate(body: &Body, optimized: bool, frame_words: u32) -> Allocation {
     let blocks = flow::blocks(body);
-    let weights = flow::weights(body, &blocks);
-    let calls = webs::Calls::new(body, &weights);
-    let mut lives = liveness::analyze(body, &blocks, &weights);
-    in_frame.keys().for_each(|&id| lives[id] = None);
-    let webs = webs::Webs::new(body, lives, &weights, &calls);
-    let assignment = assign::assign(body, &webs, &calls, frame_words);
-    (rewrite::rewrite(body, &assignment), assignment.frame_words)
+    let mut survey = Survey::new(body, &blocks);
+    let lasts = survey.records.map(|record| record.lasting().filter(|_| !optimized));
+    let lives = liveness::analyze(body, &blocks, &survey, |id| lasts[id].is_some());
+    let webs = webs::Webs::new(body, lives, &mut survey);
+    let assignment = assign::assign(body, &webs, &survey, frame_words);
+    Allocation {
+        items: rewrite::rewrite(body, &assignment),
+        frame_words: assignment.frame_words,
+        lasting: lasts.values().flatten().cloned().collect(),
+    }
 }

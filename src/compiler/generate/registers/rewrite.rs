@@ -12,7 +12,9 @@ use crate::segment::convention::RETURN_ADDRESS;
 const SPARE_INDEX: Register = Register::x(RETURN_ADDRESS);
 
 pub fn rewrite(body: &Body, assignment: &Assignment) -> Vec<Item> {
-    let mut writer = Writer { assignment, out: Vec::with_capacity(body.items.len()) };
+    let writes_through = assignment.survivors.iter().any(|it| it.place.writes_through);
+    let mut writer =
+        Writer { assignment, writes_through, out: Vec::with_capacity(2 * body.items.len()) };
     let mut calls = assignment.survivors.chunk_by(|a, b| a.item == b.item).peekable();
     for (at, item) in body.items.iter().enumerate() {
         let Item::Instruction(instruction) = item else {
@@ -51,25 +53,35 @@ fn register_of(operand: Operand) -> Option<Register> {
 }
 
 /// The form of an instruction that can name `register` in its a field.
+#[inline(always)]
 fn form(opcode: Opcode, register: Register) -> Option<Opcode> {
     use Opcode::*;
-    let forms: &[Opcode] = match opcode {
-        La => &[La, Lx, Lr],
-        Sa => &[Sa, Sx, Sr],
-        Aa => &[Aa, Ax],
-        Ana => &[Ana, Anx],
-        _ => &[opcode],
-    };
-    forms.iter().copied().find(|form| match form.row().a {
-        AField::A => register.a_number().is_some(),
-        AField::X => register.x_number().is_some(),
-        AField::R => register.r_number().is_some(),
-        _ => true,
+    let (is_a, is_x, is_r) = (
+        register.a_number().is_some(),
+        register.x_number().is_some(),
+        register.r_number().is_some(),
+    );
+    Some(match opcode {
+        La | Sa | Aa | Ana if is_a => opcode,
+        La if is_x => Lx,
+        Sa if is_x => Sx,
+        Aa if is_x => Ax,
+        Ana if is_x => Anx,
+        La if is_r => Lr,
+        Sa if is_r => Sr,
+        _ => match opcode.row().a {
+            AField::A if !is_a => return None,
+            AField::X if !is_x => return None,
+            AField::R if !is_r => return None,
+            _ => opcode,
+        },
     })
 }
 
 struct Writer<'a> {
     assignment: &'a Assignment,
+    /// Whether any place does.
+    writes_through: bool,
     out: Vec<Item>,
 }
 
@@ -107,7 +119,7 @@ impl Writer<'_> {
                 }
             }
         }
-        if self.out.len() > start && !self.assignment.survivors.is_empty() {
+        if self.out.len() > start && self.writes_through {
             instruction.mentions(|mention| match mention.register {
                 Reg::Symbolic(id, word) if mention.writes => {
                     let place = self.assignment.places[id].plus(word);
@@ -120,6 +132,7 @@ impl Writer<'_> {
         }
     }
 
+    #[inline(always)]
     fn locate(&self, register: Reg) -> Operand {
         match register {
             Reg::Fixed(register) => Operand::fixed(register),
@@ -127,6 +140,7 @@ impl Writer<'_> {
         }
     }
 
+    #[inline(always)]
     fn operand(&mut self, operand: Operand) -> Operand {
         match operand {
             Operand::Register(register) => self.locate(register),
@@ -165,6 +179,7 @@ impl Writer<'_> {
     }
 
     /// Adds the instruction if it has a form whose a field can name `a`.
+    #[inline(always)]
     fn try_push(
         &mut self,
         opcode: Opcode,
@@ -177,6 +192,7 @@ impl Writer<'_> {
         form.map(|form| self.push(form, a, u, skeleton)).is_some()
     }
 
+    #[inline(always)]
     fn push(
         &mut self,
         opcode: Opcode,

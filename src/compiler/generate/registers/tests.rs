@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::allocate;
+use super::{Allocation, allocate};
 use crate::arena::Id;
 use crate::compiler::generate::pseudo::{
     Address, Base, Body, Instruction, Item, Label, Operand, Reg, Symbolic,
@@ -28,7 +28,7 @@ impl Body {
 
     fn add(&mut self, opcode: Opcode, a: impl Into<Option<Reg>>, operand: Operand) {
         let skippable =
-            matches!(self.items.last(), Some(Item::Instruction(i)) if i.flow() == Flow::Skip);
+            matches!(self.items.last(), Some(Item::Instruction(i)) if i.flow == Flow::Skip);
         self.items.push(Item::Instruction(Instruction {
             skippable,
             ..Instruction::new(opcode, a.into(), operand)
@@ -50,7 +50,7 @@ impl Body {
 }
 
 fn opcodes(body: &Body) -> (String, u32) {
-    let (items, frame) = allocate(body, &Default::default(), HEADER);
+    let Allocation { items, frame_words: frame, .. } = allocate(body, true, HEADER);
     let allocated = Body { items, ..Body::default() };
     (
         Vec::from_iter(allocated.instructions().map(|(_, i)| i.opcode.mnemonic())).join(" "),
@@ -233,7 +233,7 @@ proptest! {
         steps in prop::collection::vec((0_u8..10, 0_usize..99, 0_usize..99), 0..60),
     ) {
         let body = program(count, &steps);
-        let (allocated, _) = allocate(&body, &Default::default(), HEADER);
+        let allocated = allocate(&body, true, HEADER).items;
         prop_assert_eq!(Model::default().run(&allocated), Model::default().run(&body.items));
     }
 }

@@ -1,45 +1,52 @@
 //! Webs: symbolic registers that share one place, so that the copies between them vanish.
 
+use smallvec::smallvec;
+
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+
 use std::ops::Range;
 
-use super::liveness::{Life, writing};
+use super::liveness::{Time, Times, writing};
+use super::survey::Survey;
 use crate::arena::Arena;
-use crate::compiler::generate::pseudo::{Body, Operand, Reg, Role, SymbolicId};
-use crate::isa::Flow;
+use crate::compiler::generate::pseudo::{Body, Mention, Role, SymbolicId};
 
 const LONGEST_RUN: i8 = 3;
 
 /// A procedure's calls, which may change every register.
+#[derive(Default)]
 pub struct Calls {
     items: Vec<usize>,
-    /// The sum of the weights of the calls before each.
-    weight_before: Vec<u64>,
+    /// The sum of the weights of each call and those before it.
+    weights: Vec<u64>,
 }
 
 impl Calls {
-    pub fn new(body: &Body, weights: &[u64]) -> Self {
-        let mut calls = Self { items: Vec::new(), weight_before: vec![0] };
-        for (at, _) in body.instructions().filter(|(_, call)| call.flow() == Flow::Call) {
-            calls.weight_before.push(calls.weight_before[calls.items.len()] + weights[at]);
-            calls.items.push(at);
+    pub fn push(&mut self, item: usize, weight: u64) {
+        self.weights.push(self.weight_before(self.items.len()) + weight);
+        self.items.push(item);
+    }
+
+    fn weight_before(&self, number: usize) -> u64 {
+        number.checked_sub(1).map_or(0, |last| self.weights[last])
+    }
+
+    fn numbers(&self, time: &Time) -> Range<usize> {
+        let before = |items: &[usize], point| items.partition_point(|&item| writing(item) < point);
+        let first = before(&self.items, time.start);
+        match self.items.get(first) {
+            Some(&item) if writing(item) < time.end => first..before(&self.items, time.end),
+            _ => 0..0,
         }
-        calls
     }
 
-    fn numbers(&self, time: &Range<u32>) -> Range<usize> {
-        let before = |point| self.items.partition_point(|&item| writing(item) < point);
-        before(time.start)..before(time.end)
-    }
-
-    pub fn during(&self, time: &Range<u32>) -> &[usize] {
+    pub fn during(&self, time: &Time) -> &[usize] {
         &self.items[self.numbers(time)]
     }
 
-    fn weight_during(&self, time: &Range<u32>) -> u64 {
+    fn weight_during(&self, time: &Time) -> u64 {
         let numbers = self.numbers(time);
-        self.weight_before[numbers.end] - self.weight_before[numbers.start]
+        self.weight_before(numbers.end) - self.weight_before(numbers.start)
     }
 }
 
@@ -70,6 +77,19 @@ impl Usage {
         self.across_calls + self.across_calls.min(self.writes)
     }
 
+    #[inline(always)]
+    pub fn count(&mut self, mention: Mention, weight: u64) {
+        let count = |applies: bool| if applies { weight } else { 0 };
+        self.as_accumulator += count(mention.role == Role::Accumulator);
+        self.as_index += count(mention.role == Role::Index);
+        *(if mention.role == Role::Operand {
+            &mut self.as_operand
+        } else {
+            &mut self.as_register
+        }) += weight;
+        self.writes += count(mention.writes);
+    }
+
     fn absorb(&mut self, other: Self) {
         self.as_accumulator += other.as_accumulator;
         self.as_index += other.as_index;
@@ -84,26 +104,26 @@ impl Usage {
 #[derive(Default)]
 pub struct Web {
     pub words: Range<i8>,
-    /// The end of each time in which a word is live, by word and start.
-    times: BTreeMap<(i8, u32), u32>,
+    pub times: Times,
     pub usage: Usage,
     pub in_frame: bool,
 }
 
 impl Web {
-    pub fn times(&self) -> impl Iterator<Item = (i8, Range<u32>)> {
-        self.times.iter().map(|(&(word, start), &end)| (word, start..end))
-    }
-
     /// From the first time that any word is live to the last.
     pub fn extent(&self) -> Range<u32> {
-        let times = self.times().map(|(_, time)| time);
+        let times = self.times.iter().map(|time| time.start..time.end);
         times.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
     }
 
-    fn is_live(&self, word: i8, time: Range<u32>) -> bool {
-        let latest = self.times.range(..(word, time.end)).next_back();
-        latest.is_some_and(|(&(same, _), &end)| same == word && end > time.start)
+    /// How many of the times come before this one.
+    fn place_of(&self, word: i8, start: u32) -> usize {
+        self.times.partition_point(|it| (it.word, it.start) < (word, start))
+    }
+
+    fn is_live(&self, word: i8, time: &Time) -> bool {
+        let latest = self.times[..self.place_of(word, time.end)].last();
+        latest.is_some_and(|it| it.word == word && it.end > time.start)
     }
 }
 
@@ -117,39 +137,25 @@ pub struct Webs {
 impl Webs {
     pub fn new(
         body: &Body,
-        lives: Arena<SymbolicId, Life>,
-        weights: &[u64],
-        calls: &Calls,
+        mut lives: Arena<SymbolicId, Option<Times>>,
+        survey: &mut Survey,
     ) -> Self {
-        let usages = usages(body, weights);
-        let web = |(id, life): (SymbolicId, &Life)| {
-            let (words, usage) = (0..body.symbolics[id].words as i8, usages[id]);
-            let mut web = Web { words, usage, ..Web::default() };
-            for (word, time) in life.iter().flatten() {
-                web.times.insert((*word as i8, time.start), time.end);
-                web.usage.across_calls += calls.weight_during(time);
-            }
-            if life.is_none() {
-                web.times.insert((0, 0), u32::MAX);
-            }
-            web.in_frame = life.is_none() || web.usage.cost_of_calls() >= web.usage.worth().max(1);
-            web
+        let web = |id| {
+            let (words, mut usage) = (0..body.symbolics[id].words as i8, survey.records[id].usage);
+            let Some(times) = lives[id].take() else {
+                let times = smallvec![Time { word: 0, start: 0, end: u32::MAX }];
+                return Web { words, times, usage, in_frame: true };
+            };
+            usage.across_calls = times.iter().map(|time| survey.calls.weight_during(time)).sum();
+            Web { words, times, usage, in_frame: usage.cost_of_calls() >= usage.worth().max(1) }
         };
-        let mut webs = Self { webs: lives.iter().map(web).collect(), joined: lives.map(|_| None) };
-        let mut copies: Vec<_> = body
-            .instructions()
-            .filter_map(|(at, instruction)| match instruction.as_move()? {
-                (Operand::Register(to), Operand::Register(from), _) => {
-                    Some((weights[at], to, from))
-                }
-                _ => None,
-            })
-            .collect();
-        copies.sort_by_key(|&(weight, ..)| Reverse(weight));
-        for (_, to, from) in copies {
-            if let (Reg::Symbolic(a, a_word), Reg::Symbolic(b, b_word)) = (to, from) {
-                webs.coalesce(webs.find(a, a_word), webs.find(b, b_word));
-            }
+        let mut webs = Self {
+            webs: body.symbolics.ids().map(web).collect(),
+            joined: body.symbolics.map(|_| None),
+        };
+        survey.copies.sort_by_key(|&(weight, _)| Reverse(weight));
+        for &(_, [(a, a_word), (b, b_word)]) in &survey.copies {
+            webs.coalesce(webs.find(a, a_word), webs.find(b, b_word));
         }
         webs
     }
@@ -180,7 +186,7 @@ impl Webs {
         if leader.0 == follower.0
             || words.end - words.start > LONGEST_RUN
             || [large, small].iter().any(|web| web.in_frame || hinders_index(web))
-            || small.times().any(|(word, time)| large.is_live(word + shift, time))
+            || small.times.iter().any(|time| large.is_live(time.word + shift, time))
         {
             return;
         }
@@ -188,28 +194,10 @@ impl Webs {
         let large = &mut self.webs[leader.0];
         large.words = words;
         large.usage.absorb(small.usage);
-        large
-            .times
-            .extend(small.times().map(|(word, time)| ((word + shift, time.start), time.end)));
+        for &time in &small.times {
+            let word = time.word + shift;
+            large.times.insert(large.place_of(word, time.start), Time { word, ..time });
+        }
         self.joined[follower.0] = Some((leader.0, shift));
     }
-}
-
-fn usages(body: &Body, weights: &[u64]) -> Arena<SymbolicId, Usage> {
-    let mut usages = body.symbolics.map(|_| Usage::default());
-    for (at, instruction) in body.instructions() {
-        instruction.mentions(|mention| {
-            let Reg::Symbolic(id, _) = mention.register else { return };
-            let count = |applies: bool| if applies { weights[at] } else { 0 };
-            usages[id].absorb(Usage {
-                as_accumulator: count(mention.role == Role::Accumulator),
-                as_index: count(mention.role == Role::Index),
-                as_register: count(mention.role != Role::Operand),
-                as_operand: count(mention.role == Role::Operand),
-                writes: count(mention.writes),
-                across_calls: 0,
-            });
-        });
-    }
-    usages
 }
