@@ -1,11 +1,14 @@
 //! What evaluating a node may raise, what a load depends on, and what a statement changes.
 
+use rustc_hash::FxHashSet;
+
 use super::abnormal::{Abnormality, Usage};
 use super::visit::{self, Role};
 use crate::arena::{Arena, Id};
 use crate::compiler::tree::code::{Code, Statement, StorageClass, StorageId, TemporaryId};
 use crate::compiler::tree::node::*;
-use crate::segment::convention::{Condition, Conditions};
+use crate::isa::Word;
+use crate::segment::convention::{Condition, Conditions, check_record};
 use crate::segment::service::Service;
 
 /// The worst that evaluation can do.
@@ -34,6 +37,20 @@ pub enum Variable {
     Exposed,
 }
 
+impl Variable {
+    /// The variables of a module have small numbers.
+    #[inline]
+    pub fn number(self) -> usize {
+        match self {
+            Self::Outside => 0,
+            Self::Pointed => 1,
+            Self::Exposed => 2,
+            Self::Temporary(id) => 3 + 2 * id.index(),
+            Self::Storage(id) => 4 + 2 * id.index(),
+        }
+    }
+}
+
 /// The conditions whose standard action ends the program.
 const FATAL: Conditions = {
     use Condition::*;
@@ -49,8 +66,10 @@ const OF_SERVICES: &[Condition] = {
 
 pub struct Effects {
     storage: Arena<StorageId, Abnormality>,
-    /// For each node so far, the worst hazard in its tree.
-    hazards: Arena<NodeId, Hazard>,
+    /// For each node so far, its own hazard and the worst in its tree.
+    hazards: Arena<NodeId, [Hazard; 2]>,
+    /// The addresses of the records of checks from whose failure control never comes back.
+    fatal_checks: FxHashSet<NodeId>,
     handled: Conditions,
     closed: bool,
 }
@@ -59,7 +78,17 @@ impl Effects {
     pub fn new(code: &Code, usage: &Arena<StorageId, Usage>) -> Self {
         let storage = code.storage.iter().map(|(id, storage)| usage[id].abnormality(storage));
         let (handled, closed) = (code.handled, code.closed);
-        Self { storage: storage.collect(), hazards: Arena::default(), handled, closed }
+        let (hazards, fatal_checks) = Default::default();
+        let effects = Self { storage: storage.collect(), hazards, fatal_checks, handled, closed };
+        let statements = code.procedures.values().flat_map(|procedure| &procedure.body);
+        let is_fatal = |&record: &NodeId| {
+            checked_condition(code, record)
+                .is_some_and(|it| effects.raising(&[it]) == Hazard::Fatal)
+        };
+        Self {
+            fatal_checks: statements.filter_map(check_record).filter(is_fatal).collect(),
+            ..effects
+        }
     }
 
     /// Must be called before asking about nodes that were made since the last call.
@@ -67,13 +96,14 @@ impl Effects {
         for id in (self.hazards.len()..nodes.arena().len()).map(NodeId::from_index) {
             let role = visit::operand_role(&nodes[id].kind);
             let below = nodes[id].operands().map(|operand| self.hazard_as(nodes, operand, role));
-            self.hazards.push(below.fold(self.own_hazard(nodes, id), Hazard::max));
+            let own = self.find_own_hazard(nodes, id);
+            self.hazards.push([own, below.fold(own, Hazard::max)]);
         }
     }
 
     /// The worst hazard in the node's tree.
     pub fn hazard(&self, id: NodeId) -> Hazard {
-        self.hazards[id]
+        self.hazards[id][1]
     }
 
     fn hazard_as(&self, nodes: &Nodes, id: NodeId, role: Role) -> Hazard {
@@ -95,7 +125,16 @@ impl Effects {
     }
 
     /// The hazard of the node itself, once its operands have their values.
+    #[inline]
     pub fn own_hazard(&self, nodes: &Nodes, id: NodeId) -> Hazard {
+        if id.index() < self.hazards.len() {
+            self.hazards[id][0]
+        } else {
+            self.find_own_hazard(nodes, id)
+        }
+    }
+
+    fn find_own_hazard(&self, nodes: &Nodes, id: NodeId) -> Hazard {
         use Operator::*;
         let (operator, operands) = match &nodes[id].kind {
             NodeKind::Operator(operator, operands) => (*operator, operands),
@@ -124,10 +163,13 @@ impl Effects {
 
     /// Whether an on-unit may run and return while the statement's operands are evaluated.
     pub fn is_disturbed(&self, statement: &Statement) -> bool {
-        visit::operands(statement).iter().any(|&(id, _)| self.hazard(id) == Hazard::Disturbing)
+        let mut worst = Hazard::None;
+        visit::operands(statement, |id, _| worst = worst.max(self.hazard(id)));
+        worst == Hazard::Disturbing
     }
 
     /// The variables whose change may change what the reference holds.
+    #[inline]
     pub fn dependencies(&self, reference: &Reference) -> impl Iterator<Item = Variable> + use<> {
         use Variable::*;
         let storage = reference.origin.storage();
@@ -140,30 +182,64 @@ impl Effects {
         storage.map(Storage).into_iter().chain(others.iter().copied())
     }
 
-    pub fn changes(&self, nodes: &Nodes, statement: &Statement) -> Vec<Variable> {
+    #[inline]
+    pub fn changes(&self, nodes: &Nodes, statement: &Statement, mut change: impl FnMut(Variable)) {
         use Variable::*;
-        let mut changes = Vec::from_iter(self.is_disturbed(statement).then_some(Outside));
+        if self.is_disturbed(statement) {
+            change(Outside);
+        }
         match statement {
             Statement::Assign { target, .. } | Statement::Move { target, .. } => {
-                changes.extend(visit::as_temporary(nodes, *target).map(Temporary));
-                if let Some(reference) = nodes.as_reference(*target) {
-                    let storage = reference.origin.storage();
-                    changes.push(storage.map_or(Pointed, Storage));
-                    let is_exposed = |storage| self.storage[storage] == Abnormality::Exposed;
-                    changes.extend(storage.is_some_and(is_exposed).then_some(Exposed));
+                match &nodes[*target].kind {
+                    NodeKind::Temporary(id) => change(Temporary(*id)),
+                    NodeKind::Reference(reference) => {
+                        let storage = reference.origin.storage();
+                        change(storage.map_or(Pointed, Storage));
+                        if storage.is_some_and(|it| self.storage[it] == Abnormality::Exposed) {
+                            change(Exposed);
+                        }
+                    }
+                    _ => {}
                 }
             }
             Statement::Call { result, .. } => {
-                changes.extend(result.map(Temporary).into_iter().chain([Outside]));
+                result.map(Temporary).into_iter().chain([Outside]).for_each(change)
             }
+            _ if check_record(statement).is_some_and(|it| self.fatal_checks.contains(&it)) => {}
             Statement::Service { results, .. } => {
-                changes.extend(results.iter().copied().map(Temporary).chain([Outside]));
+                results.iter().copied().map(Temporary).chain([Outside]).for_each(change);
             }
-            Statement::Save { into, .. } => changes.push(Temporary(*into)),
-            Statement::ExtendStack { .. } => changes.push(Outside),
+            Statement::Save { into, .. } => change(Temporary(*into)),
+            Statement::ExtendStack { .. } => change(Outside),
             _ => {}
         }
-        changes
+    }
+}
+
+/// The address of the record, if the statement reports a failed check.
+fn check_record(statement: &Statement) -> Option<NodeId> {
+    match statement {
+        Statement::Service { service: Service::CheckFailed, arguments, .. } => Some(arguments[0]),
+        _ => None,
+    }
+}
+
+fn checked_condition(code: &Code, record: NodeId) -> Option<Condition> {
+    let words = constant_at(code, record)?;
+    Condition::from_number(words[check_record::CONDITION as usize].to_i64())
+}
+
+/// The constant that the node is the address of.
+fn constant_at(code: &Code, id: NodeId) -> Option<&[Word]> {
+    let NodeKind::Operator(Operator::AddressOf, place) = &code.nodes[id].kind else { return None };
+    match code.nodes[place[0]].kind {
+        NodeKind::Reference(Reference {
+            origin: Origin::Own(storage),
+            words: 0,
+            index: None,
+            ..
+        }) if let StorageClass::Constant(words) = &code.storage[storage].class => Some(words),
+        _ => None,
     }
 }
 
@@ -211,6 +287,7 @@ pub fn cost(code: &Code, id: NodeId) -> Option<u32> {
         NodeKind::Operator(Compare(_) | Identical | AndThen | OrElse | Not, _) => return None,
         NodeKind::Operator(Frame, operands) => operands.len() as u32,
         NodeKind::Operator(ProcedureAddress(_) | ImportAddress(_) | LabelAddress(_), _) => 0,
+        NodeKind::Operator(AddressOf, _) if constant_at(code, id).is_some() => 0,
         NodeKind::Operator(Multiply(_) | ToFloat, _) => 2,
         NodeKind::Operator(Divide | Remainder | Modulo | Service(_), _) => 4,
         NodeKind::Operator(..) => 1,

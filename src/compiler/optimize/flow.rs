@@ -15,6 +15,8 @@ use crate::compiler::tree::code::{Code, Statement};
 
 pub type Block = NodeIndex;
 
+const FEW_EDGES: usize = 8;
+
 pub struct Flow {
     /// A block has a range of statements, and an edge the truth of the condition that takes it.
     graph: DiGraph<Range<usize>, Option<bool>>,
@@ -39,7 +41,7 @@ fn falls_through(statement: &Statement) -> bool {
 
 impl Flow {
     pub fn new(code: &Code, body: &[Statement]) -> Self {
-        let mut graph = DiGraph::new();
+        let mut graph = DiGraph::with_capacity(body.len() / 2, body.len());
         let root = graph.add_node(0..0);
         let mut labels = FxHashMap::default();
         let mut start = 0;
@@ -112,8 +114,16 @@ impl Flow {
     /// Each block's immediate dominator.
     ///
     /// The algorithm is quadratic in the edges into one block, of which a SELECT may have thousands.
-    /// So it is given a graph in which they are gathered two by two.
+    /// Then it is given a graph in which they are gathered two by two.
     fn parents(&self) -> Vec<Option<Block>> {
+        if self.order.iter().all(|&block| self.predecessors(block).nth(FEW_EDGES).is_none()) {
+            let found = dominators::simple_fast(&self.graph, self.root());
+            return self
+                .graph
+                .node_indices()
+                .map(|block| found.immediate_dominator(block))
+                .collect();
+        }
         let mut gathered: DiGraph<(), ()> = self.graph.filter_map(|_, _| Some(()), |_, _| None);
         for &block in &self.order {
             let mut sources: Vec<Block> = self.predecessors(block).map(|edge| edge.0).collect();

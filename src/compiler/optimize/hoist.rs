@@ -45,7 +45,7 @@ pub fn hoist(code: &mut Code, effects: &mut Effects, body: &mut Vec<Statement>) 
             }
         }
     }
-    visit::insert(body, |index| hoister.preheaders.remove(&index).unwrap_or_default());
+    visit::insert(body, hoister.preheaders);
 }
 
 /// A *level* counts the loops, from the innermost, that a computation is outside of.

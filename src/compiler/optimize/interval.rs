@@ -76,6 +76,9 @@ impl Interval {
             (Not, &[only]) => Self::new(1 - only.high, 1 - only.low),
             (Add(_), &[a, b]) => Self::new(a.low + b.low, a.high + b.high),
             (Subtract(_), &[a, b]) => Self::new(a.low - b.high, a.high - b.low),
+            (Multiply(_), &[a, b]) if a.magnitude().max(b.magnitude()) < 1 << 62 => {
+                a.corners(b, |a, b| i128::from(a as i64) * i128::from(b as i64))
+            }
             (Multiply(_), &[a, b]) => a.corners(b, i128::saturating_mul),
             (Min | AndThen, &[a, b]) => a.corners(b, i128::min),
             (Max | OrElse, &[a, b]) => a.corners(b, i128::max),

@@ -2,12 +2,13 @@
 //!
 //! The range at the head of a loop is a guess, which a walk of the loop confirms or corrects.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 use super::effects::{Effects, Variable};
 use super::flow::{Block, Dominators, Flow};
 use super::interval::Interval;
-use crate::compiler::tree::code::{Code, Statement};
+use crate::compiler::tree::code::{Code, LabelId, Statement};
+use crate::compiler::tree::node::Few;
 
 /// The work that finding the joins may take for each statement. Only tangled jumps need more.
 const STEPS_PER_STATEMENT: usize = 200;
@@ -26,6 +27,9 @@ pub struct Join {
     may_narrow: bool,
 }
 
+/// The guess that each loop's head has come to for each variable, and whether it may still narrow.
+pub type Guesses = FxHashMap<(LabelId, Variable), (Interval, bool)>;
+
 pub struct Joins {
     /// By block. Those that have ranges come first.
     blocks: Vec<Vec<Join>>,
@@ -33,8 +37,8 @@ pub struct Joins {
 }
 
 /// For each block, the blocks where its dominance ends.
-fn frontiers(flow: &Flow, dominators: &Dominators, steps: &mut usize) -> Option<Vec<Vec<Block>>> {
-    let mut frontiers = flow.table(Vec::new());
+fn frontiers(flow: &Flow, dominators: &Dominators, steps: &mut usize) -> Option<Vec<Few<Block>>> {
+    let mut frontiers = flow.table(Few::new());
     for &block in &flow.order {
         for (before, _) in flow.predecessors(block) {
             let above = std::iter::successors(Some(before), |&block| dominators.parent(block));
@@ -59,15 +63,19 @@ impl Joins {
         flow: &Flow,
         dominators: &Dominators,
     ) -> Option<Self> {
-        let mut changed_in: BTreeMap<Variable, Vec<Block>> = BTreeMap::new();
+        let mut changed_in: FxHashMap<Variable, Few<Block>> = FxHashMap::default();
         for &block in &flow.order {
-            let statements = body[flow.statements(block)].iter();
-            for variable in statements.flat_map(|statement| effects.changes(&code.nodes, statement))
-            {
-                let blocks = changed_in.entry(variable).or_default();
-                blocks.extend((blocks.last() != Some(&block)).then_some(block));
+            for statement in &body[flow.statements(block)] {
+                effects.changes(&code.nodes, statement, |variable| {
+                    let blocks = changed_in.entry(variable).or_default();
+                    if blocks.last() != Some(&block) {
+                        blocks.push(block);
+                    }
+                });
             }
         }
+        let mut changed_in = Vec::from_iter(changed_in);
+        changed_in.sort_unstable_by_key(|&(variable, _)| variable);
         let mut steps = STEPS_PER_STATEMENT * body.len();
         let frontiers = frontiers(flow, dominators, &mut steps)?;
         let mut blocks: Vec<Vec<Join>> = flow.table(Vec::new());
@@ -92,9 +100,44 @@ impl Joins {
         Some(Self { blocks, ranged })
     }
 
+    /// The joins of the blocks that start with labels.
+    fn labelled(
+        &mut self,
+        body: &[Statement],
+        flow: &Flow,
+    ) -> impl Iterator<Item = (LabelId, &mut Join)> {
+        let label = |at| match body[flow.statements(Block::new(at))].first()? {
+            &Statement::Label(label) => Some(label),
+            _ => None,
+        };
+        let blocks =
+            self.blocks.iter_mut().enumerate().filter_map(move |(at, it)| Some((label(at)?, it)));
+        blocks.flat_map(|(label, joins)| joins.iter_mut().map(move |join| (label, join)))
+    }
+
+    pub fn guesses(&mut self, body: &[Statement], flow: &Flow) -> Guesses {
+        let guess = |(label, join): (_, &mut Join)| {
+            Some(((label, join.variable), (join.guess?, join.may_narrow)))
+        };
+        self.labelled(body, flow).filter_map(guess).collect()
+    }
+
+    /// Starts from what was found for the procedure before, which the next walk will test.
+    pub fn start_from(&mut self, guesses: &Guesses, body: &[Statement], flow: &Flow) {
+        for (label, join) in self.labelled(body, flow) {
+            if let Some(&(guess, may_narrow)) = guesses.get(&(label, join.variable)) {
+                (join.guess, join.may_narrow) = (Some(guess), may_narrow);
+            }
+        }
+    }
+
     /// Each variable that takes a new value as the block starts, with its range.
     pub fn at(&self, block: Block) -> impl Iterator<Item = (Variable, Interval)> {
         self.blocks[block.index()].iter().map(|join| (join.variable, join.assumed()))
+    }
+
+    pub fn has_ranges(&self, block: Block) -> bool {
+        self.ranged[block.index()] > 0
     }
 
     /// Notes the ranges that the variables have on one edge into the block.

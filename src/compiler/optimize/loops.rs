@@ -107,9 +107,9 @@ impl Loops {
             let Some(id) = self.innermost[block.index()] else { continue };
             for statement in &body[flow.statements(block)] {
                 self.loops[id].has_call |= matches!(statement, Statement::Call { .. });
-                for variable in effects.changes(&code.nodes, statement) {
+                effects.changes(&code.nodes, statement, |variable| {
                     self.changed_in.entry(variable).or_default().push(self.loops[id].numbers.start);
-                }
+                });
             }
         }
         self.changed_in.values_mut().for_each(|numbers| numbers.sort_unstable());

@@ -41,13 +41,14 @@ pub fn optimize(code: &mut Code) {
     }
     // What can change these variables is still what could while they were automatic.
     statics::make_static(code);
+    let mut memory = simplify::Memory::default();
     for procedure in code.procedures.ids() {
         let mut body = std::mem::take(&mut code.procedures[procedure].body);
         // Checks go first, since what is under one cannot leave its loop.
-        simplify::simplify(code, &mut effects, &mut body, Sharing::Off);
+        simplify::simplify(code, &mut effects, &mut memory, &mut body, Sharing::Off);
         hoist::hoist(code, &mut effects, &mut body);
         addresses::expose(code, &mut body);
-        simplify::simplify(code, &mut effects, &mut body, Sharing::On);
+        simplify::simplify(code, &mut effects, &mut memory, &mut body, Sharing::On);
         prune::prune(code, &mut effects, &mut body);
         code.procedures[procedure].body = body;
     }

@@ -4,7 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effects::{self, COST_ACROSS_CALLS, Effects, Hazard, Variable};
-use super::facts::{Facts, Key, Site, Value};
+use super::facts::{Action, Facts, Site, Value};
 use super::interval::Interval;
 use super::visit::{self, Role};
 use crate::arena::Id;
@@ -12,7 +12,7 @@ use crate::compiler::tree::code::{Code, Statement};
 use crate::compiler::tree::node::*;
 
 /// A value is saved for no more statements than this, so that it does not hold a register long.
-const SHARING_DISTANCE: usize = 100;
+const SHARING_DISTANCE: u32 = 100;
 
 /// Whether common subexpressions are computed once.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,7 +22,7 @@ pub enum Sharing {
 }
 
 /// A value and the statement that first computes it.
-type Saving = (Value, usize);
+type Saving = (Value, u32);
 
 #[derive(Clone, Copy)]
 struct Evaluated {
@@ -39,7 +39,7 @@ pub struct Numbering<'a> {
     code: &'a mut Code,
     effects: &'a Effects,
     sharing: Sharing,
-    pub facts: Facts,
+    pub facts: &'a mut Facts,
     /// What the last rehearsal found to be reused; `None` in a rehearsal, which changes no code.
     plan: Option<FxHashSet<Saving>>,
     pub reused: Vec<Saving>,
@@ -71,19 +71,21 @@ fn is_integer(mode: Mode) -> bool {
     matches!(mode, Mode::Word | Mode::Truth | Mode::Double)
 }
 
-fn values(operands: &[Evaluated]) -> Few<Value> {
-    operands.iter().map(|operand| operand.value).collect()
+fn values(operands: &[Evaluated]) -> impl Iterator<Item = Value> {
+    operands.iter().map(|operand| operand.value)
 }
 
 impl Evaluated {
+    #[inline]
     fn over(node: NodeId, value: Value, operands: &[Evaluated]) -> Self {
-        Self {
-            node,
-            value,
-            quiet: operands.iter().all(|operand| operand.quiet),
-            safe: operands.iter().all(|operand| operand.safe),
-            cost: operands.iter().map(|operand| operand.cost).sum(),
-        }
+        operands.iter().fold(Self { node, value, quiet: true, safe: true, cost: 0 }, |all, it| {
+            Self {
+                quiet: all.quiet & it.quiet,
+                safe: all.safe & it.safe,
+                cost: all.cost + it.cost,
+                ..all
+            }
+        })
     }
 
     /// The same, ending with an operation that can raise, unless `succeeds`.
@@ -96,14 +98,16 @@ impl<'a> Numbering<'a> {
     pub fn new(
         code: &'a mut Code,
         effects: &'a Effects,
+        facts: &'a mut Facts,
         sharing: Sharing,
         plan: Option<FxHashSet<Saving>>,
     ) -> Self {
+        facts.begin_walk();
         Self {
             code,
             effects,
             sharing,
-            facts: Facts::default(),
+            facts,
             plan,
             reused: Vec::new(),
             saved: FxHashMap::default(),
@@ -133,20 +137,30 @@ impl<'a> Numbering<'a> {
 
     /// Gives the value of the condition, if the statement is a conditional jump.
     pub fn statement(&mut self, index: usize, statement: &mut Statement) -> Option<Value> {
-        let changes = self.effects.changes(&self.code.nodes, statement);
         let source_first = visit::is_source_first(&self.code.nodes, statement);
-        let original = statement.clone();
-        self.here.statement = index;
+        let mut changes = Few::new();
+        self.effects.changes(&self.code.nodes, statement, |variable| changes.push(variable));
+        let assigned =
+            if let Statement::Assign { target, .. } = *statement { Some(target) } else { None };
+        self.here.statement = index as u32;
         (self.disturbed, self.calm) = (self.effects.is_disturbed(statement), true);
         let (mut place, mut last) = (None, None);
-        visit::map_statement(statement, source_first, |id, role| match role {
-            Role::Value => last.insert(self.evaluate(id)).node,
-            _ if self.code.nodes.as_reference(id).is_some() => place.insert(self.place(id)).node,
-            _ => id,
+        visit::map_statement(statement, source_first, |id, role| {
+            match (role, &self.code.nodes[id].kind) {
+                (Role::Value, _) => last.insert(self.evaluate(id)).node,
+                (_, NodeKind::Reference(_)) => place.insert(self.place(id)).node,
+                _ => id,
+            }
         });
-        changes.into_iter().for_each(|variable| self.change(variable, Interval::ANY));
-        match original {
-            Statement::Assign { target, .. } => self.assigned(target, place, last?.value),
+        // A temporary that is assigned gets a better value below.
+        let held = assigned
+            .and_then(|it| visit::as_temporary(&self.code.nodes, it))
+            .map(Variable::Temporary);
+        for &variable in changes.iter().filter(|&&it| Some(it) != held) {
+            self.change(variable, Interval::ANY);
+        }
+        match statement {
+            Statement::Assign { .. } => self.assigned(assigned?, place, last?.value),
             Statement::Call { .. } => self.here.calls += 1,
             Statement::JumpIf { .. } => return Some(last?.value),
             _ => {}
@@ -159,30 +173,53 @@ impl<'a> Numbering<'a> {
             (&NodeKind::Temporary(id), _) => self.facts.set(Variable::Temporary(id), value),
             (&NodeKind::Reference(reference), Some(place)) if reference.slice.is_none() => {
                 let load = self.load_number(&reference, place.value, Interval::ANY);
-                self.facts.passed.set(load, ());
-                self.facts.stored.set(load, value);
+                self.facts.pass(load);
+                self.facts.set_stored(load, value);
             }
             _ => {}
         }
     }
 
-    /// The node that takes the place of `original`.
-    fn intern(&mut self, original: NodeId, kind: NodeKind) -> NodeId {
-        let mode = self.code.nodes[original].mode;
-        if self.plan.is_some() { self.code.nodes.intern(mode, kind) } else { original }
+    /// The node that takes the place of `original`: the same, but for its operands and any `operator`.
+    #[inline]
+    fn rewritten(
+        &mut self,
+        original: NodeId,
+        operator: Option<Operator>,
+        operands: &[Evaluated],
+    ) -> NodeId {
+        let is_same = |node: &Node| node.operands().zip(operands).all(|(old, new)| old == new.node);
+        if self.plan.is_none() || operator.is_none() && is_same(&self.code.nodes[original]) {
+            return original;
+        }
+        self.rebuild(original, operator, operands)
+    }
+
+    fn rebuild(
+        &mut self,
+        original: NodeId,
+        operator: Option<Operator>,
+        operands: &[Evaluated],
+    ) -> NodeId {
+        let Node { mode, kind } = self.code.nodes[original].clone();
+        let mut nodes = operands.iter().map(|operand| operand.node);
+        let mut kind = visit::map_operands(kind, |old| nodes.next().unwrap_or(old));
+        if let (NodeKind::Operator(old, _), Some(new)) = (&mut kind, operator) {
+            *old = new;
+        }
+        self.code.nodes.intern(mode, kind)
     }
 
     fn evaluate(&mut self, id: NodeId) -> Evaluated {
-        let Node { mode, kind } = self.code.nodes[id].clone();
+        let Node { mode, ref kind } = self.code.nodes[id];
         let (reused_before, was_calm) = (self.reused.len(), self.calm);
         let limits = Interval::of(mode);
-        let mut result = match kind {
+        let mut result = match *kind {
             NodeKind::Integer(integer) if limits.contains(Interval::only(integer)) => {
-                let value = self.facts.number(Key::Constant(id), Interval::only(integer));
-                return Evaluated::over(id, value, &[]);
+                return Evaluated::over(id, self.facts.constant(id, Interval::only(integer)), &[]);
             }
             NodeKind::Integer(_) | NodeKind::Float(_) => {
-                return Evaluated::over(id, self.facts.number(Key::Constant(id), limits), &[]);
+                return Evaluated::over(id, self.facts.constant(id, limits), &[]);
             }
             NodeKind::Temporary(temporary) => {
                 let value = self.facts.current(Variable::Temporary(temporary));
@@ -190,7 +227,7 @@ impl<'a> Numbering<'a> {
                 Evaluated::over(id, value, &[])
             }
             NodeKind::Reference(reference) => self.load(id, &reference),
-            NodeKind::Operator(operator, operands) => self.operation(id, operator, &operands),
+            NodeKind::Operator(operator, _) => self.operation(id, operator),
         };
         self.facts.narrow(result.value, limits);
         self.calm &= result.quiet;
@@ -226,9 +263,10 @@ impl<'a> Numbering<'a> {
         });
         if let Some(kind) = constant.map(NodeKind::Integer).or(holder.map(NodeKind::Temporary)) {
             self.reused.truncate(reused_before);
-            return Some(self.intern(id, kind));
+            let is_kept = self.plan.is_none() || self.code.nodes[id].kind == kind;
+            return Some(if is_kept { id } else { self.code.nodes.intern(mode, kind) });
         }
-        let site = self.facts.sites.get(value).filter(|site| {
+        let site = self.facts[value].site.filter(|site| {
             let is_near = site.statement.abs_diff(self.here.statement) <= SHARING_DISTANCE;
             worthwhile
                 && is_near
@@ -243,13 +281,13 @@ impl<'a> Numbering<'a> {
     /// Lets later computations reuse this one, and saves it if the rehearsal showed that they do.
     fn offer(&mut self, result: Evaluated) -> NodeId {
         let saving = (result.value, self.here.statement);
-        self.facts.sites.set(result.value, self.here);
+        self.facts.set_site(result.value, self.here);
         if !self.plan.as_ref().is_some_and(|plan| plan.contains(&saving)) {
             return result.node;
         }
         let target = visit::new_temporary(self.code, self.code.nodes[result.node].mode);
         let assignment = Statement::Assign { target, value: result.node };
-        self.savings.entry(self.here.statement).or_default().push(assignment);
+        self.savings.entry(self.here.statement as usize).or_default().push(assignment);
         self.saved.insert(saving, target);
         target
     }
@@ -265,47 +303,55 @@ impl<'a> Numbering<'a> {
     }
 
     /// The parts of a string are evaluated as the generator needs them: in any order, or never.
+    #[inline]
     fn operands(&mut self, id: NodeId) -> Few<Evaluated> {
-        let node = self.code.nodes[id].clone();
+        let node = &self.code.nodes[id];
+        let is_string = matches!(node.mode, Mode::String(_));
+        let operator =
+            if let NodeKind::Operator(operator, _) = node.kind { Some(operator) } else { None };
         let mut operands: Few<Evaluated> = Few::new();
-        for operand in node.operands() {
-            operands.push(match (&node.kind, operands.first()) {
-                _ if matches!(node.mode, Mode::String(_)) => self.perhaps(operand, None),
-                (NodeKind::Operator(Operator::AddressOf, _), _) => self.place(operand),
-                (
-                    NodeKind::Operator(logic @ (Operator::AndThen | Operator::OrElse), _),
-                    Some(first),
-                ) => self.perhaps(operand, Some((first.value, *logic == Operator::AndThen))),
-                _ => self.evaluate(operand),
-            });
+        for node in node.operands() {
+            operands.push(Evaluated::over(node, Value::from_index(0), &[]));
+        }
+        let mut first = None;
+        for operand in &mut operands {
+            *operand = match (operator, first) {
+                _ if is_string => self.perhaps(operand.node, None),
+                (Some(Operator::AddressOf), _) => self.place(operand.node),
+                (Some(logic @ (Operator::AndThen | Operator::OrElse)), Some(first)) => {
+                    self.perhaps(operand.node, Some((first, logic == Operator::AndThen)))
+                }
+                _ => self.evaluate(operand.node),
+            };
+            first.get_or_insert(operand.value);
         }
         operands
     }
 
     /// Finds where a reference is, without reading it.
     fn place(&mut self, id: NodeId) -> Evaluated {
-        let reference = self.code.nodes.as_reference(id).expect("a place is a reference");
         let operands = self.operands(id);
-        let value = if effects::is_scratch(self.code, &reference) {
+        let Node { mode, kind: NodeKind::Reference(reference) } = &self.code.nodes[id] else {
+            unreachable!("a place is a reference")
+        };
+        let value = if effects::is_scratch(self.code, reference) {
             self.facts.fresh(Interval::ANY)
         } else {
-            let blank = visit::map_reference(reference, |_| NodeId::from_index(0));
-            let key = Key::Place(self.code.nodes[id].mode, blank, values(&operands));
-            self.facts.number(key, Interval::ANY)
+            let blank = || {
+                Action::Place(*mode, visit::map_reference(*reference, |_| NodeId::from_index(0)))
+            };
+            let action = self.facts.action(id, blank);
+            self.facts.number(action, values(&operands), Interval::ANY)
         };
-        let mut nodes = operands.iter().map(|operand| operand.node);
-        let rewritten = visit::map_reference(reference, |old| nodes.next().unwrap_or(old));
-        Evaluated::over(self.intern(id, NodeKind::Reference(rewritten)), value, &operands)
+        Evaluated::over(self.rewritten(id, None, &operands), value, &operands)
     }
 
     fn load_number(&mut self, reference: &Reference, place: Value, range: Interval) -> Value {
-        let dependencies: Few<_> = self.effects.dependencies(reference).collect();
-        if self.disturbed && dependencies.contains(&Variable::Outside) {
+        let dependencies = || self.effects.dependencies(reference);
+        if self.disturbed && dependencies().any(|it| it == Variable::Outside) {
             return self.facts.fresh(range);
         }
-        let versions =
-            dependencies.into_iter().map(|variable| self.facts.current(variable)).collect();
-        self.facts.number(Key::Load(place, versions), range)
+        self.facts.load(place, dependencies(), range)
     }
 
     fn load(&mut self, id: NodeId, reference: &Reference) -> Evaluated {
@@ -313,23 +359,14 @@ impl<'a> Numbering<'a> {
         let is_unit = reference.slice.is_some() && is_integer(self.code.nodes[id].mode);
         let range = if is_unit { Interval::new(0, 0o777) } else { Interval::ANY };
         let load = self.load_number(reference, place.value, range);
-        let result = Evaluated { value: self.facts.stored.get(load).unwrap_or(load), ..place };
+        let result = Evaluated { value: self.facts[load].stored.unwrap_or(load), ..place };
         match self.effects.own_hazard(&self.code.nodes, id) {
             Hazard::None => result,
-            _ => result.risking(self.repeats(load)),
+            _ => result.risking(self.facts.pass(load)),
         }
     }
 
-    /// Whether an operation whose failure is fatal has been done before. After this, it has.
-    fn repeats(&mut self, operation: Value) -> bool {
-        let repeats = self.facts.passed.get(operation).is_some();
-        if !repeats {
-            self.facts.passed.set(operation, ());
-        }
-        repeats
-    }
-
-    fn operation(&mut self, id: NodeId, operator: Operator, originals: &[NodeId]) -> Evaluated {
+    fn operation(&mut self, id: NodeId, operator: Operator) -> Evaluated {
         let mode = self.code.nodes[id].mode;
         let operands = self.operands(id);
         let hazard = self.effects.own_hazard(&self.code.nodes, id);
@@ -341,35 +378,33 @@ impl<'a> Numbering<'a> {
             return self.check(id, check, hazard, [checked, low, high]);
         }
         let limits = Interval::of(mode);
-        let on_integers =
-            originals.iter().all(|&operand| is_integer(self.code.nodes[operand].mode));
-        let ranges: Few<_> =
-            operands.iter().map(|operand| self.facts.range(operand.value)).collect();
-        let exact = if on_integers && is_integer(mode) {
-            Interval::result(operator, &ranges)
-        } else {
-            Interval::ANY
+        let on_integers = operands.iter().all(|it| is_integer(self.code.nodes[it.node].mode));
+        let range = |operand: &Evaluated| self.facts.range(operand.value);
+        let exact = match &operands[..] {
+            _ if !on_integers || !is_integer(mode) => Interval::ANY,
+            [only] => Interval::result(operator, &[range(only)]),
+            [left, right] => Interval::result(operator, &[range(left), range(right)]),
+            _ => Interval::ANY,
         };
         let fits = is_integer(mode) && limits.contains(exact);
         let may_overflow = unchecked(operator) != operator && mode != Mode::Float;
         let cannot_fail = hazard == Hazard::None || may_overflow && fits;
 
         let value = if cannot_fail || hazard == Hazard::Fatal {
-            self.facts.number(Key::Operation(mode, unchecked(operator), values(&operands)), limits)
+            let action = self.facts.action(id, || Action::Operation(mode, unchecked(operator)));
+            self.facts.number(action, values(&operands), limits)
         } else {
             self.facts.fresh(limits)
         };
-        let succeeds = cannot_fail || hazard == Hazard::Fatal && self.repeats(value);
+        let succeeds = cannot_fail || hazard == Hazard::Fatal && self.facts.pass(value);
         if cannot_fail && fits || hazard == Hazard::Fatal {
             self.facts.narrow(value, exact);
         }
         if let (Operator::Compare(how), true) = (operator, on_integers) {
             self.facts.note_comparison(value, operands[0].value, how, operands[1].value);
         }
-        let operator = if succeeds && may_overflow { unchecked(operator) } else { operator };
-        let kind =
-            NodeKind::Operator(operator, operands.iter().map(|operand| operand.node).collect());
-        let result = Evaluated::over(self.intern(id, kind), value, &operands);
+        let operator = (succeeds && may_overflow).then(|| unchecked(operator));
+        let result = Evaluated::over(self.rewritten(id, operator, &operands), value, &operands);
         if hazard == Hazard::None || succeeds && may_overflow {
             result
         } else {
@@ -388,18 +423,15 @@ impl<'a> Numbering<'a> {
         let [range, lows, highs] = operands.map(|operand| self.facts.range(operand.value));
         let mut passes = lows.high <= range.low && range.high <= highs.low;
         if hazard == Hazard::Fatal {
-            let key = Key::Operation(Mode::Word, check, values(&operands));
-            let operation = self.facts.number(key, Interval::ANY);
-            passes |= self.repeats(operation);
+            let action = self.facts.action(id, || Action::Operation(Mode::Word, check));
+            let operation = self.facts.number(action, values(&operands), Interval::ANY);
+            passes |= self.facts.pass(operation);
             self.facts.narrow(checked.value, Interval::new(lows.low, highs.high.max(lows.low)));
         }
         if passes && low.quiet && high.quiet {
             return checked;
         }
-        let mut nodes = operands.iter().map(|operand| operand.node);
-        let kind = visit::map_operands(self.code.nodes[id].kind.clone(), |old| {
-            nodes.next().unwrap_or(old)
-        });
-        Evaluated::over(self.intern(id, kind), checked.value, &operands).risking(false)
+        Evaluated::over(self.rewritten(id, None, &operands), checked.value, &operands)
+            .risking(false)
     }
 }

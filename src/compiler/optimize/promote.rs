@@ -84,17 +84,16 @@ fn candidates(
     body: &[Statement],
 ) -> Vec<Candidate> {
     let mut candidates: Vec<Candidate> = Vec::new();
-    let mut positions = FxHashMap::default();
+    let (mut positions, mut mentions) = (FxHashMap::default(), Vec::new());
     for &block in &flow.order {
         for statement in &body[flow.statements(block)] {
-            let mut mentions = Vec::new();
             visit::walk(&code.nodes, statement, |node, role| {
                 let storage = promotable(code, usage, node);
                 mentions.extend(storage.map(|storage| (role == Role::Target, node, storage)));
             });
             // A statement reads before it stores.
             mentions.sort();
-            for (stores, node, storage) in mentions {
+            for (stores, node, storage) in mentions.drain(..) {
                 let position = *positions.entry(node).or_insert_with(|| {
                     candidates.push(Candidate { node, storage, mentions: Vec::new() });
                     candidates.len() - 1

@@ -6,9 +6,9 @@
 use rustc_hash::FxHashSet;
 
 use super::effects::{Effects, Variable};
-use super::facts::{Mark, Value};
+use super::facts::{Facts, Mark, Value};
 use super::flow::{Block, Dominators, Flow};
-use super::joins::{Joins, Patience};
+use super::joins::{Guesses, Joins, Patience};
 use super::number::{Numbering, Sharing};
 use super::visit;
 use crate::compiler::tree::code::{Code, Statement};
@@ -16,21 +16,30 @@ use crate::compiler::tree::code::{Code, Statement};
 const REFINING_WALKS: usize = 6;
 const CORRECTING_WALKS: usize = 4;
 
+/// What one simplification leaves for the next.
+#[derive(Default)]
+pub struct Memory {
+    facts: Facts,
+    guesses: Guesses,
+}
+
 pub fn simplify(
     code: &mut Code,
     effects: &mut Effects,
+    Memory { facts, guesses }: &mut Memory,
     body: &mut Vec<Statement>,
     sharing: Sharing,
 ) {
     effects.catch_up(&code.nodes);
     let flow = Flow::new(code, body);
     let dominators = flow.dominators();
-    let Some(joins) = Joins::find(code, effects, body, &flow, &dominators) else { return };
+    let Some(mut joins) = Joins::find(code, effects, body, &flow, &dominators) else { return };
+    joins.start_from(guesses, body, &flow);
     let mut walker = Walker { flow: &flow, dominators: &dominators, joins, body };
 
     let mut reused = FxHashSet::default();
     for walks in 0.. {
-        let mut rehearsal = Numbering::new(code, effects, sharing, None);
+        let mut rehearsal = Numbering::new(code, effects, facts, sharing, None);
         walker.walk(&mut rehearsal);
         let patience = match walks {
             ..REFINING_WALKS => Patience::Refine,
@@ -42,9 +51,10 @@ pub fn simplify(
             break;
         }
     }
-    let mut numbering = Numbering::new(code, effects, sharing, Some(reused));
+    *guesses = walker.joins.guesses(walker.body, &flow);
+    let mut numbering = Numbering::new(code, effects, facts, sharing, Some(reused));
     walker.walk(&mut numbering);
-    visit::insert(body, |index| numbering.savings.remove(&index).unwrap_or_default());
+    visit::insert(body, numbering.savings);
 }
 
 struct Walker<'a> {
@@ -66,7 +76,9 @@ impl Walker<'_> {
             open.push((block, numbering.facts.mark()));
             self.enter(block, numbering, &conditions);
             for index in self.flow.statements(block) {
-                conditions[block.index()] = numbering.statement(index, &mut self.body[index]);
+                if !matches!(self.body[index], Statement::Mark { .. } | Statement::Label(_)) {
+                    conditions[block.index()] = numbering.statement(index, &mut self.body[index]);
+                }
             }
             self.leave(block, numbering, conditions[block.index()]);
         }
@@ -86,6 +98,9 @@ impl Walker<'_> {
 
     fn leave(&mut self, block: Block, numbering: &mut Numbering, condition: Option<Value>) {
         for (next, truth) in self.flow.successors(block) {
+            if !self.joins.has_ranges(next) {
+                continue;
+            }
             let mark = numbering.facts.mark();
             if let Some((condition, truth)) = condition.zip(truth) {
                 numbering.facts.assume(condition, truth);

@@ -30,6 +30,9 @@ pub fn make_static(code: &mut Code) {
             moved.insert(id);
         }
     }
+    if moved.is_empty() {
+        return;
+    }
     let directly = |_: &mut Nodes, kind| match kind {
         NodeKind::Reference(
             reference @ Reference { origin: Origin::Outer { storage, .. }, .. },

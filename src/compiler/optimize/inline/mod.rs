@@ -149,8 +149,12 @@ impl Template {
         let (&own, inner) = scopes.split_first()?;
         let symbols = || code.scopes[own].symbols.iter().map(|symbol| symbol.location);
         let parameters = symbols().filter(|it| matches!(it, Location::Parameter(_))).count();
-        let size = size(code, &procedure.body);
-        let is_simple = size <= LARGEST_BODY
+        let mut size = 0;
+        let is_small = procedure.body.chunks(1).all(|statement| {
+            size += self::size(code, statement);
+            size <= LARGEST_BODY
+        });
+        let is_simple = is_small
             && !procedure.main
             && code.scopes[own].kind == ScopeKind::Procedure
             && inner.iter().all(|&scope| code.scopes[scope].kind == ScopeKind::Inlined)
