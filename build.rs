@@ -8,7 +8,7 @@ fn main() -> io::Result<()> {
     let mut rows = Vec::new();
     for entry in fs::read_dir("runtime")? {
         let name = entry?.file_name().to_string_lossy().into_owned();
-        if [".s", ".pli"].iter().any(|extension| name.ends_with(extension)) {
+        if [".s", ".pli", ".pl1"].iter().any(|extension| name.ends_with(extension)) {
             let path = format!("runtime/{name}");
             let text = format!("include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/{path}\"))");
             rows.push(format!("({path:?}, {text}),\n"));

@@ -1,5 +1,6 @@
 //! The table of built-in functions, subroutines and pseudovariables.
 
+use crate::syntax::{Name, Names};
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
@@ -30,6 +31,8 @@ pub enum Builtin {
     Storage(Storage),
     System(System),
     File(Files),
+    Segment(Segments),
+    Machine(Machine),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,6 +45,8 @@ pub enum Arithmetic {
     Operate(Operation),
     Whole(Rounding),
     Round,
+    /// To the type of the first argument.
+    Convert,
     Fixed,
     Float,
     InBase(Base),
@@ -60,11 +65,16 @@ pub enum Strings {
     After,
     Decat,
     Trim,
+    /// LTRIM and RTRIM.
+    TrimEnd {
+        left: bool,
+    },
     /// COPY and REPEAT, with the copies that they make beyond the count.
     Copy(i64),
     /// HIGH and LOW, with their character.
     Filled(u16),
-    Collate,
+    /// With the number of characters.
+    Collate(u16),
     Reverse,
     Translate,
     Uppercase,
@@ -119,6 +129,7 @@ pub enum Storage {
     Addr,
     AddrData,
     Null,
+    NullOffset,
     Allocation,
     Empty,
     AvailableArea,
@@ -129,8 +140,10 @@ pub enum Storage {
     PointerValue,
     Handle,
     Type,
-    /// In bytes, four to a word.
+    /// In the dialect's unit of storage.
     Size,
+    /// Likewise, but of a generation that would be allocated now, with no regard for REFER.
+    NewSize,
     /// OMITTED and PRESENT, with their answer for an argument that was left out.
     Omitted(bool),
     MaxLength,
@@ -197,6 +210,33 @@ pub enum Files {
     Ask(FileInquiry),
     SameKey,
     Detail(Detail),
+}
+
+/// A unit is given in bits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Segments {
+    Offset,
+    SegmentBits,
+    SegmentNumber,
+    BasePointer,
+    Pointer,
+    AddWords,
+    Position(i64),
+    Advance(i64),
+    Set(i64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Machine {
+    /// With the routine that gives the microseconds.
+    Clock(&'static str),
+    /// A pointer that only Multics could give, with a name that the runtime does not define.
+    Foreign(&'static str),
+    StackFrame,
+    Code,
+    Environment,
+    StoreIfZero,
+    StoreIfEqual,
 }
 
 /// As many arguments as anyone writes.
@@ -279,7 +319,7 @@ pub const ROWS: &[Row] = {
         "REPEAT": 2..=2 => Text(S::Copy(1)),
         "HIGH": 1..=1 => Text(S::Filled(0xFF)),
         "LOW": 1..=1 => Text(S::Filled(0)),
-        "COLLATE": 0..=0 => Text(S::Collate),
+        "COLLATE": 0..=0 => Text(S::Collate(256)),
         "REVERSE": 1..=1 => Text(S::Reverse),
         "TRANSLATE": 2..=3 => Text(S::Translate),
         "UPPERCASE": 1..=1 => Text(S::Uppercase),
@@ -400,18 +440,74 @@ const UNIMPLEMENTED: &str = "\
     ISFINITE LOCATION OFFSETADD ONCONDID ONCOUNT PLIDUMP PLIRETV PLISRTA PLISRTB PLISRTC PLISRTD \
     PRED PRIORITY SCALE SCRUBOUT SIGNED SOURCEFILE SOURCELINE SQUEEZE STATUS SUCC SYSTEM UNSIGNED";
 
-pub fn find(name: &str) -> Option<&'static Row> {
-    static BY_NAME: LazyLock<FxHashMap<&str, &Row>> =
-        LazyLock::new(|| ROWS.iter().map(|row| (row.name, row)).collect());
-    BY_NAME.get(name).copied()
+/// Those that Multics has too, with the same meaning.
+const SHARED: &str = "\
+    ABS ACOS ADD ADDR AFTER ALLOCATION ALLOCN ASIN ATAN ATAND ATANH BEFORE BIN BINARY BIT BOOL BYTE \
+    CEIL CHAR CHARACTER COMPLEX CONJG COPY COS COSD COSH CPLX CURRENTSIZE DATE DEC DECAT DECIMAL DIM \
+    DIMENSION DIVIDE DOT EMPTY ERF ERFC EXP FIXED FLOAT FLOOR HBOUND IMAG INDEX LBOUND LENGTH LINENO \
+    LOG LOG10 LOG2 LOW MAX MAXLENGTH MIN MOD MULTIPLY NULL OFFSET ONCHAR ONCODE ONFIELD ONFILE ONKEY \
+    ONLOC ONSOURCE PAGENO PREC PRECISION PROD RANK REAL REVERSE ROUND SIGN SIN SIND SINH SQRT \
+    STRING SUBSTR SUBTRACT SUM TAN TAND TANH TRANSLATE TRUNC UNSPEC VALID";
+
+pub const MULTICS_ROWS: &[Row] = {
+    use self::{Machine as M, Segments as G, Strings as S};
+    use Builtin::{Machine as Hardware, Segment, String as Text};
+    rows! {
+        "CONVERT": 2..=2 => Builtin::Arithmetic(Arithmetic::Convert),
+        "LTRIM": 1..=2 => Text(S::TrimEnd { left: true }),
+        "RTRIM": 1..=2 => Text(S::TrimEnd { left: false }),
+        "SEARCH": 2..=2 => Text(S::Scan(Scan::FirstInside)),
+        "VERIFY": 2..=2 => Text(S::Scan(Scan::FirstOutside)),
+        "COLLATE": 0..=0 => Text(S::Collate(128)),
+        "COLLATE9": 0..=0 => Text(S::Collate(512)),
+        "HIGH": 1..=1 => Text(S::Filled(0o177)),
+        "HIGH9": 1..=1 => Text(S::Filled(0o777)),
+        "TIME": 0..=0 => Builtin::Calendar(Calendar::Now(Some("HHMISS999999"))),
+        "SIZE": 1..=1 => Builtin::Storage(Storage::NewSize),
+        "NULLO": 0..=0 => Builtin::Storage(Storage::NullOffset),
+
+        "REL": 1..=1 => Segment(G::Offset),
+        "BASENO": 1..=1 => Segment(G::SegmentBits),
+        "SEGNO": 1..=1 => Segment(G::SegmentNumber),
+        "BASEPTR": 1..=1 => Segment(G::BasePointer),
+        "POINTER" | "PTR": 2..=2 => Segment(G::Pointer),
+        "ADDREL": 2..=2 => Segment(G::AddWords),
+        "WORDNO": 1..=1 => Segment(G::Position(36)),
+        "CHARNO": 1..=1 => Segment(G::Position(9)),
+        "BITNO": 1..=1 => Segment(G::Position(1)),
+        "ADDWORDNO": 2..=2 => Segment(G::Advance(36)),
+        "ADDCHARNO": 2..=2 => Segment(G::Advance(9)),
+        "ADDBITNO": 2..=2 => Segment(G::Advance(1)),
+        "SETWORDNO": 2..=2 => Segment(G::Set(36)),
+        "SETCHARNO": 2..=2 => Segment(G::Set(9)),
+        "SETBITNO": 2..=2 => Segment(G::Set(1)),
+
+        "CLOCK": 0..=0 => Hardware(M::Clock("clock_")),
+        "VCLOCK": 0..=0 => Hardware(M::Clock("virtual_cpu_time_")),
+        "STACKBASEPTR": 0..=0 => Hardware(M::Foreign("stackbaseptr")),
+        "STACKFRAMEPTR": 0..=0 => Hardware(M::StackFrame),
+        "CODEPTR": 1..=1 => Hardware(M::Code),
+        "ENVIRONMENTPTR": 1..=1 => Hardware(M::Environment),
+        "STAC": 2..=2 => Hardware(M::StoreIfZero),
+        "STACQ": 3..=3 => Hardware(M::StoreIfEqual),
+    }
+};
+
+type Index = LazyLock<FxHashMap<&'static str, &'static Row>>;
+
+pub fn find(names: &Names, name: Name) -> Option<&'static Row> {
+    static IBM: Index = LazyLock::new(|| ROWS.iter().map(|row| (row.name, row)).collect());
+    static MULTICS: Index = LazyLock::new(|| {
+        let shared = SHARED.split(' ').map(|name| IBM[name]);
+        shared.chain(MULTICS_ROWS).map(|row| (row.name, row)).collect()
+    });
+    let rows = if names.dialect.is_multics() { &MULTICS } else { &IBM };
+    rows.get(names.predefined(name)?).copied()
 }
 
-pub fn is_unimplemented(name: &str) -> bool {
-    UNIMPLEMENTED.split(' ').any(|known| known == name)
-}
-
-pub fn exists(name: &str) -> bool {
-    find(name).is_some() || is_unimplemented(name)
+pub fn exists(names: &Names, name: Name) -> bool {
+    let is_unimplemented = || UNIMPLEMENTED.split(' ').any(|known| known == &names[name]);
+    find(names, name).is_some() || (!names.dialect.is_multics() && is_unimplemented())
 }
 
 impl Row {
@@ -423,6 +519,7 @@ impl Row {
                 | Builtin::Storage(_)
                 | Builtin::System(_)
                 | Builtin::File(_)
+                | Builtin::Machine(_)
         )
     }
 }
@@ -439,6 +536,8 @@ mod tests {
             Builtin::Integer(_) => "Integers as bits",
             Builtin::Inquiry(_) => "Limits of a type",
             Builtin::Calendar(_) => "Date and time",
+            Builtin::Segment(_) => "Pointers",
+            Builtin::Machine(_) => "Machine",
             Builtin::Ordinal(_) => "Ordinal",
             Builtin::Membership(_) => "Comparison",
             Builtin::Array(_) => "Array",
@@ -447,9 +546,9 @@ mod tests {
         }
     }
 
-    fn manual_table() -> String {
+    fn manual_table(rows: &[Row]) -> String {
         let mut headings: Vec<(&str, Vec<String>)> = Vec::new();
-        for row in ROWS {
+        for row in rows {
             let counts = match (*row.arguments.start(), *row.arguments.end()) {
                 (least, MANY) => format!("{least}+"),
                 (least, most) if least == most => least.to_string(),
@@ -461,25 +560,31 @@ mod tests {
                 None => headings.push((heading(row.builtin), vec![entry])),
             }
         }
-        let rows = headings
+        headings
             .iter()
-            .map(|(heading, entries)| format!("| {heading} | {} |\n", entries.join(", ")));
-        rows.chain([format!("| Refused by name | {} |\n", UNIMPLEMENTED.replace(' ', ", "))])
+            .map(|(heading, entries)| format!("| {heading} | {} |\n", entries.join(", ")))
             .collect()
     }
 
     #[test]
-    fn the_manual_has_the_table() {
-        let (manual, table) =
-            (include_str!("../../docs/language.md").replace('\r', ""), manual_table());
-        assert!(manual.contains(&table), "docs/language.md should have these rows:\n{table}");
+    fn the_manual_has_the_tables() {
+        let refused = format!("| Refused by name | {} |\n", UNIMPLEMENTED.replace(' ', ", "));
+        for (manual, table) in [
+            (include_str!("../../docs/language.md"), manual_table(ROWS) + &refused),
+            (include_str!("../../docs/multics.md"), manual_table(MULTICS_ROWS)),
+        ] {
+            assert!(
+                manual.replace('\r', "").contains(&table),
+                "the manual should have these rows:\n{table}"
+            );
+        }
     }
 
     #[test]
     fn no_name_has_two_meanings() {
         for row in ROWS {
             assert_eq!(ROWS.iter().filter(|each| each.name == row.name).count(), 1, "{}", row.name);
-            assert!(!is_unimplemented(row.name), "{}", row.name);
+            assert!(!UNIMPLEMENTED.split(' ').any(|known| known == row.name), "{}", row.name);
         }
     }
 }

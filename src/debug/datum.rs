@@ -11,8 +11,8 @@ use crate::machine::Machine;
 use crate::segment::convention::NULL;
 use crate::segment::table::{DataType, Symbol};
 use crate::value::{
-    Base, Enabled, Fault, FaultKind, FixedType, FloatType, Number, NumberType, Outcome, Picture,
-    StringKind, Value,
+    Base, Enabled, Fault, FaultKind, FixedType, FloatType, Number, NumberType, Outcome, Packed,
+    Picture, StringKind, Value,
 };
 
 pub const WORD: i64 = Word::BITS as i64;
@@ -76,6 +76,12 @@ fn number_type(symbol: &Symbol) -> Option<(NumberType, usize)> {
     Some((ty, 1 + usize::from(complex)))
 }
 
+fn packed_type(symbol: &Symbol) -> Option<Packed> {
+    let DataType::Packed { unsigned } = symbol.data_type else { return None };
+    let precision = symbol.size.constant()?.clamp(1, Base::Binary.most_fixed().into()) as i32;
+    Some(Packed { ty: FixedType::binary(precision, symbol.scale.into()), unsigned })
+}
+
 /// The kind of a string or a picture, and whether it is VARYING.
 pub fn string_type(symbol: &Symbol) -> Option<(StringKind, bool)> {
     match symbol.data_type {
@@ -93,6 +99,7 @@ pub fn bits_of(symbol: &Symbol, size: i64) -> i64 {
             size.clamp(0, LONGEST_STRING) * kind.width() + WORD * i64::from(varying)
         }
         (_, Some((ty, parts))) => WORD * i64::from(ty.words()) * parts as i64,
+        _ if let Some(packed) = packed_type(symbol) => packed.bits().into(),
         _ if matches!(symbol.data_type, DataType::Label | DataType::Entry) => {
             stamp::VALUE_WORDS * WORD
         }
@@ -126,6 +133,9 @@ impl Bits<'_> {
 
     /// Reads a value of the symbol's type. An error is the end of a sentence about the variable.
     pub fn datum(&mut self, symbol: &Symbol, size: i64) -> Answer<Datum> {
+        if let Some(packed) = packed_type(symbol) {
+            return Ok(packed.value(&self.units(StringKind::Bit, packed.bits().into())?).into());
+        }
         let Some((kind, varying)) = string_type(symbol) else {
             let words =
                 (0..bits_of(symbol, size) / WORD).map(|_| self.take(WORD).map(Word::from_bits));
@@ -281,6 +291,13 @@ impl Datum {
             let both = [value.to_number(ty, CHECKS), value.to_imaginary_part(ty, CHECKS)];
             let numbers = both.into_iter().take(parts).map(settled).collect::<Answer<Vec<_>>>()?;
             return Ok(word_fields(numbers.into_iter().flat_map(Number::words)));
+        } else if let Some(packed) = packed_type(symbol) {
+            return match settled(self.value()?.to_number(NumberType::Fixed(packed.ty), CHECKS))? {
+                Number::Fixed(value, _) if value >= 0 || !packed.unsigned => {
+                    Ok(packed.pattern(value).map(|bit| (1, bit)).collect())
+                }
+                _ => Err("a negative value does not fit an UNSIGNED variable".into()),
+            };
         } else if let Some((kind, varying)) = string_type(symbol) {
             let mut units = match &symbol.data_type {
                 DataType::Picture(text) => self.edited(&Picture::parse(text)?)?,

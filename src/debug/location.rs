@@ -122,7 +122,9 @@ impl<'p> Image<'p> {
 
     fn name_addresses(&self, name: &str) -> Vec<u32> {
         let named = |kind| {
-            self.blocks().filter(move |(.., block)| block.kind == kind && block.name == name)
+            self.blocks().filter(move |(.., block)| {
+                block.kind == kind && block.name.eq_ignore_ascii_case(name)
+            })
         };
         let mut addresses: Vec<u32> = named(BlockKind::Procedure)
             .map(|(module, _, block)| self.text_start(module) + body_start(block))
@@ -133,7 +135,8 @@ impl<'p> Image<'p> {
                     .flat_map(|(module, _, block)| self.entry_statement(module, block)),
             );
         }
-        let labels = self.labels().filter(|&(label, _)| self.symbol(label).name == name);
+        let labels =
+            self.labels().filter(|&(label, _)| self.symbol(label).name.eq_ignore_ascii_case(name));
         addresses.extend(labels.map(|(_, address)| address));
         if addresses.is_empty() {
             addresses.extend(

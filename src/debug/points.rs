@@ -296,7 +296,9 @@ impl Debugger<'_> {
                 }
                 (Trigger::Catch { condition, qualifier }, Some(raising)) => {
                     *condition == raising.condition
-                        && (qualifier.is_none() || *qualifier == raising.qualifier)
+                        && (qualifier.is_none()
+                            || *qualifier
+                                == raising.qualifier.as_deref().map(str::to_ascii_uppercase))
                 }
                 _ => false,
             };

@@ -84,7 +84,11 @@ impl Compilation {
         includes: &mut dyn Includes,
     ) -> Outcome<Self> {
         let mut diagnostics = Vec::new();
-        let settings = parse::Settings { margins: options.margins, repair: options.repair };
+        let settings = parse::Settings {
+            dialect: options.dialect,
+            margins: options.margins,
+            repair: options.repair,
+        };
         let (syntax, sources) = parse::parse(path, text, settings, includes, &mut diagnostics);
         diagnose(diagnostics, options, &sources)?;
         Ok(Self { options, sources, tree: Tree::Parsed(syntax) })

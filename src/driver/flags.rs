@@ -2,6 +2,7 @@
 
 use super::console::MessageFormat;
 use super::warnings::Selection;
+use crate::syntax::Dialect;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -14,6 +15,9 @@ use crate::source::{Encoding, Margins};
 
 pub(super) const CHECKS: &[(&str, Checks)] =
     &[("language", Checks::Language), ("default", Checks::Default), ("all", Checks::All)];
+
+pub(super) const DIALECTS: &[(&str, Dialect)] =
+    &[("ibm", Dialect::Ibm), ("multics", Dialect::Multics)];
 
 const ENGINES: &[(&str, Engine)] =
     &[("auto", Engine::Auto), ("interpret", Engine::Interpret), ("native", Engine::Native)];
@@ -64,6 +68,9 @@ pub struct CompileFlags {
     /// Which run-time checks to make; a condition prefix in the source wins [default: default]
     #[arg(long, value_parser = one_of(CHECKS))]
     pub(super) checks: Option<Checks>,
+    /// Which PL/I the source is written in [default: ibm]
+    #[arg(long, value_parser = one_of(DIALECTS))]
+    pub(super) dialect: Option<Dialect>,
     /// Read only these columns of each source line [default: all, except on card images]
     #[arg(long, value_name = "M,N")]
     pub(super) margins: Option<Margins>,
@@ -134,6 +141,9 @@ pub struct LinkFlags {
     /// The words of memory, such as 300000, 512K or 16M; more than the 1108's 256K widens its index registers
     #[arg(long, value_name = "WORDS", value_parser = words_of_memory)]
     pub(super) memory: Option<u32>,
+    /// Start at this entry, whether or not any procedure has OPTIONS(MAIN)
+    #[arg(long, value_name = "NAME")]
+    pub(super) main: Option<String>,
     /// Look here for the archives of -l and, as the program runs, for the objects that it calls
     #[arg(short = 'L', value_name = "DIR")]
     pub(super) directories: Vec<PathBuf>,

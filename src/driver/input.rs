@@ -92,7 +92,10 @@ impl Input {
     pub fn into_compilation(self, flags: &CompileFlags) -> Outcome<Compilation> {
         match self.content {
             Content::Source(text) => {
-                let (directories, encoding) = (&flags.include_directories, flags.encoding);
+                // Multics has no escapes, so its strings hold control characters as they are.
+                let usual = flags.dialect.filter(|it| it.is_multics()).map(|_| Encoding::Bytes);
+                let (directories, encoding) =
+                    (&flags.include_directories, flags.encoding.or(usual));
                 let text = text_of(&self.path, &text, encoding)?;
                 let includes =
                     &mut HostIncludes { directories, encoding, is_confined: flags.is_confined };

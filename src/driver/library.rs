@@ -5,13 +5,16 @@ use super::options::Options;
 use super::warnings::Warnings;
 use super::{Outcome, modules};
 use crate::compiler::{Checks, generate};
+use crate::link::names;
 use crate::segment::object::Object;
 use crate::source::HostIncludes;
+use crate::syntax::Dialect;
 
 /// The path and the text of each file in `runtime/`.
 const MEMBERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
 
 const OPTIONS: Options = Options {
+    dialect: Dialect::Ibm,
     margins: None,
     checks: Checks::Language,
     optimize: true,
@@ -23,9 +26,10 @@ const OPTIONS: Options = Options {
 
 /// The member that defines `name`.
 pub fn member(name: &str) -> Option<Object> {
-    let &(path, text) = MEMBERS
-        .iter()
-        .find(|(path, text)| exports(path, text).any(|it| it.eq_ignore_ascii_case(name)))?;
+    let &(path, text) = MEMBERS.iter().find(|(path, text)| {
+        exports(path, text)
+            .any(|it| it.eq_ignore_ascii_case(name) || names::parts(it) == (name, name))
+    })?;
     build(path, text).ok()
 }
 
@@ -34,11 +38,13 @@ fn is_assembly(path: &str) -> bool {
 }
 
 /// The names that a member defines, found without building it: each begins a line, and is followed
-/// by `*` in assembler and by `: procedure` in PL/I.
+/// by `*` in assembler and by `: procedure` or `: entry` in PL/I.
 fn exports<'a>(path: &str, text: &'a str) -> impl Iterator<Item = &'a str> {
-    let marker = if is_assembly(path) { "*" } else { ": procedure" };
-    let names = text.lines().filter_map(move |line| Some(line.split_once(marker)?.0));
-    names.filter(|name| !name.contains(char::is_whitespace))
+    let markers: &[&str] = if is_assembly(path) { &["*"] } else { &[": procedure", ": entry"] };
+    let labels = text
+        .lines()
+        .filter_map(move |line| Some(markers.iter().find_map(|it| line.split_once(it))?.0));
+    labels.filter(|name| !name.contains(char::is_whitespace))
 }
 
 fn build(path: &str, text: &str) -> Outcome<Object> {
@@ -46,7 +52,8 @@ fn build(path: &str, text: &str) -> Outcome<Object> {
         return modules::assemble(path.into(), text.into());
     }
     let includes = &mut HostIncludes::default();
-    Compilation::parse(path.into(), text.into(), OPTIONS, includes)?
+    let dialect = if path.ends_with(".pl1") { Dialect::Multics } else { Dialect::Ibm };
+    Compilation::parse(path.into(), text.into(), Options { dialect, ..OPTIONS }, includes)?
         .generate(&generate::Options::default())
 }
 

@@ -108,6 +108,9 @@ fn bind(
             }
         }
     }
+    if let Some(name) = &link.main {
+        link::choose_main(&mut objects, &mut members, name).map_err(Failure::Error)?;
+    }
     link::take_members(&mut objects, members);
     let settings = Settings {
         memory: link.memory.unwrap_or(Machine::DEFAULT_WORDS),
@@ -129,6 +132,9 @@ pub fn linked_program(files: &[PathBuf], link: &LinkFlags) -> Outcome<Option<Pro
     let Input { path, content: Content::Program(mut program) } = Input::read(file)? else {
         return Ok(None);
     };
+    if link.main.is_some() {
+        return Err(Failure::Usage(format!("--main comes too late: {path} is already linked")));
+    }
     program.memory = link.memory.map_or(program.memory, |words| program.memory_for(words));
     if program.memory < program.end {
         let end = program.end;

@@ -1,13 +1,15 @@
 //! The options of a compilation, which a phase file carries on to the next phase.
 
-use super::flags::{CHECKS, CompileFlags};
+use super::flags::{CHECKS, CompileFlags, DIALECTS};
 use super::warnings::Warnings;
 use super::{Failure, Outcome, Phase};
 use crate::compiler::Checks;
 use crate::source::Margins;
+use crate::syntax::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
+    pub dialect: Dialect,
     pub margins: Option<Margins>,
     pub checks: Checks,
     pub optimize: bool,
@@ -23,13 +25,23 @@ impl Options {
         let CompileFlags { margins, optimize, dwarf, no_table, repair, .. } = *flags;
         let (checks, warnings) =
             (flags.checks.unwrap_or(Checks::Default), Warnings::new(&flags.messages));
-        Self { margins, checks, optimize, dwarf, no_table, repair, warnings }
+        Self {
+            dialect: flags.dialect.unwrap_or_default(),
+            margins,
+            checks,
+            optimize,
+            dwarf,
+            no_table,
+            repair,
+            warnings,
+        }
     }
 
     /// Adds `flags` to the options of the file at `path`, which has been through phase `done`.
     /// A flag may repeat what a finished phase was told, but may not change it.
     pub fn merge(self, flags: &CompileFlags, done: Phase, path: &str) -> Outcome<Self> {
         let merged = Self {
+            dialect: flags.dialect.unwrap_or(self.dialect),
             margins: flags.margins.or(self.margins),
             checks: flags.checks.unwrap_or(self.checks),
             optimize: flags.optimize || self.optimize,
@@ -40,6 +52,7 @@ impl Options {
         };
         let changes = [
             ("-I", Phase::Parse, !flags.include_directories.is_empty()),
+            ("--dialect", Phase::Parse, merged.dialect != self.dialect),
             ("--encoding", Phase::Parse, flags.encoding.is_some()),
             ("--margins", Phase::Parse, merged.margins != self.margins),
             ("--checks", Phase::Translate, merged.checks != self.checks),
@@ -63,6 +76,8 @@ impl Options {
             (self.repair, "--repair"),
         ];
         let mut words = Vec::from_iter(checks.map(|row| format!("--checks={}", row.0)));
+        let dialect = DIALECTS.iter().skip(1).find(|row| row.1 == self.dialect);
+        words.extend(dialect.map(|row| format!("--dialect={}", row.0)));
         words.extend(self.margins.map(|margins| format!("--margins={margins}")));
         words.extend(switches.iter().filter(|switch| switch.0).map(|switch| switch.1.to_owned()));
         words
@@ -73,6 +88,9 @@ impl Options {
         for word in words {
             match word.split_once('=').unwrap_or((word, "")) {
                 ("--checks", name) => options.checks = CHECKS.iter().find(|row| row.0 == name)?.1,
+                ("--dialect", name) => {
+                    options.dialect = DIALECTS.iter().find(|row| row.0 == name)?.1
+                }
                 ("--margins", margins) => options.margins = Some(margins.parse().ok()?),
                 ("-O", "") => options.optimize = true,
                 ("-g", "") => options.dwarf = true,

@@ -11,6 +11,7 @@ mod datum;
 mod fault;
 mod file;
 mod linkage;
+mod multics;
 mod observe;
 mod packet;
 mod record;
@@ -271,6 +272,14 @@ impl Executive<'_> {
             Service::Delay => files.before_message(false).and_then(|()| clock::delay(request)),
             Service::SpellDate => clock::spell_date(request),
             Service::ReadDate => clock::read_date(request),
+
+            Service::CommandLine => multics::command_line(request, &self.options.args),
+            Service::Terminal => match (request.integer(), multics::varying(request)?) {
+                (1, text) => files.standard_output.write_through(&text),
+                (2, text) => files.before_message(false).map(|()| self.say(&units::text(&text))),
+                _ => Err(request::malformed()),
+            },
+            Service::Microseconds => multics::microseconds(request),
 
             Service::Startup => self.startup(request),
             Service::Resume => Err(request::malformed()),

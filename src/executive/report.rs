@@ -14,6 +14,9 @@ use crate::segment::convention::{Condition, FRAME, STACK_TOP, frame};
 use crate::segment::program::{Module, Program};
 use crate::segment::table::{BlockKind, Position, SymbolTable};
 
+/// What the compiler calls the thunks for expressions. Any other leads in to a procedure.
+const THUNKS: [&str; 5] = ["based", "controlled", "defined", "extent", "format"];
+
 /// The longest cycle of calls that is folded.
 const LONGEST_CYCLE: usize = 8;
 /// Of a longer chain only so many lines are shown from each end.
@@ -47,7 +50,10 @@ impl Call {
     fn of(module: &Module, position: Position) -> Self {
         let procedure = match position.procedure.kind {
             BlockKind::OnUnit => "an on-unit".to_owned(),
-            BlockKind::Thunk => "an expression".to_owned(),
+            BlockKind::Thunk if THUNKS.contains(&&*position.procedure.name) => {
+                "an expression".to_owned()
+            }
+            BlockKind::Thunk => format!("the entry {}", position.procedure.name),
             _ => position.procedure.name.clone(),
         };
         let number = position.line;

@@ -17,7 +17,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub use gather::take_members;
+pub use gather::{choose_main, take_members};
 pub use map::map;
 pub use open::admit;
 pub use resolve::{call_mismatch, data_mismatch};

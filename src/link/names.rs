@@ -2,7 +2,8 @@
 //!
 //! A name that some module exports means that. Failing that, `segment$entry` is the entry `entry`
 //! of the module whose file or outer procedure is named `segment`, and `name` alone is `name$name`.
-//! A name with no lower case may have been folded, so it matches in either case.
+//! A name with no lower case may have been folded, so it matches in either case. As a last resort, a
+//! name alone is any module's entry of that name, as if the segment had been given that name too.
 
 use crate::segment::object::Object;
 use crate::segment::program::Module;
@@ -85,6 +86,15 @@ pub fn find<'a, Key>(
     let answers =
         modules.into_iter().filter_map(|(key, module)| Some((key, closest(module, name)?)));
     answers.min_by(|(_, one), (_, other)| one.0.cmp(&other.0)).map(|(key, (_, entry))| (key, entry))
+}
+
+/// The `segment$name` that a name alone is taken for, if nothing else answers to it.
+pub fn in_any_segment<'a>(
+    modules: impl IntoIterator<Item = &'a (impl Segment + 'a)>,
+    name: &str,
+) -> Option<String> {
+    let mut entries = modules.into_iter().flat_map(Segment::entries);
+    entries.find(|own| *own != name && parts(own).1 == name).map(str::to_owned)
 }
 
 /// The number of the module's entry that `name` means.

@@ -190,7 +190,7 @@ impl<'a> Resolver<'a> {
         if mains.is_empty() {
             self.complain(
                 Problem::MainCount,
-                "there is no main procedure; give one OPTIONS(MAIN)".into(),
+                "there is no main procedure; give one OPTIONS(MAIN), or name it with --main".into(),
             );
         } else if mains.len() > 1 {
             let titles: Vec<_> = mains.iter().map(|&(id, _)| self.title(id)).collect();
@@ -200,9 +200,13 @@ impl<'a> Resolver<'a> {
     }
 
     /// The definition that a name means, even if that is spelt otherwise.
-    fn look_up(&mut self, name: &'a str) -> Option<(ModuleId, Meaning<'a>)> {
+    fn look_up(&mut self, name: &'a str, is_lazy: bool) -> Option<(ModuleId, Meaning<'a>)> {
         if !self.names.contains_key(name) {
-            let (id, export) = names::find(self.modules.iter(), name)?;
+            let find = |name: &str| names::find(self.modules.iter(), name);
+            // A program that links as it runs may yet find a segment of this name.
+            let last_resort =
+                || names::in_any_segment(self.modules.values(), name).filter(|_| !is_lazy);
+            let (id, export) = find(name).or_else(|| find(&last_resort()?))?;
             self.names.insert(name, (id, Meaning::Label(&self.modules[id].exports[export])));
         }
         Some(self.names[name])
@@ -216,7 +220,7 @@ impl<'a> Resolver<'a> {
         let mut positions = FxHashMap::default();
         for module in self.modules.values() {
             for import in module.imports.values().filter(|i| i.name != MAIN && i.name != END) {
-                if let Some(definition) = self.look_up(&import.name) {
+                if let Some(definition) = self.look_up(&import.name, is_lazy) {
                     let misuse = self.misuse(definition, module, import);
                     misuse.into_iter().for_each(|text| self.complain(Problem::CallMismatch, text));
                     continue;

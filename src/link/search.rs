@@ -79,6 +79,15 @@ impl Library {
         holder.map_or(Ok(None), |(path, _)| having(path, name))
     }
 
+    /// The full name of an entry in some segment, once [`Self::find`] has failed for `name`.
+    pub fn in_any_segment(&self, name: &str) -> Option<String> {
+        let files = self.files();
+        names::in_any_segment(
+            files.iter().filter_map(|path| self.contents.get(path)).flat_map(|it| &it.1),
+            name,
+        )
+    }
+
     /// The object that is called `title`, with or without its extension. A path is taken from each
     /// directory, and then from the working one.
     pub fn find_file(&self, title: &str) -> Result<Option<Found>, String> {

@@ -101,7 +101,7 @@ fn missing_and_doubled_names_are_errors() {
     assert_eq!(
         errors(vec![module("A", "F* J G"), module("B", "F* J G")]),
         "F is defined twice: in A (a.s) and in B (b.s)
-there is no main procedure; give one OPTIONS(MAIN)
+there is no main procedure; give one OPTIONS(MAIN), or name it with --main
 G is not defined; it is used in A (a.s), B (b.s)"
     );
     assert_eq!(

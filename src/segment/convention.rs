@@ -184,6 +184,8 @@ pub mod runtime {
     pub const POWER: &str = "POWER$";
     /// (seed, or 0 to go on) → float
     pub const RANDOM: &str = "RANDOM$";
+    /// (frame, on-chain, the block of `cleanup`)
+    pub const UNWIND: &str = "UNWIND$";
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

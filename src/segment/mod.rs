@@ -1,5 +1,6 @@
 //! Objects, their symbol tables, and the conventions that running code follows.
 
+pub mod argument_list;
 pub mod attributes;
 pub mod convention;
 mod dump;

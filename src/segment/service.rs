@@ -95,6 +95,15 @@ services! {
     /// (string, pattern, century window, required) → the time; if not required, 0 for no date.
     ReadDate = 0o1613 "READDATE$",
 
+    /// (argument list, address) → the words used: lays out the program's arguments from the address
+    /// on, and fills in the list.
+    CommandLine = 0o1630 "COMMANDLINE$",
+    /// (1 for standard output or 2 for standard error, address of a VARYING string): writes the
+    /// characters as they are.
+    Terminal = 0o1631 "TERMINAL$",
+    /// (0 for the time since 1901 began, or 1 for the instructions run) → two words.
+    Microseconds = 0o1632 "MICROSECONDS$",
+
     /// (address) → the first word after, and the stack limit: lays the program's arguments there,
     /// joined by blanks, as a VARYING string. This and the next four are for the runtime alone.
     Startup = 0o1040 "STARTUP$",

@@ -57,6 +57,13 @@ impl Shape {
 }
 
 impl Signature {
+    /// Whether it takes nothing, or the command line as one VARYING string.
+    pub fn suits_main(&self) -> bool {
+        let is_line =
+            |shape: &Shape| shape.tokens.first().is_some_and(|it| it == "CHARACTER VARYING");
+        self.parameters.len() <= 1 && self.parameters.iter().all(is_line)
+    }
+
     /// Why a procedure defined with this signature would misread `call`, if it would.
     pub fn mismatch(&self, call: &Signature, passes_descriptors: bool) -> Option<String> {
         let (expected, given) = (self.parameters.len(), call.parameters.len());

@@ -86,7 +86,11 @@ fn mixed(bytes: &[u8]) -> Cow<'_, str> {
 pub fn plain_text(bytes: &[u8], stated: Option<Encoding>) -> Result<Vec<u8>, String> {
     let marked = BYTE_ORDER_MARKS.iter().find(|row| bytes.starts_with(row.0));
     let encoding = marked.map(|row| row.1).or(stated).map_or_else(|| guess(bytes), Ok)?;
-    if encoding == Encoding::Bytes {
+    if encoding == Encoding::Bytes
+        && let Some(text) = super::nine_bit::unpack(bytes)
+    {
+        return Ok(text);
+    } else if encoding == Encoding::Bytes {
         let bytes = &bytes
             [..bytes.iter().rposition(|it| ![0, CONTROL_Z].contains(it)).map_or(0, |at| at + 1)];
         // Here a CR may be data, so it is a part of the line end only if every line has one.

@@ -9,6 +9,7 @@ mod diagnostic;
 mod encoding;
 mod include;
 mod json;
+pub mod nine_bit;
 mod problem;
 mod render;
 

@@ -90,7 +90,7 @@ impl Lexer<'_> {
     /// Takes at least one character. Gives `None` for a blank or a comment.
     fn token(&mut self) -> Lexed<Option<TokenKind>> {
         let kind = match (self.peek(0), self.peek(1)) {
-            (blank, _) if is_blank(blank) => {
+            (blank, _) if is_blank(blank) || (blank == '\0' && self.names.dialect.is_multics()) => {
                 self.at += 1;
                 return Ok(None);
             }
@@ -135,7 +135,7 @@ impl Lexer<'_> {
         Ok(TokenKind::Word(self.names.intern(word)))
     }
 
-    /// `digits [. digits] [E [sign] digits] [B] [I]`, or `digits SUB`.
+    /// `digits [. digits] [(E | F) [sign] digits] [B] [I]`, or `digits SUB`.
     fn number(&mut self) -> Lexed<ExprKind> {
         let start = self.at;
         let is_digit = |character: char| character.is_ascii_digit() || character == '_';
@@ -148,8 +148,8 @@ impl Lexer<'_> {
         let is_binary = text.chars().all(|digit| "01.".contains(digit));
 
         let sign = usize::from("+-".contains(self.peek(1)));
-        if "EeSsDdQq".contains(self.peek(0)) && self.peek(1 + sign).is_ascii_digit() {
-            text.push('E');
+        if "EeSsDdQqFf".contains(self.peek(0)) && self.peek(1 + sign).is_ascii_digit() {
+            text.push(if "Ff".contains(self.peek(0)) { 'F' } else { 'E' });
             text.extend((sign == 1).then_some(self.peek(1)));
             self.at += 1 + sign;
             text += &self.take_while(|digit| digit.is_ascii_digit());
@@ -178,7 +178,7 @@ impl Lexer<'_> {
         Ok(ExprKind::Number(text))
     }
 
-    /// A string may run over several lines; the line ends are no part of it.
+    /// A string may run over several lines; only for Multics are the line ends part of it.
     fn string(&mut self) -> Lexed<ExprKind> {
         let start = self.at;
         let quote = self.peek(0);
@@ -189,7 +189,9 @@ impl Lexer<'_> {
             let Some(character) = self.characters.get(self.at) else {
                 return Err(self.unclosed_string(start));
             };
-            if character.value == '\n' {
+            if character.value == '\n' && self.names.dialect.is_multics() {
+                contents.push(b'\n');
+            } else if character.value == '\n' {
                 first_line_end.get_or_insert(self.at);
             }
             contents.extend(&self.bytes[character.bytes()]);

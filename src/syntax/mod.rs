@@ -1,6 +1,7 @@
 //! Tokens and expression syntax, for the compiler and the debugger.
 
 mod constant;
+mod dialect;
 mod expression;
 mod expression_grammar;
 mod expression_text;
@@ -9,6 +10,7 @@ mod names;
 mod reader;
 mod token;
 
+pub use dialect::Dialect;
 pub use expression::{
     Expr, ExprId, ExprKind, InfixOp, Locator, LocatorKind, PathPart, PrefixOp, Reference,
 };

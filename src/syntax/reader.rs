@@ -64,7 +64,7 @@ impl Reader {
 
     /// The upper-case spelling of a word ahead, or `""` for any other token.
     pub fn word(&self, ahead: usize) -> &str {
-        self.peek(ahead).name().map_or("", |name| &self.names[name])
+        self.peek(ahead).name().map_or("", |name| self.names.keyword(name))
     }
 
     /// How far ahead the token lies that follows the parentheses which open at `ahead`.
@@ -234,7 +234,7 @@ impl Reader {
             _ if self
                 .previous()
                 .name()
-                .is_some_and(|it| matches!(&self.names[it], "WHILE" | "UNTIL" | "WHEN")) =>
+                .is_some_and(|it| matches!(self.names.keyword(it), "WHILE" | "UNTIL" | "WHEN")) =>
             {
                 "what follows WHILE, UNTIL or WHEN goes in parentheses"
             }

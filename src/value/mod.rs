@@ -50,4 +50,4 @@ pub use format::{FormatEntry, FormatItem, FormatKind, FormatValue, encode_format
 pub use math::MathFunction;
 pub use number::Number;
 pub use picture::Picture;
-pub use types::{Base, FixedType, FloatType, NumberType, StringKind};
+pub use types::{Base, FixedType, FloatType, NumberType, Packed, StringKind};

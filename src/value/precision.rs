@@ -1,8 +1,7 @@
 //! The precision rules: the type that an operand converts to, and the type of a result.
-//!
-//! They follow Enterprise PL/I with `LIMITS(FIXEDDEC(15,31), FIXEDBIN(31,63))`.
 
 use super::{Base, FixedType, FloatType, NumberType};
+use crate::syntax::Dialect;
 
 /// `ceil(3.32 * digits)`, keeping the sign of a negative scale.
 pub fn digits_to_bits(digits: i32) -> i32 {
@@ -16,16 +15,12 @@ pub fn bits_to_digits(bits: i32) -> i32 {
 
 impl Base {
     /// The precision of a declaration that states none.
-    pub fn default_precision(self, fixed: bool) -> i32 {
-        match (self, fixed) {
-            (Self::Binary, true) => 15,
-            (Self::Decimal, true) => 5,
-            (Self::Binary, false) => 21,
-            (Self::Decimal, false) => 6,
-        }
+    pub fn default_precision(self, fixed: bool, dialect: Dialect) -> i32 {
+        let limits = dialect.limits();
+        (if fixed { limits.default_fixed } else { limits.default_float })[self as usize]
     }
 
-    /// The largest FIXED precision that can be declared.
+    /// The largest FIXED precision that the machine holds.
     pub fn most_fixed(self) -> i32 {
         match self {
             Self::Binary => 71,
@@ -42,11 +37,8 @@ impl Base {
     }
 
     /// N or M: the cap on a FIXED result whose widest operand has this precision.
-    pub fn cap(self, widest: i32) -> i32 {
-        let caps: &[i32] = match self {
-            Self::Binary => &[31, 63],
-            Self::Decimal => &[15],
-        };
+    pub fn cap(self, widest: i32, dialect: Dialect) -> i32 {
+        let caps = dialect.limits().caps[self as usize];
         caps.iter().copied().find(|&cap| widest <= cap).unwrap_or(self.most_fixed())
     }
 
@@ -80,45 +72,50 @@ impl FixedType {
     }
 
     /// The cap on the precision of an operation on `self` and `other`, which have one base.
-    pub fn cap(self, other: Self) -> i32 {
-        self.base.cap(self.precision.max(other.precision))
+    pub fn cap(self, other: Self, dialect: Dialect) -> i32 {
+        self.base.cap(self.precision.max(other.precision), dialect)
     }
 
     /// The result of an operation that wants `precision` digits. The cap never costs scale.
-    fn result(self, other: Self, precision: i32, scale: i32) -> Self {
-        Self { base: self.base, precision: precision.clamp(1, self.cap(other)), scale }
+    fn result(self, other: Self, precision: i32, scale: i32, dialect: Dialect) -> Self {
+        Self { base: self.base, precision: precision.clamp(1, self.cap(other, dialect)), scale }
     }
 
     /// The type of MAX and MIN.
-    pub fn union(self, other: Self) -> Self {
+    pub fn union(self, other: Self, dialect: Dialect) -> Self {
         let scale = self.scale.max(other.scale);
-        self.result(other, self.whole_digits().max(other.whole_digits()) + scale, scale)
+        self.result(other, self.whole_digits().max(other.whole_digits()) + scale, scale, dialect)
     }
 
-    pub fn sum(self, other: Self) -> Self {
+    pub fn sum(self, other: Self, dialect: Dialect) -> Self {
         let scale = self.scale.max(other.scale);
-        self.result(other, 1 + self.whole_digits().max(other.whole_digits()) + scale, scale)
+        self.result(
+            other,
+            1 + self.whole_digits().max(other.whole_digits()) + scale,
+            scale,
+            dialect,
+        )
     }
 
-    pub fn product(self, other: Self) -> Self {
-        self.result(other, self.precision + other.precision + 1, self.scale + other.scale)
+    pub fn product(self, other: Self, dialect: Dialect) -> Self {
+        self.result(other, self.precision + other.precision + 1, self.scale + other.scale, dialect)
     }
 
-    pub fn quotient(self, divisor: Self) -> Self {
-        let cap = self.cap(divisor);
-        self.result(divisor, cap, cap - self.whole_digits() - divisor.scale)
+    pub fn quotient(self, divisor: Self, dialect: Dialect) -> Self {
+        let cap = self.cap(divisor, dialect);
+        self.result(divisor, cap, cap - self.whole_digits() - divisor.scale, dialect)
     }
 
     /// The type of MOD and REM.
-    pub fn remainder(self, divisor: Self) -> Self {
+    pub fn remainder(self, divisor: Self, dialect: Dialect) -> Self {
         let scale = self.scale.max(divisor.scale);
-        self.result(divisor, divisor.whole_digits() + scale, scale)
+        self.result(divisor, divisor.whole_digits() + scale, scale, dialect)
     }
 
     /// The type of `self ** exponent` for a constant exponent, if that is FIXED at all.
-    pub fn power(self, exponent: i32) -> Option<Self> {
+    pub fn power(self, exponent: i32, dialect: Dialect) -> Option<Self> {
         let precision = (self.precision + 1).checked_mul(exponent)? - 1;
-        (exponent > 0 && precision <= self.cap(self)).then(|| Self {
+        (exponent > 0 && precision <= self.cap(self, dialect)).then(|| Self {
             base: self.base,
             precision,
             scale: self.scale * exponent,
@@ -126,8 +123,8 @@ impl FixedType {
     }
 
     /// The type of ROUND to `places`; with none, of CEIL, FLOOR and TRUNC.
-    pub fn rounded(self, places: i32) -> Self {
-        self.result(self, self.whole_digits() + 1 + places, places)
+    pub fn rounded(self, places: i32, dialect: Dialect) -> Self {
+        self.result(self, self.whole_digits() + 1 + places, places, dialect)
     }
 }
 
@@ -159,7 +156,10 @@ impl NumberType {
         };
         let bits = if self.base() == Base::Decimal { digits_to_bits(whole) } else { whole };
         let cap = match self {
-            Self::Fixed(fixed) if fixed.precision > fixed.base.cap(1) => 63,
+            Self::Fixed(FixedType { base: Base::Binary, precision, .. }) if precision > 63 => {
+                precision
+            }
+            Self::Fixed(fixed) if fixed.precision > fixed.base.cap(1, Dialect::Ibm) => 63,
             _ => 31,
         };
         bits.clamp(0, cap)

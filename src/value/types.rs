@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::Number;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Base {
     Binary,
@@ -43,6 +45,29 @@ impl FixedType {
             Base::Decimal => [10, 21],
         };
         1 + most_digits.iter().filter(|&&most| self.precision > most).count() as u32
+    }
+}
+
+/// A FIXED BINARY number that takes only the bits it needs, in two's complement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Packed {
+    pub ty: FixedType,
+    pub unsigned: bool,
+}
+
+impl Packed {
+    pub fn bits(self) -> i32 {
+        self.ty.precision + i32::from(!self.unsigned)
+    }
+
+    /// The bits of an integer, from the left.
+    pub fn pattern(self, value: i128) -> impl Iterator<Item = u64> {
+        (0..self.bits()).rev().map(move |at| (value >> at & 1) as u64)
+    }
+
+    pub fn value(self, pattern: &[u16]) -> Number {
+        let sign = -i128::from(!self.unsigned && pattern.first() == Some(&1));
+        Number::Fixed(pattern.iter().fold(sign, |value, &bit| 2 * value + i128::from(bit)), self.ty)
     }
 }
 

@@ -10,6 +10,7 @@ mod large;
 mod limits;
 mod linking;
 mod messages;
+mod multics;
 mod observing;
 mod phases;
 mod running;

@@ -36,6 +36,7 @@ pub enum Slot {
     Kind,
     Varying,
     Returns,
+    Options,
     Storage,
     Position,
     Scope,
@@ -70,9 +71,8 @@ pub fn classify(kind: &AttributeKind) -> Option<(Option<Family>, Option<Slot>)> 
         A::Label(_) | A::Keyword(K::Format) => data(Family::Label, Slot::Kind),
         A::Entry(_) => data(Family::Entry, Slot::Kind),
         A::Returns(_) => data(Family::Entry, Slot::Returns),
-        A::Options(_) | A::Keyword(K::Reducible | K::Irreducible | K::Limited) => {
-            implies(Family::Entry)
-        }
+        A::Options(_) => data(Family::Entry, Slot::Options),
+        A::Keyword(K::Reducible | K::Irreducible | K::Limited) => implies(Family::Entry),
         A::Keyword(K::File) => data(Family::File, Slot::Kind),
         // Their conflicts are found by the rules that OPEN follows too.
         A::Keyword(K::Stream | K::Record | K::Input | K::Output | K::Update | K::Print)
@@ -146,6 +146,7 @@ impl<'a> Attributes<'a> {
                 ) if first == second => {
                     sorted.slots.insert(Slot::Kind, earlier);
                 }
+                (Some((AttributeKind::Options(_), _)), _) => {}
                 (Some((_, earlier)), _) => return Err(conflict(earlier, attribute)),
                 (None, _) => {}
             }
@@ -178,4 +179,21 @@ pub fn conflict(first: &Attribute, second: &Attribute) -> Diagnostic {
     };
     Diagnostic::error(Problem::AttributeConflict, second.span, message)
         .label(first.span, format!("{one} is given here"))
+}
+
+/// Multics lets an attribute be repeated. The first that says more than its word is kept.
+pub fn without_repeats<'a>(written: &[&'a Attribute]) -> Vec<&'a Attribute> {
+    use AttributeKind::{Based, Entry, Options, Sized};
+    let mut kept: Vec<&Attribute> = Vec::new();
+    for &attribute in written {
+        let is_same = |it: &&mut &Attribute| it.kind.spelling() == attribute.kind.spelling();
+        match kept.iter_mut().find(is_same).filter(|it| !matches!(it.kind, Options(_))) {
+            Some(bare) if matches!(bare.kind, Based(None) | Entry(None) | Sized(_, None)) => {
+                *bare = attribute
+            }
+            Some(_) => {}
+            None => kept.push(attribute),
+        }
+    }
+    kept
 }

@@ -1,7 +1,6 @@
 //! The context processor: declares the names that no DECLARE statement does, from how they are
 //! used. They all belong to the external procedure.
 
-use super::types::AREA_BYTES;
 use rustc_hash::FxHashSet;
 
 use super::uses::{Context, Use, uses_in};
@@ -9,7 +8,7 @@ use super::{Declarer, Written};
 use crate::compiler::builtins;
 use crate::compiler::tree::symbols::{Class, EntryType, Found, SymbolId, Type, outward};
 use crate::compiler::tree::syntax::{BlockId, BlockKind};
-use crate::source::{Diagnostic, Problem};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Identifier, Name};
 
 /// An undeclared name where it is used.
@@ -21,12 +20,14 @@ struct Undeclared {
 }
 
 impl Declarer<'_> {
-    pub(super) fn declare_from_context(&mut self) {
+    pub(super) fn declare_from_context(&mut self, idle: &FxHashSet<Span>) {
         let mut undeclared = Vec::new();
         for block in self.tree.blocks.ids() {
-            let uses = uses_in(self.tree, block).into_iter();
-            for Use { reference, context, .. } in uses.filter(|each| each.context != Context::Name)
+            let uses = uses_in(self.tree, block, idle).into_iter();
+            for used @ Use { reference, context, .. } in
+                uses.filter(|each| each.context != Context::Name)
             {
+                self.note_inquiry(block, &used);
                 let [part] = &reference.path[..] else { continue };
                 match self.table.search(self.tree, Some(block), &[part.identifier.name]) {
                     Found::Symbol(symbol) => self.note_label_use(symbol, block, context),
@@ -58,11 +59,14 @@ impl Declarer<'_> {
     /// Built-ins need no symbol, and what stays undeclared is reported where it is used.
     fn declare_undeclared(&mut self, used: &Undeclared, assigned: bool) {
         let spelling = &self.tree[used.name.name];
-        let builtin = builtins::find(spelling);
+        let (builtin, keyword) = (
+            builtins::find(&self.tree.names, used.name.name),
+            self.tree.names.keyword(used.name.name),
+        );
         let needs_no_arguments = builtin.is_some_and(|row| *row.arguments.start() == 0);
         // DATE and TIME make good names for variables, but ONCHAR and ONSOURCE are meant as targets.
-        let assigned = assigned && !spelling.starts_with("ON");
-        let reserved = builtin.is_some() || builtins::is_unimplemented(spelling);
+        let assigned = assigned && !keyword.starts_with("ON");
+        let reserved = builtins::exists(&self.tree.names, used.name.name);
         if (reserved && (used.has_arguments || used.context == Context::Call))
             || (needs_no_arguments && !assigned)
         {
@@ -87,8 +91,10 @@ impl Declarer<'_> {
             Context::File => (Class::File, Type::File),
             Context::Condition => (Class::Condition, Type::NotData),
             Context::Pointer => (Class::Automatic, Type::Pointer),
-            Context::Area => (Class::Automatic, Type::Area(AREA_BYTES.into())),
-            Context::Value if matches!(spelling, "SYSIN" | "SYSPRINT") => (Class::File, Type::File),
+            Context::Area => {
+                (Class::Automatic, Type::Area(self.tree.dialect().limits().default_area.into()))
+            }
+            Context::Value if matches!(keyword, "SYSIN" | "SYSPRINT") => (Class::File, Type::File),
             Context::Value | Context::Target => (Class::Automatic, Type::NotData),
         };
         let symbol = self.enter_name(Some(used.home), used.name, class, ty);

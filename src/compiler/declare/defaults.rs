@@ -48,7 +48,7 @@ impl<'a> Declarer<'a> {
                     (&self.tree[name], &self.tree[first.name], &self.tree[last.name]);
                 name >= first && (name <= last || name.starts_with(last))
             }),
-            DefaultTest::Has(word) => match &self.tree[word.name] {
+            DefaultTest::Has(word) => match self.tree.names.keyword(word.name) {
                 "VARIABLE" => true,
                 "PARAMETER" | "PARM" => symbol.class == Class::Parameter,
                 "MEMBER" => symbol.father().is_some(),

@@ -91,6 +91,7 @@ impl Declarations {
         let dimensions = if bounds.is_empty() { bounds } else { format!("({bounds}) ") };
         let aligned = if symbol.aligned { " ALIGNED" } else { "" };
         let ty = match &symbol.ty {
+            Type::Number(number) if !symbol.aligned => format!("{number} UNALIGNED"),
             Type::Number(number) => number.to_string(),
             Type::String { kind, varying: true, length } => {
                 format!("{kind}({}) VARYING", spell(length))

@@ -84,6 +84,7 @@ impl<'a> Declarer<'a> {
             assignable: true,
             by_value: false,
             unsigned: false,
+            packed: None,
             optional: false,
             typed: None,
             initial: Vec::new(),

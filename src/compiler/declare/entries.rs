@@ -12,7 +12,10 @@ use crate::syntax::{Identifier, Name};
 
 impl<'a> Declarer<'a> {
     /// Each name on the block's PROCEDURE and ENTRY statements.
-    fn entrances(&self, block: BlockId) -> Vec<(Identifier, Option<StatementId>, &'a EntryPoint)> {
+    pub(super) fn entrances(
+        &self,
+        block: BlockId,
+    ) -> Vec<(Identifier, Option<StatementId>, &'a EntryPoint)> {
         let tree = self.tree;
         let BlockKind::Procedure(first) = &tree[block].kind else { return Vec::new() };
         let mut points = vec![(None, first)];
@@ -93,6 +96,7 @@ impl<'a> Declarer<'a> {
                 name.span,
                 point.returns.as_deref(),
             );
+            let ty = EntryType { variadic: self.tree.has_option(&point.options, "VARIABLE"), ..ty };
             let symbol = self.namesake(self.tree[block].father, None, name.name);
             if let Some(symbol) =
                 symbol.filter(|&id| self.table[id].class == Class::Procedure(block, number))
@@ -120,7 +124,9 @@ impl<'a> Declarer<'a> {
             Some(AttributeKind::Returns(descriptors)) => Some(&descriptors[..]),
             _ => None,
         };
-        self.with_result(parameters, block, name, span, returns)
+        let variadic = matches!(given.kind(Slot::Options), Some(AttributeKind::Options(options)) if self.tree.has_option(options, "VARIABLE"));
+        let ty = self.with_result(parameters.filter(|_| !variadic), block, name, span, returns);
+        EntryType { variadic, ..ty }
     }
 
     fn with_result(
@@ -138,7 +144,12 @@ impl<'a> Declarer<'a> {
             self.complete(implied);
             implied
         });
-        EntryType { parameters, returns: Some(returns), function: written.is_some() }
+        EntryType {
+            parameters,
+            returns: Some(returns),
+            function: written.is_some(),
+            variadic: false,
+        }
     }
 
     /// Symbols for the descriptors of ENTRY or RETURNS; none for one that says nothing.

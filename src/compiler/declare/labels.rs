@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use super::Declarer;
 use super::layout::literal;
 use super::uses::for_each_statement;
-use crate::compiler::tree::symbols::{Class, Dimension, LabelElement, SymbolId, Type};
-use crate::compiler::tree::syntax::{BlockId, Label, StatementId, StatementKind};
+use crate::compiler::tree::symbols::{Class, Dimension, Found, LabelElement, SymbolId, Type};
+use crate::compiler::tree::syntax::{
+    AttributeKind, BlockId, InitialItem, Keyword, Label, StatementId, StatementKind,
+};
 use crate::source::{Diagnostic, Problem};
-use crate::syntax::Name;
+use crate::syntax::{ExprId, ExprKind, Name};
 
 impl Declarer<'_> {
     pub(super) fn enter_labels(&mut self, block: BlockId) {
@@ -53,7 +55,7 @@ impl Declarer<'_> {
         let mut seen: Vec<Vec<i64>> = Vec::new();
         for (label, _) in labels {
             let values: Option<Vec<_>> =
-                label.subscripts.iter().map(|&each| literal(self.tree, each)).collect();
+                label.subscripts.iter().map(|&each| self.subscript_value(block, each)).collect();
             let why = match values {
                 None => "a label's subscripts must be integer constants",
                 Some(values) if values.len() != first.subscripts.len() => {
@@ -83,6 +85,29 @@ impl Declarer<'_> {
         self.table.symbols[array].assignable = false;
         self.measure(array);
         Ok(array)
+    }
+
+    /// An integer as it is written, or the name of a constant that has one.
+    fn subscript_value(&self, block: BlockId, subscript: ExprId) -> Option<i64> {
+        let ExprKind::Reference(name) = &self.tree[subscript].kind else {
+            return literal(self.tree, subscript);
+        };
+        let Found::Symbol(symbol) = self.table.search(self.tree, Some(block), &name.names()) else {
+            return None;
+        };
+        let attributes = &self.written.get(&symbol)?.attributes;
+        let is_fixed = attributes
+            .iter()
+            .any(|it| matches!(it.kind, AttributeKind::Keyword(Keyword::NonAssignable)));
+        attributes.iter().find_map(|attribute| match &attribute.kind {
+            AttributeKind::Value(value) => literal(self.tree, *value),
+            AttributeKind::Initial(items)
+                if is_fixed && let [InitialItem::Value(value)] = items[..] =>
+            {
+                literal(self.tree, value)
+            }
+            _ => None,
+        })
     }
 
     fn enter_element(

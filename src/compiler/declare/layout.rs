@@ -135,11 +135,17 @@ impl Declarer<'_> {
                 let width = StringKind::Character.width();
                 ((picture.length() as i64 * width).into(), width)
             }
+            Type::Number(_) if let Some(packed) = self.table[item].packed => {
+                (i64::from(packed.bits()).into(), 1)
+            }
             Type::Number(number) => ((i64::from(number.words()) * WORD).into(), WORD),
             Type::Complex(part) => ((2 * i64::from(part.words()) * WORD).into(), WORD),
-            Type::Area(bytes) => {
-                let room =
-                    self.round_up(item, bytes * StringKind::Character.width(), area::GRAIN * WORD);
+            Type::Area(size) => {
+                let room = self.round_up(
+                    item,
+                    size * self.tree.dialect().limits().storage_unit,
+                    area::GRAIN * WORD,
+                );
                 (room + area::HEADER * WORD, WORD)
             }
             Type::Label | Type::Entry(_) => ((stamp::VALUE_WORDS * WORD).into(), WORD),
@@ -261,6 +267,7 @@ pub fn literal(tree: &SyntaxTree, expression: ExprId) -> Option<i64> {
     match &tree[expression].kind {
         ExprKind::Number(digits) => digits.parse::<u32>().ok().map(i64::from),
         ExprKind::Prefix(PrefixOp::Minus, operand) => literal(tree, *operand).map(|value| -value),
+        ExprKind::Prefix(PrefixOp::Plus, operand) => literal(tree, *operand),
         _ => None,
     }
 }

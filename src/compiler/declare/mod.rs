@@ -4,12 +4,14 @@
 //! A name may be used before it is declared, so each step finishes for all blocks before the next.
 
 mod attributes;
+mod commands;
 mod context;
 mod defaults;
 mod define;
 mod dump;
 mod enter;
 mod entries;
+mod idle;
 mod labels;
 mod layout;
 mod types;
@@ -37,7 +39,8 @@ pub fn declare(tree: &SyntaxTree, diagnostics: &mut Vec<Diagnostic>) -> Declarat
     for symbol in declarer.table.symbols.ids() {
         declarer.expand(symbol, &mut Vec::new());
     }
-    declarer.declare_from_context();
+    let idle = if tree.dialect().is_multics() { declarer.drop_idle() } else { Default::default() };
+    declarer.declare_from_context(&idle);
     for symbol in declarer.table.symbols.ids() {
         if declarer.table[symbol].father().is_none() {
             declarer.complete(symbol);
@@ -45,6 +48,9 @@ pub fn declare(tree: &SyntaxTree, diagnostics: &mut Vec<Diagnostic>) -> Declarat
     }
     for block in tree.blocks.ids() {
         declarer.describe_procedure(block);
+        if tree.dialect().is_multics() {
+            declarer.note_variadic(block);
+        }
     }
     declarer.table
 }

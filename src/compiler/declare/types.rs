@@ -1,18 +1,16 @@
 //! Turns an item's attributes into its type and storage class, applying the language's defaults.
 
 use super::Declarer;
-use super::attributes::{Attributes, Family, Slot, conflict};
+use super::attributes::{Attributes, Family, Slot, conflict, without_repeats};
 use crate::compiler::builtins;
 use crate::compiler::tree::symbols::{Class, ExtentRole, Initializer, SymbolId, Type};
 use crate::compiler::tree::syntax::{AttributeKind, BlockKind, Extent, Keyword, SizedKind};
 use crate::limits::REPEATED_TOTAL;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind, Name};
-use crate::value::{Base, FixedType, FloatType, NumberType, Picture, StringKind};
+use crate::value::{Base, FixedType, FloatType, NumberType, Packed, Picture, StringKind};
 
 const SCALES: std::ops::RangeInclusive<i32> = -128..=127;
-/// The size of an area that states none.
-pub const AREA_BYTES: i64 = 1000;
 
 impl<'a> Declarer<'a> {
     /// Works out everything about a level-one symbol and its members.
@@ -34,7 +32,10 @@ impl<'a> Declarer<'a> {
         inherited: Option<bool>,
     ) -> Result<(), Diagnostic> {
         self.apply_defaults(id);
-        let written = self.written[&id].clone();
+        let mut written = self.written[&id].clone();
+        if self.tree.dialect().is_multics() {
+            written.attributes = without_repeats(&written.attributes);
+        }
         let given = Attributes::sort(&written.attributes)?;
         let class = self.class_of(id, &given, !written.dimensions.is_empty())?;
         if class == Class::File {
@@ -47,15 +48,18 @@ impl<'a> Declarer<'a> {
         let father = self.table[id].father();
         let may_assign = father.is_none_or(|father| self.table[father].assignable);
 
+        let unsigned = given.keyword(Slot::Sign) == Some(Keyword::Unsigned);
+        let packed = self.packing(&ty, unsigned, stated);
+
         let symbol = &mut self.table.symbols[id];
         symbol.aligned = match ty {
+            _ if packed.is_some() => stated.unwrap_or(true),
             Type::String { varying: false, .. } | Type::Picture(_) | Type::Structure { .. } => {
                 stated.unwrap_or(false)
             }
             _ => true,
         };
-        symbol.ty = ty;
-        symbol.unsigned = given.keyword(Slot::Sign) == Some(Keyword::Unsigned);
+        (symbol.ty, symbol.unsigned, symbol.packed) = (ty, unsigned, packed);
         symbol.optional = given.get(Slot::Optional).is_some();
         symbol.by_value = given.keyword(Slot::Passing) == Some(Keyword::ByValue);
         symbol.assignable =
@@ -65,6 +69,19 @@ impl<'a> Declarer<'a> {
             self.apply_attributes(member, stated)?;
         }
         Ok(())
+    }
+
+    /// Multics packs a binary number if it is UNALIGNED. It fits 36 unsigned bits in a word, too.
+    fn packing(&self, ty: &Type, unsigned: bool, aligned: Option<bool>) -> Option<Packed> {
+        let &Type::Number(NumberType::Fixed(ty @ FixedType { base: Base::Binary, .. })) = ty else {
+            return None;
+        };
+        let packed = Packed { ty, unsigned };
+        let is_packed = match packed.bits() {
+            36 => unsigned,
+            bits => aligned == Some(false) && bits < 70,
+        };
+        (is_packed && self.tree.dialect().is_multics()).then_some(packed)
     }
 
     fn apply_initial(&mut self, id: SymbolId, given: &Attributes) -> Result<(), Diagnostic> {
@@ -153,7 +170,9 @@ impl<'a> Declarer<'a> {
             (Some(Family::Builtin), _) => Class::Builtin,
             (Some(Family::Condition), _) => Class::Condition,
             (Some(Family::Generic), _) => Class::Generic,
-            (Some(Family::Entry), _) if !variable => Class::Import(external.unwrap_or(own_name)),
+            (Some(Family::Entry), _) if !variable => {
+                Class::Import(self.renamed(external.unwrap_or(own_name)))
+            }
             (Some(Family::File), _) if !variable => Class::File,
             _ if controlled => Class::Controlled { external },
             _ if given.keyword(Slot::Storage) == Some(Keyword::Static) => {
@@ -169,6 +188,24 @@ impl<'a> Declarer<'a> {
                 _ => Class::Automatic,
             },
         })
+    }
+
+    /// What `OPTIONS(RENAME((old, new)))` on the first procedure makes of an entry's name.
+    fn renamed(&self, name: String) -> String {
+        let tree = self.tree;
+        let Some(BlockKind::Procedure(point)) = tree.blocks.values().next().map(|it| &it.kind)
+        else {
+            return name;
+        };
+        let spelling = |&id: &ExprId| match &tree[id].kind {
+            ExprKind::Reference(reference) => &tree[reference.path[0].identifier.name],
+            _ => "",
+        };
+        let lists = point.options.iter().filter(|it| tree.names.keyword(it.word.name) == "RENAME");
+        let mut pairs = lists.flat_map(|option| option.arguments.as_chunks().0);
+        pairs
+            .find(|[old, _]| spelling(old) == name)
+            .map_or(name, |[_, new]| spelling(new).to_owned())
     }
 
     fn external_name(&self, alias: ExprId) -> Result<String, Diagnostic> {
@@ -207,9 +244,12 @@ impl<'a> Declarer<'a> {
                 Type::Complex(self.number_type(name, given)?)
             }
             (Family::Arithmetic, _) => Type::Number(self.number_type(name, given)?),
-            (Family::Area, Some(AttributeKind::Sized(_, size))) => {
-                Type::Area(self.extent(id, ExtentRole::Length, *size, AREA_BYTES)?)
-            }
+            (Family::Area, Some(AttributeKind::Sized(_, size))) => Type::Area(self.extent(
+                id,
+                ExtentRole::Length,
+                *size,
+                self.tree.dialect().limits().default_area,
+            )?),
             (Family::Pointer, Some(AttributeKind::Offset(area))) => Type::Offset(*area),
             (Family::Pointer, Some(&AttributeKind::Handle(name))) => match self
                 .type_named(self.written[&id].block, name)?
@@ -285,7 +325,9 @@ impl<'a> Declarer<'a> {
                     message,
                 ));
             }
-            (Family::Builtin, _) if !builtins::exists(&self.name_of(id)) => {
+            (Family::Builtin, _)
+                if !name.is_some_and(|name| builtins::exists(&self.tree.names, name)) =>
+            {
                 let message = format!("there is no built-in named `{}`", self.name_of(id));
                 self.report(Diagnostic::warning(Problem::UnknownBuiltin, span, message));
                 Type::NotData
@@ -323,15 +365,17 @@ impl<'a> Declarer<'a> {
             && base.is_none()
             && given.get(Slot::Mode).is_none()
             && integer_letter;
-        let base =
-            if integer || base == Some(Keyword::Binary) { Base::Binary } else { Base::Decimal };
-        let fixed = integer || scaling.map_or(scale.is_some(), |word| word == Keyword::Fixed);
+        // For Multics, whatever is not said is FIXED BINARY.
+        let (dialect, integer) = (self.tree.dialect(), integer || self.tree.dialect().is_multics());
+        let is_binary = base.map_or(integer, |word| word == Keyword::Binary);
+        let base = if is_binary { Base::Binary } else { Base::Decimal };
+        let fixed = scaling.map_or(integer || scale.is_some(), |word| word == Keyword::Fixed);
         let make = |precision| match fixed {
             true => NumberType::Fixed(FixedType { base, precision, scale: scale.unwrap_or(0) }),
             false => NumberType::Float(FloatType { base, precision }),
         };
         let Some((digits, _, span)) = precision else {
-            return Ok(make(base.default_precision(fixed)));
+            return Ok(make(base.default_precision(fixed, dialect)));
         };
         let digits = i32::try_from(digits).unwrap_or(i32::MAX);
         let most = if fixed { base.most_fixed() } else { base.most_float() };
@@ -349,7 +393,7 @@ impl<'a> Declarer<'a> {
                 span,
                 "a scale factor is from -128 to 127",
             ));
-        } else if digits == 0 || (fixed && digits > most) {
+        } else if digits == 0 || (fixed && digits > dialect.limits().most_fixed[base as usize]) {
             return Err(Diagnostic::error(Problem::BadPrecision, span, limit));
         } else if digits > most {
             self.report(Diagnostic::warning(

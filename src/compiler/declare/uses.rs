@@ -1,6 +1,9 @@
 //! Finds every reference in a block, with what its position says about the name.
 
+use rustc_hash::FxHashSet;
+
 use crate::compiler::tree::syntax::*;
+use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind, Locator, LocatorKind, Reference};
 
 /// What the place of a reference implies about an undeclared name.
@@ -61,10 +64,17 @@ pub fn names_in<'a>(
     finder.uses.into_iter().map(|each| each.reference).collect()
 }
 
-pub fn uses_in(tree: &SyntaxTree, block: BlockId) -> Vec<Use<'_>> {
+/// But for those in the declarations at the `ignored` places.
+pub fn uses_in<'a>(
+    tree: &'a SyntaxTree,
+    block: BlockId,
+    ignored: &FxHashSet<Span>,
+) -> Vec<Use<'a>> {
     let mut finder = Finder { tree, uses: Vec::new() };
-    for declaration in &tree[block].declarations {
-        finder.descriptor(&declaration.descriptor);
+    for Declaration { descriptor, .. } in &tree[block].declarations {
+        if !ignored.contains(&descriptor.span) {
+            finder.descriptor(descriptor);
+        }
     }
     for_each_statement(tree, &tree[block].statements, &mut |id| finder.statement(&tree[id].kind));
     finder.uses
@@ -80,6 +90,16 @@ pub fn uses_by<'a>(tree: &'a SyntaxTree, statement: &StatementKind) -> Vec<Use<'
 pub fn uses_of_descriptor<'a>(tree: &'a SyntaxTree, descriptor: &Descriptor) -> Vec<Use<'a>> {
     let mut finder = Finder { tree, uses: Vec::new() };
     finder.descriptor(descriptor);
+    finder.uses
+}
+
+pub fn uses_of_attributes<'a, 'w>(
+    tree: &'a SyntaxTree,
+    dimensions: &[Bounds],
+    attributes: impl IntoIterator<Item = &'w Attribute>,
+) -> Vec<Use<'a>> {
+    let mut finder = Finder { tree, uses: Vec::new() };
+    finder.attributes(dimensions, attributes);
     finder.uses
 }
 
@@ -265,11 +285,19 @@ impl Finder<'_> {
     }
 
     fn descriptor(&mut self, descriptor: &Descriptor) {
-        for bounds in &descriptor.dimensions {
+        self.attributes(&descriptor.dimensions, &descriptor.attributes);
+    }
+
+    fn attributes<'w>(
+        &mut self,
+        dimensions: &[Bounds],
+        attributes: impl IntoIterator<Item = &'w Attribute>,
+    ) {
+        for bounds in dimensions {
             self.extent(bounds.lower);
             self.extent(Some(bounds.upper));
         }
-        for attribute in &descriptor.attributes {
+        for attribute in attributes {
             match &attribute.kind {
                 AttributeKind::Sized(_, extent) => self.extent(*extent),
                 AttributeKind::Initial(items) | AttributeKind::InitialTo(_, items) => {

@@ -133,6 +133,10 @@ impl Describer<'_, '_> {
                     symbol.scale = fixed.scale as i8;
                 }
             }
+            ItemKind::Packed(packed) => {
+                (symbol.size, symbol.scale) =
+                    (Encoded::Constant(packed.ty.precision.into()), packed.ty.scale as i8);
+            }
             &(ItemKind::String { length, .. } | ItemKind::Area(length)) => {
                 symbol.size = self.encode(length)
             }
@@ -176,6 +180,7 @@ impl Describer<'_, '_> {
                     NumberType::Float(_) => DataType::Float { words, complex },
                 }
             }
+            (ItemKind::Packed(packed), _) => DataType::Packed { unsigned: packed.unsigned },
             (ItemKind::Offset, _) => DataType::Offset,
             (ItemKind::Area(_), _) => DataType::Area,
             (&ItemKind::String { kind, varying, .. }, _) => match kind {

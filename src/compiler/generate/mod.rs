@@ -117,7 +117,8 @@ fn generate_within(
             return Ok(None);
         }
         if let Some(export) = &procedure.export {
-            let (section, signature) = (Section::Text, Some(export.clone()));
+            let (section, signature) =
+                (Section::Text, (!procedure.variadic).then(|| export.clone()));
             layout.object.exports.push(Export { name, section, offset: entry, signature });
         }
         if procedure.main {

@@ -145,7 +145,7 @@ impl Linter<'_> {
     fn judge_argument(&mut self, quotient: Quotient, whole: ExprId, call: &Reference) {
         let name = call.path[0].identifier.name;
         let needs_fraction = matches!(
-            builtins::find(&self.tree[name]).map(|row| row.builtin),
+            builtins::find(&self.tree.names, name).map(|row| row.builtin),
             Some(Builtin::Arithmetic(Arithmetic::Round | Arithmetic::Whole(Rounding::Ceil)))
         );
         if needs_fraction && self.drops_fraction(quotient) {

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::compiler::builtins::{self, Arrays, Builtin, Complex, Storage, Strings};
+use crate::compiler::builtins::{self, Arithmetic, Arrays, Builtin, Complex, Storage, Strings};
 use crate::compiler::declare::{Context, Use, for_each_statement, uses_by, uses_of_descriptor};
 use crate::compiler::tree::symbols::{Class, Declarations, Found, SymbolId, Type};
 use crate::compiler::tree::syntax::*;
@@ -183,7 +183,8 @@ impl Finder<'_> {
             _ => Access::Read,
         });
         let first = &reference.path[0];
-        let builtin = || builtins::find(&self.tree[first.identifier.name]).map(|row| row.builtin);
+        let builtin =
+            || builtins::find(&self.tree.names, first.identifier.name).map(|row| row.builtin);
         match self.table.search(self.tree, Some(block), &reference.names()) {
             Found::Symbol(symbol) => {
                 let declared = &self.table[symbol];
@@ -245,10 +246,15 @@ impl Finder<'_> {
             Builtin::Storage(Storage::Addr | Storage::AddrData | Storage::Handle) => Access::Escape,
             Builtin::String(Strings::Length) if self.is_varying(first, at) => Access::Read,
             Builtin::Inquiry(_)
+            | Builtin::Arithmetic(Arithmetic::Convert)
             | Builtin::String(Strings::Length)
             | Builtin::Array(Arrays::LowerBound | Arrays::UpperBound | Arrays::Extent)
             | Builtin::Storage(
-                Storage::Size | Storage::MaxLength | Storage::Allocation | Storage::Omitted(_),
+                Storage::Size
+                | Storage::NewSize
+                | Storage::MaxLength
+                | Storage::Allocation
+                | Storage::Omitted(_),
             ) => Access::Inquiry,
             _ => Access::Read,
         };

@@ -30,7 +30,7 @@ const RULES: &[(&[&str], Rule)] = &[
     }),
     (&["RETURNS"], |it| descriptors(it).map(AttributeKind::Returns)),
     (&["GENERIC"], |it| it.parenthesized_list(generic_choice).map(AttributeKind::Generic)),
-    (&["OPTIONS"], |it| option_items(it).map(AttributeKind::Options)),
+    (&["OPTIONS"], options),
     (&["ENVIRONMENT", "ENV"], |it| option_items(it).map(AttributeKind::Environment)),
     (&["TYPE"], |it| bare_or_enclosed(it, Reader::identifier).map(AttributeKind::Type)),
     (&["ORDINAL"], |it| bare_or_enclosed(it, Reader::identifier).map(AttributeKind::Ordinal)),
@@ -60,6 +60,13 @@ pub fn attribute(input: &mut Reader, attributes: &mut Vec<Attribute>) -> Parsed<
         }
     } else if let Some(sized) = input.eat_keyword(SizedKind::from_spelling) {
         AttributeKind::Sized(sized, input.optional(extent)?)
+    } else if input.names.dialect.is_multics()
+        && input.word(0) == "INIT"
+        && !input.peek(1).is(Symbol::Open)
+    {
+        // Multics passes over this slip for INT, so its sources have it.
+        input.advance();
+        return Ok(true);
     } else if let Some(rule) = input.eat_keyword(rule_for) {
         rule(input)?
     } else {
@@ -67,6 +74,17 @@ pub fn attribute(input: &mut Reader, attributes: &mut Vec<Attribute>) -> Parsed<
     };
     attributes.push(Attribute { kind, span: input.span_from(start) });
     Ok(true)
+}
+
+/// Two of Multics's options are for data. All others are for entries.
+fn options(input: &mut Reader) -> Parsed<AttributeKind> {
+    let items = option_items(input)?;
+    Ok(match items.first().map(|first| input.names.keyword(first.word.name)) {
+        Some("CONSTANT") => AttributeKind::Keyword(Keyword::NonAssignable),
+        // Every pointer here is a packed one.
+        Some("PACKED") => AttributeKind::Keyword(Keyword::Normal),
+        _ => AttributeKind::Options(items),
+    })
 }
 
 /// `( digits [, [sign] scale] )`

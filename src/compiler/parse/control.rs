@@ -66,7 +66,7 @@ pub fn condition_prefix(input: &mut Reader) -> Parsed<Vec<ConditionPrefix>> {
 pub fn conditions(input: &mut Reader) -> Parsed<Vec<Condition>> {
     let lists = input.list(|input| {
         let span = input.span();
-        if !input.eat_word("CHECK") {
+        if input.names.dialect.is_multics() || !input.eat_word("CHECK") {
             return Ok(vec![condition(input)?]);
         }
         let check = |qualifier| Condition { name: ConditionName::Check, qualifier, span };
@@ -79,6 +79,25 @@ pub fn conditions(input: &mut Reader) -> Parsed<Vec<Condition>> {
 pub fn condition(input: &mut Reader) -> Parsed<Condition> {
     use ConditionName::*;
     let start = input.span();
+    if input.names.dialect.is_multics() && input.peek(0).name().is_some() {
+        let keyword = input.peek(0).name().and_then(|name| input.names.predefined(name));
+        let name = match keyword.map(|word| (word, ConditionName::from_spelling(word))) {
+            Some(("ANY_OTHER", _)) => {
+                return Ok(self::Condition {
+                    name: AnyCondition,
+                    qualifier: None,
+                    span: input.advance(),
+                });
+            }
+            Some((_, Some(AnyCondition | Attention | Check | InvalidOp))) => None,
+            known => known.and_then(|(_, name)| name),
+        };
+        // Any other name is a condition of the program's own.
+        if name.is_none() {
+            let qualifier = Some(input.reference()?);
+            return Ok(self::Condition { name: Condition, qualifier, span: start });
+        }
+    }
     let name = input.eat_keyword(ConditionName::from_spelling).ok_or_else(|| {
         input.expected("a condition").help("a condition of your own is written CONDITION(name)")
     })?;

@@ -88,9 +88,14 @@ pub fn option_items(input: &mut Reader) -> Parsed<Vec<OptionItem>> {
             if input.word(0) == "TASK" {
                 return Err(multitasking(input.span()));
             }
-            let word = input.identifier()?;
+            // Multics's RENAME has pairs of names, each in parentheses.
+            let (has_pairs, word) = (input.word(0) == "RENAME", input.identifier()?);
+            let argument = |input: &mut Reader| match has_pairs && input.at(Symbol::Open) {
+                true => input.parenthesized_list(Reader::reference),
+                false => input.argument().map(|it| vec![it]),
+            };
             let arguments =
-                input.optional(|input| input.list(Reader::argument))?.unwrap_or_default();
+                input.optional(|input| input.list(argument))?.unwrap_or_default().concat();
             items.push(OptionItem { word, arguments });
             input.eat(Symbol::Comma);
         }

@@ -31,9 +31,11 @@ mod tests;
 
 use crate::compiler::tree::syntax::SyntaxTree;
 use crate::source::{Diagnostic, Includes, Margins, Sources};
+use crate::syntax::Dialect;
 
 #[derive(Clone, Copy, Default)]
 pub struct Settings {
+    pub dialect: Dialect,
     /// They override those of *PROCESS.
     pub margins: Option<Margins>,
     /// Mend what can be mended, and report it in warnings.
@@ -44,13 +46,13 @@ pub struct Settings {
 pub fn parse(
     path: String,
     text: Vec<u8>,
-    Settings { margins, repair }: Settings,
+    Settings { dialect, margins, repair }: Settings,
     includes: &mut dyn Includes,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (SyntaxTree, Sources) {
     let mut sources = Sources::default();
     let main = sources.add(path, text, None);
-    let tree = text::read(main, margins, includes, &mut sources, diagnostics)
+    let tree = text::read(main, dialect, margins, includes, &mut sources, diagnostics)
         .map(|input| if repair { repair::repair(input, &sources, diagnostics) } else { input })
         .map(|input| structure::compilation(input, &sources, diagnostics))
         .unwrap_or_default();

@@ -4,10 +4,11 @@
 
 use super::preprocess::MacroOptions;
 use crate::source::{Diagnostic, FileId, Margins, Problem, SourceFile, Span};
-use crate::syntax::Alphabet;
+use crate::syntax::{Alphabet, Dialect};
 
 #[derive(Default)]
 pub struct Layout {
+    pub dialect: Dialect,
     pub margins: Option<Margins>,
     pub alphabet: Alphabet,
     pub macro_options: MacroOptions,

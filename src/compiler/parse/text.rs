@@ -11,17 +11,19 @@ use crate::source::{
     Character, Diagnostic, FileId, IncludeError, Includes, Margins, Problem, Sources, Span,
     characters,
 };
-use crate::syntax::{Names, Reader, Symbol, Token, tokenize};
+use crate::syntax::{Dialect, Names, Reader, Symbol, Token, tokenize};
 
 /// Gives `None` when errors have left text that a parse would only misunderstand.
 pub fn read(
     main: FileId,
+    dialect: Dialect,
     margins: Option<Margins>,
     includes: &mut dyn Includes,
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Reader> {
-    let mut layout = Layout::default();
+    let mut layout = Layout { dialect, ..Layout::default() };
+    layout.macro_options.keeps_case = dialect.is_multics();
     let first_line = process::read(main, &sources[main], &mut layout, diagnostics);
     layout.margins = margins.or(layout.margins);
     let mut files = Files { layout, includes, sources, diagnostics, count: 0, bytes: 0, tokens: 0 };
@@ -97,12 +99,12 @@ impl Files<'_> {
         }
         cards::refuse_job(id, file)?;
         let margins = match self.layout.margins {
-            None => cards::margins(id, file, first_line)?,
+            None if !self.layout.dialect.is_multics() => cards::margins(id, file, first_line)?,
             stated => stated,
         };
         let characters = characters(file, first_line, margins);
         let (alphabet, mut names, mut errors) =
-            (&self.layout.alphabet, Names::default(), Vec::new());
+            (&self.layout.alphabet, Names::new(self.layout.dialect), Vec::new());
         let tokens = tokenize(id, &file.text, &characters, alphabet, &mut names, &mut errors);
         // A string or a comment may hold a NUL.
         if errors.iter().any(|error| file.text.get(error.span.start as usize) == Some(&0)) {
@@ -123,6 +125,8 @@ impl Files<'_> {
     /// Adds the file that the %INCLUDE at `span` names.
     pub fn find(&mut self, name: &str, span: Span) -> Result<FileId, Diagnostic> {
         let error = |message: String| Diagnostic::error(Problem::IncludeFile, span, message);
+        let whole_name = format!("{}.incl.pl1", name.trim_end_matches(".incl.pl1"));
+        let name = if self.layout.dialect.is_multics() { &whole_name } else { name };
         let found = match self.includes.find(name, &self.sources[span.file].path) {
             Ok(found) => found,
             Err(IncludeError::NotFound(tried)) => {

@@ -17,6 +17,7 @@ impl Translator<'_> {
             &Scalar::Number(ty) => {
                 Value::Number(Numeric { ty, node: self.words_of(location, mode_of(ty), 0) })
             }
+            &Scalar::Packed(packed) => Value::Number(self.load_packed(location, packed)),
             &Scalar::String { kind, .. } => {
                 let run = self.contents(location);
                 Value::String(self.stored_text(kind, run))
@@ -145,6 +146,7 @@ impl Translator<'_> {
                 let target = self.words_of(location, mode_of(ty), 0);
                 self.assign(target, value.node);
             }
+            (&Scalar::Packed(packed), value) => self.store_packed(location, packed, value, span)?,
             (&Scalar::String { kind, .. }, value) => {
                 let text = self.text_from(value, kind, span)?;
                 self.store_text(location, text);

@@ -7,7 +7,7 @@
 use std::mem::take;
 
 use super::nodes::Sum;
-use super::place::Place;
+use super::place::{Axis, Place};
 use super::reference::Referent;
 use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::{Comparison, NodeId};
@@ -134,6 +134,12 @@ impl<'a> Translator<'a> {
         }
         let (one, other) = (self.name_of(shape.symbol), self.name_of(operand.symbol));
         for (wanted, given) in shape.axes.iter().zip(&operand.axes) {
+            let shift = self.shift(wanted.lower.clone(), given);
+            let given = Axis {
+                lower: given.lower.clone() - shift.clone(),
+                upper: given.upper.clone() - shift,
+                ..given.clone()
+            };
             for (which, wanted, given) in
                 [("lower", &wanted.lower, &given.lower), ("upper", &wanted.upper, &given.upper)]
             {
@@ -149,6 +155,12 @@ impl<'a> Translator<'a> {
                 }
             }
         }
+    }
+
+    /// How far an operand's subscripts are from those of the array that leads. Multics asks only
+    /// that they have as many elements.
+    fn shift(&self, lower: Sum, operand: &Axis) -> Sum {
+        if self.dialect().is_multics() { operand.lower.clone() - lower } else { Sum::default() }
     }
 
     /// `by_name` holds what each operand has come to, when members are matched by name.
@@ -274,17 +286,18 @@ impl<'a> Translator<'a> {
             );
         }
         for (axis, subscript) in take(&mut place.axes).iter().zip(subscripts) {
+            let shift = self.shift(subscript.lower.clone(), axis);
             let bounds = [&axis.lower, &axis.upper, &subscript.lower, &subscript.upper]
                 .map(Sum::as_constant);
             if let [Some(low), Some(high), Some(other_low), Some(other_high)] = bounds
-                && (low, high) != (other_low, other_high)
+                && (low, high) != (other_low + shift.constant, other_high + shift.constant)
             {
                 let message = format!(
                     "`{name}` has the bounds {low}:{high}, but the other array has {other_low}:{other_high}"
                 );
                 return self.error(Problem::ShapeMismatch, span, message);
             }
-            self.subscript(&mut place, axis, 0, Sum::term(subscript.index));
+            self.subscript(&mut place, axis, 0, Sum::term(subscript.index) + shift);
         }
         self.resolve_isubs(Place { connected: true, ..place })
     }

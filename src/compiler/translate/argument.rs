@@ -143,7 +143,7 @@ impl Translator<'_> {
         let same_kind = match (&given.ty, &wanted.ty) {
             (Type::Number(one), Type::Number(other))
             | (Type::Complex(one), Type::Complex(other)) => {
-                one == other && given.unsigned == wanted.unsigned
+                one == other && (given.unsigned, given.packed) == (wanted.unsigned, wanted.packed)
             }
             (Type::Ordinal(one), Type::Ordinal(other)) => one == other,
             (Type::Area(bytes), Type::Area(wanted)) => self
@@ -263,7 +263,7 @@ impl Translator<'_> {
         };
         Ok(Passed {
             pointer: self.pointer_to(dummy.origin, &dummy.offset),
-            descriptor: described.then(|| self.descriptor(Some(&dummy), length)),
+            descriptor: described.then(|| self.descriptor(Some(&dummy), 0, true, length)),
             shape: parameter
                 .map_or_else(|| Self::scalar_shape(&dummy.ty), |each| self.parameter_shape(each)),
             copy_back: None,
@@ -278,8 +278,16 @@ impl Translator<'_> {
         outline: Option<&Place>,
     ) -> Translated<Generation> {
         let span = self.tree[argument].span;
-        let axes = outline.map_or(&[][..], |outline| &outline.axes);
         let wanted = self.table[parameter].dimensions.len();
+        // Multics makes an array of one element from a scalar.
+        let one = Axis {
+            lower: 1.into(),
+            upper: 1.into(),
+            multiplier: 0.into(),
+            virtual_origin: 0.into(),
+        };
+        let promoted = vec![one; if self.dialect().is_multics() { wanted } else { 0 }];
+        let axes = outline.map_or(&promoted, |outline| &outline.axes);
         let mut given = Vec::new();
         let open: Vec<_> = self
             .table
@@ -309,7 +317,13 @@ impl Translator<'_> {
                 (ExtentRole::Length, Some(outline)) => {
                     self.longest_element(argument, parameter, outline)?
                 }
-                (ExtentRole::Length, None) => return Err(Reported),
+                (ExtentRole::Length, None) => {
+                    let Type::String { kind, .. } = self.table[parameter].ty else {
+                        return Err(Reported);
+                    };
+                    let text = self.text(argument, kind)?;
+                    self.length(&text)
+                }
                 (ExtentRole::Multiplier(at), _) => {
                     // The extents that this depends on come before it.
                     let known = Generation {
@@ -376,12 +390,23 @@ impl Translator<'_> {
             });
         }
         let element = self.element(place)?;
-        Ok(self.descriptor(element.as_ref(), extents))
+        Ok(self.descriptor(
+            element.as_ref(),
+            place.axes.len(),
+            self.table[place.symbol].aligned,
+            extents,
+        ))
     }
 
     /// A descriptor is a constant unless one of its extents is not. Its first word is the type
-    /// code of computational data, and -1 for all else.
-    fn descriptor(&mut self, element: Option<&Location>, mut words: Vec<Sum>) -> NodeId {
+    /// code of computational data, and -1 for all else; or for Multics, what it would be there.
+    fn descriptor(
+        &mut self,
+        element: Option<&Location>,
+        dimensions: usize,
+        aligned: bool,
+        mut words: Vec<Sum>,
+    ) -> NodeId {
         let data_type = element.and_then(|element| match element.ty {
             Scalar::Number(ty) => Some(DataType::Number(ty)),
             Scalar::Complex(ty) => Some(DataType::Complex(ty)),
@@ -389,11 +414,16 @@ impl Translator<'_> {
             Scalar::Picture(_) => Some(DataType::Picture),
             _ => None,
         });
+        let code = data_type
+            .map_or(-1, |data_type| TypeCode { data_type, enabled: Enabled::DEFAULT }.encode());
+        let is_multics = self.dialect().is_multics();
         words.insert(
             0,
-            data_type
-                .map_or(-1, |data_type| TypeCode { data_type, enabled: Enabled::DEFAULT }.encode())
-                .into(),
+            if is_multics {
+                Self::descriptor_head(element, dimensions, aligned)
+            } else {
+                code.into()
+            },
         );
         if let Some(constants) =
             words.iter().map(|word| word.as_constant().map(Word::from_i64)).collect()

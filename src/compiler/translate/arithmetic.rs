@@ -34,23 +34,24 @@ impl Translator<'_> {
         right: Numeric,
     ) -> Numeric {
         let [left, right] = self.balance(left, right);
-        let ty = Self::result_type_of(operation, left.ty, right.ty);
-        let wrapped = (self.overflow() == Overflow::Ignored)
+        let ty = self.result_type_of(operation, left.ty, right.ty);
+        let wrapped = (self.overflow() == Overflow::Ignored && !self.dialect().is_multics())
             .then(|| self.wrapping(operation, left, right, ty));
         wrapped.flatten().unwrap_or_else(|| self.operate(operation, left, right, ty))
     }
 
     pub(super) fn result_type_of(
+        &self,
         operation: Operation,
         left: NumberType,
         right: NumberType,
     ) -> NumberType {
         let (NumberType::Fixed(one), NumberType::Fixed(other)) = (left, right) else { return left };
         NumberType::Fixed(match operation {
-            Operation::Add | Operation::Subtract => one.sum(other),
-            Operation::Multiply => one.product(other),
-            Operation::Divide => one.quotient(other),
-            Operation::Mod | Operation::Rem => one.remainder(other),
+            Operation::Add | Operation::Subtract => one.sum(other, self.dialect()),
+            Operation::Multiply => one.product(other, self.dialect()),
+            Operation::Divide => one.quotient(other, self.dialect()),
+            Operation::Mod | Operation::Rem => one.remainder(other, self.dialect()),
         })
     }
 
@@ -233,10 +234,11 @@ impl Translator<'_> {
         literal: Option<i32>,
     ) -> Numeric {
         if let (NumberType::Fixed(fixed), Some(times)) = (base.ty, literal)
-            && fixed.power(times).is_some()
+            && fixed.power(times, self.dialect()).is_some()
         {
             let base = self.share_number(base);
-            let partial = (2..=times).filter_map(|factors| fixed.power(factors));
+            let dialect = self.dialect();
+            let partial = (2..=times).filter_map(|factors| fixed.power(factors, dialect));
             return partial.fold(base, |power, ty| {
                 self.operate(Operation::Multiply, power, base, NumberType::Fixed(ty))
             });

@@ -5,7 +5,7 @@ use super::place::Place;
 use super::reference::{Qualifier, Referent};
 use super::value::{Location, Scalar, Value};
 use super::{Reported, Translated, Translator};
-use crate::compiler::builtins::{Builtin, Complex, Files};
+use crate::compiler::builtins::{Builtin, Complex, Files, Storage};
 use crate::compiler::tree::symbols::Type;
 use crate::segment::service::FileInquiry;
 use crate::source::{Diagnostic, Problem, Span};
@@ -21,7 +21,11 @@ impl Translator<'_> {
     ) -> Translated<()> {
         let shapes = targets.iter().map(|&target| self.aggregate_operands(&[target]));
         let shapes = shapes.collect::<Translated<Vec<_>>>()?;
-        if shapes.iter().all(Vec::is_empty) {
+        // Multics gives one scalar to targets of any shapes.
+        let spreads = self.dialect().is_multics()
+            && targets.len() > 1
+            && self.aggregate_operands(&[value])?.is_empty();
+        if spreads || shapes.iter().all(Vec::is_empty) {
             if by_name {
                 return self.error(
                     Problem::ShapeMismatch,
@@ -79,6 +83,12 @@ impl Translator<'_> {
                 (Builtin::Complex(Complex::Make), &[real, imaginary]) => {
                     return self.assign_parts([real, imaginary], source);
                 }
+                (Builtin::Storage(Storage::String), &[aggregate])
+                    if self.tentatively(|this| this.location(targets[0])).is_none()
+                        && self.variable(aggregate)?.is_some() =>
+                {
+                    return self.scatter(aggregate, source);
+                }
                 _ => {}
             }
         }
@@ -105,6 +115,13 @@ impl Translator<'_> {
             value = self.hold_value(value);
         }
         for &target in targets {
+            if targets.len() > 1 && self.selection.is_empty() {
+                self.elementwise(&[target], &mut |this| {
+                    let location = this.location(target)?;
+                    this.store(&location, value.clone(), span)
+                })?;
+                continue;
+            }
             let (held, location) = self.then(value, |this| this.location(target));
             self.store(&location?, held.clone(), span)?;
             value = held;

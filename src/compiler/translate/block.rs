@@ -27,6 +27,8 @@ pub struct BlockPlan {
     pub entrances: Vec<EntrancePlan>,
     /// The argument that tells which entrance was used, if there are several.
     pub selector: Option<StorageId>,
+    /// The argument that points to the list of arguments, if it takes any number.
+    pub argument_list: Option<StorageId>,
 }
 
 /// A block whose statements are being translated.
@@ -92,6 +94,7 @@ impl Translator<'_> {
             arguments: 0,
             export: None,
             main: false,
+            variadic: false,
             body,
         });
         self.code.scopes[scope].procedure = Some(id);
@@ -133,6 +136,7 @@ impl Translator<'_> {
             enabled,
             entrances: Vec::new(),
             selector: None,
+            argument_list: None,
         });
         self.plan_entrances(block);
     }

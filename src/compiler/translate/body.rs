@@ -18,8 +18,8 @@ use crate::compiler::tree::symbols::WORD;
 use crate::segment::service::Service;
 use crate::source::Span;
 
-/// The name of the storage that the compiler makes for a value. No PL/I name is in lower case.
-pub const TEMPORARY: &str = "temporary";
+/// The name of the storage that the compiler makes for a value. It is no PL/I name.
+pub const TEMPORARY: &str = "(temporary)";
 /// The largest temporary that gets a fixed place in the frame.
 const MOST_SCRATCH_WORDS: i64 = 128;
 

@@ -8,13 +8,10 @@ use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::code::{Callee, Import, ImportId, ImportUse, Statement, TemporaryId};
 use crate::compiler::tree::node::{Mode, NodeId, Reference};
 use crate::compiler::tree::symbols::{Class, EntryType, SymbolId, Type};
-use crate::segment::convention::{OUTGOING_WORDS, frame};
+use crate::segment::argument_list::{MOST_ARGUMENTS, is_inquiry};
 use crate::segment::signature::Signature;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::ExprId;
-
-/// They and their descriptors are stored beyond the top of the stack.
-const MOST_ARGUMENTS: usize = (OUTGOING_WORDS - frame::ARGUMENTS) as usize / 2;
 
 impl<'a> Translator<'a> {
     pub(super) fn import(&mut self, name: &str) -> ImportId {
@@ -164,7 +161,8 @@ impl<'a> Translator<'a> {
         result: Option<SymbolId>,
         span: Span,
     ) -> Translated<Option<Received>> {
-        let parameters = self.entry_type(entry.symbol)?.parameters.as_deref();
+        let ty = self.entry_type(entry.symbol)?;
+        let parameters = ty.parameters.as_deref().filter(|_| !ty.variadic);
         if let Some(parameters) =
             parameters.filter(|parameters| parameters.len() != arguments.len())
         {
@@ -175,7 +173,7 @@ impl<'a> Translator<'a> {
                 Diagnostic::error(Problem::ArgumentCount, span, message)
                     .label(self.table[entry.symbol].span, "it is declared here"),
             );
-        } else if arguments.len() > MOST_ARGUMENTS {
+        } else if arguments.len() > MOST_ARGUMENTS as usize {
             return self.error(
                 Problem::Limit,
                 span,
@@ -195,13 +193,26 @@ impl<'a> Translator<'a> {
             .map(|(at, &argument)| self.pass(argument, parameters.and_then(|list| list[at])));
         let passed: Vec<_> = passed.collect();
         let passed = passed.into_iter().collect::<Translated<Vec<_>>>()?;
+        if let (Class::Import(name), Some(result)) = (&self.table[entry.symbol].class, result)
+            && is_inquiry(name)
+        {
+            return self
+                .inquire(entry, passed.iter().map(|each| each.pointer).collect(), result)
+                .map(|value| Some(Received::Scalar(value)));
+        }
 
         let mut pointers: Vec<_> = passed.iter().map(|each| each.pointer).collect();
         let last_described = passed.iter().rposition(|each| each.descriptor.is_some());
-        for each in &passed[..last_described.map_or(0, |last| last + 1)] {
+        let is_multics = self.dialect().is_multics();
+        let described =
+            last_described.map_or(0, |last| if is_multics { passed.len() } else { last + 1 });
+        for each in &passed[..described] {
             pointers.push(each.descriptor.unwrap_or_else(|| self.word(0)));
         }
-        if let Callee::Import(import) = entry.callee {
+        // Multics compares no declarations between modules, and its programs count on that.
+        if is_multics {
+            self.announce_call(entry.symbol, passed.len(), described > 0)?;
+        } else if let Callee::Import(import) = entry.callee {
             let parameters = passed.iter().map(|each| each.shape.clone()).collect();
             let signature =
                 Signature { parameters, result: result.map(|result| self.result_shape(result)) };

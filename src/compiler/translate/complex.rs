@@ -42,7 +42,7 @@ impl Translator<'_> {
     ) -> Translated<Parts> {
         let right_is_real = !matches!(operands[1].0, Value::Complex(_) | Value::String(_));
         let [left, right] = self.complex_operands(operands)?;
-        let ty = Self::result_type_of(operation, left[0].ty, right[0].ty);
+        let ty = self.result_type_of(operation, left[0].ty, right[0].ty);
         Ok(self.complex_operation(operation, left, right, right_is_real, ty))
     }
 
@@ -106,13 +106,13 @@ impl Translator<'_> {
     ) -> Translated<Parts> {
         let span = operands[0].1;
         let [base, exponent] = operands.map(|(value, span)| self.complex_from(value, span));
-        let (base, exponent) = (base?, exponent?);
+        let (base, exponent, dialect) = (base?, exponent?, self.dialect());
         if let (NumberType::Fixed(fixed), Some(times)) = (base[0].ty, literal)
-            && fixed.power(times).is_some()
+            && fixed.power(times, dialect).is_some()
         {
             let base = base.map(|part| self.share_number(part));
-            let partial =
-                (2..=times).filter_map(|factors| fixed.power(factors).map(NumberType::Fixed));
+            let partial = (2..=times)
+                .filter_map(|factors| fixed.power(factors, dialect).map(NumberType::Fixed));
             return Ok(partial.fold(base, |power, ty| {
                 self.complex_operation(Operation::Multiply, power, base, false, ty)
             }));
@@ -155,6 +155,6 @@ impl Translator<'_> {
         });
         let norm = self.arithmetic(Operation::Add, one, other);
         let root = self.math(MathFunction::Sqrt, &[norm], float);
-        self.recast(root, Self::result_type_of(Operation::Add, own, own))
+        self.recast(root, self.result_type_of(Operation::Add, own, own))
     }
 }

@@ -43,6 +43,13 @@ impl Translator<'_> {
         [self.type_code(DataType::Number(number.ty)), number.node]
     }
 
+    pub(super) fn string_datum(&mut self, text: &Text) -> [NodeId; 2] {
+        [
+            self.type_code(DataType::String { kind: text.kind, varying: false }),
+            self.string_node(text),
+        ]
+    }
+
     /// How a service is given a value.
     pub(super) fn datum(&mut self, value: Value, span: Span) -> Translated<Vec<NodeId>> {
         Ok(match value {
@@ -50,12 +57,7 @@ impl Translator<'_> {
             Value::Complex([real, imaginary]) => {
                 vec![self.type_code(DataType::Complex(real.ty)), real.node, imaginary.node]
             }
-            Value::String(text) => {
-                vec![
-                    self.type_code(DataType::String { kind: text.kind, varying: false }),
-                    self.string_node(&text),
-                ]
-            }
+            Value::String(text) => self.string_datum(&text).to_vec(),
             Value::Picture(picture, run) => vec![
                 self.type_code(DataType::Picture),
                 self.run_node(StringKind::Character, &run),
@@ -80,6 +82,14 @@ impl Translator<'_> {
         let characters = NumberType::Fixed(FixedType::FROM_CHARACTERS);
         match value {
             Value::Number(number) | Value::Complex([number, _]) => number.ty,
+            // Multics takes any bit string as FIXED BINARY(71), but its length is all that it needs.
+            Value::String(bits @ Text { kind: StringKind::Bit, .. })
+                if self.dialect().is_multics() =>
+            {
+                let length =
+                    bits.bound().unwrap_or(i64::MAX).clamp(1, Base::Binary.most_fixed().into());
+                NumberType::Fixed(FixedType::binary(length as i32, 0))
+            }
             Value::String(Text { kind: StringKind::Bit, .. }) => {
                 NumberType::Fixed(FixedType::FROM_BITS)
             }
@@ -139,6 +149,13 @@ impl Translator<'_> {
                     self.operator(Mode::Word, Operator::Add(Overflow::Ignored), &[bit, zero]);
                 self.recast(Numeric { ty, node }, to)
             }
+            Value::String(bits)
+                if !self.checks_all()
+                    && let Some(node) = self.field(&bits) =>
+            {
+                let ty = FixedType::binary(bits.bound().unwrap_or(1) as i32, 0);
+                self.narrow(Numeric { ty: NumberType::Fixed(ty), node }, to)
+            }
             Value::String(_) | Value::Picture(..) => {
                 let datum = self.datum(value, span)?;
                 self.convert_by_service(&datum, to)
@@ -147,7 +164,7 @@ impl Translator<'_> {
         })
     }
 
-    fn convert_by_service(&mut self, datum: &[NodeId], to: NumberType) -> Numeric {
+    pub(super) fn convert_by_service(&mut self, datum: &[NodeId], to: NumberType) -> Numeric {
         let arguments = [&[self.type_code(DataType::Number(to))], datum].concat();
         Numeric {
             ty: to,

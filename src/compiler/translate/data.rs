@@ -143,6 +143,8 @@ impl<'a> Translator<'a> {
                 span,
                 format!("`{name}` has no number or string for {statement} to transmit"),
             )
+        } else if family.iter().any(|&each| self.table[each].packed.is_some()) {
+            self.unsupported(span, format!("an UNALIGNED number in {statement}"))
         } else if !self.table.declared_in(self.table[root].block).contains(&root) {
             self.unsupported(span, format!("a handle in {statement}"))
         } else if has_constants && self.table[root].value.is_none() {

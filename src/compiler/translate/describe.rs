@@ -152,6 +152,7 @@ impl Translator<'_> {
     ) -> Translated<Item> {
         let (table, root) = (self.table, self.table.root(id));
         let kind = match &table[id].ty {
+            Type::Number(_) if let Some(packed) = table[id].packed => ItemKind::Packed(packed),
             Type::Number(number) => ItemKind::Number(*number),
             &Type::String { kind, varying, ref length } => {
                 ItemKind::String { kind, varying, length: quantity(self, root, length.clone())? }

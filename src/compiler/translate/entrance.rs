@@ -1,7 +1,8 @@
 //! The ways into a procedure.
 //!
 //! A procedure with several becomes one body, which takes the parameters of all and the number of
-//! the one used, and a small procedure for each that calls it and passes its result on.
+//! the one used, and a small procedure for each that calls it and passes its result on. One that
+//! takes any number of arguments is made the same way, and its body is given the list of them.
 
 use super::block::BlockPlan;
 use super::nodes::Sum;
@@ -52,8 +53,10 @@ impl<'a> Translator<'a> {
         // Without RETURNS anywhere, the names imply the types of whatever is returned.
         let implies_results =
             !entrances.iter().any(|each| each.ty.function) && self.returns_a_value(block);
+        let is_variadic = self.table.variadic.contains(&block);
+        let is_forwarded = entrances.len() > 1 || is_variadic;
         for (number, entrance) in entrances.iter().enumerate() {
-            let procedure = match self.code.scopes[scope].father.filter(|_| entrances.len() > 1) {
+            let procedure = match self.code.scopes[scope].father.filter(|_| is_forwarded) {
                 Some(outer) => self.new_procedure(
                     &self.tree[entrance.name.name],
                     entrance.name.span,
@@ -62,10 +65,8 @@ impl<'a> Translator<'a> {
                 ),
                 None => body,
             };
-            let options =
-                self.written(block, entrance).into_iter().flat_map(|point| &point.options);
-            let main = number == 0
-                && options.into_iter().any(|option| &self.tree[option.word.name] == "MAIN");
+            let options = self.written(block, entrance).map_or(&[][..], |point| &point.options);
+            let main = number == 0 && self.tree.has_option(options, "MAIN");
             let is_internal = self.code.procedures[body].father.is_some();
             if main && is_internal {
                 let report = Diagnostic::error(
@@ -81,9 +82,11 @@ impl<'a> Translator<'a> {
             let label = entrance.statement.map(|_| self.new_label());
             self.blocks[block].entrances.push(EntrancePlan { procedure, result, label });
         }
-        if entrances.len() > 1 {
+        if is_forwarded {
             let slot = 2 * self.table.parameters_of(block).len();
             self.blocks[block].selector = Some(self.argument_slot("entrance", body, slot));
+            self.blocks[block].argument_list =
+                is_variadic.then(|| self.argument_slot("arguments", body, slot + 1));
         }
     }
 
@@ -130,6 +133,15 @@ impl<'a> Translator<'a> {
                 }
                 Some(_) => return,
             };
+        if self.dialect().is_multics() {
+            // An entry is known by its segment's name too, so that many may have one named `init`.
+            let (segment, own) =
+                (self.entrances_of(block)[0].name.name, &self.tree[entrance.name.name]);
+            if segment != entrance.name.name && !own.contains('$') {
+                self.code.procedures[plan.procedure].name =
+                    format!("{}${own}", &self.tree[segment]);
+            }
+        }
         if let Some(ExprKind::Characters(alias)) = alias.map(|alias| &self.tree[alias].kind) {
             self.code.procedures[plan.procedure].name = crate::source::decode(alias).to_uppercase();
         }
@@ -140,21 +152,30 @@ impl<'a> Translator<'a> {
     /// A parameter that this entrance lacks is null, and its descriptor is all zeros.
     fn forward(&mut self, block: BlockId, number: usize, body: ProcedureId) -> Translated<()> {
         let own = self.entrances_of(block)[number].ty.parameters.as_deref().unwrap_or_default();
+        let list = self.blocks[block]
+            .argument_list
+            .map(|_| self.gather_arguments(own.len()))
+            .transpose()?;
         let (mut pointers, mut descriptors) = (Vec::new(), Vec::new());
         for parameter in self.table.parameters_of(block) {
             let position = own.iter().position(|&each| each == Some(parameter));
+            let (null, empty) = (self.word(NULL), self.empty_descriptor(parameter));
             let is_described = self.table.needs_descriptor(parameter);
-            let mut passed = |slot| {
-                let slot = self.argument_slot("argument", self.body.procedure, slot);
-                self.first_word(slot)
+            let mut passed = |at: usize, descriptor: bool, absent| match &list {
+                Some(list) => self.given_in(list, at, descriptor, absent),
+                None => {
+                    let slot = if descriptor { own.len() + at } else { at };
+                    let slot = self.argument_slot("argument", self.body.procedure, slot);
+                    self.first_word(slot)
+                }
             };
-            let given =
-                position.map(|at| (passed(at), is_described.then(|| passed(own.len() + at))));
-            let (pointer, descriptor) = given.unwrap_or_else(|| (self.word(NULL), None));
-            pointers.push(pointer);
-            descriptors.push(descriptor.unwrap_or_else(|| self.empty_descriptor(parameter)));
+            pointers.push(position.map_or(null, |at| passed(at, false, null)));
+            descriptors.push(
+                position.filter(|_| is_described).map_or(empty, |at| passed(at, true, empty)),
+            );
         }
-        let arguments = [pointers, descriptors, vec![self.word(number as i64)]].concat();
+        let mut arguments = [pointers, descriptors, vec![self.word(number as i64)]].concat();
+        arguments.extend(list.map(|list| list.address));
         let environment = self.code.procedures[body].father.map(|father| self.frame_of(father));
         let call = |result| Statement::Call {
             callee: Callee::Internal(body),

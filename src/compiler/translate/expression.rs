@@ -8,7 +8,7 @@ use super::{Reported, Translated, Translator};
 use crate::compiler::tree::code::Callee;
 use crate::compiler::tree::node::{Comparison, NodeId};
 use crate::compiler::tree::symbols::{Class, ExtentSource, SymbolId, Type};
-use crate::source::{Problem, Span};
+use crate::source::{Problem, Span, nine_bit};
 use crate::syntax::{ExprId, ExprKind, InfixOp, PrefixOp};
 use crate::value::{FixedType, Number, NumberType, Operation, StringKind};
 
@@ -74,7 +74,9 @@ impl Translator<'_> {
         Ok(match &self.tree[expression].kind {
             ExprKind::Number(text) => {
                 let imaginary = text.strip_suffix('I');
-                let number = Number::parse(imaginary.unwrap_or(text))
+                let digits = imaginary.unwrap_or(text);
+                let number = Number::parse(digits)
+                    .or_else(|why| self.as_multics_float(digits, span).ok_or(why))
                     .or_else(|why| self.error(Problem::BadConstant, span, why))?;
                 let number = self.number_constant(number);
                 if imaginary.is_some() {
@@ -88,6 +90,9 @@ impl Translator<'_> {
                 Value::Number(
                     self.number_constant(Number::Fixed(value, FixedType::binary(precision, 0))),
                 )
+            }
+            ExprKind::Characters(bytes) if self.dialect().is_multics() && !bytes.is_ascii() => {
+                Value::String(Text::constant(StringKind::Character, nine_bit::units(bytes)))
             }
             ExprKind::Characters(bytes) => Value::String(Text::characters(bytes)),
             ExprKind::Bits(bits) => {
@@ -148,6 +153,18 @@ impl Translator<'_> {
         })
     }
 
+    /// Multics has decimal constants of up to 59 digits, which only a FLOAT can hold here.
+    fn as_multics_float(&mut self, digits: &str, span: Span) -> Option<Number> {
+        let float =
+            Number::parse(&format!("{digits}E0")).ok().filter(|_| self.dialect().is_multics())?;
+        self.warn(
+            Problem::ReducedPrecision,
+            span,
+            "this constant has too many digits for FIXED, so it is FLOAT",
+        );
+        Some(float)
+    }
+
     /// Calls an entry with each list of arguments in turn.
     pub(super) fn apply(
         &mut self,
@@ -164,10 +181,17 @@ impl Translator<'_> {
     /// The value of a name, before any arguments are applied to it.
     pub(super) fn named_value(&mut self, named: &Named) -> Translated<Value> {
         let symbol = named.symbol;
-        let not_a_value =
-            |noun| format!("`{}` is {noun}, which has no value", self.name_of(symbol));
         match &self.table[symbol].class {
             _ if self.table[symbol].value.is_some() => self.named_constant(symbol),
+            // OPTIONS(CONSTANT) makes a constant of it, wherever one is needed.
+            Class::Static { .. }
+                if self.dialect().is_multics()
+                    && self.table[symbol].only_value().is_some()
+                    && let Some((value, true)) =
+                        self.tentatively(|this| this.named_constant(symbol)) =>
+            {
+                Ok(value)
+            }
             &Class::OrdinalMember(value) if let Type::Ordinal(ordinal) = self.table[symbol].ty => {
                 Ok(Value::Ordinal(ordinal, self.word(value)))
             }
@@ -200,7 +224,9 @@ impl Translator<'_> {
                 Ok(Value::Label { address, frame, invocation: self.word(0) })
             }
             Class::Condition => {
-                self.error(Problem::WrongType, named.span, not_a_value("a condition"))
+                let message =
+                    format!("`{}` is a condition, which has no value", self.name_of(symbol));
+                self.error(Problem::WrongType, named.span, message)
             }
             _ => {
                 let place = self.place(named)?;
@@ -219,8 +245,10 @@ impl Translator<'_> {
 
     /// A name declared with VALUE.
     pub(super) fn named_constant(&mut self, symbol: SymbolId) -> Translated<Value> {
-        let (expression, declared) =
-            (self.table[symbol].value.ok_or(Reported)?, &self.table[symbol]);
+        let (expression, declared) = (
+            self.table[symbol].value.or(self.table[symbol].only_value()).ok_or(Reported)?,
+            &self.table[symbol],
+        );
         let span = self.tree[expression].span;
         let value = self.in_declaration(symbol, |this| {
             let value = this.value(expression)?;

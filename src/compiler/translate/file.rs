@@ -20,10 +20,10 @@ use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::StringKind;
 
-/// Options of ENVIRONMENT that tune IBM's devices, or ask for what every file here does.
+/// Options of ENVIRONMENT that tune devices, or ask for what every file here does.
 const IGNORED_OPTIONS: &str = "\
-    ADDBUFF ASCII BLKSIZE BUFFERS BUFND BUFNI BUFOFF BUFSP CTL360 CTLASA D DB INDEXAREA LEAVE \
-    MEDIUM NCP NOWRITE PASSWORD REREAD REUSE SIS SKIP TOTAL TRKOFL U V VB VBS VS VSAM";
+    ADDBUFF ASCII BLKSIZE BUFFERS BUFND BUFNI BUFOFF BUFSP CTL360 CTLASA D DB INDEXAREA \
+    INTERACTIVE LEAVE MEDIUM NCP NOWRITE PASSWORD REREAD REUSE SIS SKIP TOTAL TRKOFL U V VB VBS VS VSAM";
 
 fn property(keyword: Keyword) -> Option<Property> {
     Some(match keyword {
@@ -49,7 +49,12 @@ impl Translator<'_> {
             .iter()
             .any(|each| matches!(each.kind, AttributeKind::Keyword(Keyword::Internal)));
         let attributes = self.in_block(symbol.block, |this| this.file_attributes(written))?;
-        self.file_storage(&self.name_of(file), attributes, is_internal, symbol.span)
+        // The standard files are the same ones in every dialect.
+        let mut name = self.name_of(file);
+        if matches!(name.as_str(), "sysin" | "sysprint") {
+            name.make_ascii_uppercase();
+        }
+        self.file_storage(&name, attributes, is_internal, symbol.span)
     }
 
     /// All the declarations of an external file add to its one block.
@@ -131,9 +136,11 @@ impl Translator<'_> {
     }
 
     fn environment(&mut self, option: &OptionItem, attributes: &mut Attributes) -> Translated<()> {
-        let (word, span) = (&self.tree[option.word.name], option.word.span);
+        let (word, span) = (self.tree.names.keyword(option.word.name), option.word.span);
         let inner = option.arguments.first().and_then(|&first| match &self.tree[first].kind {
-            ExprKind::Reference(reference) => Some(&self.tree[reference.path[0].identifier.name]),
+            ExprKind::Reference(reference) => {
+                Some(self.tree.names.keyword(reference.path[0].identifier.name))
+            }
             _ => None,
         });
         let (property, size) = match (word, inner) {

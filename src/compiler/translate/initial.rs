@@ -12,7 +12,7 @@ use crate::compiler::tree::syntax::InitialItem;
 use crate::isa::Word;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::ExprId;
-use crate::value::StringKind;
+use crate::value::{NumberType, StringKind};
 
 /// A constant as it lies in storage: fields of bits, one after another.
 type Fields = Vec<(i64, u64)>;
@@ -180,7 +180,11 @@ impl Translator<'_> {
             count: words,
             word: filler,
         }));
-        if items.is_empty() {
+        if items.is_empty()
+            && let Some(value) = self.system_value(root)
+        {
+            return self.set_image(storage, vec![value], span);
+        } else if items.is_empty() {
             self.shadow_static(root, storage);
             return if blank.is_empty() { Ok(()) } else { self.set_image(storage, blank, span) };
         }
@@ -315,6 +319,11 @@ impl Translator<'_> {
             (&Scalar::Number(ty), value) => {
                 let number = self.convert(value, ty, span)?;
                 self.known_number(number).map(|number| number.words().map(word).collect())
+            }
+            (&Scalar::Packed(packed), value) => {
+                let number = self.convert(value, NumberType::Fixed(packed.ty), span)?;
+                let bits = |value: i128| packed.pattern(value).map(|bit| (1, bit));
+                self.code.nodes.as_integer(number.node).map(|value| bits(value).collect())
             }
             (&Scalar::String { kind, varying, ref length }, value) => {
                 let text = self.text_from(value, kind, span)?;

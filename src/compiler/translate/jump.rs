@@ -169,6 +169,11 @@ impl Translator<'_> {
         match self.value(target)? {
             Value::Label { address, frame, invocation } => {
                 self.guard_jump(target, frame, invocation);
+                let (mut address, mut frame) = (address, frame);
+                if self.dialect().is_multics() {
+                    (address, frame) = (self.hold(address), self.hold(frame));
+                    self.unwind_to(frame)?;
+                }
                 self.emit(Statement::JumpOut { address, frame });
                 Ok(())
             }
@@ -222,7 +227,8 @@ impl Translator<'_> {
     pub(super) fn check_jumps(&mut self) {
         let Jumps { sealed_labels, local, .. } = std::mem::take(&mut self.body.jumps);
         let sealed: rustc_hash::FxHashMap<_, _> = sealed_labels.into_iter().collect();
-        for (label, span, groups) in local {
+        // Multics lets it, and its programs do so to reach a label that never goes round again.
+        for (label, span, groups) in if self.dialect().is_multics() { Vec::new() } else { local } {
             if let Some(group) = sealed.get(&label).filter(|group| !groups.contains(group)) {
                 let message =
                     format!("`{}` is inside a loop that this GO TO is not in", self.name_of(label));

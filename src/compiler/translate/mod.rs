@@ -3,11 +3,11 @@
 //!
 //! One [`Translator`] does it all, and each file gives it one skill. From the bottom up:
 //! - `nodes`, `body`, `value`: making nodes and statements, and what an expression yields;
-//! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `access`: from a name to its
+//! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `access`, `packed`: from a name to its
 //!   storage, and loads and stores;
 //! - `convert`, `arithmetic`, `wrapping`, `complex`, `text`, `logic`, `typed`, `unspec`, `expression`, `aggregate`,
 //!   `builtin`: expressions;
-//! - `call`, `argument`, `result`, `entrance`, `shape`: procedures' interfaces;
+//! - `call`, `argument`, `result`, `entrance`, `shape`, `multics`: procedures' interfaces;
 //! - `statement`, `assign`, `jump`, `group`, `condition`, `watch`, `stream`, `format`, `console`,
 //!   `allocate`, `area`;
 //! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations;
@@ -49,8 +49,10 @@ mod jump;
 mod logic;
 mod lookup;
 mod measure;
+mod multics;
 mod nodes;
 mod observe;
+mod packed;
 mod place;
 mod prologue;
 mod record;
@@ -70,7 +72,7 @@ mod wrapping;
 use super::tree::observed::{Observations, Yield};
 use crate::limits::DECLARATION_CHAIN;
 use crate::segment::attributes::Attributes;
-use crate::syntax::ExprId;
+use crate::syntax::{Dialect, ExprId};
 use std::fmt::Display;
 
 use rustc_hash::FxHashMap;
@@ -78,7 +80,7 @@ use rustc_hash::FxHashMap;
 use super::Checks;
 use super::tree::code::{Code, ImportId, ProcedureId, StorageId};
 use super::tree::symbols::{Declarations, FormulaId, SymbolId};
-use super::tree::syntax::{BlockId, StatementId, SyntaxTree};
+use super::tree::syntax::{BlockId, ConditionName, StatementId, SyntaxTree};
 use crate::arena::{Arena, Id};
 use crate::isa::Word;
 use crate::segment::convention::Conditions;
@@ -106,7 +108,10 @@ pub fn translate(
         enabled: condition::enabled_by(checks),
         guards: guard::Guards::new(checks),
         statement: None,
-        has_check_prefix: watch::has_check_prefix(tree),
+        has_check_prefix: watch::has_prefix(tree, ConditionName::Check),
+        trusts_overlays: tree.dialect().is_multics()
+            && checks < Checks::All
+            && !watch::has_prefix(tree, ConditionName::SubscriptRange),
         selection: Vec::new(),
         results: FxHashMap::default(),
         isubs: Vec::new(),
@@ -146,6 +151,8 @@ struct Translator<'a> {
     /// The statement whose prefixes apply, unless this is a prologue.
     statement: Option<StatementId>,
     has_check_prefix: bool,
+    /// A BASED array's constant bounds may be a mere form, as `(0:1)` so often is on Multics.
+    trusts_overlays: bool,
     /// The element that aggregate operands stand for, within an aggregate's loops.
     selection: Vec<aggregate::Step>,
     /// The aggregates that function references have returned, for the loops over their elements.
@@ -196,6 +203,10 @@ impl Translator<'_> {
 
     fn warn(&mut self, problem: Problem, span: Span, message: impl Into<String>) {
         self.diagnostics.push(Diagnostic::warning(problem, span, message));
+    }
+
+    fn dialect(&self) -> Dialect {
+        self.tree.dialect()
     }
 
     fn name_of(&self, symbol: SymbolId) -> String {

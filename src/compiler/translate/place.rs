@@ -85,17 +85,26 @@ impl Translator<'_> {
         let refers = self.table.extents(root).any(|(.., extent)| {
             matches!(extent.source, ExtentSource::Written { refer: Some(_), .. })
         });
-        let mut place = if is_based && !refers {
+        let is_nowhere = self.table[root].class == Class::Based(None)
+            && matches!(named.qualifier, Qualifier::None);
+        let mut place = if is_based && (!refers || (is_nowhere && self.dialect().is_multics())) {
             // Its shape does not depend on where it is.
-            let anywhere = self.word(0);
-            self.whole(root, Some(anywhere), named.span)
-                .and_then(|whole| self.descend(whole, named.symbol))?
+            self.unallocated(named.symbol)?
         } else {
             self.unsubscripted(named)?
         };
         let mut subscripts = named.subscripts.iter();
         place.axes.retain(|_| subscripts.next().is_some_and(Option::is_none));
         Ok(place)
+    }
+
+    /// BASED data that has no address, and the extents that it would be given now.
+    pub(super) fn unallocated(&mut self, item: SymbolId) -> Translated<Place> {
+        let nowhere = Origin::Pointer { address: self.word(0), within: None };
+        let generation =
+            Generation { root: self.table.root(item), extents: Extents::Given([].into()) };
+        self.place_at(nowhere, Sum::default(), generation)
+            .and_then(|whole| self.descend(whole, item))
     }
 
     fn unsubscripted(&mut self, named: &Named) -> Translated<Place> {
@@ -193,6 +202,12 @@ impl Translator<'_> {
         span: Span,
     ) -> Sum {
         let constants = (index.as_constant(), axis.lower.as_constant(), axis.upper.as_constant());
+        if self.trusts_overlays
+            && constants.2.is_some()
+            && matches!(self.table[self.table.root(array)].class, Class::Based(_))
+        {
+            return index;
+        }
         if let (Some(index), Some(lower), Some(upper)) = constants {
             if (lower..=upper).contains(&index) {
                 return index.into();
@@ -220,6 +235,7 @@ impl Translator<'_> {
         generation: &Generation,
     ) -> Translated<Option<Scalar>> {
         Ok(Some(match &self.table[item].ty {
+            Type::Number(_) if let Some(packed) = self.table[item].packed => Scalar::Packed(packed),
             Type::Number(number) => Scalar::Number(*number),
             &Type::String { kind, varying, ref length } => {
                 Scalar::String { kind, varying, length: self.measure(length, generation)? }
@@ -292,6 +308,11 @@ impl Translator<'_> {
         let name = reference.path.last().map(|part| part.identifier.name);
         let family = self.table.family(generation.root);
         let Some(object) = family.into_iter().find(|&each| self.table[each].name == name) else {
+            if self.dialect().is_multics()
+                && let Some(other) = self.variable(refer)?
+            {
+                return self.place(&other).and_then(|place| self.scalar(&place, span));
+            }
             return self.error(
                 Problem::BadExtent,
                 span,

@@ -55,7 +55,7 @@ impl<'a> Translator<'a> {
                 self.sort_lists(symbol, expression, qualifier, &reference.path)?
             }
             _ if self.starts_with_faulty_name(&path) => return Err(Reported),
-            Some(symbol) if !builtins::exists(&self.name_of(symbol)) => {
+            Some(symbol) if !builtins::exists(&tree.names, path[0]) => {
                 let message = format!("`{}` is not a built-in", self.name_of(symbol));
                 return self.error(Problem::Undeclared, span, message);
             }
@@ -88,7 +88,7 @@ impl<'a> Translator<'a> {
         declared.class == Class::Builtin
             || (is_plain
                 && !reference.path[0].lists.is_empty()
-                && builtins::exists(&self.name_of(symbol)))
+                && builtins::exists(&self.tree.names, reference.path[0].identifier.name))
     }
 
     fn builtin_referent(
@@ -97,7 +97,7 @@ impl<'a> Translator<'a> {
         part: &'a PathPart,
     ) -> Translated<Referent<'a>> {
         let (name, span) = (&self.tree[part.identifier.name], self.tree[expression].span);
-        match (builtins::find(name), &part.lists[..]) {
+        match (builtins::find(&self.tree.names, part.identifier.name), &part.lists[..]) {
             (Some(row), [handle])
                 if row.builtin == Builtin::Storage(Storage::Type) && handle.len() == 1 =>
             {
@@ -112,7 +112,7 @@ impl<'a> Translator<'a> {
                 span,
                 format!("{} takes one list of arguments", row.name),
             ),
-            (None, _) if builtins::exists(name) => {
+            (None, _) if builtins::exists(&self.tree.names, part.identifier.name) => {
                 self.unsupported(part.identifier.span, format!("the built-in {name}"))
             }
             (None, []) => {

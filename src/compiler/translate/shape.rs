@@ -64,6 +64,9 @@ impl Translator<'_> {
                     fixed.scale
                 )],
             },
+            Scalar::Packed(packed) => {
+                named(&format!("{} in {} bits", NumberType::Fixed(packed.ty), packed.bits()))
+            }
             Scalar::Number(float) => Shape { text: float.to_string(), ..named("FLOAT") },
             Scalar::String { kind, varying, length } => {
                 string_shape(*kind, *varying, spell_sum(length))
@@ -105,6 +108,9 @@ impl Translator<'_> {
             }
             Type::String { kind, varying, length } => {
                 string_shape(*kind, *varying, self.spell_measure(length))
+            }
+            Type::Number(_) if let Some(packed) = symbol.packed => {
+                Self::scalar_shape(&Scalar::Packed(packed))
             }
             Type::Number(number) => Self::scalar_shape(&Scalar::Number(*number)),
             Type::Picture(picture) => Self::scalar_shape(&Scalar::Picture(picture.clone())),

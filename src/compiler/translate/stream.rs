@@ -8,6 +8,7 @@ use crate::compiler::tree::syntax::{DataItem, DataSpecification, IoKeyword, IoOp
 use crate::segment::service::{EDIT_STATEMENT_WORDS, LIST_STATEMENT_WORDS, Service};
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
+use crate::value::NumberType;
 use crate::value::{FormatKind, StringKind};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -227,8 +228,11 @@ impl Translator<'_> {
     ) -> Translated<()> {
         let is_simple =
             matches!(target.ty, Scalar::Number(_)) && target.offset.as_constant() == Some(0);
-        let copy = (is_simple && matches!(target.origin, Origin::Own(_)))
-            .then(|| self.new_location(target.ty.clone(), None));
+        let copy = match target.ty {
+            Scalar::Packed(packed) => Some(Scalar::Number(NumberType::Fixed(packed.ty))),
+            _ => (is_simple && matches!(target.origin, Origin::Own(_))).then(|| target.ty.clone()),
+        };
+        let copy = copy.map(|ty| self.new_location(ty, None));
         if let Some(copy) = &copy {
             let old = self.load(target);
             self.store(copy, old, span)?;

@@ -19,7 +19,8 @@ impl Translator<'_> {
     fn unspec_argument(&mut self, expression: ExprId) -> Option<ExprId> {
         // Every assignment and comparison asks, so the answer must be quick when it is no.
         let ExprKind::Reference(reference) = &self.tree[expression].kind else { return None };
-        if &self.tree[reference.path[0].identifier.name] != "UNSPEC" {
+        if &self.tree[reference.path[0].identifier.name] != "UNSPEC" || self.dialect().is_multics()
+        {
             return None;
         }
         match self.tentatively(|this| this.referent(expression))?.0? {

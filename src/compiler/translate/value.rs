@@ -8,9 +8,9 @@ use super::nodes::Sum;
 use crate::compiler::tree::code::Callee;
 use crate::compiler::tree::node::{Mode, NodeId, NodeKind, Origin};
 use crate::compiler::tree::symbols::{SymbolId, WORD};
-use crate::value::{self, FixedType, Number, NumberType, Picture, StringKind};
+use crate::value::{self, FixedType, Number, NumberType, Packed, Picture, StringKind};
 
-/// The type of counts and positions, such as LENGTH and HBOUND give.
+/// The type of a small integer that the compiler makes.
 pub const COUNT: NumberType = NumberType::Fixed(FixedType::binary(31, 0));
 /// The type that subscripts, extents and the like are converted to.
 pub const WHOLE_WORD: NumberType = NumberType::Fixed(FixedType::binary(35, 0));
@@ -104,6 +104,7 @@ impl Location {
 #[derive(Clone, Debug)]
 pub enum Scalar {
     Number(NumberType),
+    Packed(Packed),
     Complex(NumberType),
     Ordinal(SymbolId),
     /// The length of a VARYING string is its maximum.
@@ -130,6 +131,7 @@ impl Scalar {
     pub fn bits(&self) -> Sum {
         match self {
             Self::Number(number) => (i64::from(number.words()) * WORD).into(),
+            Self::Packed(packed) => i64::from(packed.bits()).into(),
             Self::String { kind, varying, length } => {
                 length.clone() * kind.width() + if *varying { WORD } else { 0 }
             }
@@ -146,7 +148,7 @@ impl Scalar {
     /// For messages.
     pub fn noun(&self) -> &'static str {
         match self {
-            Self::Number(_) => "a number",
+            Self::Number(_) | Self::Packed(_) => "a number",
             Self::String { kind: StringKind::Character, .. } => "a character string",
             Self::String { kind: StringKind::Bit, .. } => "a bit string",
             Self::Picture(_) => "a picture",
@@ -220,7 +222,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn count_value(&mut self, count: &Sum) -> Value {
-        Value::Number(Numeric { ty: COUNT, node: self.total(count) })
+        let ty = NumberType::Fixed(FixedType::binary(self.dialect().limits().count_precision, 0));
+        Value::Number(Numeric { ty, node: self.total(count) })
     }
 
     pub(super) fn known_number(&self, value: Numeric) -> Option<Number> {

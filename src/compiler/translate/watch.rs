@@ -19,10 +19,10 @@ use crate::source::Problem;
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::FormatKind;
 
-pub fn has_check_prefix(tree: &SyntaxTree) -> bool {
+pub fn has_prefix(tree: &SyntaxTree, condition: ConditionName) -> bool {
     let of_blocks = tree.blocks.values().flat_map(|block| &block.prefixes);
     let of_statements = tree.statements.values().flat_map(|statement| &statement.prefixes);
-    of_blocks.chain(of_statements).any(|prefix| prefix.condition == ConditionName::Check)
+    of_blocks.chain(of_statements).any(|prefix| prefix.condition == condition)
 }
 
 impl Translator<'_> {

@@ -92,6 +92,14 @@ impl Translator<'_> {
         else {
             return self.convert(value, to, span);
         };
+        if self.dialect().is_multics() && !self.enabled.contains(Condition::Size) {
+            // Its programs count on the low word being kept.
+            let enabled = self.enabled;
+            self.enabled = enabled.with(Condition::FixedOverflow, false);
+            let converted = self.convert(value, to, span);
+            self.enabled = enabled;
+            return converted;
+        }
         let is_wider = matches!(value, Value::Number(Numeric { ty: NumberType::Fixed(from), .. }) if from.in_base(Base::Binary).whole_digits() > precision);
         let wraps = unsigned
             || (is_wider

@@ -47,6 +47,8 @@ pub struct Procedure {
     /// Set if other modules can call it by `name`.
     pub export: Option<Signature>,
     pub main: bool,
+    /// It takes any number of arguments, so no call disagrees with `export`.
+    pub variadic: bool,
     /// Control never runs off its end.
     pub body: Vec<Statement>,
 }

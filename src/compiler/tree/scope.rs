@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::code::{ImportId, LabelId, ProcedureId, StorageId};
 use crate::arena::ids;
 use crate::source::Span;
-use crate::value::{NumberType, StringKind};
+use crate::value::{NumberType, Packed, StringKind};
 
 ids!(ScopeId);
 
@@ -88,6 +88,7 @@ pub struct Item {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum ItemKind {
     Number(NumberType),
+    Packed(Packed),
     Complex(NumberType),
     /// A number that stands for a member of the ordinal type of this name.
     Ordinal(NumberType, String),

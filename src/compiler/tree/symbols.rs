@@ -1,7 +1,7 @@
 //! The output of declaration processing: every name with its type, its class and its layout, and
 //! the search that finds the declaration a reference means.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 
 use rustc_hash::FxHashMap;
@@ -12,7 +12,7 @@ use super::syntax::{Attribute, BlockId, GenericChoice, InitialItem, StatementId,
 use crate::arena::{Arena, ids};
 use crate::source::Span;
 use crate::syntax::{ExprId, Identifier, Name};
-use crate::value::{FixedType, NumberType, Picture, StringKind};
+use crate::value::{FixedType, NumberType, Packed, Picture, StringKind};
 
 ids!(SymbolId, FormulaId);
 
@@ -34,6 +34,8 @@ pub struct Declarations {
     pub types: BTreeMap<(Option<BlockId>, Name), SymbolId>,
     /// The ways into each procedure; the PROCEDURE statement's is the first.
     pub entries: BTreeMap<BlockId, Vec<Entrance>>,
+    /// The procedures that take any number of arguments, and keep a list of them.
+    pub variadic: BTreeSet<BlockId>,
     /// The subscripted labels of each block.
     pub label_elements: BTreeMap<BlockId, Vec<LabelElement>>,
     /// The attributes that each declared file constant was written with.
@@ -72,6 +74,8 @@ pub struct Symbol {
     pub assignable: bool,
     pub by_value: bool,
     pub unsigned: bool,
+    /// Set for a number that does not take whole words.
+    pub packed: Option<Packed>,
     pub optional: bool,
     /// The defined structure whose members it has. They can be named only through it.
     pub typed: Option<SymbolId>,
@@ -179,6 +183,8 @@ pub struct EntryType {
     pub returns: Option<SymbolId>,
     /// Whether there is a RETURNS.
     pub function: bool,
+    /// It takes any number of arguments, each with a descriptor.
+    pub variadic: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -281,6 +287,17 @@ impl Symbol {
                 self.class,
                 Automatic | Static { .. } | Parameter | Based(_) | Defined { .. } | Member(_)
             )
+    }
+
+    /// The one value of a scalar that is static and cannot be assigned to.
+    pub fn only_value(&self) -> Option<ExprId> {
+        let is_constant = self.class == Class::Static { external: None }
+            && !self.assignable
+            && self.dimensions.is_empty();
+        match self.initial[..] {
+            [InitialItem::Value(value)] if is_constant => Some(value),
+            _ => None,
+        }
     }
 
     pub fn has_initial(&self) -> bool {

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::arena::{Arena, ids};
 use crate::source::Span;
-use crate::syntax::{Expr, ExprId, Identifier, Name, Names};
+use crate::syntax::{Dialect, Expr, ExprId, Identifier, Name, Names};
 
 pub use declaration::*;
 pub use io::*;
@@ -39,6 +39,17 @@ pub struct SyntaxTree {
     pub blocks: Arena<BlockId, Block>,
     /// How many DECLARE, DEFAULT and DEFINE statements there were.
     pub declaratives: BTreeMap<String, usize>,
+}
+
+impl SyntaxTree {
+    pub fn dialect(&self) -> Dialect {
+        self.names.dialect
+    }
+
+    /// Whether `keyword` is among the options.
+    pub fn has_option(&self, options: &[OptionItem], keyword: &str) -> bool {
+        options.iter().any(|option| self.names.keyword(option.word.name) == keyword)
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

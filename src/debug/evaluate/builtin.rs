@@ -1,5 +1,6 @@
 //! The built-in functions that the debugger has.
 
+use crate::syntax::Dialect;
 use std::ops::RangeInclusive;
 
 use super::Phrase;
@@ -108,7 +109,7 @@ pub fn explain(complaint: String, reference: &Reference) -> String {
 fn whole(operand: &Datum, rounding: Rounding) -> Answer<Datum> {
     let number = real(operand)?;
     let ty = if let Number::Fixed(_, ty) = number {
-        NumberType::Fixed(ty.rounded(0))
+        NumberType::Fixed(ty.rounded(0, Dialect::Ibm))
     } else {
         number.number_type()
     };

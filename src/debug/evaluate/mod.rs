@@ -30,11 +30,21 @@ fn number(text: &str) -> Answer<Datum> {
     })
 }
 
-fn names<'a>(phrase: &'a Phrase, reference: &Reference) -> Vec<&'a str> {
-    reference.path.iter().map(|part| &phrase.names[part.identifier.name]).collect()
-}
-
 impl Scope<'_, '_> {
+    /// A reference's names in upper case, unless they are declared just as they were typed.
+    fn names<'p>(&self, phrase: &'p Phrase, reference: &Reference) -> Vec<&'p str> {
+        let identifiers = || reference.path.iter().map(|part| part.identifier);
+        let typed = Vec::from_iter(identifiers().map(|it| &phrase.text[it.span.range()]));
+        let is_declared = self.frame.is_some_and(|frame| {
+            !self
+                .image
+                .table(frame.statement.module)
+                .search_by(frame.statement.block, &typed, str::eq)
+                .is_empty()
+        });
+        if is_declared { typed } else { identifiers().map(|it| &phrase.names[it.name]).collect() }
+    }
+
     pub fn evaluate(&mut self, phrase: &Phrase, id: ExprId) -> Answer<Datum> {
         let operand = self.operand(phrase, id)?;
         self.value_of(operand)
@@ -98,7 +108,7 @@ impl Scope<'_, '_> {
     }
 
     fn reference(&mut self, phrase: &Phrase, reference: &Reference) -> Answer<Operand> {
-        let names = names(phrase, reference);
+        let names = self.names(phrase, reference);
         let found = match (self.in_scope(&names)?, &reference.path[..]) {
             (Some(found), _) => found,
             (None, [only])
@@ -121,7 +131,7 @@ impl Scope<'_, '_> {
 
     /// The declaration that a reference names.
     pub fn declaration_of(&mut self, phrase: &Phrase, reference: &Reference) -> Answer<Found> {
-        let names = names(phrase, reference);
+        let names = self.names(phrase, reference);
         self.in_scope(&names)?.map_or_else(|| self.elsewhere(&names), Ok)
     }
 

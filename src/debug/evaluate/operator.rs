@@ -1,5 +1,6 @@
 //! PL/I's operators, by the rules of precision and conversion that the compiler follows.
 
+use crate::syntax::Dialect;
 use std::cmp::Ordering;
 
 use crate::debug::Answer;
@@ -55,13 +56,13 @@ pub fn convert(number: Number, to: NumberType) -> Answer<Number> {
 pub fn common(
     left: Number,
     right: Number,
-    rule: fn(FixedType, FixedType) -> FixedType,
+    rule: fn(FixedType, FixedType, Dialect) -> FixedType,
 ) -> Answer<([Number; 2], NumberType)> {
     let base = left.number_type().base().common(right.number_type().base());
     let (types, result) = match (left.number_type(), right.number_type()) {
         (NumberType::Fixed(a), NumberType::Fixed(b)) => {
             let [a, b] = [a, b].map(|it| it.in_base(base));
-            ([a, b].map(NumberType::Fixed), NumberType::Fixed(rule(a, b)))
+            ([a, b].map(NumberType::Fixed), NumberType::Fixed(rule(a, b, Dialect::Ibm)))
         }
         (a, b) => ([NumberType::Float(a.common_float(b)); 2], NumberType::Float(a.common_float(b))),
     };
@@ -125,7 +126,7 @@ pub fn constant_power(base: &Datum, exponent: &Datum) -> Answer<Datum> {
         number @ Number::Fixed(_, ty),
         Number::Fixed(count @ ..=100, FixedType { scale: 0, .. }),
     ) = (real(base)?, real(exponent)?)
-        && let Some(result) = ty.power(count as i32)
+        && let Some(result) = ty.power(count as i32, Dialect::Ibm)
     {
         let product = (1..count)
             .try_fold(number, |product, _| arithmetic(Operation::Multiply, product, number))?;

@@ -150,7 +150,11 @@ impl<'a> Files<'a> {
     /// Closes the chosen files, whatever fails. Gives each failure.
     pub fn close_each(&mut self, machine: &Machine, block: u32) -> Vec<Interruption> {
         let blocks = self.chosen(block).into_iter();
-        blocks.filter_map(|block| self.close_one(machine, block).err()).collect()
+        let mut failures =
+            Vec::from_iter(blocks.filter_map(|block| self.close_one(machine, block).err()));
+        // The Multics library writes with no file open.
+        failures.extend(self.standard_output.flush().err());
+        failures
     }
 
     fn close_one(&mut self, machine: &Machine, block: u32) -> Served {

@@ -129,6 +129,13 @@ impl<'a> Linker<'a> {
         {
             self.load(found)?;
         }
+        if self.loaded_entry(name).is_none()
+            && let Some(full) =
+                names::in_any_segment(self.loaded().into_iter().map(|it| it.1), name)
+                    .or_else(|| self.library.in_any_segment(name))
+        {
+            return self.entry(&full);
+        }
         let missing = || Raised::error(NOT_FOUND, self.library.account(name)).into();
         self.loaded_entry(name).ok_or_else(missing)
     }

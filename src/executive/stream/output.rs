@@ -144,6 +144,19 @@ impl<'a> OutputFile<'a> {
         self.flush()
     }
 
+    /// Writes characters with no regard for the sizes of lines and pages.
+    pub fn write_through(&mut self, text: &[u16]) -> Served {
+        for byte in units::bytes(text) {
+            if byte == b'\n' {
+                self.end_line();
+            } else {
+                self.buffer.push(byte);
+                (self.column, self.host_line) = (self.column + 1, HostLine::Begun);
+            }
+        }
+        self.settle()
+    }
+
     /// Flushes, if that is due.
     fn settle(&mut self) -> Served {
         if self.watched || self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }

@@ -64,8 +64,8 @@ const fn float(words: u8, complex: bool) -> DataType {
     DataType::Float { words, complex }
 }
 
-/// Each type with its code as a scalar and as an array. 9 to 12, 25 to 28, 32, 38 and 39 are ours.
-static TYPES: [(DataType, u32, u32); 28] = [
+/// Each type with its code as a scalar and as an array. 9 to 12, 25 to 28, 32 and 38 to 43 are ours.
+static TYPES: [(DataType, u32, u32); 30] = [
     (fixed(1, false), 1, 17),
     (fixed(2, false), 2, 18),
     (float(1, false), 3, 19),
@@ -88,6 +88,8 @@ static TYPES: [(DataType, u32, u32); 28] = [
     (DataType::LabelConstant, 37, 37),
     (DataType::Condition, 38, 38),
     (DataType::Format, 39, 39),
+    (DataType::Packed { unsigned: false }, 40, 42),
+    (DataType::Packed { unsigned: true }, 41, 43),
     (DataType::Structure, 514, 523),
     (DataType::Area, 518, 524),
     (DataType::Bit { varying: false }, 519, 525),

@@ -34,12 +34,18 @@ impl Display for Encoded {
 impl Symbol {
     /// The data type of an element, as it would be declared.
     pub fn attributes(&self) -> String {
-        let (size, scale) = (self.size, self.scale);
+        let size = self.size;
+        let scale = if self.scale == 0 { String::new() } else { format!(",{}", self.scale) };
         let base = if self.decimal { "DECIMAL" } else { "BINARY" };
         let word = |present: bool, text| if present { text } else { "" };
         let keyword = match &self.data_type {
+            DataType::Packed { unsigned } => {
+                return format!(
+                    "FIXED BINARY({size}{scale}){} UNALIGNED",
+                    word(*unsigned, " UNSIGNED")
+                );
+            }
             DataType::Fixed { complex, .. } => {
-                let scale = if scale == 0 { String::new() } else { format!(",{scale}") };
                 return format!("{}FIXED {base}({size}{scale})", word(*complex, "COMPLEX "));
             }
             DataType::Float { complex, .. } => {

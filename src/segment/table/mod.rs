@@ -159,6 +159,10 @@ pub enum DataType {
         words: u8,
         complex: bool,
     },
+    /// FIXED BINARY in two's complement: as many bits as its precision, and one for any sign.
+    Packed {
+        unsigned: bool,
+    },
     /// Of one or two words.
     Float {
         words: u8,

@@ -20,14 +20,26 @@ impl Declared {
     }
 }
 
+type SameName = fn(&str, &str) -> bool;
+
 impl SymbolTable {
     /// The declarations that fit, from the innermost block that has any. Several mean that the
     /// name is ambiguous; a complete qualification never is.
     pub fn search(&self, block: BlockId, names: &[&str]) -> Vec<Declared> {
+        let exact = self.search_by(block, names, str::eq);
+        if exact.is_empty() {
+            self.search_by(block, names, str::eq_ignore_ascii_case)
+        } else {
+            exact
+        }
+    }
+
+    /// Likewise, with a given test for one name. Only Multics's can differ in letter case alone.
+    pub fn search_by(&self, block: BlockId, names: &[&str], same: SameName) -> Vec<Declared> {
         let outward = std::iter::successors(Some(block), |&inner| self.enclosing(inner));
         for block in outward {
             let mut paths = Vec::new();
-            self.fitting(&self.blocks[block].symbols, names, &mut Vec::new(), &mut paths);
+            self.fitting(&self.blocks[block].symbols, names, same, &mut Vec::new(), &mut paths);
             if let Some(complete) = paths.iter().position(|path| path.len() == names.len()) {
                 paths = vec![paths.swap_remove(complete)];
             }
@@ -55,6 +67,7 @@ impl SymbolTable {
         &self,
         symbols: &[SymbolId],
         names: &[&str],
+        same: SameName,
         path: &mut Vec<SymbolId>,
         found: &mut Vec<Vec<SymbolId>>,
     ) {
@@ -62,14 +75,14 @@ impl SymbolTable {
             let symbol = &self.symbols[id];
             path.push(id);
             let rest = match names.split_first() {
-                Some((first, rest)) if symbol.name.eq_ignore_ascii_case(first) => {
+                Some((first, rest)) if same(&symbol.name, first) => {
                     found.extend(rest.is_empty().then(|| path.clone()));
                     if rest.is_empty() { names } else { rest }
                 }
                 _ => names,
             };
             if symbol.data_type == DataType::Structure {
-                self.fitting(&symbol.members, rest, path, found);
+                self.fitting(&symbol.members, rest, same, path, found);
             }
             path.pop();
         }

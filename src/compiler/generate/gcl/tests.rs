@@ -19,6 +19,7 @@ fn trace(gcl: &str) -> Result<Vec<String>, String> {
         arguments: 0,
         export: None,
         main: true,
+        variadic: false,
         body: vec![Statement::Return(None)],
     }));
     let (kind, symbols) = (ScopeKind::Procedure, Vec::new());

@@ -54,7 +54,8 @@ impl Output {
     pub fn into_tokens(mut self, files: &mut Files) -> (Vec<Token>, Names) {
         let mut scratch = Sources::default();
         let id = scratch.add(String::new(), std::mem::take(&mut self.text), None);
-        let (file, mut names, mut errors) = (&scratch[id], Names::default(), Vec::new());
+        let (file, mut names, mut errors) =
+            (&scratch[id], Names::new(files.layout.dialect), Vec::new());
         let (characters, alphabet) = (characters(file, 1, None), &files.layout.alphabet);
         let lexed = tokenize(id, &file.text, &characters, alphabet, &mut names, &mut errors);
         for mut error in errors {

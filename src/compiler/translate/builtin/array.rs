@@ -103,7 +103,10 @@ impl Translator<'_> {
         let sample = self.term_type(&array, term)?;
         let ty = match self.operand_type(&sample) {
             NumberType::Fixed(fixed) if operation == Operation::Add || fixed.scale == 0 => {
-                NumberType::Fixed(FixedType { precision: fixed.cap(fixed), ..fixed })
+                NumberType::Fixed(FixedType {
+                    precision: fixed.cap(fixed, self.dialect()),
+                    ..fixed
+                })
             }
             other => NumberType::Float(other.as_float(other.base())),
         };

@@ -8,13 +8,15 @@ mod file;
 mod integer;
 mod membership;
 mod number;
+mod segment;
 mod storage;
 mod string;
 mod system;
 
 use super::value::{Location, Value};
 use super::{Translated, Translator, counted};
-use crate::compiler::builtins::{Builtin, Complex, Ordinals, Row, Strings, System};
+use crate::compiler::builtins::{Builtin, Complex, Ordinals, Row, Storage, Strings, System};
+use crate::value::StringKind;
 
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
@@ -74,6 +76,10 @@ impl Translator<'_> {
             }
             Builtin::Ordinal(function) => self.ordinal_builtin(function, call),
             Builtin::File(function) => self.file_builtin(function, call),
+            Builtin::Segment(function) => self.segment_builtin(function, call),
+            Builtin::Machine(function) => {
+                self.unselected(|this| this.machine_builtin(function, call))
+            }
             Builtin::Math(function) => self.math_builtin(function, call),
             Builtin::String(function) => self.string_builtin(function, call),
             Builtin::Array(function) => self.unselected(|this| this.array_builtin(function, call)),
@@ -110,6 +116,11 @@ impl Translator<'_> {
             Builtin::System(System::OnSource) => Ok(self.conversion_source(false, true)),
             Builtin::System(System::OnChar) => Ok(self.conversion_source(true, true)),
             Builtin::Complex(Complex::Part(part)) => self.part_target(part, call),
+            Builtin::Storage(Storage::Unspec)
+                if let Some(part) = self.substring_storage(arguments[0])? =>
+            {
+                Ok(string::location_of(StringKind::Bit, self.bits_of(&part)))
+            }
             Builtin::Storage(function)
                 if let Some(target) = self.unselected(|this| this.overlay(function, call))? =>
             {

@@ -51,6 +51,7 @@ impl Translator<'_> {
                 let value = self.number(first)?;
                 self.round(value, rounding, 0)
             }
+            Arithmetic::Convert => return self.converted(call),
             Arithmetic::Round => {
                 return self.partwise(first, |this, value| this.round_builtin(value, call));
             }
@@ -62,6 +63,15 @@ impl Translator<'_> {
                     .partwise(first, |this, value| this.conversion_builtin(function, value, call));
             }
         }))
+    }
+
+    /// The second argument, as if it had been assigned to the first.
+    fn converted(&mut self, call: Call) -> Translated<Value> {
+        let model = self.variable_argument(call).and_then(|named| self.outline(&named))?;
+        let (model, value) = (self.scalar(&model, call.span)?, self.value(call.arguments[1])?);
+        let copy = self.new_location(model.ty, None);
+        self.store(&copy, value, self.tree[call.arguments[1]].span)?;
+        Ok(self.load(&copy))
     }
 
     /// Applies a function to a real value, or to each part of a COMPLEX one.
@@ -121,7 +131,7 @@ impl Translator<'_> {
         let [one, other] = self.balance(one, other);
         let ty = match (one.ty, other.ty) {
             (NumberType::Fixed(one), NumberType::Fixed(other)) => {
-                NumberType::Fixed(one.union(other))
+                NumberType::Fixed(one.union(other, self.dialect()))
             }
             (float, _) => float,
         };
@@ -184,6 +194,7 @@ impl Translator<'_> {
         // IBM does a scaled binary operation in decimal.
         if let NumberType::Fixed(fixed @ FixedType { base: Base::Binary, .. }) = ty
             && is_scaled(ty)
+            && !self.dialect().is_multics()
         {
             let [left, right] = [left, right].map(|each| match each.ty {
                 NumberType::Fixed(own) => {
@@ -209,7 +220,12 @@ impl Translator<'_> {
         precision: ExprId,
         scale: Option<ExprId>,
     ) -> Translated<NumberType> {
-        let (base, digits) = (ty.base(), self.constant_integer(precision, "a precision")?);
+        let base = ty.base();
+        let digits = match self.constant_integer(precision, "a precision")? {
+            // Multics takes this slip to mean that the precision is no matter.
+            0 if self.dialect().is_multics() => base.most_fixed().into(),
+            digits => digits,
+        };
         let places = scale.map_or(Ok(0), |scale| self.constant_integer(scale, "a scale factor"))?;
         let span = self.tree[precision].span;
         match ty {
@@ -217,19 +233,27 @@ impl Translator<'_> {
                 base,
                 precision: digits.min(base.most_float().into()) as i32,
             })),
-            _ if !(1..=base.most_fixed().into()).contains(&digits) => self.error(
-                Problem::BadPrecision,
-                span,
-                format!("the precision of a {base} result is from 1 to {}", base.most_fixed()),
-            ),
+            _ if !(1..=self.dialect().limits().most_fixed[base as usize].into())
+                .contains(&digits) =>
+            {
+                self.error(
+                    Problem::BadPrecision,
+                    span,
+                    format!("the precision of a {base} result is from 1 to {}", base.most_fixed()),
+                )
+            }
             _ if !(-128..=127).contains(&places) => {
                 self.error(Problem::BadPrecision, span, "a scale factor is from -128 to 127")
             }
-            _ => Ok(NumberType::Fixed(FixedType {
-                base,
-                precision: digits as i32,
-                scale: places as i32,
-            })),
+            _ => {
+                let precision = base.most_fixed().min(digits as i32);
+                if precision < digits as i32 {
+                    let message =
+                        format!("FIXED {base} holds {precision} digits, so that many are used");
+                    self.warn(Problem::ReducedPrecision, span, message);
+                }
+                Ok(NumberType::Fixed(FixedType { base, precision, scale: places as i32 }))
+            }
         }
     }
 
@@ -241,16 +265,23 @@ impl Translator<'_> {
         call: Call,
     ) -> Translated<Numeric> {
         let own = self.operand_type(&value);
-        let base = own.base();
+        let (base, dialect) = (own.base(), self.dialect());
         let mut ty = match (function, own) {
+            // With no precision, IBM's give the default one, and Multics's keep the argument's.
+            (Arithmetic::Fixed, NumberType::Fixed(_)) if dialect.is_multics() => own,
+            (Arithmetic::Fixed, _) if dialect.is_multics() => {
+                NumberType::Fixed(FixedType { base, precision: own.precision(), scale: 0 })
+            }
+            (Arithmetic::Float, _) if dialect.is_multics() => NumberType::Float(own.as_float(base)),
             (Arithmetic::Fixed, _) => NumberType::Fixed(FixedType {
                 base,
-                precision: base.default_precision(true),
+                precision: base.default_precision(true, dialect),
                 scale: 0,
             }),
-            (Arithmetic::Float, _) => {
-                NumberType::Float(FloatType { base, precision: base.default_precision(false) })
-            }
+            (Arithmetic::Float, _) => NumberType::Float(FloatType {
+                base,
+                precision: base.default_precision(false, dialect),
+            }),
             (Arithmetic::InBase(base), NumberType::Fixed(fixed)) => {
                 NumberType::Fixed(fixed.in_base(base))
             }
@@ -287,7 +318,7 @@ impl Translator<'_> {
     pub(super) fn round(&mut self, value: Numeric, rounding: Rounding, places: i32) -> Numeric {
         let (ty, is_cut) = match value.ty {
             NumberType::Fixed(fixed) => (
-                NumberType::Fixed(fixed.rounded(places)),
+                NumberType::Fixed(fixed.rounded(places, self.dialect())),
                 fixed.scale <= places || rounding == Rounding::Trunc,
             ),
             float => (float, false),

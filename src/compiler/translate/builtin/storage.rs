@@ -11,9 +11,10 @@ use crate::compiler::translate::reference::Named;
 use crate::compiler::translate::value::{Form, Location, Run, Scalar, Text, Value};
 use crate::compiler::translate::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin};
-use crate::compiler::tree::symbols::{Type, WORD};
+use crate::compiler::tree::symbols::{Class, Measure, SymbolId, Type, WORD};
 use crate::segment::convention::{NULL, runtime};
 use crate::source::Problem;
+use crate::syntax::ExprId;
 use crate::value::StringKind;
 
 /// What IBM's built-ins count in bytes, ours count in characters.
@@ -31,6 +32,22 @@ impl<'a> Translator<'a> {
         }
         Ok(match function {
             Storage::Null => Value::Pointer(self.word(NULL)),
+            Storage::NullOffset => Value::Offset(None, self.word(0)),
+            Storage::Addr if let Some(part) = self.substring_storage(call.arguments[0])? => {
+                Value::Pointer(self.pointer_to(part.origin, &part.offset))
+            }
+            Storage::Addr
+                if self.dialect().is_multics() && self.variable(call.arguments[0])?.is_none() =>
+            {
+                Value::Pointer(match self.value_or_entry(call.arguments[0])? {
+                    Value::Entry(entry) => self.entry_words(entry)[0],
+                    Value::Label { address, .. } | Value::File(address) => address,
+                    Value::String(Text { form: Form::Stored(run), .. }) => {
+                        self.pointer_to(run.origin, &run.offset)
+                    }
+                    _ => return self.variable_argument(call).and(Err(Reported)),
+                })
+            }
             Storage::Addr | Storage::AddrData | Storage::Handle => {
                 let place = self.place_argument(call)?;
                 let place = self.addressable(place, call.span)?;
@@ -42,11 +59,20 @@ impl<'a> Translator<'a> {
             Storage::Type => {
                 return self.error(Problem::BuiltinArgument, call.span, "TYPE needs a handle");
             }
-            Storage::Size => {
-                let place = self.variable_argument(call).and_then(|named| self.outline(&named))?;
+            Storage::Size | Storage::NewSize => {
+                let named = self.variable_argument(call)?;
+                let place = match self.table[named.symbol].class {
+                    Class::Based(_)
+                        if function == Storage::NewSize
+                            && named.subscripts.iter().all(Option::is_none) =>
+                    {
+                        self.unallocated(named.symbol)?
+                    }
+                    _ => self.outline(&named)?,
+                };
                 let bits = self.size_of(&place)?;
-                let bytes = self.ceiling(&bits, BYTE);
-                self.count_value(&bytes)
+                let units = self.ceiling(&bits, self.dialect().limits().storage_unit);
+                self.count_value(&units)
             }
             Storage::Omitted(answer) => {
                 let place = self.place_argument(call)?;
@@ -180,7 +206,7 @@ impl<'a> Translator<'a> {
         self.unreached(named.expression, |this| this.place(&named))
     }
 
-    fn variable_argument(&mut self, call: Call) -> Translated<Named<'a>> {
+    pub(super) fn variable_argument(&mut self, call: Call) -> Translated<Named<'a>> {
         match self.variable(call.arguments[0])? {
             Some(named) => Ok(named),
             None => self.error(
@@ -206,15 +232,21 @@ impl<'a> Translator<'a> {
     ) -> Translated<Option<Location>> {
         let (Storage::String | Storage::Unspec) = function else { return Ok(None) };
         let Some(named) = self.variable(call.arguments[0])? else { return Ok(None) };
-        let kind = if function == Storage::Unspec {
-            Some(StringKind::Bit)
-        } else {
-            self.overlay_kind(named.symbol)
+        let (kind, dense) = match self.dense_string(named.symbol) {
+            _ if function == Storage::Unspec => (StringKind::Bit, None),
+            Some((kind, bits)) => (kind, Some(bits)),
+            None => return Ok(None),
         };
-        let Some(kind) = kind else { return Ok(None) };
+        let has_gaps = dense
+            .as_ref()
+            .is_some_and(|bits| *bits != self.table[named.symbol].layout.element_size);
+        if has_gaps && named.subscripts.contains(&None) {
+            return Ok(None);
+        }
         let place = self.place(&named)?;
-        let bits = match self.element(&place)? {
-            Some(scalar) if place.axes.is_empty() => scalar.ty.bits(),
+        let bits = match (self.element(&place)?, dense) {
+            (_, Some(bits)) if place.axes.is_empty() => self.measure(&bits, &place.generation)?,
+            (Some(scalar), _) if place.axes.is_empty() => scalar.ty.bits(),
             _ if place.connected => self.size_of(&place)?,
             _ => return Ok(None),
         };
@@ -226,6 +258,57 @@ impl<'a> Translator<'a> {
             padded: false,
         };
         Ok(Some(location_of(kind, run)))
+    }
+
+    /// The kind and the bits of the strings in an element, if they have one kind and no gaps.
+    fn dense_string(&self, item: SymbolId) -> Option<(StringKind, Measure)> {
+        let (mut kind, mut bits) = (None, Measure::default());
+        match &self.table[item].ty {
+            Type::String { kind, varying: false, length } => {
+                return Some((*kind, length.clone() * kind.width()));
+            }
+            Type::Picture(picture) => {
+                return Some((StringKind::Character, (picture.length() as i64 * BYTE).into()));
+            }
+            Type::Structure { members, union: true } => {
+                let kind = self.overlay_kind(item).filter(|_| !members.is_empty())?;
+                return Some((kind, self.table[item].layout.element_size.clone()));
+            }
+            _ => {}
+        }
+        for &member in self.table[item].members() {
+            let ((own, element), declared) = (self.dense_string(member)?, &self.table[member]);
+            let is_array = !declared.dimensions.is_empty();
+            let has_gap = (declared.layout.offset.clone() - bits.clone()).as_constant() != Some(0)
+                || (is_array && element != declared.layout.element_size);
+            if has_gap || *kind.get_or_insert(own) != own {
+                return None;
+            }
+            bits = bits + if is_array { declared.layout.size.clone() } else { element };
+        }
+        Some((kind?, bits))
+    }
+
+    /// `STRING(aggregate) = source`, where the elements lie apart. Each takes its share in turn.
+    pub(in crate::compiler::translate) fn scatter(
+        &mut self,
+        aggregate: ExprId,
+        source: ExprId,
+    ) -> Translated<()> {
+        let (rest, span) = (self.any_text(source)?, self.tree[source].span);
+        let rest = Text { kind: rest.kind, form: Form::Stored(self.copy_text(&rest)) };
+        let (taken, zero) = (self.temporary(Mode::Word).1, self.word(0));
+        self.assign(taken, zero);
+        self.elementwise(&[aggregate], &mut |this| {
+            let element = this.string_location(aggregate, "STRING as a target")?;
+            let whole = this.length(&rest);
+            let skipped = this.lesser(&Sum::term(taken), &whole);
+            let part = this.substring(&rest, &skipped, whole - skipped.clone());
+            this.store(&element, Value::String(part), span)?;
+            let next = this.total(&(Sum::term(taken) + this.capacity(&element).length));
+            this.assign(taken, next);
+            Ok(())
+        })
     }
 
     /// STRING of an aggregate whose elements must be gathered.

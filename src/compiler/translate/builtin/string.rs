@@ -1,12 +1,14 @@
 //! The string built-ins, and SUBSTR as a target.
 
 use super::Call;
-use crate::compiler::builtins::Strings;
+use crate::compiler::builtins::{Builtin, Strings};
 use crate::compiler::translate::nodes::Sum;
+use crate::compiler::translate::reference::Referent;
 use crate::compiler::translate::text::LONGEST_FOLDED;
 use crate::compiler::translate::value::{Form, Location, Run, Scalar, Text, Value};
 use crate::compiler::translate::{Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
+use crate::compiler::tree::symbols::Class;
 use crate::segment::convention::Condition;
 use crate::segment::service::{Scan, Service};
 use crate::source::Problem;
@@ -17,18 +19,21 @@ use crate::value::{Base, FixedType, NumberType, Picture};
 const UPPER: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const LOWER: &[u8] = b"abcdefghijklmnopqrstuvwxyz";
 
-fn collating_sequence() -> Text {
-    Text::constant(Character, 0..=0xFF)
+fn collating_sequence(characters: u16) -> Text {
+    Text::constant(Character, 0..characters)
 }
 
 impl Translator<'_> {
     pub(super) fn string_builtin(&mut self, function: Strings, call: Call) -> Translated<Value> {
         let count = match function {
-            Strings::Length => {
-                let text =
-                    self.unread(call.arguments[0], |this| this.any_text(call.arguments[0]))?;
-                self.length(&text)
-            }
+            Strings::Length => match self.declared_length(call.arguments[0])? {
+                Some(length) => length,
+                None => {
+                    let text =
+                        self.unread(call.arguments[0], |this| this.any_text(call.arguments[0]))?;
+                    self.length(&text)
+                }
+            },
             Strings::Index => self.position(call, Service::Index, None)?,
             Strings::Scan(scan) => self.position(call, Service::Scan, Some(scan))?,
             Strings::Tally => self.position(call, Service::Tally, None)?,
@@ -40,6 +45,21 @@ impl Translator<'_> {
             _ => return self.string_valued(function, call).map(Value::String),
         };
         Ok(self.count_value(&count))
+    }
+
+    /// The length of a BASED string that is not VARYING, for which no pointer need be known.
+    fn declared_length(&mut self, string: ExprId) -> Translated<Option<Sum>> {
+        let Some(named) = self.variable(string)?.filter(|named| {
+            self.table[self.table.root(named.symbol)].class == Class::Based(None)
+                && !named.subscripts.contains(&None)
+        }) else {
+            return Ok(None);
+        };
+        let place = self.outline(&named)?;
+        Ok(match self.element(&place)?.map(|element| element.ty) {
+            Some(Scalar::String { varying: false, length, .. }) => Some(length),
+            _ => None,
+        })
     }
 
     fn string_valued(&mut self, function: Strings, call: Call) -> Translated<Text> {
@@ -73,7 +93,15 @@ impl Translator<'_> {
                 });
                 self.decat(call, wanted)?
             }
-            Strings::Trim => self.trim(call)?,
+            Strings::Trim => {
+                let text = self.text(first(), Character)?;
+                let (left, right) = (self.trimmings(call, 1)?, self.trimmings(call, 2)?);
+                self.trim(text, [Some(left), Some(right)], call.arguments.len() > 1)
+            }
+            Strings::TrimEnd { left } => {
+                let (text, set) = (self.text(first(), Character)?, Some(self.trimmings(call, 1)?));
+                self.trim(text, if left { [set, None] } else { [None, set] }, true)
+            }
             Strings::Copy(more) => {
                 let (text, copies) =
                     (self.any_text(first())?, self.whole_number(call.arguments[1])?);
@@ -84,7 +112,7 @@ impl Translator<'_> {
                 let length = self.length_argument(first())?;
                 self.copies(&Text::constant(Character, [unit]), &length)
             }
-            Strings::Collate => collating_sequence(),
+            Strings::Collate(characters) => collating_sequence(characters),
             Strings::Reverse => {
                 let text = self.any_text(first())?;
                 if let Some(units) = self.known_units(&text) {
@@ -104,7 +132,7 @@ impl Translator<'_> {
                 self.translated(
                     &texts[0],
                     &texts[1],
-                    &texts.get(2).cloned().unwrap_or_else(collating_sequence),
+                    &texts.get(2).cloned().unwrap_or_else(|| collating_sequence(self.codes())),
                 )
             }
             Strings::Uppercase | Strings::Lowercase => {
@@ -132,7 +160,7 @@ impl Translator<'_> {
             Strings::Bool => self.bool_builtin(call)?,
             Strings::Byte => {
                 let code = self.whole_number(first())?;
-                Text { kind: Character, form: Form::Unit(self.modulo(&code, 256)) }
+                Text { kind: Character, form: Form::Unit(self.modulo(&code, self.codes().into())) }
             }
             Strings::Length
             | Strings::Index
@@ -142,6 +170,11 @@ impl Translator<'_> {
                 unreachable!("these give numbers")
             }
         })
+    }
+
+    /// How many characters there are. IBM's programs expect bytes.
+    fn codes(&self) -> u16 {
+        if self.dialect().is_multics() { 512 } else { 256 }
     }
 
     fn modulo(&mut self, value: &Sum, modulus: i64) -> NodeId {
@@ -157,7 +190,7 @@ impl Translator<'_> {
     }
 
     /// An argument as a string of its own kind.
-    fn any_text(&mut self, argument: ExprId) -> Translated<Text> {
+    pub(super) fn any_text(&mut self, argument: ExprId) -> Translated<Text> {
         let value = self.value(argument)?;
         let kind = Self::natural_kind(&value);
         self.text_from(value, kind, self.tree[argument].span)
@@ -215,6 +248,28 @@ impl Translator<'_> {
 
     pub(super) fn substr_target(&mut self, call: Call) -> Translated<Location> {
         let location = self.string_location(call.arguments[0], "SUBSTR as a target")?;
+        self.substring_in(location, call)
+    }
+
+    /// Where a SUBSTR of a variable lies, if that is what the expression is.
+    pub(super) fn substring_storage(&mut self, expression: ExprId) -> Translated<Option<Location>> {
+        let span = self.tree[expression].span;
+        let call = match self.referent(expression)? {
+            Some(Referent::Builtin(row, arguments))
+                if row.builtin == Builtin::String(Strings::Substr) =>
+            {
+                self.checked_call(row, arguments, span)?
+            }
+            _ => return Ok(None),
+        };
+        let whole = match self.variable(call.arguments[0])? {
+            Some(named) => self.place(&named).and_then(|place| self.scalar(&place, span))?,
+            None => self.string_location(call.arguments[0], "ADDR of a SUBSTR")?,
+        };
+        self.substring_in(whole, call).map(Some)
+    }
+
+    fn substring_in(&mut self, location: Location, call: Call) -> Translated<Location> {
         let kind = if let Scalar::String { kind, .. } = location.ty { kind } else { Character };
         let whole = self.contents(&location);
         let (skipped, length) = self.substr_range(call, &whole.length)?;
@@ -286,34 +341,39 @@ impl Translator<'_> {
         part
     }
 
-    fn trim(&mut self, call: Call) -> Translated<Text> {
-        let text = self.text(call.arguments[0], Character)?;
-        let [left, right] = [1, 2].map(|at| {
-            call.optional(at).map_or(Ok(Text::characters(b" ")), |set| self.text(set, Character))
-        });
-        let (left, right) = (left?, right?);
-        if let (Some(units), Some(left), Some(right)) =
-            (self.known_units(&text), self.known_units(&left), self.known_units(&right))
-        {
+    fn trimmings(&mut self, call: Call, position: usize) -> Translated<Text> {
+        call.optional(position).map_or(Ok(Text::characters(b" ")), |set| self.text(set, Character))
+    }
+
+    /// Takes off each end the characters of its set, if it has one.
+    fn trim(&mut self, text: Text, sets: [Option<Text>; 2], sets_differ: bool) -> Text {
+        let known = sets
+            .each_ref()
+            .map(|set| set.as_ref().map_or(Some([].into()), |set| self.known_units(set)));
+        if let (Some(units), [Some(left), Some(right)]) = (self.known_units(&text), known) {
             let end =
                 units.iter().rposition(|unit| !right.contains(unit)).map_or(0, |last| last + 1);
-            return Ok(Text::constant(
+            return Text::constant(
                 Character,
                 units[..end].iter().copied().skip_while(|unit| left.contains(unit)),
-            ));
+            );
         }
         let text = self.stored(&text);
-        let first = self.found(Service::Scan, Some(Scan::FirstOutside as i64), [&text, &left]);
-        let last = self.found(Service::Scan, Some(Scan::LastOutside as i64), [&text, &right]);
+        let mut scan = |how: Scan, set: &Option<Text>| {
+            set.as_ref().map(|set| self.found(Service::Scan, Some(how as i64), [&text, set]))
+        };
+        let (first, last) = (scan(Scan::FirstOutside, &sets[0]), scan(Scan::LastOutside, &sets[1]));
+        let mut taken = last.unwrap_or_else(|| self.length(&text));
+        let Some(first) = first else { return self.bounded_part(&text, &Sum::default(), taken) };
         let skipped = self.greater(&(first.clone() + -1), &0.into());
         let skipped = self.hold_sum(&skipped);
-        let mut taken = last - skipped.clone();
-        if call.arguments.len() > 1 {
-            // With two sets, each end may stop beyond the other.
+        taken = taken - skipped.clone();
+        if sets_differ {
+            // Each end may stop beyond the other.
             taken = self.greater(&taken, &0.into());
             taken = self.if_found(&first, &taken);
         }
-        Ok(self.bounded_part(&text, &skipped, taken))
+        self.bounded_part(&text, &skipped, taken)
     }
 
     fn copies(&mut self, text: &Text, copies: &Sum) -> Text {

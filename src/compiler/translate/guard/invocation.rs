@@ -58,7 +58,7 @@ impl Translator<'_> {
     fn blocks_with_values(&self) -> FxHashSet<BlockId> {
         let mut blocks: FxHashSet<_> = self.table.label_elements.keys().copied().collect();
         for block in self.tree.blocks.ids() {
-            for Use { reference, context, .. } in uses_in(self.tree, block) {
+            for Use { reference, context, .. } in uses_in(self.tree, block, &Default::default()) {
                 let [part] = &reference.path[..] else { continue };
                 if part.lists.is_empty()
                     && !matches!(context, Context::Call | Context::GoTo)

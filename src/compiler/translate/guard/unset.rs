@@ -111,7 +111,7 @@ impl Translator<'_> {
     fn is_overlay(&self, item: SymbolId) -> bool {
         let is_computed = |pointer: ExprId| {
             matches!(&self.tree[pointer].kind, ExprKind::Reference(reference)
-                if &self.tree[reference.path[0].identifier.name] == "ADDR")
+                if self.tree.names.keyword(reference.path[0].identifier.name) == "ADDR")
         };
         self.table.lineage(item).any(|each| match (&self.table[each].class, &self.table[each].ty) {
             (_, Type::Structure { union: true, .. }) => true,
