@@ -4,6 +4,7 @@
 //! A name may be used before it is declared, so each step finishes for all blocks before the next.
 
 mod attributes;
+mod class;
 mod commands;
 mod context;
 mod defaults;
@@ -14,6 +15,7 @@ mod entries;
 mod idle;
 mod labels;
 mod layout;
+mod number;
 mod types;
 mod uses;
 

@@ -1,16 +1,13 @@
-//! Turns an item's attributes into its type and storage class, applying the language's defaults.
+//! Turns an item's attributes into its type, its alignment and its initial values.
 
 use super::Declarer;
-use super::attributes::{Attributes, Family, Slot, conflict, without_repeats};
+use super::attributes::{Attributes, Family, Slot, without_repeats};
 use crate::compiler::builtins;
 use crate::compiler::tree::symbols::{Class, ExtentRole, Initializer, SymbolId, Type};
-use crate::compiler::tree::syntax::{AttributeKind, BlockKind, Extent, Keyword, SizedKind};
+use crate::compiler::tree::syntax::{AttributeKind, Extent, Keyword, SizedKind};
 use crate::limits::REPEATED_TOTAL;
 use crate::source::{Diagnostic, Problem, Span};
-use crate::syntax::{ExprId, ExprKind, Name};
-use crate::value::{Base, FixedType, FloatType, NumberType, Packed, Picture, StringKind};
-
-const SCALES: std::ops::RangeInclusive<i32> = -128..=127;
+use crate::value::{Picture, StringKind};
 
 impl<'a> Declarer<'a> {
     /// Works out everything about a level-one symbol and its members.
@@ -71,19 +68,6 @@ impl<'a> Declarer<'a> {
         Ok(())
     }
 
-    /// Multics packs a binary number if it is UNALIGNED. It fits 36 unsigned bits in a word, too.
-    fn packing(&self, ty: &Type, unsigned: bool, aligned: Option<bool>) -> Option<Packed> {
-        let &Type::Number(NumberType::Fixed(ty @ FixedType { base: Base::Binary, .. })) = ty else {
-            return None;
-        };
-        let packed = Packed { ty, unsigned };
-        let is_packed = match packed.bits() {
-            36 => unsigned,
-            bits => aligned == Some(false) && bits < 70,
-        };
-        (is_packed && self.tree.dialect().is_multics()).then_some(packed)
-    }
-
     fn apply_initial(&mut self, id: SymbolId, given: &Attributes) -> Result<(), Diagnostic> {
         let Some(attribute) = given.get(Slot::Initial) else { return Ok(()) };
         let root = &self.table[self.table.root(id)];
@@ -128,95 +112,6 @@ impl<'a> Declarer<'a> {
             _ => {}
         }
         Ok(())
-    }
-
-    fn class_of(&self, id: SymbolId, given: &Attributes, array: bool) -> Result<Class, Diagnostic> {
-        let symbol = &self.table[id];
-        let storage = given.get(Slot::Storage);
-        let scope = given.get(Slot::Scope);
-        let controlled = given.keyword(Slot::Storage) == Some(Keyword::Controlled);
-        let misplaced = |what: &str| match storage.or(scope) {
-            Some(attribute) => {
-                let message = format!("{what} cannot be {}", attribute.kind.spelling());
-                Err(Diagnostic::error(Problem::AttributeConflict, attribute.span, message))
-            }
-            None => Ok(symbol.class.clone()),
-        };
-        match symbol.class {
-            Class::Member(_) => return misplaced("a member of a structure"),
-            Class::Parameter if controlled => return Ok(Class::ControlledParameter),
-            Class::Parameter => return misplaced("a parameter"),
-            Class::Import(_) | Class::Based(_) => return Ok(symbol.class.clone()),
-            _ => {}
-        }
-        let own_name = self.name_of(id);
-        let external = match scope.map(|attribute| &attribute.kind) {
-            Some(AttributeKind::External(Some(alias))) => Some(self.external_name(*alias)?),
-            Some(AttributeKind::External(None)) => Some(own_name.clone()),
-            _ => None,
-        };
-        let variable = array
-            || storage.is_some()
-            || given.get(Slot::Initial).is_some()
-            || given.keyword(Slot::Variability) == Some(Keyword::Variable);
-        let in_package = symbol
-            .block
-            .is_some_and(|block| matches!(self.tree[block].kind, BlockKind::Package(_)));
-        let position = match given.kind(Slot::Position) {
-            Some(AttributeKind::Position(position)) => Some(*position),
-            _ => None,
-        };
-        Ok(match (given.family.map(|(family, _)| family), storage.zip(scope)) {
-            (Some(Family::Builtin), _) => Class::Builtin,
-            (Some(Family::Condition), _) => Class::Condition,
-            (Some(Family::Generic), _) => Class::Generic,
-            (Some(Family::Entry), _) if !variable => {
-                Class::Import(self.renamed(external.unwrap_or(own_name)))
-            }
-            (Some(Family::File), _) if !variable => Class::File,
-            _ if controlled => Class::Controlled { external },
-            _ if given.keyword(Slot::Storage) == Some(Keyword::Static) => {
-                Class::Static { external }
-            }
-            (_, Some((storage, scope))) if external.is_some() => {
-                return Err(conflict(storage, scope));
-            }
-            _ => match given.kind(Slot::Storage) {
-                Some(AttributeKind::Based(pointer)) => Class::Based(*pointer),
-                Some(AttributeKind::Defined(base)) => Class::Defined { base: *base, position },
-                _ if external.is_some() || in_package => Class::Static { external },
-                _ => Class::Automatic,
-            },
-        })
-    }
-
-    /// What `OPTIONS(RENAME((old, new)))` on the first procedure makes of an entry's name.
-    fn renamed(&self, name: String) -> String {
-        let tree = self.tree;
-        let Some(BlockKind::Procedure(point)) = tree.blocks.values().next().map(|it| &it.kind)
-        else {
-            return name;
-        };
-        let spelling = |&id: &ExprId| match &tree[id].kind {
-            ExprKind::Reference(reference) => &tree[reference.path[0].identifier.name],
-            _ => "",
-        };
-        let lists = point.options.iter().filter(|it| tree.names.keyword(it.word.name) == "RENAME");
-        let mut pairs = lists.flat_map(|option| option.arguments.as_chunks().0);
-        pairs
-            .find(|[old, _]| spelling(old) == name)
-            .map_or(name, |[_, new]| spelling(new).to_owned())
-    }
-
-    fn external_name(&self, alias: ExprId) -> Result<String, Diagnostic> {
-        match &self.tree[alias].kind {
-            ExprKind::Characters(bytes) => Ok(crate::source::decode(bytes).to_uppercase()),
-            _ => Err(Diagnostic::error(
-                Problem::NotConstant,
-                self.tree[alias].span,
-                "an external name is a string constant",
-            )),
-        }
     }
 
     fn type_of(&mut self, id: SymbolId, given: &Attributes<'a>) -> Result<Type, Diagnostic> {
@@ -346,62 +241,5 @@ impl<'a> Declarer<'a> {
             .map_err(|why| Diagnostic::error(Problem::BadPicture, span, why))?;
         self.pictured += picture.text().len();
         Ok(picture)
-    }
-
-    pub(super) fn number_type(
-        &mut self,
-        name: Option<Name>,
-        given: &Attributes,
-    ) -> Result<NumberType, Diagnostic> {
-        let precision = given.get(Slot::Precision).map(|attribute| match attribute.kind {
-            AttributeKind::Precision { digits, scale } => (digits, scale, attribute.span),
-            _ => unreachable!("only a precision answers this question"),
-        });
-        let scale = precision.and_then(|(_, scale, _)| scale);
-        let (scaling, base) = (given.keyword(Slot::Scale), given.keyword(Slot::Base));
-        let integer_letter =
-            name.is_some_and(|name| self.tree[name].starts_with(|c| ('I'..='N').contains(&c)));
-        let integer = scaling.is_none()
-            && base.is_none()
-            && given.get(Slot::Mode).is_none()
-            && integer_letter;
-        // For Multics, whatever is not said is FIXED BINARY.
-        let (dialect, integer) = (self.tree.dialect(), integer || self.tree.dialect().is_multics());
-        let is_binary = base.map_or(integer, |word| word == Keyword::Binary);
-        let base = if is_binary { Base::Binary } else { Base::Decimal };
-        let fixed = scaling.map_or(integer || scale.is_some(), |word| word == Keyword::Fixed);
-        let make = |precision| match fixed {
-            true => NumberType::Fixed(FixedType { base, precision, scale: scale.unwrap_or(0) }),
-            false => NumberType::Float(FloatType { base, precision }),
-        };
-        let Some((digits, _, span)) = precision else {
-            return Ok(make(base.default_precision(fixed, dialect)));
-        };
-        let digits = i32::try_from(digits).unwrap_or(i32::MAX);
-        let most = if fixed { base.most_fixed() } else { base.most_float() };
-        let scaling = if fixed { "FIXED" } else { "FLOAT" };
-        let limit = format!("the precision of {scaling} {base} is from 1 to {most}");
-        if scale.is_some() && !fixed {
-            return Err(Diagnostic::error(
-                Problem::BadPrecision,
-                span,
-                "FLOAT cannot have a scale factor",
-            ));
-        } else if scale.is_some_and(|scale| !SCALES.contains(&scale)) {
-            return Err(Diagnostic::error(
-                Problem::BadPrecision,
-                span,
-                "a scale factor is from -128 to 127",
-            ));
-        } else if digits == 0 || (fixed && digits > dialect.limits().most_fixed[base as usize]) {
-            return Err(Diagnostic::error(Problem::BadPrecision, span, limit));
-        } else if digits > most {
-            self.report(Diagnostic::warning(
-                Problem::ReducedPrecision,
-                span,
-                format!("{limit}, so {most} is used"),
-            ));
-        }
-        Ok(make(digits.min(most)))
     }
 }

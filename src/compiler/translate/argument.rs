@@ -6,14 +6,12 @@ use super::nodes::Sum;
 use super::place::{Axis, Place};
 use super::value::{Location, Scalar, Value};
 use super::{Reported, Translated, Translator, counted};
-use crate::compiler::tree::node::{NodeId, Reference};
-use crate::compiler::tree::symbols::{ExtentRole, ExtentSource, Measure, SymbolId, Type};
-use crate::isa::Word;
+use crate::compiler::tree::node::NodeId;
+use crate::compiler::tree::symbols::{ExtentRole, ExtentSource, SymbolId, Type};
 use crate::segment::convention::NULL;
 use crate::segment::signature::Shape;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
-use crate::value::{DataType, Enabled, TypeCode};
 
 pub struct Passed {
     pub pointer: NodeId,
@@ -112,67 +110,6 @@ impl Translator<'_> {
                 self.pass_place(&dummy, Some(parameter))
             }
         }
-    }
-
-    /// Whether an extent of an argument suits the parameter's. One that is known only at run time
-    /// suits if `trusting`.
-    fn suits(&mut self, given: &Sum, wanted: &Measure, trusting: bool) -> bool {
-        match (self.constant_measure(wanted), given.as_constant()) {
-            (None, _) => true,
-            (Some(wanted), Some(given)) => wanted == given,
-            (Some(_), None) => trusting,
-        }
-    }
-
-    fn same_axes(&mut self, axes: &[Axis], parameter: SymbolId) -> bool {
-        let dimensions = &self.table[parameter].dimensions;
-        axes.len() == dimensions.len()
-            && axes.iter().zip(dimensions).all(|(axis, dimension)| {
-                self.suits(&axis.lower, &dimension.lower, true)
-                    && self.suits(&axis.upper, &dimension.upper, true)
-            })
-    }
-
-    /// Whether the elements of a place are laid out as those of an item are.
-    pub(super) fn same_elements(&mut self, place: &Place, item: SymbolId) -> bool {
-        self.same_type(place.symbol, item, &place.generation)
-    }
-
-    fn same_type(&mut self, given: SymbolId, wanted: SymbolId, generation: &Generation) -> bool {
-        let (given, wanted) = (&self.table[given], &self.table[wanted]);
-        let same_kind = match (&given.ty, &wanted.ty) {
-            (Type::Number(one), Type::Number(other))
-            | (Type::Complex(one), Type::Complex(other)) => {
-                one == other && (given.unsigned, given.packed) == (wanted.unsigned, wanted.packed)
-            }
-            (Type::Ordinal(one), Type::Ordinal(other)) => one == other,
-            (Type::Area(bytes), Type::Area(wanted)) => self
-                .tentatively(|this| this.measure(bytes, generation))
-                .is_some_and(|(bytes, _)| self.suits(&bytes, wanted, false)),
-            (Type::Picture(one), Type::Picture(other)) => one == other,
-            (
-                Type::String { kind, varying, length },
-                Type::String { kind: other, varying: also, length: wanted },
-            ) => {
-                let length = self.tentatively(|this| this.measure(length, generation));
-                // Each generation of a CONTROLLED string may have its own length.
-                (kind, varying) == (other, also)
-                    && length.is_some_and(|(length, _)| self.suits(&length, wanted, false))
-            }
-            (
-                Type::Structure { members, union },
-                Type::Structure { members: others, union: also },
-            ) => {
-                (members.len(), union) == (others.len(), also)
-                    && members.iter().zip(others).all(|(&member, &other)| {
-                        let axes = self.tentatively(|this| this.axes(member, generation));
-                        axes.is_some_and(|(axes, _)| self.same_axes(&axes, other))
-                            && self.same_type(member, other, generation)
-                    })
-            }
-            (one, other) => std::mem::discriminant(one) == std::mem::discriminant(other),
-        };
-        same_kind && given.layout.boundary == wanted.layout.boundary
     }
 
     fn pass_place(&mut self, place: &Place, parameter: Option<SymbolId>) -> Translated<Passed> {
@@ -366,75 +303,5 @@ impl Translator<'_> {
         let size = self.measure(&self.table[generation.root].layout.size, &generation)?;
         let origin = self.room(&size, None);
         self.place_at(origin, Sum::default(), generation)
-    }
-
-    fn place_descriptor(&mut self, place: &Place) -> Translated<NodeId> {
-        let mut extents = Vec::new();
-        for (item, role) in self.table.descriptor_words(place.symbol, place.axes.len()) {
-            let axes = if item == place.symbol {
-                place.axes.clone()
-            } else {
-                self.axes(item, &place.generation)?
-            };
-            extents.push(match (role, self.scalar_type(item, &place.generation)?) {
-                (ExtentRole::Lower(at), _) => axes[at].lower.clone(),
-                (ExtentRole::Upper(at), _) => axes[at].upper.clone(),
-                (ExtentRole::Multiplier(at), _) => {
-                    axes[at].multiplier.clone().divided(self.table[item].layout.boundary)
-                }
-                (
-                    ExtentRole::Length,
-                    Some(Scalar::String { length, .. } | Scalar::Area { bytes: length, .. }),
-                ) => length,
-                (ExtentRole::Length, _) => return Err(Reported),
-            });
-        }
-        let element = self.element(place)?;
-        Ok(self.descriptor(
-            element.as_ref(),
-            place.axes.len(),
-            self.table[place.symbol].aligned,
-            extents,
-        ))
-    }
-
-    /// A descriptor is a constant unless one of its extents is not. Its first word is the type
-    /// code of computational data, and -1 for all else; or for Multics, what it would be there.
-    fn descriptor(
-        &mut self,
-        element: Option<&Location>,
-        dimensions: usize,
-        aligned: bool,
-        mut words: Vec<Sum>,
-    ) -> NodeId {
-        let data_type = element.and_then(|element| match element.ty {
-            Scalar::Number(ty) => Some(DataType::Number(ty)),
-            Scalar::Complex(ty) => Some(DataType::Complex(ty)),
-            Scalar::String { kind, varying, .. } => Some(DataType::String { kind, varying }),
-            Scalar::Picture(_) => Some(DataType::Picture),
-            _ => None,
-        });
-        let code = data_type
-            .map_or(-1, |data_type| TypeCode { data_type, enabled: Enabled::DEFAULT }.encode());
-        let is_multics = self.dialect().is_multics();
-        words.insert(
-            0,
-            if is_multics {
-                Self::descriptor_head(element, dimensions, aligned)
-            } else {
-                code.into()
-            },
-        );
-        if let Some(constants) =
-            words.iter().map(|word| word.as_constant().map(Word::from_i64)).collect()
-        {
-            return self.constant_address(constants);
-        }
-        let origin = self.scratch(words.len() as u32);
-        for (at, word) in (0..).zip(&words) {
-            let (target, value) = (self.word_at(origin, at), self.total(word));
-            self.assign(target, value);
-        }
-        self.address_of(Reference::to(origin, 0))
     }
 }

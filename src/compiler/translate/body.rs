@@ -65,6 +65,13 @@ impl Translator<'_> {
         self.emit(Statement::Assign { target, value });
     }
 
+    pub(super) fn set_words(&mut self, origin: Origin, fields: &[(u32, NodeId)]) {
+        for &(word, value) in fields {
+            let field = self.word_at(origin, word);
+            self.assign(field, value);
+        }
+    }
+
     pub(super) fn new_label(&mut self) -> LabelId {
         self.code.labels.push(Label::default())
     }

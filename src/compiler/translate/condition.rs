@@ -1,6 +1,5 @@
-//! Conditions: their prefixes, ON, SIGNAL and REVERT, and the checks that raise them.
+//! Conditions: their prefixes, and ON, SIGNAL and REVERT.
 
-use super::nodes::{Sum, counted_text};
 use super::reference::Referent;
 use super::{Translated, Translator};
 use crate::compiler::Checks;
@@ -11,13 +10,9 @@ use crate::compiler::tree::symbols::Class;
 use crate::compiler::tree::syntax::{
     self, BlockId, ConditionName, ConditionPrefix, StatementId, StatementKind,
 };
-use crate::isa::Word;
 use crate::segment::convention::{Condition, Conditions, on_record};
 use crate::segment::service::Service;
 use crate::source::Problem;
-
-/// The ONCODE of an ERROR that compiled code finds and that has no code of its own.
-const FAILED_CHECK: i64 = 1000;
 
 /// A condition, with the block of its file or its name, unless a variable gives the file.
 #[derive(Clone, Copy, PartialEq)]
@@ -204,13 +199,6 @@ impl Translator<'_> {
         (records, outer)
     }
 
-    pub(super) fn set_words(&mut self, origin: Origin, fields: &[(u32, NodeId)]) {
-        for &(word, value) in fields {
-            let field = self.word_at(origin, word);
-            self.assign(field, value);
-        }
-    }
-
     /// Stores into the block's record for a condition. Only an ON statement may need a `new` one.
     fn set_on_record(
         &mut self,
@@ -236,9 +224,7 @@ impl Translator<'_> {
                 let arguments = vec![condition, qualifier, outer, pool];
                 let address = self.service_result(Mode::Word, Service::OnRecord, arguments);
                 let found = self.comparison(Comparison::NotEqual, address, none);
-                self.when(found, |this| {
-                    this.set_words(Origin::Pointer { address, within: None }, fields)
-                });
+                self.when(found, |this| this.set_words(Origin::at(address), fields));
             }
             _ => {}
         }
@@ -293,58 +279,5 @@ impl Translator<'_> {
         }
         self.service(Service::Resignal, Vec::new());
         self.return_statement(None)
-    }
-
-    pub(super) fn check_record(
-        &mut self,
-        condition: Condition,
-        oncode: Option<i64>,
-        message: &str,
-    ) -> StorageId {
-        let own =
-            if condition == Condition::Error { FAILED_CHECK } else { condition.oncode().into() };
-        let head = [condition as i64, oncode.unwrap_or(own)].map(Word::from_i64);
-        self.constant_storage([&head[..], &counted_text(message)].concat())
-    }
-
-    /// Raises a condition. In the message, `{0}`, `{1}` and so on stand for the values.
-    pub(super) fn raise(
-        &mut self,
-        condition: Condition,
-        oncode: Option<i64>,
-        message: &str,
-        values: &[&Sum],
-    ) {
-        let record = self.check_record(condition, oncode, message);
-        let mut arguments = vec![self.storage_address(record)];
-        arguments.extend(values.iter().map(|value| self.total(value)));
-        self.service(Service::CheckFailed, arguments);
-    }
-
-    /// The value, which raises the condition when it is evaluated if it is out of range.
-    pub(super) fn within(
-        &mut self,
-        condition: Condition,
-        message: &str,
-        value: &Sum,
-        low: &Sum,
-        high: &Sum,
-    ) -> Sum {
-        let record = self.check_record(condition, None, message);
-        let operands = [value, low, high].map(|each| self.total(each));
-        Sum::term(self.operator(Mode::Word, Operator::Within { record, condition }, &operands))
-    }
-
-    /// Makes that check now.
-    pub(super) fn require(
-        &mut self,
-        condition: Condition,
-        message: &str,
-        value: &Sum,
-        low: &Sum,
-        high: &Sum,
-    ) {
-        let checked = self.within(condition, message, value, low, high);
-        self.hold_sum(&checked);
     }
 }

@@ -21,7 +21,7 @@ impl Translator<'_> {
         let (span, generation) =
             (self.tree[base].span, Generation { root, extents: Extents::Cells });
         if self.is_defined_by_isub(root) {
-            let nowhere = Origin::Pointer { address: self.word(0), within: None };
+            let nowhere = Origin::at(self.word(0));
             let place = self.place_at(nowhere, Sum::default(), generation)?;
             if place.axes.is_empty() || !self.table[root].members().is_empty() {
                 return self.error(

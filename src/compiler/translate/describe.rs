@@ -95,9 +95,7 @@ impl Translator<'_> {
         let address = |this: &mut Self, subscripts| {
             let mut place = this.whole(root, None, span)?;
             for (word, isub) in (0..).zip(place.isubs.iter_mut().flatten()) {
-                *isub = Some(Sum::term(
-                    this.word_at(Origin::Pointer { address: subscripts, within: None }, word),
-                ));
+                *isub = Some(Sum::term(this.word_at(Origin::at(subscripts), word)));
             }
             this.resolve_isubs(place).map(|place| this.pointer_to(place.origin, &place.offset))
         };
@@ -256,7 +254,7 @@ impl Translator<'_> {
         else {
             return None;
         };
-        let origin = Origin::Pointer { address: self.word(0), within: None };
+        let origin = Origin::at(self.word(0));
         let generation = Generation { root, extents: Extents::Based { origin, offset: 0.into() } };
         let (object, _) =
             self.tentatively(|this| this.refer_object(refer.ok_or(Reported)?, &generation))?;

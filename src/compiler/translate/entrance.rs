@@ -11,11 +11,10 @@ use super::value::Run;
 use super::{Translated, Translator};
 use crate::compiler::declare::for_each_statement;
 use crate::compiler::tree::code::{Callee, LabelId, ProcedureId, Statement};
-use crate::compiler::tree::node::{Comparison, Mode, NodeId};
+use crate::compiler::tree::node::{Comparison, Mode};
 use crate::compiler::tree::scope::ScopeKind;
 use crate::compiler::tree::symbols::{Entrance, SymbolId};
 use crate::compiler::tree::syntax::{BlockId, BlockKind, EntryPoint, StatementId, StatementKind};
-use crate::isa::Word;
 use crate::segment::convention::NULL;
 use crate::source::{Diagnostic, Problem};
 use crate::syntax::{ExprId, ExprKind};
@@ -209,11 +208,6 @@ impl<'a> Translator<'a> {
         });
         self.emit(Statement::Return(value));
         Ok(())
-    }
-
-    pub(super) fn empty_descriptor(&mut self, parameter: SymbolId) -> NodeId {
-        let words = self.table.descriptor_words(parameter, self.table[parameter].dimensions.len());
-        self.constant_address(vec![Word::ZERO; 1 + words.len()])
     }
 
     /// After the prologue, goes to the ENTRY statement that was called.

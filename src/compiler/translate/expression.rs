@@ -1,47 +1,16 @@
 //! Translates a scalar expression to a value, or to the kind of value that its context needs.
 
-use super::logic::{AND, EXCLUSIVE_OR, OR};
+use super::infix::comparison_of;
 use super::nodes::Sum;
 use super::reference::{Named, Referent};
 use super::value::{Entry, Numeric, Scalar, Text, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::code::Callee;
-use crate::compiler::tree::node::{Comparison, NodeId};
-use crate::compiler::tree::symbols::{Class, ExtentSource, SymbolId, Type};
+use crate::compiler::tree::node::NodeId;
+use crate::compiler::tree::symbols::{Class, Type};
 use crate::source::{Problem, Span, nine_bit};
-use crate::syntax::{ExprId, ExprKind, InfixOp, PrefixOp};
-use crate::value::{FixedType, Number, NumberType, Operation, StringKind};
-
-/// What an infix operator does.
-enum Kind {
-    Arithmetic(Operation),
-    Power,
-    Concatenate,
-    Compare(Comparison),
-    Logical(i64),
-}
-
-impl Kind {
-    fn of(operator: InfixOp) -> Self {
-        match operator {
-            InfixOp::Add => Self::Arithmetic(Operation::Add),
-            InfixOp::Subtract => Self::Arithmetic(Operation::Subtract),
-            InfixOp::Multiply => Self::Arithmetic(Operation::Multiply),
-            InfixOp::Divide => Self::Arithmetic(Operation::Divide),
-            InfixOp::Power => Self::Power,
-            InfixOp::Concatenate => Self::Concatenate,
-            InfixOp::Equal => Self::Compare(Comparison::Equal),
-            InfixOp::NotEqual => Self::Compare(Comparison::NotEqual),
-            InfixOp::Less => Self::Compare(Comparison::Less),
-            InfixOp::LessOrEqual => Self::Compare(Comparison::LessOrEqual),
-            InfixOp::Greater => Self::Compare(Comparison::Greater),
-            InfixOp::GreaterOrEqual => Self::Compare(Comparison::GreaterOrEqual),
-            InfixOp::And => Self::Logical(AND),
-            InfixOp::Or => Self::Logical(OR),
-            InfixOp::ExclusiveOr => Self::Logical(EXCLUSIVE_OR),
-        }
-    }
-}
+use crate::syntax::{ExprId, ExprKind, PrefixOp};
+use crate::value::{FixedType, Number, StringKind};
 
 impl Translator<'_> {
     /// An entry that stands alone is called, as a function with no arguments.
@@ -72,19 +41,7 @@ impl Translator<'_> {
     fn evaluate(&mut self, expression: ExprId) -> Translated<Value> {
         let span = self.tree[expression].span;
         Ok(match &self.tree[expression].kind {
-            ExprKind::Number(text) => {
-                let imaginary = text.strip_suffix('I');
-                let digits = imaginary.unwrap_or(text);
-                let number = Number::parse(digits)
-                    .or_else(|why| self.as_multics_float(digits, span).ok_or(why))
-                    .or_else(|why| self.error(Problem::BadConstant, span, why))?;
-                let number = self.number_constant(number);
-                if imaginary.is_some() {
-                    Value::Complex([self.zero(number.ty), number])
-                } else {
-                    Value::Number(number)
-                }
-            }
+            ExprKind::Number(text) => self.written_number(text, span)?,
             &ExprKind::HexNumber { value, wide, unsigned } => {
                 let precision = if wide { 63 } else { 31 } + i32::from(unsigned);
                 Value::Number(
@@ -122,7 +79,7 @@ impl Translator<'_> {
                 Value::String(self.not(&operand))
             }
             &ExprKind::Infix(operator, left, right)
-                if let Kind::Compare(how) = Kind::of(operator)
+                if let Some(how) = comparison_of(operator)
                     && self.means_ibm_bits([left, right]) =>
             {
                 let (left, right) = (self.ibm_bits(left)?, self.ibm_bits(right)?);
@@ -151,18 +108,6 @@ impl Translator<'_> {
                 return self.error(Problem::WrongType, span, "`*` stands for no value here");
             }
         })
-    }
-
-    /// Multics has decimal constants of up to 59 digits, which only a FLOAT can hold here.
-    fn as_multics_float(&mut self, digits: &str, span: Span) -> Option<Number> {
-        let float =
-            Number::parse(&format!("{digits}E0")).ok().filter(|_| self.dialect().is_multics())?;
-        self.warn(
-            Problem::ReducedPrecision,
-            span,
-            "this constant has too many digits for FIXED, so it is FLOAT",
-        );
-        Some(float)
     }
 
     /// Calls an entry with each list of arguments in turn.
@@ -241,151 +186,6 @@ impl Translator<'_> {
                 }
             }
         }
-    }
-
-    /// A name declared with VALUE.
-    pub(super) fn named_constant(&mut self, symbol: SymbolId) -> Translated<Value> {
-        let (expression, declared) = (
-            self.table[symbol].value.or(self.table[symbol].only_value()).ok_or(Reported)?,
-            &self.table[symbol],
-        );
-        let span = self.tree[expression].span;
-        let value = self.in_declaration(symbol, |this| {
-            let value = this.value(expression)?;
-            Ok(match &declared.ty {
-                &Type::Number(ty) => Value::Number(this.convert(value, ty, span)?),
-                &Type::String { kind, varying, ref length } => {
-                    let text = this.text_from(value, kind, span)?;
-                    let open = this
-                        .table
-                        .extents(symbol)
-                        .any(|(.., extent)| extent.source == ExtentSource::Asterisk);
-                    match (this.known_units(&text), this.constant_measure(length).filter(|_| !open))
-                    {
-                        (Some(units), Some(length)) => {
-                            let padding = std::iter::repeat_n(
-                                kind.padding(),
-                                if varying { 0 } else { usize::MAX },
-                            );
-                            let length = length.min(super::text::LONGEST_FOLDED) as usize;
-                            Value::String(Text::constant(
-                                kind,
-                                units.iter().copied().chain(padding).take(length),
-                            ))
-                        }
-                        _ => Value::String(text),
-                    }
-                }
-                &Type::Complex(ty) => Value::Complex(
-                    this.complex_from(value, span)?.map(|part| this.narrow(part, ty)),
-                ),
-                &Type::Ordinal(ordinal) => {
-                    Value::Ordinal(ordinal, this.word_from(&Scalar::Ordinal(ordinal), value, span)?)
-                }
-                Type::Pointer | Type::Handle(_) => Value::Pointer(this.pointer_from(value, span)?),
-                _ => return this.unsupported(span, "VALUE for this type of data"),
-            })
-        })?;
-        match value {
-            Value::Pointer(word) | Value::Ordinal(_, word)
-                if self.code.nodes.as_integer(word).is_some() =>
-            {
-                Ok(value)
-            }
-            Value::Complex(parts)
-                if parts.iter().all(|&part| self.known_number(part).is_some()) =>
-            {
-                Ok(value)
-            }
-            _ if self.known(&value).is_some() => Ok(value),
-            _ => self.error(
-                Problem::NotConstant,
-                span,
-                "a VALUE must be a constant that converts to the declared type",
-            ),
-        }
-    }
-
-    /// Applies an infix operator to a value and the expression on its right.
-    pub(super) fn infix(
-        &mut self,
-        operator: InfixOp,
-        (left, left_span): (Value, Span),
-        right: ExprId,
-    ) -> Translated<Value> {
-        let kind = Kind::of(operator);
-        let compares_entries =
-            matches!((&kind, &left), (Kind::Compare(_), Value::Entry(_))) && self.is_entry(right);
-        let left = if compares_entries { left } else { self.called(left, left_span)? };
-        if let Kind::Logical(table) = kind {
-            let left = self.text_from(left, StringKind::Bit, left_span)?;
-            return self.logical(table, left, right).map(Value::String);
-        }
-        let translate = if compares_entries { Self::value_or_entry } else { Self::value };
-        let (left, second) = self.then(left, |this| translate(this, right));
-        let operands = [(left, left_span), (second?, self.tree[right].span)];
-        let is_complex = operands.iter().any(|(value, _)| matches!(value, Value::Complex(_)));
-        let literal = match &self.tree[right].kind {
-            ExprKind::Number(digits) => digits.parse().ok(),
-            _ => None,
-        };
-        Ok(match kind {
-            Kind::Arithmetic(operation) if is_complex => {
-                Value::Complex(self.complex_arithmetic(operation, operands)?)
-            }
-            Kind::Power if is_complex => Value::Complex(self.complex_power(operands, literal)?),
-            Kind::Arithmetic(operation) => match (operation, operands) {
-                (Operation::Subtract, [(Value::Pointer(left), _), (Value::Pointer(right), _)]) => {
-                    self.pointer_difference(left, right)
-                }
-                (
-                    Operation::Add | Operation::Subtract,
-                    [(Value::Pointer(pointer), _), (by, span)],
-                )
-                | (Operation::Add, [(by, span), (Value::Pointer(pointer), _)]) => {
-                    let sign = if operation == Operation::Add { 1 } else { -1 };
-                    let bytes = self.integer_from(by, span)? * sign;
-                    self.pointer_plus(pointer, bytes)
-                }
-                (_, operands) => {
-                    let [left, right] = self.operands(operands)?;
-                    Value::Number(self.arithmetic(operation, left, right))
-                }
-            },
-            Kind::Power => {
-                let [base, exponent] = self.operands(operands)?;
-                Value::Number(self.power(base, exponent, literal))
-            }
-            Kind::Concatenate => {
-                let [left, right] = self.like_texts(operands)?;
-                Value::String(self.join(left, right))
-            }
-            Kind::Compare(how) => Value::String(Text::bit(self.compare(how, operands)?)),
-            Kind::Logical(_) => unreachable!("it has been dealt with"),
-        })
-    }
-
-    fn is_entry(&mut self, expression: ExprId) -> bool {
-        matches!(
-            self.tentatively(|this| this.value_or_entry(expression)),
-            Some((Value::Entry(_), _))
-        )
-    }
-
-    /// Two arithmetic operands. A character string beside a FLOAT keeps its fraction.
-    pub(super) fn operands(&mut self, operands: [(Value, Span); 2]) -> Translated<[Numeric; 2]> {
-        let float = operands.iter().find_map(|(value, _)| match value {
-            Value::Number(Numeric { ty: ty @ NumberType::Float(_), .. }) => Some(*ty),
-            _ => None,
-        });
-        let [left, right] = operands.map(|(value, span)| match (&value, float) {
-            (Value::String(Text { kind: StringKind::Character, .. }), Some(float)) => {
-                let ty = float.common_float(NumberType::Fixed(FixedType::FROM_CHARACTERS));
-                self.convert(value, NumberType::Float(ty), span)
-            }
-            _ => self.number_from(value, span),
-        });
-        Ok([left?, right?])
     }
 
     pub(super) fn number(&mut self, expression: ExprId) -> Translated<Numeric> {

@@ -67,7 +67,7 @@ impl Translator<'_> {
             return Ok([table, self.word(0), self.word(0)]);
         }
         let thunk = self.thunk("format", |this, wanted| {
-            let wanted = this.word_at(Origin::Pointer { address: wanted, within: None }, 0);
+            let wanted = this.word_at(Origin::at(wanted), 0);
             for (number, (expression, block)) in (0..).zip(&list.expressions) {
                 let number = this.word(number);
                 let is_wanted = this.comparison(Comparison::Equal, wanted, number);

@@ -116,6 +116,7 @@ impl Traits {
         use AttributeKind as A;
         let number = match self.ty {
             Some(Scalar::Number(number) | Scalar::Complex(number)) => Some(number),
+            Some(Scalar::Packed(packed)) => Some(NumberType::Fixed(packed.ty)),
             _ => None,
         };
         let Some(ty) = &self.ty else { return matches!(attribute, A::Keyword(Keyword::Structure)) };

@@ -242,7 +242,7 @@ impl Translator<'_> {
     /// Where a pointer points, for data that starts on the given boundary.
     pub(super) fn pointed_to(&mut self, pointer: NodeId, boundary: i64) -> (Origin, Sum) {
         if boundary == WORD {
-            return (Origin::Pointer { address: pointer, within: None }, Sum::default());
+            return (Origin::at(pointer), Sum::default());
         }
         let pointer = self.share(pointer);
         let address = self.with_constant(Operator::BitAnd, pointer, MOST_WORDS - 1);
@@ -251,7 +251,7 @@ impl Translator<'_> {
         if boundary == StringKind::Character.width() {
             units = self.with_constant(Operator::Divide, units, boundary);
         }
-        (Origin::Pointer { address, within: None }, Sum::term(units) * boundary)
+        (Origin::at(address), Sum::term(units) * boundary)
     }
 
     /// A pointer to the place that is `offset` bits from an origin.

@@ -133,7 +133,7 @@ impl Translator<'_> {
         let words = self.table.descriptor_words(root, self.table[root].dimensions.len());
         let position = words.iter().position(|&word| word == (item, role)).ok_or(Reported)?;
         let address = self.first_word(descriptor);
-        Ok(Sum::term(self.word_at(Origin::Pointer { address, within: None }, 1 + position as u32)))
+        Ok(Sum::term(self.word_at(Origin::at(address), 1 + position as u32)))
     }
 
     /// The word of the frame that keeps a formula's value.

@@ -2,15 +2,17 @@
 //! temporary, check and aggregate loop explicit.
 //!
 //! One [`Translator`] does it all, and each file gives it one skill. From the bottom up:
-//! - `nodes`, `body`, `value`: making nodes and statements, and what an expression yields;
-//! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `access`, `packed`: from a name to its
-//!   storage, and loads and stores;
-//! - `convert`, `arithmetic`, `wrapping`, `complex`, `text`, `logic`, `typed`, `unspec`, `expression`, `aggregate`,
-//!   `builtin`: expressions;
-//! - `call`, `argument`, `result`, `entrance`, `shape`, `multics`: procedures' interfaces;
-//! - `statement`, `assign`, `jump`, `group`, `condition`, `watch`, `stream`, `format`, `console`,
-//!   `allocate`, `area`;
-//! - `block`, `prologue`, `initial`, `describe`: blocks and their declarations;
+//! - `nodes`, `body`, `value`, `raise`: making nodes and statements, and what an expression yields;
+//! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `controlled`, `access`,
+//!   `packed`: from a name to its storage, and loads and stores;
+//! - `convert`, `arithmetic`, `wide`, `wrapping`, `complex`, `text`, `lookup`, `logic`, `typed`,
+//!   `unspec`: the operations on each kind of value;
+//! - `expression`, `constant`, `infix`, `aggregate`, `builtin`: expressions;
+//! - `call`, `argument`, `matching`, `descriptor`, `result`, `entrance`, `shape`, `multics`:
+//!   procedures' interfaces;
+//! - `statement`, `assign`, `jump`, `group`, `condition`, `watch`, `allocate`, `area`, `fetch`:
+//!   statements, with `file`, `stream`, `format`, `data`, `record` and `console` for I/O;
+//! - `block`, `prologue`, `initial`, `image`, and the three `describe`s: blocks and declarations;
 //! - `guard`: the run-time checks that no condition prefix governs;
 //! - `observe`: what the warnings need to know.
 
@@ -29,12 +31,15 @@ mod call;
 mod complex;
 mod condition;
 mod console;
+mod constant;
+mod controlled;
 mod convert;
 mod data;
 mod defined;
 mod describe;
 mod describe_entrance;
 mod describe_overlay;
+mod descriptor;
 mod entrance;
 mod expression;
 mod fetch;
@@ -44,10 +49,13 @@ mod generic;
 mod group;
 mod guard;
 mod home;
+mod image;
+mod infix;
 mod initial;
 mod jump;
 mod logic;
 mod lookup;
+mod matching;
 mod measure;
 mod multics;
 mod nodes;
@@ -55,6 +63,7 @@ mod observe;
 mod packed;
 mod place;
 mod prologue;
+mod raise;
 mod record;
 mod reference;
 mod result;

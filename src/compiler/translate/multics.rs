@@ -2,16 +2,15 @@
 
 use super::measure::{Extents, Generation};
 use super::nodes::Sum;
-use super::value::{Entry, Location, Scalar, Value, WHOLE_WORD};
+use super::value::{Entry, Scalar, Value, WHOLE_WORD};
 use super::{Translated, Translator};
 use crate::compiler::tree::code::{InitialRun, State, Statement};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin, Reference};
 use crate::compiler::tree::symbols::{Class, SymbolId, Type, WORD, outward};
 use crate::isa::Word;
-use crate::segment::argument_list::{self as list, Kind, MOST_ARGUMENTS};
+use crate::segment::argument_list::{self as list, MOST_ARGUMENTS};
 use crate::segment::convention::{frame, runtime};
 use crate::segment::service::Service;
-use crate::value::{NumberType, StringKind};
 
 /// An argument list that has been made in the running procedure's frame.
 pub struct ArgumentList {
@@ -97,7 +96,7 @@ impl Translator<'_> {
         let descriptors = self.greater(&(said + -1), &0.into());
         let header = [&count, &descriptors].map(|it| self.total(&(it.clone() * list::COUNT_UNIT)));
         self.set_words(origin, &[(0, header[0]), (1, header[1])]);
-        let frame = Origin::Pointer { address: self.frame_of(self.body.procedure), within: None };
+        let frame = Origin::at(self.frame_of(self.body.procedure));
         self.count(&0.into(), &(count + descriptors + -1), |this, index| {
             let target = this.indexed(origin, &(Sum::term(index) + i64::from(list::HEADER_WORDS)));
             let given = this.indexed(frame, &(Sum::term(index) + i64::from(frame::ARGUMENTS)));
@@ -146,36 +145,6 @@ impl Translator<'_> {
         ];
         let is_there = self.operator(Mode::Truth, Operator::AndThen, &tests);
         self.choose(is_there, pointer, absent)
-    }
-
-    /// The first word of a descriptor, for an array of such elements. A structure has none.
-    pub(super) fn descriptor_head(
-        element: Option<&Location>,
-        dimensions: usize,
-        aligned: bool,
-    ) -> Sum {
-        let unsigned = element.is_some_and(|element| element.unsigned);
-        let number = |ty, complex| (Kind::Number { ty, complex, unsigned }, Sum::default());
-        let (kind, size) = match element.map(|element| &element.ty) {
-            Some(&Scalar::Number(ty)) => number(ty, false),
-            Some(&Scalar::Packed(packed)) => number(NumberType::Fixed(packed.ty), false),
-            Some(&Scalar::Complex(ty)) => number(ty, true),
-            Some(&Scalar::String { kind, varying, ref length }) => {
-                (Kind::String { kind, varying }, length.clone())
-            }
-            Some(Scalar::Picture(picture)) => (
-                Kind::String { kind: StringKind::Character, varying: false },
-                (picture.length() as i64).into(),
-            ),
-            Some(Scalar::Area { bytes, .. }) => (Kind::Area, bytes.clone()),
-            Some(Scalar::Pointer | Scalar::Ordinal(_)) => (Kind::Pointer, Sum::default()),
-            Some(Scalar::Offset(_)) => (Kind::Offset, Sum::default()),
-            Some(Scalar::Label) => (Kind::Label, Sum::default()),
-            Some(Scalar::Entry(_)) => (Kind::Entry, Sum::default()),
-            Some(Scalar::File) => (Kind::File, Sum::default()),
-            None => (Kind::Structure, Sum::default()),
-        };
-        size + list::descriptor_head(kind, !aligned, dimensions)
     }
 
     /// Runs the `cleanup` on-units of the procedures that a GO TO to this frame abandons.

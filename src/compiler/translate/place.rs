@@ -100,7 +100,7 @@ impl Translator<'_> {
 
     /// BASED data that has no address, and the extents that it would be given now.
     pub(super) fn unallocated(&mut self, item: SymbolId) -> Translated<Place> {
-        let nowhere = Origin::Pointer { address: self.word(0), within: None };
+        let nowhere = Origin::at(self.word(0));
         let generation =
             Generation { root: self.table.root(item), extents: Extents::Given([].into()) };
         self.place_at(nowhere, Sum::default(), generation)

@@ -11,7 +11,7 @@ use crate::segment::convention::{named_block, runtime};
 use crate::segment::service::{RecordForm, Service};
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
-use crate::value::StringKind::{self, Bit, Character};
+use crate::value::StringKind::{Bit, Character};
 
 impl Translator<'_> {
     pub(super) fn record_statement(&mut self, io: &RecordIo) -> Translated<()> {
@@ -104,7 +104,7 @@ impl Translator<'_> {
                 let run = if is_target { self.capacity(varying) } else { self.contents(varying) };
                 return Ok([self.word(RecordForm::Varying as i64), self.run_node(Character, &run)]);
             }
-            Some(scalar) => (string_kind(&scalar.ty), scalar.ty.bits()),
+            Some(scalar) => (scalar.ty.fixed_string(), scalar.ty.bits()),
             None if place.connected => (self.overlay_kind(place.symbol), self.size_of(&place)?),
             None => {
                 return self.error(
@@ -130,8 +130,7 @@ impl Translator<'_> {
         file: NodeId,
         allocate: impl FnOnce(&mut Self) -> Translated<NodeId>,
     ) -> Translated<NodeId> {
-        let buffer =
-            self.word_at(Origin::Pointer { address: file, within: None }, named_block::BUFFER);
+        let buffer = self.word_at(Origin::at(file), named_block::BUFFER);
         let (old, none) = (self.hold(buffer), self.word(0));
         let new = allocate(self)?;
         self.assign(buffer, new);
@@ -178,14 +177,5 @@ impl Translator<'_> {
         let record = self.record_at(place, true, span)?;
         self.service(Service::Locate, [&[file], &record[..], key].concat());
         Ok(())
-    }
-}
-
-/// The kind of string that a scalar is, from end to end.
-fn string_kind(ty: &Scalar) -> Option<StringKind> {
-    match *ty {
-        Scalar::String { kind, varying: false, .. } => Some(kind),
-        Scalar::Picture(_) => Some(Character),
-        _ => None,
     }
 }

@@ -246,7 +246,7 @@ impl Translator<'_> {
     fn finish_if_outermost(&mut self, entrance: ProcedureId) {
         let mut caller = self.frame_of(self.body.procedure);
         for _ in 0..1 + usize::from(entrance != self.body.procedure) {
-            caller = self.word_at(Origin::Pointer { address: caller, within: None }, frame::CALLER);
+            caller = self.word_at(Origin::at(caller), frame::CALLER);
         }
         let none = self.word(0);
         let outermost = self.comparison(Comparison::Equal, caller, none);

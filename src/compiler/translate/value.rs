@@ -99,6 +99,12 @@ impl Location {
     pub fn at(origin: Origin, ty: Scalar) -> Self {
         Self { origin, offset: Sum::default(), ty, padded: true, unsigned: false }
     }
+
+    /// A run as a target.
+    pub fn of_run(kind: StringKind, run: Run) -> Self {
+        let ty = Scalar::String { kind, varying: false, length: run.length };
+        Self { origin: run.origin, offset: run.offset, ty, padded: run.padded, unsigned: false }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -142,6 +148,15 @@ impl Scalar {
             Self::Area { room, .. } => (room.clone() + area::HEADER) * WORD,
             Self::Ordinal(_) | Self::Pointer | Self::Offset(_) | Self::File => WORD.into(),
             Self::Label | Self::Entry(_) => (stamp::VALUE_WORDS * WORD).into(),
+        }
+    }
+
+    /// The kind of string that it is from end to end, if it is one.
+    pub fn fixed_string(&self) -> Option<StringKind> {
+        match *self {
+            Self::String { kind, varying: false, .. } => Some(kind),
+            Self::Picture(_) => Some(StringKind::Character),
+            _ => None,
         }
     }
 

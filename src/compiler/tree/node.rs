@@ -93,6 +93,11 @@ pub enum Origin {
 }
 
 impl Origin {
+    /// Where a word address points, in no storage that is known.
+    pub fn at(address: NodeId) -> Self {
+        Self::Pointer { address, within: None }
+    }
+
     pub fn storage(self) -> Option<StorageId> {
         match self {
             Self::Own(storage) | Self::Outer { storage, .. } => Some(storage),

@@ -48,7 +48,7 @@ impl Translator<'_> {
                 let address = self.service_result(Mode::Word, Service::OnDetail, arguments);
                 let length = LARGEST_SIZE.into();
                 let ty = Scalar::String { kind: StringKind::Character, varying: true, length };
-                self.load(&Location::at(Origin::Pointer { address, within: None }, ty))
+                self.load(&Location::at(Origin::at(address), ty))
             }
         })
     }

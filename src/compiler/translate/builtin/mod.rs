@@ -6,11 +6,15 @@ mod calendar;
 mod complex;
 mod file;
 mod integer;
+mod locator;
 mod membership;
 mod number;
+mod overlay;
+mod search;
 mod segment;
 mod storage;
 mod string;
+mod substring;
 mod system;
 
 use super::value::{Location, Value};
@@ -20,6 +24,9 @@ use crate::value::StringKind;
 
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
+
+/// What IBM's built-ins count in bytes, ours count in characters.
+const BYTE: i64 = 9;
 
 /// A reference to a built-in, with as many arguments as it takes.
 #[derive(Clone, Copy)]
@@ -119,7 +126,7 @@ impl Translator<'_> {
             Builtin::Storage(Storage::Unspec)
                 if let Some(part) = self.substring_storage(arguments[0])? =>
             {
-                Ok(string::location_of(StringKind::Bit, self.bits_of(&part)))
+                Ok(Location::of_run(StringKind::Bit, self.bits_of(&part)))
             }
             Builtin::Storage(function)
                 if let Some(target) = self.unselected(|this| this.overlay(function, call))? =>

@@ -62,7 +62,7 @@ impl Translator<'_> {
             Segments::Set(unit) => (Sum::default(), count * unit),
         };
         // Counting from address 0 keeps the offset from being negative.
-        let zero = Origin::Pointer { address: self.word(0), within: None };
+        let zero = Origin::at(self.word(0));
         Ok(Value::Pointer(
             self.pointer_to(zero, &((segment * SEGMENT_WORDS + words) * WORD + bits)),
         ))
@@ -112,7 +112,7 @@ impl Translator<'_> {
             Machine::StoreIfZero => {
                 let (pointer, span) = (self.pointer(call.arguments[0])?, call.span);
                 let address = self.hold(pointer);
-                let place = Reference::to(Origin::Pointer { address, within: None }, 0);
+                let place = Reference::to(Origin::at(address), 0);
                 let (word, zero) = (self.reference(Mode::Word, place), self.word(0));
                 let new = self.value(call.arguments[1])?;
                 let new = self.word_of_bits(new, span)?;

@@ -1,19 +1,17 @@
-//! The string built-ins, and SUBSTR as a target.
+//! The string built-ins, but for those in `substring` and `search`.
 
 use super::Call;
-use crate::compiler::builtins::{Builtin, Strings};
+use crate::compiler::builtins::Strings;
 use crate::compiler::translate::nodes::Sum;
-use crate::compiler::translate::reference::Referent;
 use crate::compiler::translate::text::LONGEST_FOLDED;
-use crate::compiler::translate::value::{Form, Location, Run, Scalar, Text, Value};
+use crate::compiler::translate::value::{Form, Run, Scalar, Text, Value};
 use crate::compiler::translate::{Translated, Translator};
-use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
+use crate::compiler::tree::node::{Mode, NodeId, Operator};
 use crate::compiler::tree::symbols::Class;
-use crate::segment::convention::Condition;
-use crate::segment::service::{Scan, Service};
+use crate::segment::service::Service;
 use crate::source::Problem;
 use crate::syntax::ExprId;
-use crate::value::StringKind::{self, Bit, Character};
+use crate::value::StringKind::{Bit, Character};
 use crate::value::{Base, FixedType, NumberType, Picture};
 
 const UPPER: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ";
@@ -72,15 +70,7 @@ impl Translator<'_> {
                     None => text,
                 }
             }
-            Strings::Substr => {
-                let text = self.unread(first(), |this| this.any_text(first()))?;
-                let text =
-                    if self.known_units(&text).is_some() { text } else { self.stored(&text) };
-                let length = self.length(&text);
-                let (skipped, length) = self.substr_range(call, &length)?;
-                self.require_part(first(), &text, [&skipped, &length], call.span);
-                self.substring(&text, &skipped, length)
-            }
+            Strings::Substr => self.substr(call)?,
             Strings::Before => self.decat(call, [1, 0, 0].map(Sum::from))?,
             Strings::After => self.decat(call, [0, 0, 1].map(Sum::from))?,
             Strings::Decat => {
@@ -197,183 +187,13 @@ impl Translator<'_> {
     }
 
     /// The string in storage, where it can be looked at more than once.
-    fn stored(&mut self, text: &Text) -> Text {
+    pub(super) fn stored(&mut self, text: &Text) -> Text {
         Text { kind: text.kind, form: Form::Stored(self.shared_run(text)) }
     }
 
     pub(super) fn length_argument(&mut self, argument: ExprId) -> Translated<Sum> {
         let length = self.whole_number(argument)?;
         Ok(self.greater(&length, &0.into()))
-    }
-
-    /// The units that a SUBSTR skips and takes, in a string of the given length.
-    fn substr_range(&mut self, call: Call, whole: &Sum) -> Translated<(Sum, Sum)> {
-        let checked = self.enabled.contains(Condition::StringRange);
-        let mut skipped = self.whole_number(call.arguments[1])? + -1;
-        let (taken, statements) =
-            self.aside(|this| call.optional(2).map(|taken| this.whole_number(taken)).transpose());
-        if Self::calls_out(&statements) {
-            skipped = self.hold_sum(&skipped);
-        } else if checked || call.arguments.len() == 2 {
-            skipped = self.share_sum(&skipped);
-        }
-        self.emit_all(statements);
-        let taken = taken?.unwrap_or_else(|| whole.clone() - skipped.clone());
-        if !checked {
-            return Ok((skipped, self.greater(&taken, &0.into())));
-        }
-        let (zero, taken) = (Sum::default(), self.share_sum(&taken));
-        let end = skipped.clone() + taken.clone();
-        let strays = [(&skipped, &zero), (&taken, &zero), (whole, &end)]
-            .map(|(less, more)| self.compare_sums(Comparison::Less, less, more))
-            .into_iter()
-            .reduce(|one, other| self.operator(Mode::Truth, Operator::OrElse, &[one, other]));
-        let Some(strays) = strays.filter(|&strays| self.code.nodes.as_integer(strays) != Some(0))
-        else {
-            return Ok((skipped, taken));
-        };
-        let [skipped, end] = [skipped, end].map(|each| self.hold_sum(&each));
-        let message = "SUBSTR from {0} for {1} is outside a string of length {2}";
-        let values = [&(skipped.clone() + 1), &taken, whole];
-        self.when(strays, |this| this.raise(Condition::StringRange, None, message, &values));
-        // If that returns, the part inside the string is used.
-        let [first, end] = [skipped, end].map(|each| {
-            let inside = self.lesser(&each, whole);
-            let inside = self.greater(&inside, &zero);
-            self.hold_sum(&inside)
-        });
-        let taken = self.greater(&(end - first.clone()), &zero);
-        Ok((first, taken))
-    }
-
-    pub(super) fn substr_target(&mut self, call: Call) -> Translated<Location> {
-        let location = self.string_location(call.arguments[0], "SUBSTR as a target")?;
-        self.substring_in(location, call)
-    }
-
-    /// Where a SUBSTR of a variable lies, if that is what the expression is.
-    pub(super) fn substring_storage(&mut self, expression: ExprId) -> Translated<Option<Location>> {
-        let span = self.tree[expression].span;
-        let call = match self.referent(expression)? {
-            Some(Referent::Builtin(row, arguments))
-                if row.builtin == Builtin::String(Strings::Substr) =>
-            {
-                self.checked_call(row, arguments, span)?
-            }
-            _ => return Ok(None),
-        };
-        let whole = match self.variable(call.arguments[0])? {
-            Some(named) => self.place(&named).and_then(|place| self.scalar(&place, span))?,
-            None => self.string_location(call.arguments[0], "ADDR of a SUBSTR")?,
-        };
-        self.substring_in(whole, call).map(Some)
-    }
-
-    fn substring_in(&mut self, location: Location, call: Call) -> Translated<Location> {
-        let kind = if let Scalar::String { kind, .. } = location.ty { kind } else { Character };
-        let whole = self.contents(&location);
-        let (skipped, length) = self.substr_range(call, &whole.length)?;
-        let part = self.part(kind, &whole, &skipped, length);
-        Ok(location_of(kind, part))
-    }
-
-    /// INDEX, VERIFY and their kin, which may be told where to start.
-    fn position(&mut self, call: Call, service: Service, scan: Option<Scan>) -> Translated<Sum> {
-        let operands = self.two_values(call)?;
-        let [text, pattern] = self.like_texts(operands)?;
-        let how = scan.map(|scan| scan as i64);
-        let Some(start) = call.optional(2) else {
-            return Ok(Sum::term(self.inspect(service, how, [&text, &pattern])));
-        };
-        let (text, start) = (self.stored(&text), self.whole_number(start)?);
-        let length = self.length(&text);
-        let backward = matches!(scan, Some(Scan::LastInside | Scan::LastOutside));
-        let split = self.lesser(&(start + if backward { 0 } else { -1 }), &length);
-        let split = self.greater(&split, &0.into());
-        let split = self.hold_sum(&split);
-        let (skipped, taken) =
-            if backward { (0.into(), split) } else { (split.clone(), length - split) };
-        let part = self.substring(&text, &skipped, taken);
-        let found = self.found(service, how, [&part, &pattern]);
-        Ok(self.if_found(&found, &skipped) + found)
-    }
-
-    fn found(&mut self, service: Service, how: Option<i64>, strings: [&Text; 2]) -> Sum {
-        let position = self.inspect(service, how, strings);
-        Sum::term(self.hold(position))
-    }
-
-    /// `value`, or 0 if the position is 0.
-    fn if_found(&mut self, position: &Sum, value: &Sum) -> Sum {
-        let once = self.lesser(position, &1.into());
-        self.product(&once, value)
-    }
-
-    /// The parts before, at and after the first occurrence of a pattern, each if it is wanted: 1 or 0.
-    fn decat(&mut self, call: Call, wanted: [Sum; 3]) -> Translated<Text> {
-        let operands = self.two_values(call)?;
-        let [text, pattern] = self.like_texts(operands)?.map(|each| self.stored(&each));
-        let (whole, width) = (self.length(&text), self.length(&pattern));
-        let found = self.found(Service::Index, None, [&text, &pattern]);
-        // A null pattern is at the start, and one that is absent is at the end.
-        let otherwise = self.if_found(&width, &whole);
-        let before = self.if_found(&found, &(found.clone() + -1 - otherwise.clone())) + otherwise;
-        let before = self.hold_sum(&before);
-        let middle = self.if_found(&found, &width);
-        let middle = self.hold_sum(&middle);
-        let rest = before.clone() + middle.clone();
-        let parts =
-            [(Sum::default(), before.clone()), (before, middle), (rest.clone(), whole - rest)];
-        let parts = parts.into_iter().zip(wanted);
-        Ok(parts.fold(Text::constant(text.kind, []), |joined, ((skipped, taken), wanted)| {
-            let taken = self.product(&wanted, &taken);
-            let part = self.bounded_part(&text, &skipped, taken);
-            self.join(joined, part)
-        }))
-    }
-
-    /// A part that cannot stray outside its string.
-    fn bounded_part(&mut self, text: &Text, skipped: &Sum, taken: Sum) -> Text {
-        let mut part = self.substring(text, skipped, taken);
-        if let Form::Stored(run) = &mut part.form {
-            run.bound = text.bound();
-        }
-        part
-    }
-
-    fn trimmings(&mut self, call: Call, position: usize) -> Translated<Text> {
-        call.optional(position).map_or(Ok(Text::characters(b" ")), |set| self.text(set, Character))
-    }
-
-    /// Takes off each end the characters of its set, if it has one.
-    fn trim(&mut self, text: Text, sets: [Option<Text>; 2], sets_differ: bool) -> Text {
-        let known = sets
-            .each_ref()
-            .map(|set| set.as_ref().map_or(Some([].into()), |set| self.known_units(set)));
-        if let (Some(units), [Some(left), Some(right)]) = (self.known_units(&text), known) {
-            let end =
-                units.iter().rposition(|unit| !right.contains(unit)).map_or(0, |last| last + 1);
-            return Text::constant(
-                Character,
-                units[..end].iter().copied().skip_while(|unit| left.contains(unit)),
-            );
-        }
-        let text = self.stored(&text);
-        let mut scan = |how: Scan, set: &Option<Text>| {
-            set.as_ref().map(|set| self.found(Service::Scan, Some(how as i64), [&text, set]))
-        };
-        let (first, last) = (scan(Scan::FirstOutside, &sets[0]), scan(Scan::LastOutside, &sets[1]));
-        let mut taken = last.unwrap_or_else(|| self.length(&text));
-        let Some(first) = first else { return self.bounded_part(&text, &Sum::default(), taken) };
-        let skipped = self.greater(&(first.clone() + -1), &0.into());
-        let skipped = self.hold_sum(&skipped);
-        taken = taken - skipped.clone();
-        if sets_differ {
-            // Each end may stop beyond the other.
-            taken = self.greater(&taken, &0.into());
-            taken = self.if_found(&first, &taken);
-        }
-        self.bounded_part(&text, &skipped, taken)
     }
 
     fn copies(&mut self, text: &Text, copies: &Sum) -> Text {
@@ -488,10 +308,4 @@ impl Translator<'_> {
         let table = self.total(&table);
         Ok(self.boolean_by_service(table, &left, &right))
     }
-}
-
-/// A run as a target.
-pub(super) fn location_of(kind: StringKind, run: Run) -> Location {
-    let ty = Scalar::String { kind, varying: false, length: run.length };
-    Location { origin: run.origin, offset: run.offset, ty, padded: run.padded, unsigned: false }
 }

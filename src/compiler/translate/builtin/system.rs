@@ -1,7 +1,6 @@
 //! The built-ins that ask the running program about itself: its conditions, its heap, its name.
 
 use super::Call;
-use super::string::location_of;
 use crate::compiler::builtins::System;
 use crate::compiler::translate::nodes::Sum;
 use crate::compiler::translate::value::{Location, Numeric, Run, Scalar, Text, Value};
@@ -145,9 +144,8 @@ impl Translator<'_> {
             results: results.map(|each| each.0).to_vec(),
         });
         let [address, skipped, length] = results.map(|each| each.1);
-        let (origin, offset) =
-            (Origin::Pointer { address, within: None }, Sum::term(skipped) * CHARACTER.width());
-        location_of(
+        let (origin, offset) = (Origin::at(address), Sum::term(skipped) * CHARACTER.width());
+        Location::of_run(
             CHARACTER,
             Run { origin, offset, length: Sum::term(length), bound: None, padded: false },
         )

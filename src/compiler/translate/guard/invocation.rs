@@ -215,7 +215,7 @@ impl Translator<'_> {
         self.when(is_watched, |this| {
             let address = this.with_constant(Operator::BitAnd, stamp, ADDRESS);
             let (address, top) = (this.hold(address), this.save(State::StackTop));
-            let cell = this.word_at(Origin::Pointer { address, within: None }, 0);
+            let cell = this.word_at(Origin::at(address), 0);
             let signs = [
                 this.comparison(Comparison::GreaterOrEqual, address, top),
                 this.comparison(Comparison::NotEqual, cell, stamp),

@@ -75,8 +75,8 @@ impl Translator<'_> {
         self.when(is_beyond, |this| {
             let limit = Operator::ImportAddress(this.import(runtime::STACK_LIMIT));
             let limit = this.operator(Mode::Word, limit, &[]);
-            let [limit, first] = [limit, address]
-                .map(|address| this.word_at(Origin::Pointer { address, within: None }, 0));
+            let [limit, first] =
+                [limit, address].map(|address| this.word_at(Origin::at(address), 0));
             let (heap, address) = (Sum::term(limit) + STACK_SLACK as i64, Sum::term(address));
             let mark = this.word(FREED);
             let is_marked = this.comparison(Comparison::Equal, first, mark);
@@ -99,7 +99,7 @@ impl Translator<'_> {
         let all = self.total(&all);
         let routine = if self.checks_all() { runtime::ALLOCATE_CHECKED } else { runtime::ALLOCATE };
         let address = self.call_runtime(routine, &[all], Mode::Word);
-        self.poison(Origin::Pointer { address, within: None }, all);
+        self.poison(Origin::at(address), all);
         let data = self.total(&(Sum::term(address) + i64::from(header)));
         self.shadow_generation(root, data, words);
         address
@@ -117,7 +117,7 @@ impl Translator<'_> {
         let message = format!("FREE of {name}, which is not allocated in its area");
         self.forbid(is_free, NOT_ALLOCATED, &message, &[]);
         let address = self.total(&(Sum::term(area) + Sum::term(offset)));
-        self.poison(Origin::Pointer { address, within: None }, words);
+        self.poison(Origin::at(address), words);
         piece
     }
 

@@ -51,10 +51,6 @@ struct Shadow {
     is_kept: NodeId,
 }
 
-fn at(address: NodeId) -> Origin {
-    Origin::Pointer { address, within: None }
-}
-
 impl Translator<'_> {
     /// Pointers carry the heap beyond any one name. So it has shadows only in a module that is the
     /// whole program, with no GET DATA, and no BASED variable that is never allocated: an overlay.
@@ -186,7 +182,7 @@ impl Translator<'_> {
     /// The word of state after data in the heap, and what it holds while the shadow is kept.
     fn tag(&mut self, address: NodeId, words: NodeId) -> (NodeId, NodeId) {
         let end = self.total(&(Sum::term(address) + self.sum_of(words)));
-        (self.word_at(at(end), 0), self.total(&(Sum::term(address) + TAG)))
+        (self.word_at(Origin::at(end), 0), self.total(&(Sum::term(address) + TAG)))
     }
 
     fn shadow_of(&mut self, origin: Origin) -> Option<Shadow> {
@@ -201,7 +197,7 @@ impl Translator<'_> {
             ];
             let is_kept = self.operator(Mode::Truth, Operator::AndThen, &tests);
             let start = self.total(&(Sum::term(address) + self.sum_of(words) + 1));
-            return Some(Shadow { origin: at(start), state, is_kept });
+            return Some(Shadow { origin: Origin::at(start), state, is_kept });
         }
         let Named { bits, pointer, state } = *self.guards.shadows.named.get(&origin.storage()?)?;
         let (state, no) = (self.first_word(state), self.word(0));

@@ -43,9 +43,10 @@ impl Translator<'_> {
         match location.ty {
             Scalar::Number(ty) => vec![self.words_of(location, mode_of(ty), 0)],
             Scalar::Complex(ty) => self.parts_of(location, ty).map(|part| part.node).into(),
-            Scalar::String { varying: false, .. } | Scalar::Picture(_) | Scalar::Area { .. } => {
-                Vec::new()
-            }
+            Scalar::String { varying: false, .. }
+            | Scalar::Picture(_)
+            | Scalar::Area { .. }
+            | Scalar::Packed(_) => Vec::new(),
             _ => vec![self.words_of(location, Mode::Word, 0)],
         }
     }
@@ -138,7 +139,8 @@ impl Translator<'_> {
             let is_unset = self.is_unset(telltale);
             self.report_unset(is_unset, &subject);
         }
-        if let Some(kind) = fixed_kind(&location.ty).filter(|_| self.guards.unread != Some(span)) {
+        if let Some(kind) = location.ty.fixed_string().filter(|_| self.guards.unread != Some(span))
+        {
             self.require_units(kind, &self.capacity(&location), &Sum::default(), subject);
         }
         location
@@ -276,7 +278,7 @@ impl Translator<'_> {
         let is_move = match (&target.ty, &source.ty) {
             (Scalar::Picture(own), Scalar::Picture(other)) => own == other,
             (own, other) => {
-                matches!(own, Scalar::String { .. }) && fixed_kind(own) == fixed_kind(other)
+                matches!(own, Scalar::String { .. }) && own.fixed_string() == other.fixed_string()
             }
         };
         if let Some(&telltale) = self.telltales(&source).first() {
@@ -290,19 +292,10 @@ impl Translator<'_> {
         }
         let value = self.load(&source);
         self.store(&target, value, span)?;
-        if is_move && fixed_kind(&source.ty) == Some(StringKind::Bit) {
+        if is_move && source.ty.fixed_string() == Some(StringKind::Bit) {
             self.copy_shadow(&self.capacity(&target), &self.capacity(&source));
         }
         self.place_label(past);
         Ok(())
-    }
-}
-
-/// The kind of string that a scalar is, if its length is fixed.
-fn fixed_kind(ty: &Scalar) -> Option<StringKind> {
-    match *ty {
-        Scalar::String { kind, varying: false, .. } => Some(kind),
-        Scalar::Picture(_) => Some(StringKind::Character),
-        _ => None,
     }
 }
