@@ -71,6 +71,8 @@ limits! {
     MACRO_GROWTH = 4 << 20;
     /// Length of a % string
     MACRO_STRING = 1 << 20;
+    /// Elements in a % array
+    MACRO_ARRAY = 100_000;
 
     /// Nested parentheses, DO lines and PROC definitions in assembler
     ASSEMBLER_NESTING = 32;
@@ -78,6 +80,8 @@ limits! {
     ASSEMBLER_MACRO_DEPTH = 64;
     /// Lines that one pass of the assembler obeys
     ASSEMBLER_STEPS = 2_000_000;
+    /// Passes of the assembler
+    ASSEMBLER_PASSES = 20;
     /// Nested links between GCL definitions
     GCL_DEPTH = 50_000;
     /// Links, turns of loops and list elements of GCL for one statement

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::pass::{Assemble, Expansion, Pass};
+use super::error_at;
+use super::expand::Expansion;
+use super::pass::{Assemble, Pass};
 use super::syntax::*;
 use super::{number, predefined};
 use crate::isa::Word;
 use crate::segment::object::Section;
-use crate::source::{Diagnostic, Problem, Span};
+use crate::source::Span;
 
 /// What an address is relative to.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -62,11 +64,7 @@ impl Value {
                 codes.iter().fold(0, |bits, &code| bits << width | i64::from(code))
             }
             _ => {
-                return Err(Diagnostic::error(
-                    Problem::Assembly,
-                    span,
-                    "expected an integer of one word",
-                ));
+                return Err(error_at(span, "expected an integer of one word"));
             }
         };
         Ok(Number { offset, base: None })
@@ -80,7 +78,7 @@ impl Number {
             Some(Base::Import(name)) => format!("{name} is not defined"),
             Some(Base::Section(_)) => "expected a number, not an address".into(),
         };
-        Err(Diagnostic::error(Problem::Assembly, span, message))
+        Err(error_at(span, message))
     }
 }
 
@@ -117,7 +115,7 @@ fn combine(operator: Operator, left: Number, right: Number, span: Span) -> Assem
     };
     let offset = arithmetic(operator, left.offset, right.offset).ok_or_else(|| {
         let message = if right.offset == 0 { "division by zero" } else { "this overflows a word" };
-        Diagnostic::error(Problem::Assembly, span, message)
+        error_at(span, message)
     })?;
     Ok(Number { offset, base })
 }
@@ -132,13 +130,7 @@ impl Pass<'_> {
             }
             ExprKind::String { bytes, .. } => {
                 let codes = bytes.iter().copied().map(number::fieldata).collect::<Option<_>>();
-                let lacking = || {
-                    Diagnostic::error(
-                        Problem::Assembly,
-                        expr.span,
-                        "Fieldata lacks a character here",
-                    )
-                };
+                let lacking = || error_at(expr.span, "Fieldata lacks a character here");
                 Value::String { codes: codes.ok_or_else(lacking)?, width: 6 }
             }
             ExprKind::Name(name) => self.lookup(name),
@@ -185,7 +177,7 @@ impl Pass<'_> {
         }
         let message =
             format!("{what} must be from {} to {}, not {value}", range.start, range.end - 1);
-        Err(Diagnostic::error(Problem::Assembly, expr.span, message))
+        Err(error_at(expr.span, message))
     }
 
     fn expansion_of(&self, name: &Name) -> Option<&Expansion> {
@@ -217,11 +209,7 @@ impl Pass<'_> {
     fn subscripted(&mut self, name: &Name, subscripts: &[Subfield], span: Span) -> Assemble<Value> {
         if let ("$SL", [string]) = (&**name, subscripts) {
             let Value::String { codes, .. } = self.value(&string.value)? else {
-                return Err(Diagnostic::error(
-                    Problem::Assembly,
-                    string.value.span,
-                    "expected a string",
-                ));
+                return Err(error_at(string.value.span, "expected a string"));
             };
             return Ok(Value::from(codes.len() as i64));
         }
@@ -230,7 +218,7 @@ impl Pass<'_> {
         let indices = subscripts.iter().map(index).collect::<Assemble<Vec<_>>>()?;
         let (Some(expansion), 1..=2) = (self.expansion_of(name), indices.len()) else {
             let message = format!("this is not an argument of a macro {name} being expanded");
-            return Err(Diagnostic::error(Problem::Assembly, span, message));
+            return Err(error_at(span, message));
         };
         let field = expansion.arguments.get(indices[0] as usize).map_or(&[][..], Vec::as_slice);
         // Only field 0 has a subfield 0.

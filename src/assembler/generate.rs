@@ -1,12 +1,13 @@
 //! Makes words: instructions, data, forms and literals.
 
+use super::error_at;
 use super::evaluate::{Address, Base, Number, Value, bits};
 use super::number::fieldata;
 use super::pass::{Assemble, Pass};
 use super::syntax::*;
 use crate::isa::{AField, Instruction, Opcode, Partial, Register, Word};
 use crate::segment::object::Field;
-use crate::source::{Diagnostic, Problem, Span};
+use crate::source::Span;
 
 /// A word, with the addresses that the linker must put in it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -40,27 +41,17 @@ impl Cell {
                 (18, 18) => Field::LeftHalf,
                 (16, 0) => Field::U,
                 _ => {
-                    return Err(Diagnostic::error(
-                        Problem::Assembly,
-                        span,
-                        "this field cannot hold an address",
-                    ));
+                    return Err(error_at(span, "this field cannot hold an address"));
                 }
             };
             // What is added above an address word's 24 bits, such as a bit offset, stays put.
             value = if width > 24 { value.max(0) >> 24 << 24 } else { 0 };
             let addend = i32::try_from(number.offset - value);
-            let addend = addend.map_err(|_| {
-                Diagnostic::error(Problem::Assembly, span, "this address is too far off")
-            })?;
+            let addend = addend.map_err(|_| error_at(span, "this address is too far off"))?;
             self.addresses.push((field, base, addend));
         }
         if value <= -(1 << (width - 1)) || value >= 1 << width {
-            return Err(Diagnostic::error(
-                Problem::Assembly,
-                span,
-                format!("{value} does not fit in {width} bits"),
-            ));
+            return Err(error_at(span, format!("{value} does not fit in {width} bits")));
         }
         self.word = self.word | Word::from_bits((bits(value) & ((1 << width) - 1)) << shift);
         Ok(())
@@ -86,12 +77,8 @@ fn only_field(operation: &Operation) -> Assemble<&[Subfield]> {
     match &operation.fields[..] {
         [] => Ok(&[]),
         [field] => Ok(field),
-        [_, extra, ..] => Err(Diagnostic::error(
-            Problem::Assembly,
-            extra[0].value.span,
-            "a blank ends the operands",
-        )
-        .help("a comment starts with a period and a blank")),
+        [_, extra, ..] => Err(error_at(extra[0].value.span, "a blank ends the operands")
+            .help("a comment starts with a period and a blank")),
     }
 }
 
@@ -105,7 +92,7 @@ impl Pass<'_> {
                 None => self.instruction(operation),
             }
             .map(|cell| vec![cell]),
-            _ => Err(Diagnostic::error(Problem::Assembly, span, "expected data or an instruction")),
+            _ => Err(error_at(span, "expected data or an instruction")),
         };
         cells.unwrap_or_else(|error| {
             self.report(error);
@@ -130,20 +117,17 @@ impl Pass<'_> {
             match self.value(value)? {
                 Value::Words(words) => return Ok(words.into_iter().map(Cell::from).collect()),
                 Value::String { codes, width } => return Ok(string_cells(&codes, width)),
+                _ if is_minus_zero(value) => return Ok(vec![Word::NEGATIVE_ZERO.into()]),
                 other => {
                     let mut cell = Cell::default();
                     cell.deposit(other.into_number(value.span)?, 36, 0, value.span)?;
-                    return Ok(vec![if is_minus_zero(value) {
-                        (!Word::ZERO).into()
-                    } else {
-                        cell
-                    }]);
+                    return Ok(vec![cell]);
                 }
             }
         }
         if 36 % values.len() != 0 {
             let message = format!("a word cannot be divided into {} equal parts", values.len());
-            return Err(Diagnostic::error(Problem::Assembly, span, message));
+            return Err(error_at(span, message));
         }
         let width = 36 / values.len() as u32;
         Ok(vec![self.pack(values.iter().map(|value| (width, value)))?])
@@ -167,11 +151,7 @@ impl Pass<'_> {
         let width = |width: &Subfield| Ok(self.in_range(&width.value, 1..37, "a width")? as u32);
         let widths = only_field(operation)?.iter().map(width).collect::<Assemble<Vec<_>>>()?;
         if widths.len() > 36 || widths.iter().sum::<u32>() != 36 {
-            return Err(Diagnostic::error(
-                Problem::Assembly,
-                operation.span,
-                "a form's widths must add up to 36",
-            ));
+            return Err(error_at(operation.span, "a form's widths must add up to 36"));
         }
         Ok(widths)
     }
@@ -180,7 +160,7 @@ impl Pass<'_> {
         let values = only_field(operation)?;
         if let Some(extra) = values.get(widths.len()) {
             let message = format!("{} has only {} fields", operation.name, widths.len());
-            return Err(Diagnostic::error(Problem::Assembly, extra.value.span, message));
+            return Err(error_at(extra.value.span, message));
         }
         self.pack(widths.iter().copied().zip(values.iter().map(|subfield| &subfield.value)))
     }
@@ -208,11 +188,7 @@ impl Pass<'_> {
                 }
                 2 => address.j = self.designator(value)?.unwrap_or(address.j),
                 _ => {
-                    return Err(Diagnostic::error(
-                        Problem::Assembly,
-                        value.span,
-                        "there are too many subfields",
-                    ));
+                    return Err(error_at(value.span, "there are too many subfields"));
                 }
             }
         }
@@ -232,7 +208,7 @@ impl Pass<'_> {
         let opcodes = generic.map_or(named.as_slice(), |row| row.1);
         let Some(&first) = opcodes.first() else {
             let message = format!("{name} is not an instruction, a directive or a macro");
-            return Err(Diagnostic::error(Problem::Assembly, operation.span, message));
+            return Err(error_at(operation.span, message));
         };
         let subfields = only_field(operation)?;
         let wanted = match first.row().a {
@@ -244,13 +220,7 @@ impl Pass<'_> {
             AField::Control => "a control register",
             AField::Key => "a key",
         };
-        let unfit = |span| {
-            Diagnostic::error(
-                Problem::Assembly,
-                span,
-                format!("{name} needs {wanted}, then an operand"),
-            )
-        };
+        let unfit = |span| error_at(span, format!("{name} needs {wanted}, then an operand"));
         let [Subfield { starred: false, value: a }, _, ..] = subfields else {
             return Err(unfit(operation.span));
         };
@@ -273,16 +243,12 @@ impl Pass<'_> {
             [] => j,
             [given] => self.designator(&given.value)?.unwrap_or(j),
             [_, extra, ..] => {
-                return Err(Diagnostic::error(
-                    Problem::Assembly,
-                    extra.value.span,
-                    "one j is enough",
-                ));
+                return Err(error_at(extra.value.span, "one j is enough"));
             }
         });
         if partial != Partial::W && !instruction.opcode.takes_partial() {
             let message = format!("{} takes no j designator", operation.name);
-            return Err(Diagnostic::error(Problem::Assembly, operation.span, message));
+            return Err(error_at(operation.span, message));
         }
 
         let is_wide = partial.is_immediate() && x == 0 && !h && !i;
@@ -297,7 +263,7 @@ impl Pass<'_> {
         if u.base.is_none() && !range.contains(&u.offset) {
             let (low, high) = range.into_inner();
             let message = format!("this operand must be from {low} to {high}, not {}", u.offset);
-            return Err(Diagnostic::error(Problem::Assembly, span, message));
+            return Err(error_at(span, message));
         }
         let mut cell = Cell::from(Instruction { partial, x, h, i, ..instruction }.encode());
         cell.deposit(u, if is_wide { 18 } else { 16 }, 0, span)?;

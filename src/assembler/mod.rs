@@ -4,6 +4,7 @@
 //! from the one before, until nothing moves; the last pass gives the object or the errors.
 
 mod evaluate;
+mod expand;
 mod generate;
 mod number;
 mod output;
@@ -14,11 +15,10 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
+use crate::limits::ASSEMBLER_PASSES;
 use crate::segment::object::Object;
-use crate::source::{Diagnostic, Sources};
+use crate::source::{Diagnostic, Problem, Sources, Span};
 use pass::{Findings, Pass};
-
-const PASS_LIMIT: usize = 20;
 
 /// Assembles the first file of `sources` as module `name`. Any other files are read before it, as
 /// a prelude of macros and equates. `predefined` adds to the names that every module knows.
@@ -36,18 +36,20 @@ pub fn assemble(
     let main_file = files.len().min(1);
     files.rotate_left(main_file);
 
-    let mut previous = Findings::default();
-    for count in 1.. {
+    let (mut previous, mut count) = (Findings::default(), 1);
+    loop {
         let mut pass = Pass::new(&previous, predefined);
         pass.files(&files).map_err(|fatal| vec![fatal])?;
         if pass.has_settled() {
             return pass.into_object(name, sources);
         }
-        if count == PASS_LIMIT {
-            errors = pass.unsettled();
-            break;
+        if count == ASSEMBLER_PASSES {
+            return Err(pass.unsettled());
         }
-        previous = pass.into_findings();
+        (previous, count) = (pass.into_findings(), count + 1);
     }
-    Err(errors)
+}
+
+fn error_at(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(Problem::Assembly, span, message)
 }

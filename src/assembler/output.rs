@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::error_at;
 use super::evaluate::{Base, Number, Value};
 use super::pass::{Pass, section_of};
 use crate::arena::Id;
@@ -9,7 +10,7 @@ use crate::segment::object::*;
 use crate::segment::table::{
     Block, BlockKind, Class, DataType, Encoded, MapEntry, SourceLine, Symbol, SymbolTable,
 };
-use crate::source::{Diagnostic, FileId, Problem, Sources, Span, decode};
+use crate::source::{Diagnostic, FileId, Sources, Span, decode};
 
 impl Pass<'_> {
     pub fn into_object(mut self, name: &str, sources: &Sources) -> Result<Object, Vec<Diagnostic>> {
@@ -19,11 +20,7 @@ impl Pass<'_> {
         match self.table(&object, sources).write() {
             Ok(table) => object.description.table = table,
             Err(why) => {
-                self.errors.push(Diagnostic::error(
-                    Problem::Assembly,
-                    Span::new(FileId::from_index(0), 0..0),
-                    why,
-                ));
+                self.errors.push(error_at(Span::new(FileId::from_index(0), 0..0), why));
             }
         }
         for (_, file) in sources.files() {
@@ -44,13 +41,16 @@ impl Pass<'_> {
                     let target = match base {
                         Base::Section(section) => Target::Section(*section),
                         Base::Import(name) => {
-                            Target::Import(*imports.entry(name).or_insert_with(|| {
-                                object.imports.push(Import {
-                                    name: name.to_string(),
-                                    uses: vec![],
-                                    fetchable: false,
-                                })
-                            }))
+                            let import = || Import {
+                                name: name.to_string(),
+                                uses: vec![],
+                                fetchable: false,
+                            };
+                            Target::Import(
+                                *imports
+                                    .entry(name)
+                                    .or_insert_with(|| object.imports.push(import())),
+                            )
                         }
                     };
                     let offset = words.len() as u32;
@@ -64,11 +64,7 @@ impl Pass<'_> {
     fn place_entries(&mut self, object: &mut Object) {
         for &(label, section, offset) in &self.exports {
             if !(0..=object.size_of(section).into()).contains(&offset) {
-                self.errors.push(Diagnostic::error(
-                    Problem::Assembly,
-                    label.span,
-                    "this lies outside the module",
-                ));
+                self.errors.push(error_at(label.span, "this lies outside the module"));
             }
             let name = label.name.to_string();
             object.exports.push(Export { name, section, offset: offset as u32, signature: None });
@@ -76,11 +72,7 @@ impl Pass<'_> {
         if let Some((span, Number { offset, base })) = &self.start {
             let in_text = *base == Some(Base::Section(Section::Text));
             if !(in_text && (0..object.text.len() as i64).contains(offset)) {
-                self.errors.push(Diagnostic::error(
-                    Problem::Assembly,
-                    *span,
-                    "the start must be in this module's text",
-                ));
+                self.errors.push(error_at(*span, "the start must be in this module's text"));
             }
             object.main = Some(*offset as u32);
         }

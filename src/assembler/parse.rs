@@ -1,9 +1,10 @@
 //! Parses assembler source, one line at a time: `LABEL  OP,j  a,u,x  . comment`.
 
+use super::error_at;
 use super::number;
 use super::syntax::*;
 use crate::limits::ASSEMBLER_NESTING;
-use crate::source::{Diagnostic, FileId, Problem, SourceFile, Span};
+use crate::source::{Diagnostic, FileId, SourceFile, Span};
 
 type Parse<T> = Result<T, Diagnostic>;
 
@@ -16,11 +17,7 @@ pub fn file(file: FileId, source: &SourceFile, errors: &mut Vec<Diagnostic>) -> 
     while parser.at < parser.text.len() {
         match parser.line().and_then(|line| parser.end_of_line().map(|()| line)) {
             Ok(line) if line.is("PROC") && open.len() == ASSEMBLER_NESTING => {
-                errors.push(Diagnostic::error(
-                    Problem::Assembly,
-                    line.span,
-                    "macro definitions nest too deeply",
-                ));
+                errors.push(error_at(line.span, "macro definitions nest too deeply"));
                 return lines;
             }
             Ok(line) if line.is("PROC") => open.push((line, std::mem::take(&mut lines))),
@@ -36,11 +33,7 @@ pub fn file(file: FileId, source: &SourceFile, errors: &mut Vec<Diagnostic>) -> 
         }
         parser.next_line();
     }
-    errors.extend(
-        open.iter().map(|(head, _)| {
-            Diagnostic::error(Problem::Assembly, head.span, "this PROC has no END")
-        }),
-    );
+    errors.extend(open.iter().map(|(head, _)| error_at(head.span, "this PROC has no END")));
     lines
 }
 
@@ -101,11 +94,7 @@ impl<'a> Parser<'a> {
     }
 
     fn expected<T>(&self, what: &str) -> Parse<T> {
-        Err(Diagnostic::error(
-            Problem::Assembly,
-            self.span_from(self.at),
-            format!("expected {what}"),
-        ))
+        Err(error_at(self.span_from(self.at), format!("expected {what}")))
     }
 
     fn expect(&mut self, spelling: &str) -> Parse<()> {
@@ -114,11 +103,7 @@ impl<'a> Parser<'a> {
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         if self.depth == ASSEMBLER_NESTING {
-            return Err(Diagnostic::error(
-                Problem::Assembly,
-                self.span_from(self.at),
-                "this nests too deeply",
-            ));
+            return Err(error_at(self.span_from(self.at), "this nests too deeply"));
         }
         self.depth += 1;
         let result = parse(self);
@@ -199,11 +184,7 @@ impl<'a> Parser<'a> {
             self.blanks();
         }
         let value = |subfield: Subfield| match subfield.starred {
-            true => Err(Diagnostic::error(
-                Problem::Assembly,
-                subfield.value.span,
-                "data cannot have a `*`",
-            )),
+            true => Err(error_at(subfield.value.span, "data cannot have a `*`")),
             false => Ok(subfield.value),
         };
         if self.at_end_of_subfield() && self.peek() != b',' {
@@ -335,9 +316,7 @@ impl<'a> Parser<'a> {
             }
             b'0'..=b'9' => {
                 let number = self.number();
-                number.map_err(|message| {
-                    Diagnostic::error(Problem::Assembly, self.span_from(start), message)
-                })?
+                number.map_err(|message| error_at(self.span_from(start), message))?
             }
             quote @ (b'\'' | b'"') => self.string(quote)?,
             first if starts_name(first) => match self.name() {
@@ -381,11 +360,7 @@ impl<'a> Parser<'a> {
             self.at += 1;
             bytes.extend(self.take_while(|byte| byte != quote));
             if self.peek() != quote {
-                return Err(Diagnostic::error(
-                    Problem::Assembly,
-                    self.span_from(start),
-                    "this string is not closed",
-                ));
+                return Err(error_at(self.span_from(start), "this string is not closed"));
             }
             self.at += 1;
             if self.peek() != quote {

@@ -1,21 +1,21 @@
-//! One pass over the lines: labels, location counters, directives and macro expansion.
+//! One pass over the lines: labels, location counters and directives.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
+use super::error_at;
 use super::evaluate::{Base, Number, Value};
+use super::expand::{Expansion, Macro};
 use super::generate::Cell;
 use super::syntax::*;
-use crate::limits::{ASSEMBLER_MACRO_DEPTH, ASSEMBLER_STEPS};
+use crate::limits::ASSEMBLER_STEPS;
 use crate::segment::object::Section;
-use crate::source::{Diagnostic, Problem, Span};
+use crate::source::{Diagnostic, Span};
 
 pub type Assemble<T> = Result<T, Diagnostic>;
 
-/// How deeply DO lines and expansions together may nest.
-const LINE_DEPTH_LIMIT: usize = 256;
 const ERROR_LIMIT: usize = 100;
 const WORD_LIMIT: usize = 1 << 18;
 const COUNTERS: i64 = 32;
@@ -45,30 +45,14 @@ pub struct Counter {
     pub literal_offsets: FxHashMap<Vec<Cell>, usize>,
 }
 
-pub struct Expansion {
-    pub scope: Scope,
-    /// The label of the PROC line, by which the body names its arguments.
-    pub name: Name,
-    /// Field 0 is the entry's value and the call's modifiers. Each has its star.
-    pub arguments: Vec<Vec<(bool, Value)>>,
-}
-
-#[derive(Clone, Copy)]
-struct Macro<'a> {
-    name: &'a Name,
-    body: &'a [Line],
-    /// The index of the NAME line that is called.
-    entry: Option<usize>,
-}
-
 /// Why a run of lines stops early.
-enum Leave<'a> {
+pub enum Leave<'a> {
     End,
     Go(&'a Expr),
     Fatal(Box<Diagnostic>),
 }
 
-type Flow<'a> = ControlFlow<Leave<'a>>;
+pub type Flow<'a> = ControlFlow<Leave<'a>>;
 
 pub struct Pass<'a> {
     pub previous: &'a Findings,
@@ -79,7 +63,7 @@ pub struct Pass<'a> {
     pub literal_counter: u8,
     /// Whether single quotes hold ASCII.
     pub ascii: bool,
-    macros: FxHashMap<Name, Macro<'a>>,
+    pub macros: FxHashMap<Name, Macro<'a>>,
     pub forms: FxHashMap<Name, Vec<u32>>,
     pub expansions: Vec<Expansion>,
     /// The labels of the DO lines being obeyed, each with its scope and count.
@@ -91,8 +75,8 @@ pub struct Pass<'a> {
     pub errors: Vec<Diagnostic>,
     /// The line being obeyed that is in no macro.
     outermost: Option<Span>,
-    scopes: Scope,
-    depth: usize,
+    pub scopes: Scope,
+    pub depth: usize,
     steps: usize,
     pub words: usize,
 }
@@ -102,28 +86,18 @@ pub fn section_of(counter: u8) -> Section {
     if counter % 2 == 1 { Section::Text } else { Section::Link }
 }
 
-fn single_operand(operation: &Operation) -> Assemble<&Expr> {
+pub fn single_operand(operation: &Operation) -> Assemble<&Expr> {
     if let [field] = &operation.fields[..]
         && let [Subfield { starred: false, value }] = &field[..]
     {
         return Ok(value);
     }
-    Err(Diagnostic::error(
-        Problem::Assembly,
-        operation.span,
-        format!("{} takes one operand", operation.name),
-    ))
+    Err(error_at(operation.span, format!("{} takes one operand", operation.name)))
 }
 
 fn required_label<'a>(line: &'a Line, directive: &str) -> Assemble<&'a Label> {
-    let missing =
-        || Diagnostic::error(Problem::Assembly, line.span, format!("{directive} needs a label"));
+    let missing = || error_at(line.span, format!("{directive} needs a label"));
     line.label.as_ref().ok_or_else(missing)
-}
-
-fn find_name_line(body: &[Line], name: &Name) -> Option<usize> {
-    let is_labelled = |line: &Line| line.label.as_ref().is_some_and(|label| label.name == *name);
-    body.iter().position(|line| line.is("NAME") && is_labelled(line))
 }
 
 impl<'a> Pass<'a> {
@@ -161,16 +135,10 @@ impl<'a> Pass<'a> {
                     Flow::Continue(()) => continue,
                     Flow::Break(Leave::Fatal(error)) => return Err(self.in_context(*error)),
                     Flow::Break(Leave::Go(target)) => {
-                        self.report(Diagnostic::error(
-                            Problem::Assembly,
-                            target.span,
-                            "GO belongs in a macro",
-                        ));
+                        self.report(error_at(target.span, "GO belongs in a macro"));
                     }
                     Flow::Break(Leave::End) => {
-                        let after = |next: &Line| {
-                            Diagnostic::error(Problem::Assembly, next.span, "this follows END")
-                        };
+                        let after = |next: &Line| error_at(next.span, "this follows END");
                         self.errors.extend(file.get(index + 1).map(after));
                         break;
                     }
@@ -196,11 +164,7 @@ impl<'a> Pass<'a> {
         let symbols = self.symbols.iter().map(|(key, symbol)| (key.clone(), symbol));
         let first = symbols.filter(has_moved).map(|(_, symbol)| symbol.span).min();
         let message = "this depends on its own value, or on too long a chain of later definitions";
-        Vec::from_iter(
-            first
-                .or(self.outermost)
-                .map(|span| Diagnostic::error(Problem::Assembly, span, message)),
-        )
+        Vec::from_iter(first.or(self.outermost).map(|span| error_at(span, message)))
     }
 
     pub fn into_findings(self) -> Findings {
@@ -256,25 +220,21 @@ impl<'a> Pass<'a> {
         let scope = level.map_or(0, |level| self.expansions[level].scope);
         let key = (scope, label.name.clone());
         if let Some(first) = self.symbols.get(&key) {
-            let error = Diagnostic::error(
-                Problem::Assembly,
-                label.span,
-                format!("{} is defined twice", label.name),
-            );
+            let error = error_at(label.span, format!("{} is defined twice", label.name));
             return Err(error.label(first.span, "first defined here"));
         }
         self.symbols.insert(key, Symbol { value: value.clone(), span: label.span });
         if label.stars > self.expansions.len() {
             let Value::Number(Number { offset, base: Some(Base::Section(section)) }) = value else {
                 let message = "only an address in this module can be exported";
-                return Err(Diagnostic::error(Problem::Assembly, label.span, message));
+                return Err(error_at(label.span, message));
             };
             self.exports.push((label, section, offset));
         }
         Ok(())
     }
 
-    fn line(&mut self, line: &'a Line) -> Flow<'a> {
+    pub fn line(&mut self, line: &'a Line) -> Flow<'a> {
         self.steps += 1;
         self.depth += 1;
         let flow = self.statement(line).unwrap_or_else(|error| {
@@ -290,11 +250,7 @@ impl<'a> Pass<'a> {
         } else {
             return Flow::Continue(());
         };
-        Flow::Break(Leave::Fatal(Box::new(Diagnostic::error(
-            Problem::Assembly,
-            line.span,
-            message,
-        ))))
+        Flow::Break(Leave::Fatal(Box::new(error_at(line.span, message))))
     }
 
     fn statement(&mut self, line: &'a Line) -> Assemble<Flow<'a>> {
@@ -359,11 +315,7 @@ impl<'a> Pass<'a> {
             "GO" => return Ok(Flow::Break(Leave::Go(single_operand(operation)?))),
             "NAME" if !self.expansions.is_empty() => {}
             "NAME" => {
-                return Err(Diagnostic::error(
-                    Problem::Assembly,
-                    operation.span,
-                    "NAME belongs in a macro",
-                ));
+                return Err(error_at(operation.span, "NAME belongs in a macro"));
             }
             "LIT" if line.label.is_none() => self.literal_counter = self.counter,
             "LIT" => return Err(Diagnostic::unsupported(line.span, "a named literal table")),
@@ -375,81 +327,6 @@ impl<'a> Pass<'a> {
             // The names that it would define are always known.
             "AXR$" => self.label_here(line),
             _ => self.generate(line),
-        }
-        Ok(Flow::Continue(()))
-    }
-
-    fn repeat(&mut self, line: &'a Line, count: &Expr, repeated: &'a Line) -> Assemble<Flow<'a>> {
-        let scope = self.expansions.last().map_or(0, |expansion| expansion.scope);
-        let outer = self.repetitions.len();
-        let flow = (1..=self.absolute(count)?).try_for_each(|index| {
-            self.repetitions.truncate(outer);
-            self.repetitions.extend(line.label.iter().map(|l| (scope, l.name.clone(), index)));
-            self.line(repeated)
-        });
-        self.repetitions.truncate(outer);
-        Ok(flow)
-    }
-
-    /// A macro is called by the label of its PROC, or of any starred NAME line in it.
-    fn define_macro(&mut self, label: &'a Label, body: &'a [Line]) {
-        let whole = Macro { name: &label.name, body, entry: None };
-        self.macros.insert(label.name.clone(), whole);
-        for (index, line) in body.iter().enumerate().filter(|(_, line)| line.is("NAME")) {
-            if let Some(entry) = line.label.as_ref().filter(|entry| entry.stars > 0) {
-                self.macros.insert(entry.name.clone(), Macro { entry: Some(index), ..whole });
-            }
-        }
-    }
-
-    fn expand(&mut self, called: Macro<'a>, call: &'a Operation) -> Assemble<Flow<'a>> {
-        if self.expansions.len() == ASSEMBLER_MACRO_DEPTH || self.depth > LINE_DEPTH_LIMIT {
-            let error =
-                Diagnostic::error(Problem::Assembly, call.span, "macro calls nest too deeply");
-            return Ok(Flow::Break(Leave::Fatal(Box::new(error))));
-        }
-        let entry_value = match called.entry.map(|entry| &called.body[entry].statement) {
-            Some(Statement::Operation(entry)) if !entry.fields.is_empty() => {
-                self.value(single_operand(entry)?)?
-            }
-            _ => Value::from(0),
-        };
-        let mut arguments = Vec::new();
-        for field in std::iter::once(&call.modifiers).chain(&call.fields) {
-            let argument =
-                |subfield: &Subfield| Ok((subfield.starred, self.value(&subfield.value)?));
-            arguments.push(field.iter().map(argument).collect::<Assemble<Vec<_>>>()?);
-        }
-        arguments[0].insert(0, (false, entry_value));
-
-        self.scopes += 1;
-        self.expansions.push(Expansion {
-            scope: self.scopes,
-            name: called.name.clone(),
-            arguments,
-        });
-        let flow = self.body(called.body, called.entry.unwrap_or(0));
-        self.expansions.pop();
-        flow
-    }
-
-    fn body(&mut self, body: &'a [Line], mut next: usize) -> Assemble<Flow<'a>> {
-        while let Some(line) = body.get(next) {
-            next = match self.line(line) {
-                Flow::Continue(()) => next + 1,
-                Flow::Break(Leave::End) => break,
-                Flow::Break(Leave::Go(target)) => match &target.kind {
-                    ExprKind::Name(name) if let Some(index) = find_name_line(body, name) => index,
-                    _ => {
-                        return Err(Diagnostic::error(
-                            Problem::Assembly,
-                            target.span,
-                            "the macro has no such NAME",
-                        ));
-                    }
-                },
-                fatal => return Ok(fatal),
-            };
         }
         Ok(Flow::Continue(()))
     }

@@ -10,9 +10,8 @@ use super::builtin::{self, Builtin};
 use super::program::{Declaration, Kind, Procedure, Scan, Word};
 use super::value::{Type, Value};
 use super::{Outcome, Preprocessor};
+use crate::limits::MACRO_ARRAY;
 use crate::source::{Diagnostic, Problem, Span};
-
-const LARGEST_ARRAY: i64 = 100_000;
 
 pub struct Variable {
     pub of: Type,
@@ -158,9 +157,8 @@ impl Preprocessor<'_, '_> {
         for (lower, upper) in declaration.attributes.bounds.iter() {
             let (lower, upper) = (self.integer(lower)?, self.integer(upper)?);
             count = count.saturating_mul(upper.saturating_sub(lower).saturating_add(1));
-            if !(1..=LARGEST_ARRAY).contains(&count) {
-                let message =
-                    format!("a preprocessor array has from 1 to {LARGEST_ARRAY} elements");
+            if !(1..=MACRO_ARRAY as i64).contains(&count) {
+                let message = format!("a preprocessor array has from 1 to {MACRO_ARRAY} elements");
                 return Err(self.error(Problem::PreprocessorLimit, message));
             }
             bounds.push(lower..=upper);
