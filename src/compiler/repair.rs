@@ -60,18 +60,9 @@ fn replace(tree: &mut SyntaxTree, id: StatementId) {
         tree.statements.push(Statement { labels: Vec::new(), prefixes: Vec::new(), kind, span })
     };
     let mut body = vec![add(StatementKind::Signal(error))];
-    match old {
-        StatementKind::If { then_unit, else_unit, .. } => {
-            body.extend([then_unit].into_iter().chain(else_unit));
-        }
-        StatementKind::Do { body: inner, .. } => body.extend(inner),
-        StatementKind::Select(Select { whens, otherwise, end, .. }) => {
-            body.extend(whens.iter().map(|when| when.unit).chain(otherwise).chain([end]));
-        }
-        StatementKind::On { snap, unit, .. } => {
-            body.push(add(StatementKind::On { conditions: vec![error], snap, unit }));
-        }
-        _ => {}
+    body.extend(old.inner());
+    if let StatementKind::On { snap, unit, .. } = old {
+        body.push(add(StatementKind::On { conditions: vec![error], snap, unit }));
     }
     body.push(add(StatementKind::End));
     tree.statements[id].kind = StatementKind::Do { control: DoControl::Once, body };

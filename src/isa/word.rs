@@ -126,13 +126,6 @@ impl Word {
         [27, 18, 9, 0].map(|shift| (bits >> shift) as u16 & 0o777)
     }
 
-    /// The word with quarter `index` (0 is the leftmost) replaced.
-    #[inline]
-    pub const fn with_quarter(self, index: usize, quarter: u16) -> Word {
-        let shift = 27 - 9 * index;
-        Word::from_bits(self.bits() & !(0o777 << shift) | (quarter as u64 & 0o777) << shift)
-    }
-
     /// The 72 bits of two words, high word first.
     #[inline]
     pub const fn pair_bits([high, low]: [Word; 2]) -> u128 {

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::exact::{Whole, power};
+use super::exact::power;
 use super::fault::{map, then};
-use super::{Base, Constant, Enabled, FaultKind, FixedType, Number, NumberType, Outcome};
-use super::{Rounding, StringKind};
+use super::{
+    Base, Constant, Enabled, FaultKind, FixedType, Number, NumberType, Outcome, Rounding,
+    StringKind,
+};
 
 const ZERO: u16 = b'0' as u16;
 /// A bit string is read as an unsigned integer of at most this type.
@@ -97,7 +99,7 @@ fn number_to_bits(number: Number, enabled: Enabled) -> Outcome<Vec<u16>> {
     let whole = number.scaled(Base::Binary, 0, Rounding::Trunc);
     let kept = match whole.below(limit) {
         Some(value) => Ok(value),
-        None => enabled.raise(FaultKind::Size, Whole::low_part(&whole, limit)),
+        None => enabled.raise(FaultKind::Size, whole.low_part(limit)),
     };
     map(kept, |value| (0..length).rev().map(|place| (value.abs() >> place) as u16 & 1).collect())
 }

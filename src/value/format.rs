@@ -34,12 +34,12 @@ numbered! {
         Column,
         Skip,
         Line,
- Page,
- C,
- B2,
- B3,
- B4,
- }
+        Page,
+        C,
+        B2,
+        B3,
+        B4,
+    }
 }
 
 impl FormatKind {

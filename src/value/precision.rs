@@ -4,12 +4,12 @@ use super::{Base, FixedType, FloatType, NumberType};
 use crate::syntax::Dialect;
 
 /// `ceil(3.32 * digits)`, keeping the sign of a negative scale.
-pub fn digits_to_bits(digits: i32) -> i32 {
+fn digits_to_bits(digits: i32) -> i32 {
     digits.signum() * ((digits.abs() * 332 + 99) / 100)
 }
 
 /// `ceil(bits / 3.32)`, keeping the sign of a negative scale.
-pub fn bits_to_digits(bits: i32) -> i32 {
+fn bits_to_digits(bits: i32) -> i32 {
     bits.signum() * ((bits.abs() * 100 + 331) / 332)
 }
 

@@ -30,6 +30,7 @@ fn kind_of(ty: Type) -> Kind {
     }
 }
 
+#[derive(Default)]
 struct Generator {
     random: Rng,
     model: Model,
@@ -45,19 +46,7 @@ struct Generator {
 
 /// A program's text and the lines that it prints.
 pub fn program(seed: u64) -> (String, Vec<String>) {
-    let (model, declarations) = (Model::default(), String::new());
-    let (variables, procedures) = (Vec::new(), Vec::new());
-    let random = Rng::with_seed(seed);
-    let mut maker = Generator {
-        random,
-        model,
-        declarations,
-        variables,
-        procedures,
-        counters: 0,
-        labels: 0,
-        elementwise: false,
-    };
+    let mut maker = Generator { random: Rng::with_seed(seed), ..Generator::default() };
     maker.declare_all();
     let on_unit = maker.assignment();
     maker.model.on_unit = Some(Rc::new(on_unit.clone()));

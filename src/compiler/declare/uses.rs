@@ -36,19 +36,7 @@ pub fn for_each_statement(
 ) {
     for &id in statements {
         visit(id);
-        match &tree[id].kind {
-            StatementKind::If { then_unit, else_unit, .. } => {
-                for_each_statement(tree, &[*then_unit], visit);
-                for_each_statement(tree, else_unit.as_slice(), visit);
-            }
-            StatementKind::Do { body, .. } => for_each_statement(tree, body, visit),
-            StatementKind::Select(select) => {
-                let whens = select.whens.iter().map(|when| when.unit);
-                let units: Vec<_> = whens.chain(select.otherwise).chain([select.end]).collect();
-                for_each_statement(tree, &units, visit);
-            }
-            _ => {}
-        }
+        tree[id].kind.inner().for_each(|inner| for_each_statement(tree, &[inner], visit));
     }
 }
 

@@ -110,7 +110,12 @@ impl Linter<'_> {
     ) -> bool {
         let constant = |it| self.observed.constants.get(&it);
         if constant(own).is_some() && constant(other).is_some() {
-            let is_too_long = |it: &Number| matches!(*it, Number::Fixed(value, ty) if ty.base == Base::Decimal && value.abs() >= 10_i128.pow(ty.precision as u32));
+            let is_too_long = |it: &Number| match *it {
+                Number::Fixed(value, FixedType { base: Base::Decimal, precision, .. }) => {
+                    value.abs() >= 10_i128.pow(precision as u32)
+                }
+                _ => false,
+            };
             return constant(whole).is_none_or(is_too_long);
         }
         // A binary result is bounded by its words, not by its precision.
@@ -172,9 +177,9 @@ impl Linter<'_> {
         let (room, span) = (ty.whole_digits().max(0), self.tree[quotient.expression].span);
         let unit = if ty.base == Base::Decimal { "digit" } else { "bit" };
         let room = format!("{room} {unit}{}", if room == 1 { "" } else { "s" });
-        let verb = if self.observed.constants.contains_key(&other) { "will" } else { "may" };
+        let is_constant = |it| self.observed.constants.contains_key(&it);
         let verb =
-            if self.observed.constants.contains_key(&quotient.expression) { verb } else { "may" };
+            if is_constant(other) && is_constant(quotient.expression) { "will" } else { "may" };
         let message = format!(
             "this division leaves {room} before the point, so the expression {verb} overflow"
         );
@@ -185,9 +190,10 @@ impl Linter<'_> {
             warning = warning.label(self.tree[other].span, format!("this is {own}"));
         }
         let (whole, ty) = (self.quote(self.tree[whole].span, "..."), NumberType::Fixed(ty));
-        self.report(warning.help(format!("`{whole}` is {ty}, and what does not fit raises FIXEDOVERFLOW")).help(
-            format!("choose the precision, as in `divide({dividend}, {divisor}, 15, 4)`, or make an operand FLOAT"),
-        ));
+        let cause = format!("`{whole}` is {ty}, and what does not fit raises FIXEDOVERFLOW");
+        let divide = format!("divide({dividend}, {divisor}, 15, 4)");
+        let cure = format!("choose the precision, as in `{divide}`, or make an operand FLOAT");
+        self.report(warning.help(cause).help(cure));
     }
 
     fn report_lost_fraction(&mut self, quotient: Quotient, whole: ExprId, why: String) {
@@ -201,8 +207,8 @@ impl Linter<'_> {
         } else {
             warning.label(self.tree[whole].span, why)
         };
-        self.report(warning.help(format!(
-            "to keep it, write `float({dividend}) / {divisor}`; to drop it, `trunc({dividend} / {divisor})`"
-        )));
+        let (kept, dropped) =
+            (format!("float({dividend}) / {divisor}"), format!("trunc({dividend} / {divisor})"));
+        self.report(warning.help(format!("to keep it, write `{kept}`; to drop it, `{dropped}`")));
     }
 }

@@ -42,6 +42,8 @@ pub struct Mentions {
     pub undeclared: Vec<(Identifier, BlockId)>,
     /// The variables and parameters that the program may assign to, in part or whole.
     pub changed: FxHashSet<SymbolId>,
+    /// The variables that an ALLOCATE or a LOCATE names.
+    pub allocated: FxHashSet<SymbolId>,
     /// The blocks whose every variable a PUT DATA with no list shows.
     pub shown_whole: FxHashSet<BlockId>,
     /// The blocks whose every variable a GET DATA with no list may set.
@@ -159,6 +161,7 @@ impl Finder<'_> {
 
     fn allocated(&mut self, name: Identifier, block: BlockId, statement: StatementId) {
         if let Found::Symbol(symbol) = self.table.search(self.tree, Some(block), &[name.name]) {
+            self.found.allocated.insert(symbol);
             self.add(symbol, Access::Write, name.span, block, Some(statement));
         }
     }

@@ -28,7 +28,8 @@ use mentions::Mentions;
 
 pub use text::swallowed_statements;
 
-/// Adds warnings to the diagnostics of the phases so far. After an error, only spelling is judged.
+/// Adds warnings to the diagnostics of the phases so far. After an error, it looks only for slips
+/// that may be its cause.
 pub fn lint(
     tree: &SyntaxTree,
     table: &Declarations,

@@ -9,12 +9,13 @@ use crate::value::{Base, NumberType, StringKind};
 impl Linter<'_> {
     pub(super) fn byte_overlays(&mut self) {
         for (id, symbol) in self.table.symbols.iter() {
-            let partners = self.overlaid(id, symbol).into_iter().map(|it| (it, &self.table[it]));
-            let pair = partners.into_iter().find_map(|(other, partner)| {
-                let forward = (is_byte(symbol) && is_text(partner)).then_some((id, other));
-                let is_member = matches!(symbol.class, Class::Member(_));
-                forward
-                    .or((!is_member && is_text(symbol) && is_byte(partner)).then_some((other, id)))
+            let is_member = matches!(symbol.class, Class::Member(_));
+            let pair = self.overlaid(id, symbol).into_iter().find_map(|other| {
+                let partner = &self.table[other];
+                if is_byte(symbol) && is_text(partner) {
+                    return Some((id, other));
+                }
+                (!is_member && is_text(symbol) && is_byte(partner)).then_some((other, id))
             });
             let Some((number, text)) = pair else { continue };
             let (number, text) = (self.name_of(number), self.name_of(text));

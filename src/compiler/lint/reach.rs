@@ -103,7 +103,10 @@ impl Linter<'_> {
     }
 
     fn is_endless(&self, tests: &LoopTests) -> bool {
-        let is_true = |test: ExprId| matches!(&self.tree[test].kind, ExprKind::Bits(bits) if bits.contains(&true));
+        let is_true = |test: ExprId| match &self.tree[test].kind {
+            ExprKind::Bits(bits) => bits.contains(&true),
+            _ => false,
+        };
         tests.until_test.is_none() && tests.while_test.is_none_or(is_true)
     }
 

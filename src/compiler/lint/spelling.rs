@@ -45,8 +45,7 @@ impl Linter<'_> {
             if let Some((at, meant)) =
                 report_at(name.span).zip(self.nearest(&index, name.name, block))
             {
-                self.diagnostics[at].help.clear();
-                self.diagnostics[at] = self.suggest(self.diagnostics[at].clone(), name.span, meant);
+                self.suggest(at, name.span, meant);
             }
         }
         for Usage { first, is_set, is_read } in usages {
@@ -54,17 +53,15 @@ impl Linter<'_> {
             let Some(name) = symbol.name else { continue };
             let Some(meant) = self.nearest(&index, name, first.block) else { continue };
             let spelling = &self.tree[name];
-            let is_import = matches!(symbol.class, Class::Import(_));
             let works = is_set && is_read && mentioned.contains(&meant);
             let is_doubtful = !works || spelling.len() >= SHORTEST_WORKING_NAME;
             let end = (first.span.start + spelling.len() as u32).min(first.span.end);
             let span = Span { end, ..first.span };
             if let Some(at) = report_at(symbol.span) {
-                self.diagnostics[at].help.clear();
-                self.diagnostics[at] = self.suggest(self.diagnostics[at].clone(), span, meant);
+                self.suggest(at, span, meant);
             } else if is_doubtful && self.is_same_sort(first.symbol, meant) {
                 let taken = match symbol.class {
-                    _ if is_import => "an external procedure".to_owned(),
+                    Class::Import(_) => "an external procedure".to_owned(),
                     Class::File => "a new file".to_owned(),
                     Class::Condition => "a new condition".to_owned(),
                     _ => {
@@ -88,11 +85,12 @@ impl Linter<'_> {
         }
     }
 
-    fn suggest(&self, report: Diagnostic, span: Span, meant: SymbolId) -> Diagnostic {
-        report
+    /// Gives the likely cure to the message at `at`, in place of its own.
+    fn suggest(&mut self, at: usize, span: Span, meant: SymbolId) {
+        self.diagnostics[at] = Diagnostic { help: Vec::new(), ..self.diagnostics[at].clone() }
             .label(self.table[meant].span, "a similar name is declared here")
             .help(format!("did you mean `{}`?", self.own_name(meant)))
-            .fix(span, self.as_declared(meant))
+            .fix(span, self.as_declared(meant));
     }
 
     fn own_name(&self, symbol: SymbolId) -> &str {

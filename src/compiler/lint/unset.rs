@@ -3,14 +3,15 @@
 //! One walk numbers the statements in the order written. A read is too early if it precedes every
 //! setting of its variable, unless a loop can bring a setting round before the read is first made.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Linter;
 use super::mentions::{Access, Mention};
 use crate::arena::Arena;
+use crate::compiler::declare::names_in;
 use crate::compiler::tree::symbols::{Class, SymbolId, Type, outward};
 use crate::compiler::tree::syntax::*;
-use crate::source::{Diagnostic, Problem};
+use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind, InfixOp};
 
 /// Where a statement stands in the flow of its procedure.
@@ -28,7 +29,7 @@ struct Place {
 struct Walk<'a> {
     tree: &'a SyntaxTree,
     places: Arena<StatementId, Place>,
-    /// The number that each block's declarations are evaluated at.
+    /// Where each block's declarations are evaluated.
     prologues: Arena<BlockId, Place>,
     count: usize,
     follows_label: bool,
@@ -65,13 +66,8 @@ impl Walk<'_> {
         };
         self.places[id] = self.place(is_sure && is_plain);
         match kind {
-            StatementKind::If { then_unit, else_unit, .. } => {
-                let units = std::iter::once(then_unit).chain(else_unit);
-                units.for_each(|&unit| self.statement(unit, outside_loops));
-            }
-            StatementKind::Select(select) => {
-                let units = select.whens.iter().map(|when| when.unit).chain(select.otherwise);
-                units.chain([select.end]).for_each(|unit| self.statement(unit, outside_loops));
+            StatementKind::If { .. } | StatementKind::Select(_) => {
+                kind.inner().for_each(|unit| self.statement(unit, outside_loops));
             }
             StatementKind::Do { control, body } => {
                 let is_sure = outside_loops || (is_sure && matches!(control, DoControl::Once));
@@ -122,7 +118,7 @@ impl Linter<'_> {
             let place = it.statement.map_or(walk.prologues[it.block], |id| walk.places[id]);
             is_local.then_some(place)
         };
-        let is_candidate = self.variables_that_start_unset();
+        let (is_candidate, idle) = (self.variables_that_start_unset(), self.idle_extents());
         let mentions = || self.mentions.all.iter().filter(|it| is_candidate[it.root]);
 
         let mut settings = FxHashMap::<SymbolId, Setting>::default();
@@ -133,7 +129,7 @@ impl Linter<'_> {
             *first = std::cmp::min_by_key(*first, new, |it| it.number);
         }
         let is_too_early = |read: &&Mention| match (settings.get(&read.root), place(read)) {
-            (None, _) => read.access != Access::Inquiry,
+            (None, _) => read.access != Access::Inquiry && !idle.contains(&read.span.before()),
             (Some(setting), Some(place)) => {
                 let horizon = place.circuit.map_or(place.number, |it| walk.places[it].last);
                 matches!(read.access, Access::Read | Access::Update)
@@ -187,6 +183,27 @@ impl Linter<'_> {
             unset[self.table.root(element.array)] = false;
         }
         unset
+    }
+
+    /// Where references start in the extents of BASED data that nothing allocates: those before
+    /// REFER, which only allocation evaluates, and those of include files, which others use too.
+    fn idle_extents(&self) -> FxHashSet<Span> {
+        let allocated: FxHashSet<Span> =
+            self.mentions.allocated.iter().map(|&it| self.table[it].span).collect();
+        let is_idle = |family: &&[Declaration]| {
+            let Declaration { name, descriptor } = &family[0];
+            descriptor.attributes.iter().any(|it| matches!(it.kind, AttributeKind::Based(_)))
+                && !allocated.contains(&name.span)
+        };
+        let is_included = |it: ExprId| self.sources[self.tree[it].span.file].included_at.is_some();
+        let families = self.tree.blocks.values().flat_map(|block| families(&block.declarations));
+        let extents = families.filter(is_idle).flatten().flat_map(|it| it.descriptor.extents());
+        let values = extents.filter_map(|extent| match extent {
+            Extent::Value { value, refer } if refer.is_some() || is_included(value) => Some(value),
+            _ => None,
+        });
+        let references = names_in(self.tree, values, &[]).into_iter();
+        references.map(|it| it.path[0].identifier.span.before()).collect()
     }
 
     /// A format list and the extents of BASED or CONTROLLED data are evaluated when they are used.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Linter;
 use crate::compiler::tree::symbols::{Class, Initializer, Symbol, SymbolId};
-use crate::compiler::tree::syntax::{Declaration, Extent};
+use crate::compiler::tree::syntax::{Block, Declaration, Extent};
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::Name;
 
@@ -53,8 +53,7 @@ impl Linter<'_> {
     pub(super) fn commas_before_attributes(&mut self) {
         let mut used: Option<FxHashSet<Name>> = None;
         let mut false_bounds = FxHashSet::default();
-        for (block, declarations) in self.tree.blocks.iter().map(|(id, it)| (id, &it.declarations))
-        {
+        for (block, Block { declarations, .. }) in self.tree.blocks.iter() {
             for [before, stray] in declarations.array_windows() {
                 if !LISTED_ATTRIBUTES.contains(&&self.tree[stray.name.name])
                     || stray.descriptor.dimensions.is_empty()

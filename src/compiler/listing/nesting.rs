@@ -51,21 +51,14 @@ impl Nesting {
     }
 
     fn statement(&mut self, tree: &SyntaxTree, id: StatementId, depth: Depth) {
-        let (span, group) = (tree[id].span, [depth, Depth { groups: depth.groups + 1, ..depth }]);
-        match &tree[id].kind {
-            StatementKind::If { then_unit, else_unit, .. } => {
-                let units = std::iter::once(then_unit).chain(else_unit);
-                units.for_each(|&unit| self.statement(tree, unit, depth));
-            }
-            StatementKind::Do { body, .. } => self.enclose(tree, span, body, group),
-            StatementKind::Select(select) => {
-                let units = select.whens.iter().map(|when| when.unit).chain(select.otherwise);
-                self.enclose(tree, span, &units.chain([select.end]).collect::<Vec<_>>(), group);
-            }
-            &StatementKind::Begin(block)
-            | &StatementKind::Procedure(block)
-            | &StatementKind::On { unit: Some(block), .. } => self.block(tree, block, depth),
-            _ => {}
+        let (span, kind) = (tree[id].span, &tree[id].kind);
+        if let Some(block) = kind.block() {
+            self.block(tree, block, depth);
+        } else if matches!(kind, StatementKind::Do { .. } | StatementKind::Select(_)) {
+            let inner = Depth { groups: depth.groups + 1, ..depth };
+            self.enclose(tree, span, &Vec::from_iter(kind.inner()), [depth, inner]);
+        } else {
+            kind.inner().for_each(|unit| self.statement(tree, unit, depth));
         }
     }
 }

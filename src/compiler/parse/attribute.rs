@@ -1,6 +1,6 @@
 //! Attributes, with their precisions, pictures and initial values.
 
-use super::control::in_parentheses;
+use super::clause::in_parentheses;
 use super::declaration::{descriptors, extent, whole_description};
 use super::entry::option_items;
 use super::recognize::is_assignment;

@@ -116,10 +116,10 @@ impl Deck<'_> {
             Some(odd) if is_mostly_numbered => {
                 let field = |it: &Card| it.range().end - it.halves().1.len()..it.range().end;
                 let message = "this text lies where other lines have a sequence number";
-                Err(self
-                    .doubt(field(odd), message)
-                    .label(Span::new(self.id, field(witness)), "a sequence number, in columns 73 to 80")
-                    .help("end the line by column 72, or give `--margins 1,72` or `2,72` to ignore the rest"))
+                let number = "a sequence number, in columns 73 to 80";
+                let cure = "end the line by column 72, or give `--margins 1,72` or `2,72` to ignore the rest";
+                let error = self.doubt(field(odd), message);
+                Err(error.label(Span::new(self.id, field(witness)), number).help(cure))
             }
             Some(_) => Ok(false),
         }
@@ -128,36 +128,29 @@ impl Deck<'_> {
     /// Numbers that tabs or an editor have moved, or that stand before the text.
     fn refuse_stray_numbers(&self) -> Result<(), Diagnostic> {
         let numbers = || self.cards.iter().filter_map(Card::stray_number);
-        match numbers().next() {
-            Some(first) if self.cards.len() > 1 && numbers().count() == self.cards.len() => Err(self
-                .doubt(first, "every line has a sequence number, but not in columns 73 to 80")
-                .help("expand any tabs, or say which columns hold the program with `--margins M,N`")),
-            _ => Ok(()),
-        }
+        let is_on_every_line = self.cards.len() > 1 && numbers().count() == self.cards.len();
+        let Some(first) = numbers().next().filter(|_| is_on_every_line) else { return Ok(()) };
+        Err(self
+            .doubt(first, "every line has a sequence number, but not in columns 73 to 80")
+            .help("expand any tabs, or say which columns hold the program with `--margins M,N`"))
     }
 
     fn spares_first_column(&self, right: usize) -> Result<bool, Diagnostic> {
-        let user = self.cards.iter().find(|it| it.uses_first_column());
         let controls = self.cards.iter().filter(|it| it.has_control()).count();
-        match user {
-            None if controls == 0 => Ok(right == LAST_COLUMN),
-            None => Ok(self.controls_before_statements(right).next().is_some()),
-            // One alone is more likely a slip, which the parser will report.
-            Some(user) => match (controls > 1)
-                .then(|| self.controls_before_statements(right).nth(1))
-            {
-                Some(Some(control)) => Err(self
-                    .doubt(
-                        user.start..user.start + 1,
-                        "this text lies where other lines have carriage control",
-                    )
-                    .label(control, "carriage control, in column 1")
-                    .help(
-                        "start the line in column 2, or give `--margins 2,72` to ignore column 1",
-                    )),
-                _ => Ok(false),
-            },
-        }
+        let Some(user) = self.cards.iter().find(|it| it.uses_first_column()) else {
+            return Ok(match controls {
+                0 => right == LAST_COLUMN,
+                _ => self.controls_before_statements(right).next().is_some(),
+            });
+        };
+        // One alone is more likely a slip, which the parser will report.
+        let second = (controls > 1).then(|| self.controls_before_statements(right).nth(1));
+        let Some(control) = second.flatten() else { return Ok(false) };
+        let message = "this text lies where other lines have carriage control";
+        Err(self
+            .doubt(user.start..user.start + 1, message)
+            .label(control, "carriage control, in column 1")
+            .help("start the line in column 2, or give `--margins 2,72` to ignore column 1"))
     }
 
     /// Amid a statement, the same characters may be a sign or a level number.

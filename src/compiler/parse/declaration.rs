@@ -1,9 +1,11 @@
 //! DECLARE and DEFINE: levels, names, dimensions and factoring.
 
 use super::attribute::attribute;
+use super::clause::keyword_value;
 use super::recovery::refuse_word;
 use crate::compiler::tree::syntax::{
     Bounds, Declaration, Descriptor, Extent, OrdinalMember, TypeDefinition, TypeDefinitionKind,
+    families,
 };
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{Identifier, Parsed, Reader, Symbol};
@@ -149,8 +151,7 @@ pub fn extent(input: &mut Reader) -> Parsed<Extent> {
         return Ok(Extent::Asterisk(input.advance()));
     }
     let value = input.expression()?;
-    let refer =
-        input.eat_word("REFER").then(|| input.parenthesized(Reader::reference)).transpose()?;
+    let refer = keyword_value(input, "REFER", Reader::reference)?;
     Ok(Extent::Value { value, refer })
 }
 
@@ -188,8 +189,7 @@ pub fn define(input: &mut Reader) -> Parsed<Vec<TypeDefinition>> {
         Ok(vec![definition(input, name, TypeDefinitionKind::Ordinal { members, attributes })])
     } else if input.eat_word("STRUCTURE") || input.eat_word("STRUCT") {
         let items = declare(input)?;
-        let structures = items.chunk_by(|_, next| next.descriptor.level > Some(1));
-        Ok(structures
+        Ok(families(&items)
             .map(|it| definition(input, it[0].name, TypeDefinitionKind::Structure(it.to_vec())))
             .collect())
     } else {
@@ -200,7 +200,5 @@ pub fn define(input: &mut Reader) -> Parsed<Vec<TypeDefinition>> {
 /// `name [VALUE (expression)]`
 fn ordinal_member(input: &mut Reader) -> Parsed<OrdinalMember> {
     let name = input.identifier()?;
-    let value =
-        input.eat_word("VALUE").then(|| input.parenthesized(Reader::expression)).transpose()?;
-    Ok(OrdinalMember { name, value })
+    Ok(OrdinalMember { name, value: keyword_value(input, "VALUE", Reader::expression)? })
 }

@@ -7,6 +7,9 @@ use crate::compiler::tree::syntax::{DefaultRule, DefaultTest, Descriptor};
 use crate::source::Diagnostic;
 use crate::syntax::{InfixOp, Parsed, Reader, Symbol};
 
+const AND: Symbol = Symbol::Operator(InfixOp::And);
+const OR: Symbol = Symbol::Operator(InfixOp::Or);
+
 /// `specification {, specification}`, after DEFAULT.
 pub fn rules(input: &mut Reader) -> Parsed<Vec<DefaultRule>> {
     Ok(input.list(specification)?.into_iter().flatten().collect())
@@ -51,9 +54,6 @@ fn is_factored(input: &Reader) -> bool {
     let is_operand = after.is(AND) || after.is(OR) || after.is(Symbol::Close);
     first > 0 && matches!(input.word(first), "RANGE" | "DESCRIPTORS") && !is_operand
 }
-
-const AND: Symbol = Symbol::Operator(InfixOp::And);
-const OR: Symbol = Symbol::Operator(InfixOp::Or);
 
 /// `SYSTEM | NONE | DESCRIPTORS | RANGE ( ranges ) | ( predicate )`
 fn test(input: &mut Reader) -> Parsed<DefaultTest> {

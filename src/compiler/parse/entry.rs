@@ -1,9 +1,10 @@
 //! What follows the keyword of a PROCEDURE, ENTRY, BEGIN or PACKAGE statement.
 
+use super::clause::given_twice;
 use super::declaration::descriptors;
 use super::recovery::{multitasking, refuse_word};
 use crate::compiler::tree::syntax::{EntryPoint, Export, OptionItem};
-use crate::source::{Diagnostic, Problem};
+use crate::source::Diagnostic;
 use crate::syntax::{Parsed, Reader, Symbol};
 
 const BARE_OPTIONS: &[&str] =
@@ -19,11 +20,7 @@ pub fn entry_point(input: &mut Reader) -> Parsed<EntryPoint> {
         let start = input.span();
         if input.eat_word("RETURNS") {
             if entry.returns.replace(descriptors(input)?).is_some() {
-                return Err(Diagnostic::error(
-                    Problem::GivenTwice,
-                    start,
-                    "RETURNS is given twice",
-                ));
+                return Err(given_twice(start, "RETURNS"));
             }
         } else if input.eat_word("EXTERNAL") || input.eat_word("EXT") {
             entry.external_name = input.optional(Reader::expression)?;

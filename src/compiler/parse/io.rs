@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::attribute::{attribute, ends_item, picture};
-use super::control::{in_parentheses, iteration};
+use super::clause::{given_twice, in_parentheses};
+use super::control::iteration;
 use super::recognize::keyword_ahead;
 use super::recovery::refuse_word;
 use crate::compiler::tree::syntax::IoKeyword::{self, *};
@@ -37,11 +38,7 @@ fn option(input: &mut Reader, allowed: &[IoKeyword], options: &mut Vec<IoOption>
         let (this, that) = (keyword.spelling(), earlier.keyword.spelling());
         let conflicts = |pair| CONFLICTS.contains(&pair);
         if earlier.keyword == keyword {
-            return Err(Diagnostic::error(
-                Problem::GivenTwice,
-                start,
-                format!("{this} is given twice"),
-            ));
+            return Err(given_twice(start, this));
         } else if conflicts((keyword, earlier.keyword)) || conflicts((earlier.keyword, keyword)) {
             return Err(Diagnostic::error(
                 Problem::IoOptions,

@@ -1,15 +1,18 @@
 //! Phase one: syntactic translation, from source text to a [`SyntaxTree`].
 //!
-//! `text` gathers the tokens, and `preprocess` carries out % statements. `recognize` tells what a
-//! statement is before it is read, so no word is reserved and nothing is read twice. `structure`
-//! and `closing` nest groups and blocks, `recovery` goes on after an error, and `repair` mends one.
-//! The other files are plain recursive descent, with each function under its rule.
+//! `text` gathers the tokens, within the margins that `process` or `cards` finds, and `preprocess`
+//! carries out % statements. `recognize` tells what a statement is before it is read, so no word is
+//! reserved and nothing is read twice. `structure` and `closing` nest groups and blocks, and
+//! `indentation` guesses where an END was lost. `recovery` goes on after an error, and `repair`
+//! mends one. The other files are plain recursive descent, with each function under its rule.
 //!
 //! Invariant: there is always a tree, and one mistake gives one message.
 
 mod attribute;
 mod cards;
+mod clause;
 mod closing;
+mod condition;
 mod control;
 mod declaration;
 mod default;

@@ -203,6 +203,6 @@ pub fn keyword_ahead(input: &Reader, from: usize, keyword: &str) -> Option<usize
 
 /// The statement keyword that `word` may be a misspelling of.
 pub fn similar_verb(word: &str) -> Option<&'static str> {
-    let keywords = VERBS.iter().map(|row| row.0).filter(|keyword| keyword.len() > 2);
-    keywords.into_iter().find(|keyword| strsim::osa_distance(keyword, word) == 1)
+    let mut keywords = VERBS.iter().map(|row| row.0).filter(|keyword| keyword.len() > 2);
+    keywords.find(|keyword| strsim::osa_distance(keyword, word) == 1)
 }

@@ -21,6 +21,10 @@ pub fn multitasking(span: Span) -> Diagnostic {
     out_of_scope(span, "multitasking")
 }
 
+pub fn missing_semicolon(end: Span) -> Diagnostic {
+    Diagnostic::error(Problem::MissingSemicolon, end, "missing `;` at the end of this statement")
+}
+
 /// Refuses the next word, unless there is none or it begins a statement after a lost semicolon.
 pub fn refuse_word(input: &Reader, wanted: &str) -> Parsed<()> {
     match input.word(0) {
@@ -76,14 +80,7 @@ impl Parser<'_> {
             Ok(())
         } else if input.at_end() || begins_statement(input) {
             let end = input.previous().span.after();
-            self.report(
-                Diagnostic::error(
-                    Problem::MissingSemicolon,
-                    end,
-                    "missing `;` at the end of this statement",
-                )
-                .fix(end, ";"),
-            );
+            self.report(missing_semicolon(end).fix(end, ";"));
             Ok(())
         } else if input.at(Symbol::Close) {
             Err(Diagnostic::error(

@@ -49,7 +49,7 @@ struct Repairer<'a> {
 
 pub fn repair(input: Reader, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Reader {
     let (tokens, end, names) = input.into_parts();
-    let word = |token: &Token| token.name().map_or("", |name| &names[name]);
+    let word = |token: &Token| token.name().map_or("", |name| names.keyword(name));
     let statements = tokens.split(|it| it.is(Symbol::Semicolon));
     let is_heading =
         |it: &&[Token]| it.iter().take(3).any(|it| matches!(word(it), "PROC" | "PROCEDURE"));
@@ -191,7 +191,7 @@ impl Repairer<'_> {
     }
 
     fn word(&self, statement: &[Token], at: usize) -> &str {
-        statement.get(at).and_then(Token::name).map_or("", |name| &self.names[name])
+        statement.get(at).and_then(Token::name).map_or("", |name| self.names.keyword(name))
     }
 
     /// What the token at the error may have been meant to be.
@@ -261,14 +261,15 @@ impl Repairer<'_> {
                 (start..statement.len())
                     .any(|at| self.word(statement, at) == word && follows_then(at))
             };
+            // For Multics, ERROR in capitals would be a condition of the program's own.
             let unit = match self.word(statement, start) {
                 "WHEN" | "PROC" | "PROCEDURE" | "ENTRY" | "PACKAGE" => return None,
-                "END" => "SIGNAL ERROR; END;",
-                _ if opens("SELECT") => "SELECT; WHEN ('1'B) SIGNAL ERROR;",
-                _ if opens("DO") || has("BEGIN") => "DO; SIGNAL ERROR;",
-                _ => "SIGNAL ERROR;",
+                "END" => "signal error; end;",
+                _ if opens("SELECT") => "select; when ('1'b) signal error;",
+                _ if opens("DO") || has("BEGIN") => "do; signal error;",
+                _ => "signal error;",
             };
-            let test = if self.word(statement, start) == "IF" { "IF '1'B THEN " } else { "" };
+            let test = if self.word(statement, start) == "IF" { "if '1'b then " } else { "" };
             let place = statement[start].span.to(statement[statement.len() - 1].span);
             let edited = [&statement[..start], &self.lex(&format!("{test}{unit}"), place)].concat();
             if self.fault(&edited).is_none() {

@@ -1,12 +1,14 @@
 //! The statements that hold no other statement.
 
-use super::control::{condition, conditions, either_order, group_label, in_parentheses};
-use super::recognize::{Simple, assignment_operator, begins_statement};
+use super::clause::{assignment_sign, either_order, in_parentheses, keyword_value};
+use super::condition::{condition, conditions};
+use super::control::group_label;
+use super::recognize::{Simple, begins_statement};
 use super::recovery::{multitasking, out_of_scope, refuse_word};
 use super::{declaration, io};
 use crate::compiler::tree::syntax::{Allocation, Fetching, Freeing, StatementKind};
 use crate::source::Diagnostic;
-use crate::syntax::{Parsed, Reader, Symbol, TokenKind};
+use crate::syntax::{Parsed, Reader, Symbol};
 
 /// Reads a statement up to its semicolon.
 pub fn statement(input: &mut Reader, verb: Simple) -> Parsed<StatementKind> {
@@ -63,12 +65,7 @@ pub fn statement(input: &mut Reader, verb: Simple) -> Parsed<StatementKind> {
 /// `reference {, reference} operator expression [, BY NAME]`
 fn assignment(input: &mut Reader) -> Parsed<StatementKind> {
     let targets = input.list(Reader::reference)?;
-    let operator = match input.peek(0).kind {
-        TokenKind::Symbol(symbol) => assignment_operator(symbol),
-        _ => None,
-    };
-    let operator = operator.ok_or_else(|| input.expected("`=`"))?;
-    input.advance();
+    let operator = assignment_sign(input)?;
     let value = input.expression()?;
     let by_name = input.at(Symbol::Comma) && input.word(1) == "BY";
     if by_name {
@@ -102,15 +99,14 @@ fn allocation(input: &mut Reader) -> Parsed<Allocation> {
 /// `reference [IN (reference)]`
 fn freeing(input: &mut Reader) -> Parsed<Freeing> {
     let variable = input.reference()?;
-    let area = input.eat_word("IN").then(|| input.parenthesized(Reader::reference)).transpose()?;
+    let area = keyword_value(input, "IN", Reader::reference)?;
     Ok(Freeing { variable, area })
 }
 
 /// `( expression ) [REPLY (reference)]`
 fn display(input: &mut Reader) -> Parsed<StatementKind> {
     let message = in_parentheses(input)?;
-    let reply =
-        input.eat_word("REPLY").then(|| input.parenthesized(Reader::reference)).transpose()?;
+    let reply = keyword_value(input, "REPLY", Reader::reference)?;
     Ok(StatementKind::Display { message, reply })
 }
 

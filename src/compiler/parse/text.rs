@@ -1,12 +1,12 @@
 //! The text of a compilation as one run of tokens. Only text with a `%` meets the preprocessor.
 
-use crate::compiler::lint::swallowed_statements;
-use crate::limits::{INCLUDE_DEPTH, LEXICAL_ERRORS, SOURCE_BYTES, SOURCE_FILES, TOKENS};
 use std::path::Path;
 
 use super::cards;
 use super::preprocess::preprocess;
 use super::process::{self, Layout};
+use crate::compiler::lint::swallowed_statements;
+use crate::limits::{INCLUDE_DEPTH, LEXICAL_ERRORS, SOURCE_BYTES, SOURCE_FILES, TOKENS};
 use crate::source::{
     Character, Diagnostic, FileId, IncludeError, Includes, Margins, Problem, Sources, Span,
     characters,
@@ -52,7 +52,7 @@ fn check_token_count(count: usize, span: Span) -> Result<(), Diagnostic> {
 fn remove_process_statements(tokens: &mut Vec<Token>, names: &Names) {
     let is_process = |statement: &[Token]| {
         matches!(statement, [star, word, ..]
-            if star.is(Symbol::ASTERISK) && word.name().is_some_and(|it| &names[it] == "PROCESS"))
+            if star.is(Symbol::ASTERISK) && word.name().is_some_and(|it| names.keyword(it) == "PROCESS"))
     };
     let statements = || tokens.split_inclusive(|token| token.is(Symbol::Semicolon));
     if statements().any(is_process) {
@@ -118,7 +118,10 @@ impl Files<'_> {
         }
         self.tokens += tokens.len();
         check_token_count(self.tokens, start)?;
-        self.diagnostics.extend(swallowed_statements(id, &characters, &tokens));
+        let mut warnings = swallowed_statements(id, &characters, &tokens);
+        // For Multics, a string of several lines is nothing odd.
+        warnings.retain(|it| it.problem != Problem::RunawayString || !names.dialect.is_multics());
+        self.diagnostics.extend(warnings);
         Ok(LexedFile { id, characters, tokens, names, errors })
     }
 

@@ -3,7 +3,7 @@
 use super::recognize::{self, Simple, Verb};
 use super::recovery::not_a_statement;
 use super::structure::Parser;
-use super::{control, declaration, default, simple};
+use super::{condition, control, declaration, default, simple};
 use crate::compiler::tree::syntax::{
     Block, BlockId, BlockKind, ConditionPrefix, Label, Statement, StatementId, StatementKind,
 };
@@ -38,7 +38,7 @@ impl Parser<'_> {
             let input = &mut self.input;
             let read = if recognize::is_condition_prefix(input) {
                 input
-                    .parenthesized_list(control::condition_prefix)
+                    .parenthesized_list(condition::prefix)
                     .map(|it| heading.prefixes.extend(it.concat()))
             } else if recognize::is_label(input) && !is_clause_before_prefix(input) {
                 control::label(input).map(|label| heading.labels.push(label))
@@ -278,7 +278,7 @@ impl Parser<'_> {
     fn on_statement(&mut self) -> Option<(StatementKind, Span)> {
         let start = self.input.advance();
         let conditions =
-            control::conditions(&mut self.input).map_err(|it| self.drop_statement(it)).ok()?;
+            condition::conditions(&mut self.input).map_err(|it| self.drop_statement(it)).ok()?;
         let input = &mut self.input;
         let is_option =
             |input: &Reader| !recognize::is_assignment(input) && !input.peek(1).is(Symbol::Colon);
@@ -313,5 +313,5 @@ impl Parser<'_> {
 
 /// `OTHERWISE (NOSIZE):` looks like a subscripted label.
 fn is_clause_before_prefix(input: &Reader) -> bool {
-    recognize::is_clause(input, Verb::Otherwise) && control::prefix_named(input.word(2)).is_some()
+    recognize::is_clause(input, Verb::Otherwise) && condition::prefix_named(input.word(2)).is_some()
 }

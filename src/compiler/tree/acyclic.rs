@@ -44,22 +44,8 @@ pub fn code(code: &Code) -> Result<(), String> {
 }
 
 fn inner_statements(kind: &StatementKind, tree: &SyntaxTree) -> Vec<StatementId> {
-    match kind {
-        &StatementKind::If { then_unit, else_unit, .. } => {
-            [then_unit].into_iter().chain(else_unit).collect()
-        }
-        StatementKind::Do { body, .. } => body.clone(),
-        StatementKind::Select(select) => {
-            let units = select.whens.iter().map(|when| when.unit);
-            units.chain(select.otherwise).chain([select.end]).collect()
-        }
-        &(StatementKind::Begin(block)
-        | StatementKind::Procedure(block)
-        | StatementKind::On { unit: Some(block), .. }) => {
-            tree.blocks.get(block).map(|it| it.statements.clone()).unwrap_or_default()
-        }
-        _ => Vec::new(),
-    }
+    let block = kind.block().and_then(|block| tree.blocks.get(block));
+    kind.inner().chain(block.into_iter().flat_map(|it| it.statements.iter().copied())).collect()
 }
 
 fn require(what: &str, longest: Option<usize>, most: usize) -> Result<(), String> {

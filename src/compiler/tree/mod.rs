@@ -1,5 +1,6 @@
 //! The program tree, in its three states: `syntax` after the parse, `symbols` beside it after
 //! declaration processing, and `code` with its `node`s and `scope`s after semantic translation.
+//! `acyclic` and `verify` check it, and `observed` is what translation notes for the warnings.
 
 pub mod acyclic;
 pub mod code;

@@ -7,6 +7,7 @@
 use super::code::{Code, LabelId, Procedure, Statement};
 use super::node::{Mode, Node, NodeId, NodeKind, Operator};
 use crate::arena::Id;
+use crate::isa;
 
 pub fn verify(code: &Code) -> Result<(), String> {
     for (id, node) in code.nodes.arena().iter() {
@@ -35,9 +36,7 @@ fn is_well_formed(code: &Code, node: &Node) -> bool {
     let (mode, is_string) = (node.mode, matches!(node.mode, Mode::String(_)));
     let operator = match &node.kind {
         NodeKind::Integer(value) => {
-            return !is_string
-                && mode != Float
-                && crate::isa::Word::fits(*value, mode.words() as usize);
+            return !is_string && mode != Float && isa::Word::fits(*value, mode.words() as usize);
         }
         NodeKind::Float(_) => return mode == Float,
         NodeKind::Temporary(id) => {

@@ -6,7 +6,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::real::Real;
 
-pub const LN_2: Real = Real::new(false, 0xb172_17f7_d1cf_79ab_c9e3_b398_03f2_f6af, 0);
+const LN_2: Real = Real::new(false, 0xb172_17f7_d1cf_79ab_c9e3_b398_03f2_f6af, 0);
 pub const LOG2_E: Real = Real::new(false, 0xb8aa_3b29_5c17_f0bb_be87_fed0_691d_3e88, 1);
 pub const LOG10_E: Real = Real::new(false, 0xde5b_d8a9_3728_7195_355b_aaaf_ad33_dc32, -1);
 pub const DEGREE: Real = Real::new(false, 0x8efa_3512_94e9_c8ae_0ec5_f66e_9485_c4d9, -5);

@@ -9,13 +9,12 @@ mod special;
 #[cfg(test)]
 mod tests;
 
-use elementary::{Angle, DEGREE, LOG2_E, LOG10_E, atan2, atanh, exp, exp_m1, log};
-use real::Real;
-
 use super::arithmetic::float_remainder;
 use super::exact::{Exact, nearest_float};
 use super::{Base, Enabled, FaultKind, FloatType, Number, Outcome, Rounding};
 use crate::isa::{Float, FloatFault, Unpacked};
+use elementary::{Angle, DEGREE, LOG2_E, LOG10_E, atan2, atanh, exp, exp_m1, log};
+use real::Real;
 
 numbered! {
     MathFunction {

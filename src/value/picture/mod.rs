@@ -5,12 +5,12 @@ mod field;
 
 use std::fmt;
 
-use field::Field;
 use serde::{Deserialize, Serialize};
 
 use super::{Base, FixedType, FloatType, NumberType};
 use crate::isa::Word;
 use crate::limits::PICTURE_LENGTH;
+use field::Field;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]

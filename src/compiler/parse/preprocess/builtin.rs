@@ -1,13 +1,13 @@
 //! The preprocessor's built-in functions.
 
-use crate::source::Problem;
 use std::ops::RangeInclusive;
 
-use super::clock::Moment;
+use super::clock;
 use super::program::Expression;
 use super::scope::Meaning;
 use super::value::{Computed, Value, check_length};
 use super::{MacroOptions, Outcome, Preprocessor};
+use crate::source::Problem;
 use Action::{Bound, Counter, MacName, ParmSet, Pure, Time};
 
 /// What finding the date costs, in steps.
@@ -17,7 +17,8 @@ pub struct Builtin(&'static str, RangeInclusive<usize>, Action);
 
 enum Action {
     Pure(fn(&Arguments) -> Computed<Value>),
-    Time(fn(&Moment) -> String),
+    /// The time of compilation, in this pattern.
+    Time(&'static str),
     /// A function of the lower and upper bound of an array's dimension.
     Bound(fn(i64, i64) -> i64),
     Counter,
@@ -28,8 +29,8 @@ enum Action {
 static BUILTINS: &[Builtin] = &[
     Builtin("COLLATE", 0..=0, Pure(|_| text((0..=u8::MAX).collect::<Vec<_>>()))),
     Builtin("COMMENT", 1..=1, Pure(comment)),
-    Builtin("COMPILEDATE", 0..=0, Time(Moment::compiledate)),
-    Builtin("COMPILETIME", 0..=0, Time(Moment::compiletime)),
+    Builtin("COMPILEDATE", 0..=0, Time("YYYYMMDDHHMISS999")),
+    Builtin("COMPILETIME", 0..=0, Time("DD MMM YY HH.MI.SS")),
     Builtin("COPY", 2..=2, Pure(|it| copies(it.text(0), it.number(1)?))),
     Builtin("COUNTER", 0..=0, Counter),
     Builtin("DIM", 1..=2, Bound(|lower, upper| upper - lower + 1)),
@@ -60,7 +61,7 @@ static BUILTINS: &[Builtin] = &[
 ];
 
 pub fn named(name: &str) -> Option<&'static Builtin> {
-    BUILTINS.iter().find(|builtin| builtin.0 == name)
+    BUILTINS.iter().find(|builtin| builtin.0.eq_ignore_ascii_case(name))
 }
 
 impl Builtin {
@@ -93,9 +94,9 @@ impl Preprocessor<'_, '_> {
                 let values = given.iter().map(|it| self.evaluate(it)).collect::<Outcome<_>>()?;
                 function(&Arguments { values, options: self.options })
             }
-            Time(format) => {
+            Time(pattern) => {
                 self.charge(COST_OF_TIME)?;
-                Moment::of_compilation().and_then(|moment| text(format(&moment)))
+                clock::time_of_compilation(pattern).and_then(text)
             }
             Bound(function) => {
                 let dimension = given.get(1).map_or(Ok(1), |it| self.integer(it))?;

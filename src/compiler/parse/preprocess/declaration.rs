@@ -4,10 +4,10 @@ use std::mem::{replace, take};
 
 use super::Outcome;
 use super::expression::{expression, word};
-use super::grammar::{Enclosing, Grammar};
+use super::grammar::{Enclosing, Grammar, syntax_error};
 use super::program::{Attributes, Declaration, Expression, Kind, Procedure, Scan, Step, Word};
 use super::value::{Type, Value};
-use crate::source::{Diagnostic, Problem, Span};
+use crate::source::Span;
 use crate::syntax::{Reader, Symbol};
 
 impl Grammar<'_> {
@@ -27,18 +27,10 @@ impl Grammar<'_> {
     pub fn procedure(&mut self, labels: Vec<Word>, start: Span) -> Outcome<()> {
         let span = start.to(self.input.advance());
         if self.enclosing.is_some() {
-            return Err(Diagnostic::error(
-                Problem::PreprocessorSyntax,
-                span,
-                "preprocessor procedures cannot be nested",
-            ));
+            return Err(syntax_error(span, "preprocessor procedures cannot be nested"));
         }
         let [name] = labels.as_slice() else {
-            return Err(Diagnostic::error(
-                Problem::PreprocessorSyntax,
-                span,
-                "a %PROCEDURE needs exactly one name",
-            ));
+            return Err(syntax_error(span, "a %PROCEDURE needs exactly one name"));
         };
         let input = &mut self.input;
         let parameters = match input.at(Symbol::Open) {
@@ -115,7 +107,7 @@ fn attributes(input: &mut Reader) -> Outcome<Attributes> {
     let bounds = input.optional(|input| input.list(bounds))?.unwrap_or_default();
     let mut attributes = Attributes { bounds: bounds.into(), ..Attributes::default() };
     while input.peek(0).name().is_some() {
-        let Word { text, span } = word(input)?;
+        let (text, span) = (input.word(0).to_owned(), input.advance());
         let kind = match &*text {
             "ENTRY" => Some(Kind::Entry),
             "BUILTIN" => Some(Kind::Builtin),
@@ -123,15 +115,11 @@ fn attributes(input: &mut Reader) -> Outcome<Attributes> {
         };
         match &*text {
             _ if kind.is_some() && attributes.kind.is_some() => {
-                return Err(Diagnostic::error(
-                    Problem::PreprocessorSyntax,
-                    span,
-                    format!("{text} conflicts with an earlier type"),
-                ));
+                return Err(syntax_error(span, format!("{text} conflicts with an earlier type")));
             }
             _ if kind.is_some() && input.at(Symbol::Open) => {
                 let message = format!("the preprocessor's {text} takes no parentheses");
-                return Err(Diagnostic::error(Problem::PreprocessorSyntax, input.span(), message));
+                return Err(syntax_error(input.span(), message));
             }
             _ if kind.is_some() => attributes.kind = kind,
             "INITIAL" | "INIT" => attributes.initial = input.parenthesized_list(expression)?.into(),
@@ -140,8 +128,7 @@ fn attributes(input: &mut Reader) -> Outcome<Attributes> {
             "INTERNAL" | "INT" | "AUTOMATIC" | "AUTO" => {}
             other => {
                 let message = || format!("`{other}` is not an attribute that the preprocessor has");
-                let scan = Scan::from_keyword(other)
-                    .ok_or_else(|| Diagnostic::error(Problem::PreprocessorSyntax, span, message()));
+                let scan = Scan::from_keyword(other).ok_or_else(|| syntax_error(span, message()));
                 attributes.scan = Some(scan?);
             }
         }

@@ -1,6 +1,6 @@
 //! Evaluating expressions, and assigning to variables.
 
-use super::program::{Expression, Reference};
+use super::program::{Expression, Reference, Word};
 use super::scope::{Meaning, Variable};
 use super::value::{Computed, Type, Value};
 use super::{Outcome, Preprocessor};
@@ -54,13 +54,7 @@ impl Preprocessor<'_, '_> {
 
     fn reference(&mut self, reference: &Reference) -> Outcome<Value> {
         let Reference { name, arguments } = reference;
-        let refuse = |why: &str| {
-            Diagnostic::error(
-                Problem::PreprocessorName,
-                name.span,
-                format!("`{}` {why}", name.text),
-            )
-        };
+        let refuse = |why| misused(name, why);
         match self.meaning(name)? {
             Meaning::Variable(variable) => {
                 let index = self.element(&variable, reference)?;
@@ -79,11 +73,7 @@ impl Preprocessor<'_, '_> {
     pub(super) fn assign(&mut self, target: &Reference, value: &Expression) -> Outcome<()> {
         let name = &target.name;
         let Meaning::Variable(variable) = self.meaning(name)? else {
-            return Err(Diagnostic::error(
-                Problem::PreprocessorName,
-                name.span,
-                format!("`{}` is not a variable", name.text),
-            ));
+            return Err(misused(name, "is not a variable"));
         };
         let value = self.evaluate(value)?;
         let (value, index) =
@@ -99,18 +89,12 @@ impl Preprocessor<'_, '_> {
 
     fn element(&mut self, variable: &Variable, reference: &Reference) -> Outcome<usize> {
         let Reference { name, arguments } = reference;
-        let refuse = |why| {
-            Err(Diagnostic::error(
-                Problem::PreprocessorName,
-                name.span,
-                format!("`{}` {why}", name.text),
-            ))
-        };
+        let refuse = |why: &str| Err(misused(name, why));
         match variable.bounds.len() {
             rank if rank == arguments.len() => {}
-            0 => return refuse("is not an array".to_owned()),
+            0 => return refuse("is not an array"),
             rank => {
-                return refuse(format!("needs one subscript for each dimension, and has {rank}"));
+                return refuse(&format!("needs one subscript for each dimension, and has {rank}"));
             }
         }
         let mut index = 0;
@@ -118,7 +102,7 @@ impl Preprocessor<'_, '_> {
             let (subscript, lower, upper) =
                 (self.integer(subscript)?, bounds.start(), bounds.end());
             if !bounds.contains(&subscript) {
-                return refuse(format!(
+                return refuse(&format!(
                     "has no element {subscript}: its bounds are {lower}:{upper}"
                 ));
             }
@@ -126,4 +110,8 @@ impl Preprocessor<'_, '_> {
         }
         Ok(index as usize)
     }
+}
+
+fn misused(name: &Word, why: &str) -> Diagnostic {
+    Diagnostic::error(Problem::PreprocessorName, name.span, format!("`{}` {why}", name.text))
 }

@@ -1,6 +1,7 @@
 //! Running the steps of a file or a procedure.
 
 use std::mem::take;
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::program::{Expression, Program, Reference, Scan, Step, Word};
@@ -68,15 +69,15 @@ impl Preprocessor<'_, '_> {
                     Some(Ending::GoTo(label)) if program.labels.contains_key(&label.text) => {
                         next = program.labels[&label.text];
                         self.charge(program.loops.len())?;
-                        if program
-                            .loops
-                            .iter()
-                            .any(|it| it.start < next && next < it.end && !it.contains(&at))
-                        {
+                        let enters = |it: &Range<usize>| {
+                            it.start < next && next < it.end && !it.contains(&at)
+                        };
+                        if program.loops.iter().any(enters) {
+                            let message = "GO TO cannot enter a loop";
                             return Err(Diagnostic::error(
                                 Problem::PreprocessorValue,
                                 label.span,
-                                "GO TO cannot enter a loop",
+                                message,
                             ));
                         }
                     }

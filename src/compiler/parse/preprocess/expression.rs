@@ -6,7 +6,7 @@ use super::Outcome;
 use super::program::{Expression, Reference, Word};
 use super::value::Value;
 use crate::source::{Diagnostic, Problem};
-use crate::syntax::{ExprId, ExprKind, Identifier, PrefixOp, Reader};
+use crate::syntax::{ExprId, ExprKind, Identifier, Reader};
 
 pub fn word(input: &mut Reader) -> Outcome<Word> {
     input.identifier().map(|identifier| spelled(input, identifier))
@@ -37,11 +37,12 @@ fn spelled(input: &Reader, Identifier { name, span }: Identifier) -> Word {
 
 fn translated(input: &Reader, id: ExprId) -> Outcome<Expression> {
     let operand = |id: &ExprId| translated(input, *id);
-    let prefix = |operator: &PrefixOp, id| Ok(Expression::Prefix(*operator, Rc::new(operand(id)?)));
     match &input.exprs[id].kind {
         ExprKind::Reference(_) => translated_reference(input, id).map(Expression::Reference),
         ExprKind::Parenthesized(inner) => Ok(Expression::Parenthesized(Rc::new(operand(inner)?))),
-        ExprKind::Prefix(operator, inner) => prefix(operator, inner),
+        ExprKind::Prefix(operator, inner) => {
+            Ok(Expression::Prefix(*operator, Rc::new(operand(inner)?)))
+        }
         ExprKind::Infix(operator, left, right) => {
             Ok(operand(left)?.infix(*operator, operand(right)?))
         }

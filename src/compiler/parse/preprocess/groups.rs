@@ -2,7 +2,7 @@
 
 use super::Outcome;
 use super::expression::{expression, reference, word};
-use super::grammar::Grammar;
+use super::grammar::{Grammar, syntax_error};
 use super::program::{Expression, Reference, Step, Target, Word};
 use super::value::Value;
 use crate::compiler::parse::recognize::is_assignment;
@@ -66,11 +66,7 @@ impl Grammar<'_> {
         let start = self.input.span();
         let is_marked = self.input.eat(Symbol::Percent) || self.input.at(Symbol::Semicolon);
         if self.enclosing.is_none() && !is_marked {
-            let error = Diagnostic::error(
-                Problem::PreprocessorSyntax,
-                start,
-                format!("a % statement must follow %{keyword}"),
-            );
+            let error = syntax_error(start, format!("a % statement must follow %{keyword}"));
             return Err(error.help("enclose program text in `%DO;` and `%END;`"));
         }
         let labels = self.labels()?;
@@ -262,7 +258,7 @@ impl Grammar<'_> {
 
     pub fn no_end(&self, keyword: &str, span: Span) -> Diagnostic {
         let (keyword, end) = (self.spelled(keyword), self.spelled("END"));
-        Diagnostic::error(Problem::PreprocessorSyntax, span, format!("this {keyword} has no {end}"))
+        syntax_error(span, format!("this {keyword} has no {end}"))
     }
 
     /// `[label];`, after the END of a group or procedure that has `labels`.
@@ -288,11 +284,7 @@ impl Grammar<'_> {
             let group = label
                 .as_ref()
                 .map_or("loop".to_owned(), |it| format!("group labelled `{}`", it.text));
-            Diagnostic::error(
-                Problem::PreprocessorSyntax,
-                keyword,
-                format!("this {verb} is not within a DO {group}"),
-            )
+            syntax_error(keyword, format!("this {verb} is not within a DO {group}"))
         })?;
         Ok(Step::Jump(if verb == "LEAVE" { group.past } else { group.next }))
     }

@@ -1,9 +1,9 @@
 //! The macro preprocessor, which turns text with % statements into plain text, and that into tokens.
 //!
-//! `grammar`, `groups` and `declaration` translate a file to a flat `program` of steps, in which
-//! the text between % statements is one kind of step. `execute` runs it. `replace` scans text for
-//! active names, and `output` remembers where each piece of the result came from, so that every
-//! token has a span in a file that the user wrote.
+//! `grammar`, with `simple`, `groups` and `declaration`, translates a file to a flat `program` of
+//! steps, in which the text between % statements is one kind of step. `execute` runs it. `replace`
+//! scans text for active names, and `output` remembers where each piece of the result came from, so
+//! that every token has a span in a file that the user wrote.
 //!
 //! Invariant: all work is charged to a budget, so every run ends soon. The first error ends it.
 
@@ -21,6 +21,7 @@ mod procedure;
 mod program;
 mod replace;
 mod scope;
+mod simple;
 mod value;
 
 use rustc_hash::FxHashSet;

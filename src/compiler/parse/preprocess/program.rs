@@ -95,7 +95,7 @@ impl Scan {
     }
 }
 
-/// A name in upper case, where it was written.
+/// A name where it was written. It is in upper case, except for Multics.
 #[derive(Clone)]
 pub struct Word {
     pub text: Rc<str>,

@@ -113,14 +113,15 @@ impl Preprocessor<'_, '_> {
 
     fn active(&self, text: Text, bytes: Range<usize>) -> Option<Found> {
         let written = str::from_utf8(&text.bytes[bytes.clone()]).ok()?;
-        let upper = match written.bytes().any(|byte| byte.is_ascii_lowercase()) {
+        let folds = !self.files.layout.dialect.is_multics();
+        let folded = match folds && written.bytes().any(|byte| byte.is_ascii_lowercase()) {
             true => Cow::Owned(written.to_ascii_uppercase()),
             false => Cow::Borrowed(written),
         };
-        let (name, &scan) = self.globals.active.get_key_value(&*upper)?;
+        let (name, &scan) = self.globals.active.get_key_value(&*folded)?;
         let global = self.globals.names.get(name).filter(|_| scan != Scan::Inactive)?;
         let matches =
-            text.any_case || upper == written || matches!(global.meaning, Meaning::Constant(..));
+            text.any_case || folded == written || matches!(global.meaning, Meaning::Constant(..));
         let is_array = matches!(&global.meaning, Meaning::Variable(it) if !it.bounds.is_empty());
         (matches && !is_array).then(|| {
             let (name, meaning) = (name.clone(), global.meaning.clone());
@@ -144,10 +145,8 @@ impl Preprocessor<'_, '_> {
                 let given =
                     if builtin.takes_arguments() { self.list(text, found)? } else { Vec::new() };
                 let constant = |bytes| Expression::Constant(Value::Characters(bytes));
-                (
-                    self.builtin(builtin, &given.into_iter().map(constant).collect::<Vec<_>>())?,
-                    false,
-                )
+                let given: Vec<_> = given.into_iter().map(constant).collect();
+                (self.builtin(builtin, &given)?, false)
             }
             Meaning::Procedure(procedure) => {
                 let arguments = self.arguments_in_text(&procedure, text, found)?;
@@ -218,7 +217,10 @@ impl Preprocessor<'_, '_> {
             Some((Lexeme::Name, start, end)) => {
                 found.bytes.end = end;
                 let keyword = decode(&text.bytes[start..end]).to_ascii_uppercase();
-                let index = procedure.parameters.iter().position(|it| *it.text == keyword);
+                let index = procedure
+                    .parameters
+                    .iter()
+                    .position(|it| it.text.eq_ignore_ascii_case(&keyword));
                 index
                     .map(Some)
                     .ok_or_else(|| refuse(format!("`{}` has no parameter `{keyword}`", name.text)))

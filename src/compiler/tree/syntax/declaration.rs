@@ -15,6 +15,11 @@ pub struct Declaration {
     pub descriptor: Descriptor,
 }
 
+/// Parts the items of DECLARE statements into level-1 names, each with its members.
+pub fn families(items: &[Declaration]) -> impl Iterator<Item = &[Declaration]> {
+    items.chunk_by(|_, next| next.descriptor.level > Some(1))
+}
+
 /// A declaration without its name, as ENTRY and RETURNS give it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Descriptor {
@@ -26,6 +31,18 @@ pub struct Descriptor {
     pub attributes: Vec<Attribute>,
     /// The name, or the whole descriptor if it has none.
     pub span: Span,
+}
+
+impl Descriptor {
+    /// Its bounds, and any length or size.
+    pub fn extents(&self) -> impl Iterator<Item = Extent> {
+        let bounds = self.dimensions.iter().flat_map(|it| [it.lower, Some(it.upper)]);
+        let sizes = self.attributes.iter().map(|it| match it.kind {
+            AttributeKind::Sized(_, extent) => extent,
+            _ => None,
+        });
+        bounds.chain(sizes).flatten()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -107,6 +107,27 @@ pub enum StatementKind {
 }
 
 impl StatementKind {
+    /// The units of an IF or a SELECT, or the body of a DO, with any END. Not those of a block.
+    pub fn inner(&self) -> impl Iterator<Item = StatementId> {
+        let (body, whens, last): (&[StatementId], &[When], _) = match self {
+            Self::If { then_unit, else_unit, .. } => (&[], &[], [Some(*then_unit), *else_unit]),
+            Self::Do { body, .. } => (body, &[], [None; 2]),
+            Self::Select(it) => (&[], &it.whens, [it.otherwise, Some(it.end)]),
+            _ => (&[], &[], [None; 2]),
+        };
+        let units = whens.iter().map(|when| when.unit);
+        body.iter().copied().chain(units).chain(last.into_iter().flatten())
+    }
+
+    /// The BEGIN block, procedure or on-unit that stands at this statement.
+    pub fn block(&self) -> Option<BlockId> {
+        match *self {
+            Self::Begin(block) | Self::Procedure(block) => Some(block),
+            Self::On { unit, .. } => unit,
+            _ => None,
+        }
+    }
+
     /// The statement's keyword, or the word for one that has none.
     pub fn spelling(&self) -> &'static str {
         match self {
@@ -211,7 +232,7 @@ pub struct When {
 pub struct Condition {
     pub name: ConditionName,
     /// A reference: the file of ENDFILE and its kin, or the name in CONDITION(name). Only those
-    /// conditions have one, and they always do; CHECK may, and its list gives a condition for each name.
+    /// conditions have one, and they always do. CHECK may: its list gives a condition for each name.
     pub qualifier: Option<ExprId>,
     pub span: Span,
 }
