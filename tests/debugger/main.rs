@@ -1,5 +1,7 @@
 //! What `pldb` does. Each transcript in `transcripts/` and in the manual is a test.
 
+#[path = "../suite/pattern.rs"]
+mod pattern;
 mod sessions;
 #[cfg(unix)]
 mod terminal;

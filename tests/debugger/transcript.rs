@@ -7,9 +7,9 @@ use std::process::Command;
 
 use libtest_mimic::Failed;
 
+use crate::pattern::fits;
+
 pub const PLDB: &str = env!("CARGO_BIN_EXE_pldb");
-/// In a transcript, stands for any text within a line.
-const ANYTHING: &str = "[..]";
 
 /// What `pldb` prints on both its streams, given these arguments and commands.
 pub fn session(folder: &Path, arguments: &str, commands: &str) -> String {
@@ -26,13 +26,6 @@ pub fn session(folder: &Path, arguments: &str, commands: &str) -> String {
     output.rewind().and_then(|()| output.read_to_string(&mut text)).unwrap();
     assert!(status.success(), "{status}\n{text}");
     text
-}
-
-fn fits(pattern: &str, line: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once(ANYTHING) else { return pattern == line };
-    line.strip_prefix(start).is_some_and(|line| {
-        (0..=line.len()).any(|at| line.get(at..).is_some_and(|end| fits(rest, end)))
-    })
 }
 
 /// The transcript as it would be now, keeping each line whose pattern still fits.

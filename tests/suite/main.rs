@@ -5,6 +5,8 @@ mod code;
 mod comments;
 mod diagnostics;
 mod dwarf;
+mod manual;
+mod pattern;
 mod programs;
 mod viewers;
 
@@ -20,6 +22,7 @@ fn main() -> ExitCode {
         programs::trials(),
         diagnostics::trials(),
         catalogue::trials(),
+        manual::trials(),
         code::trials(),
         dwarf::trials(),
         viewers::trials(),
