@@ -1,8 +1,11 @@
-//! A PL/I toolchain for the Univac 1108: compiler, assembler, linker and emulator.
+//! A PL/I toolchain for the Univac 1108: compiler, assembler, linker, emulator and debugger.
 //!
-//! The commands are the product, so only [`driver`] is public. Each module uses only those
-//! listed above it, and `compiler` and `machine` never use each other.
+//! The commands are the product, and the library exists only so that they can share their code.
+//! Its whole API is the four functions of [`driver`]. Later releases keep those, the commands and
+//! their flags, and open every file that this one writes. Nothing else is promised: not the wording
+//! of messages and dumps, nor the code that is generated, nor what `--cfg fuzzing` exposes.
 
+// Each module uses only those above it, and `compiler` and `machine` never use each other.
 mod arena;
 
 mod limits;

@@ -1,10 +1,5 @@
-//! The debugger's command line. An editor's `launch` request is read as one too, so its flags are
-//! declared with the driver.
+//! The debugger.
 
-use std::process::ExitCode;
-
-use pl1108::driver::{self, DebugFlags};
-
-fn main() -> ExitCode {
-    driver::execute("pldb", |flags: DebugFlags| driver::debug(&flags))
+fn main() -> std::process::ExitCode {
+    pl1108::driver::pldb()
 }

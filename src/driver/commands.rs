@@ -12,7 +12,6 @@ use super::{
     CompileFlags, Failure, GclFlags, LinkFlags, Outcome, OutputFlags, Phase, RunFlags, console,
     execution, listing, phase_file,
 };
-
 use crate::source::Problem;
 
 /// `plc parse`, `declare`, `translate` and `optimize`
@@ -110,7 +109,7 @@ pub fn build_and_run(
 ) -> Outcome {
     let linked = linking::compile_and_link(files, &flags.for_run(run), gcl, link, Timing::ToRun)?;
     output::write(linked.listing.as_slice())?;
-    execution::run(linked.program, linking::library(files, link, run), run)
+    execution::run(linked.program, files, link, run)
 }
 
 /// `plc dump`
@@ -150,5 +149,5 @@ pub fn run(files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> Outcome {
         }
         None => linking::link_objects(files, link, Timing::ToRun)?.program,
     };
-    execution::run(program, linking::library(files, link, flags), flags)
+    execution::run(program, files, link, flags)
 }

@@ -2,13 +2,13 @@
 //!
 //! The one-step and the five-step route both come through here, so they give the same bytes.
 
-use super::warnings::Warnings;
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::options::Options;
+use super::warnings::Warnings;
 use super::{Failure, Outcome, console};
 use crate::compiler::tree::acyclic;
 use crate::compiler::tree::code::Code;

@@ -9,9 +9,9 @@ use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::AnsiColor;
 
 use super::{Failure, Outcome};
-use crate::source::{Diagnostic, Problem, Severity, Sources};
 use crate::source::{
-    render, render_in_colour, render_json, render_json_error, render_json_unplaced,
+    Diagnostic, Problem, Severity, Sources, render, render_in_colour, render_json,
+    render_json_error, render_json_unplaced,
 };
 
 static TOOL: OnceLock<&str> = OnceLock::new();
@@ -110,13 +110,12 @@ pub fn complain(severity: Severity, problem: Problem, message: &str) {
 }
 
 pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
-    say(&if is_json() {
-        render_json
-    } else if has_colour() {
-        render_in_colour
-    } else {
-        render
-    }(diagnostics, sources));
+    let renderer = match (is_json(), has_colour()) {
+        (true, _) => render_json,
+        (false, true) => render_in_colour,
+        (false, false) => render,
+    };
+    say(&renderer(diagnostics, sources));
 }
 
 /// Shows diagnostics, and fails if any is an error.

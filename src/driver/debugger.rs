@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::io::{self, BufReader};
 use std::path::PathBuf;
+use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Parser;
@@ -26,7 +27,7 @@ static INTERRUPT: AtomicBool = AtomicBool::new(false);
 Examples:
   pldb prog.pli                 compile and debug
   pldb prog --stdin data.txt    debug a linked program that reads SYSIN")]
-pub struct DebugFlags {
+struct DebugFlags {
     /// A linked program, or sources and objects to make one from
     #[arg(required_unless_present = "dap", value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -55,8 +56,7 @@ impl DebugFlags {
     }
 
     fn launch(&self) -> Outcome<Launch> {
-        let options =
-            execution::options(linking::library(&self.files, &self.link, &self.run), &self.run);
+        let options = execution::options(&self.files, &self.link, &self.run);
         if options.stats || options.max_steps.is_some() {
             return Err(Failure::Usage(
                 "--stats and --max-steps are not for pldb; `info history` counts instructions"
@@ -107,8 +107,12 @@ fn launch_for_editor(arguments: &Value) -> Answer<Launch> {
     )
 }
 
-/// `pldb`
-pub fn debug(flags: &DebugFlags) -> Outcome {
+/// Does what the command `pldb` does, and gives its exit status.
+pub fn pldb() -> ExitCode {
+    super::execute("pldb", |flags: DebugFlags| debug(&flags))
+}
+
+fn debug(flags: &DebugFlags) -> Outcome {
     if flags.dap {
         let launcher = |arguments: &Value| console::captured(|| launch_for_editor(arguments));
         return debug::serve(BufReader::new(io::stdin()), &mut io::stdout(), &launcher, &INTERRUPT)

@@ -1,15 +1,16 @@
 //! Runs a program, and delivers what its flags ask for besides: a profile, a dump or the debugger.
 
-use crate::link::Library;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::{Failure, Outcome, RunFlags, console, debugger};
+use super::output::{is_named_like_source, resolved};
+use super::{Failure, LinkFlags, Outcome, RunFlags, console, debugger, linking};
 use crate::debug::{self, Input, Launch};
 use crate::executive::{self, Finished};
 use crate::segment::program::Program;
 
-pub fn options(library: Library, flags: &RunFlags) -> executive::Options {
+/// `files` are those of the command line.
+pub fn options(files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> executive::Options {
     let RunFlags { engine, stats, max_steps, trace, post_mortem, no_files, .. } = *flags;
     let args = flags.arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
     let profile = flags.profile.is_some() || flags.coverage.is_some();
@@ -24,12 +25,17 @@ pub fn options(library: Library, flags: &RunFlags) -> executive::Options {
         profile,
         post_mortem,
         no_files,
-        library,
+        library: linking::library(files, link, flags),
     }
 }
 
-pub fn run(program: Program, library: Library, flags: &RunFlags) -> Outcome {
-    let options = options(library, flags);
+pub fn run(program: Program, files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> Outcome {
+    // A path that will not do is refused before the program has done anything.
+    for path in flags.profile.iter().flatten().chain(&flags.coverage) {
+        refuse_input(path, files, &program)?;
+        write(path, "")?;
+    }
+    let options = options(files, link, flags);
     let status = match flags.debug_on_error {
         true => debugger::on_error(Launch { program, options, input: Input::Standard })?,
         false => observed(&Launch { program, options, input: Input::Empty }, flags)?,
@@ -38,12 +44,6 @@ pub fn run(program: Program, library: Library, flags: &RunFlags) -> Outcome {
 }
 
 fn observed(launch: &Launch, flags: &RunFlags) -> Outcome<u8> {
-    let profile_path = flags.profile.as_ref().and_then(Option::as_ref);
-    // A path that will not do is refused before the program has done anything.
-    for path in profile_path.into_iter().chain(&flags.coverage) {
-        refuse_source(path, &launch.program)?;
-        write(path, "")?;
-    }
     let Finished { status, profile, remains } = executive::run(&launch.program, &launch.options);
     if let Some(remains) = remains {
         console::say(&debug::post_mortem(launch, &remains).map_err(Failure::Error)?);
@@ -60,17 +60,17 @@ fn observed(launch: &Launch, flags: &RunFlags) -> Outcome<u8> {
 }
 
 /// `--coverage main.pli util.pli` is an easy slip.
-fn refuse_source(path: &Path, program: &Program) -> Outcome {
-    let own = fs::canonicalize(path).ok();
+fn refuse_input(path: &Path, files: &[PathBuf], program: &Program) -> Outcome {
+    let is_same = |other: &Path| resolved(other) == resolved(path);
     let mut sources = program.modules.iter().flat_map(|module| &module.description.sources);
-    let is_source = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("pli"))
-        || own.is_some() && sources.any(|source| fs::canonicalize(&source.path).ok() == own);
-    match is_source {
-        true => {
-            Err(Failure::Usage(format!("{} is source, and would be overwritten", path.display())))
-        }
-        false => Ok(()),
-    }
+    let what = if is_named_like_source(path) || sources.any(|it| is_same(it.path.as_ref())) {
+        "source"
+    } else if files.iter().any(|file| is_same(file)) {
+        "an input"
+    } else {
+        return Ok(());
+    };
+    Err(Failure::Usage(format!("{} is {what}, and would be overwritten", path.display())))
 }
 
 fn write(path: &Path, text: &str) -> Outcome {

@@ -1,17 +1,17 @@
 //! The groups of flags that several commands share.
 
-use super::console::MessageFormat;
-use super::warnings::Selection;
-use crate::syntax::Dialect;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::console::MessageFormat;
+use super::warnings::Selection;
 use crate::compiler::Checks;
 use crate::machine::{Engine, Machine};
 use crate::source::{Encoding, Margins};
+use crate::syntax::Dialect;
 
 pub(super) const CHECKS: &[(&str, Checks)] =
     &[("language", Checks::Language), ("default", Checks::Default), ("all", Checks::All)];

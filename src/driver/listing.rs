@@ -26,7 +26,7 @@ pub fn of_module(flags: &CompileFlags, sources: &Sources, options: Options) -> O
     Ok(Listing { sources, tree, table, object }.to_string())
 }
 
-/// The file that `--listing` names, given each module's listing and the files that it was made from.
+/// The file that `--listing` names, given each module's listing and its inputs.
 pub fn output<'a>(
     flags: &CompileFlags,
     modules: impl IntoIterator<Item = (&'a String, &'a Vec<PathBuf>)>,

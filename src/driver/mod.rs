@@ -1,4 +1,5 @@
-//! What the commands do. Files, terminals and exit statuses are dealt with here and nowhere else.
+//! The four commands. Each function reads the arguments of the process and uses its standard
+//! streams, and may end it. A process calls one of them, once.
 
 mod command_line;
 mod commands;
@@ -21,15 +22,17 @@ mod output;
 mod parallel;
 mod phase_file;
 mod terminal;
+mod tools;
 mod warnings;
+
+pub use debugger::pldb;
+pub use tools::{plc, plld, plrun};
 
 use std::process::ExitCode;
 use std::thread;
 
-pub use commands::*;
-pub use compilation::Phase;
-pub use debugger::{DebugFlags, debug};
-pub use flags::{CompileFlags, GclFlags, LinkFlags, OutputFlags, RunFlags};
+use compilation::Phase;
+use flags::{CompileFlags, GclFlags, LinkFlags, OutputFlags, RunFlags};
 
 /// The compiler's phases recurse as deep as the parser lets a program nest. Only the pages that
 /// are touched take memory.
@@ -37,7 +40,7 @@ const STACK_BYTES: usize = 256 << 20;
 
 /// Why a command did not do its work.
 #[derive(Debug)]
-pub enum Failure {
+enum Failure {
     /// The command line is wrong.
     Usage(String),
     Error(String),
@@ -47,10 +50,10 @@ pub enum Failure {
     Status(u8),
 }
 
-pub type Outcome<T = ()> = Result<T, Failure>;
+type Outcome<T = ()> = Result<T, Failure>;
 
 /// Reads the command line of the tool called `tool`, obeys it, and gives the exit status.
-pub fn execute<Flags: clap::Parser>(
+fn execute<Flags: clap::Parser>(
     tool: &'static str,
     obey: impl FnOnce(Flags) -> Outcome + Send + 'static,
 ) -> ExitCode {

@@ -1,16 +1,14 @@
 //! From input files to objects.
 
-use super::output::Output;
 use std::path::{Path, PathBuf};
 
 use super::compilation::module_name;
 use super::input::{Content, Input, read_bytes, text_of};
+use super::output::Output;
 use super::{CompileFlags, Failure, GclFlags, Outcome, console, listing};
-use crate::compiler::generate::{self, GclFile};
-
-use crate::segment::object::Object;
-
 use crate::assembler;
+use crate::compiler::generate::{self, GclFile};
+use crate::segment::object::Object;
 use crate::source::{Sources, decode};
 
 /// An object, and every file that it was made from.

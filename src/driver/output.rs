@@ -52,18 +52,22 @@ pub fn write(outputs: &[Output]) -> Outcome {
 }
 
 /// Where a path leads, through any symbolic links.
-fn resolved(path: &Path) -> PathBuf {
+pub fn resolved(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+pub fn is_named_like_source(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    SOURCE_EXTENSIONS.iter().any(|it| extension.eq_ignore_ascii_case(it))
 }
 
 fn check_paths(outputs: &[Output]) -> Outcome {
     let inputs: Vec<PathBuf> =
         outputs.iter().flat_map(|it| &it.inputs).map(|it| resolved(it)).collect();
     for (index, Output { path, .. }) in outputs.iter().enumerate() {
-        let extension = path.extension().unwrap_or_default();
         let why = if inputs.contains(&resolved(path)) {
             "it is an input"
-        } else if SOURCE_EXTENSIONS.iter().any(|it| extension.eq_ignore_ascii_case(it)) {
+        } else if is_named_like_source(path) {
             "it is named like a source file"
         } else if outputs[..index].iter().any(|earlier| earlier.path == *path) {
             "two outputs would have that name"

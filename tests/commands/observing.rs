@@ -48,6 +48,9 @@ fn coverage_is_written_even_if_the_program_dies() {
 fn a_path_that_will_not_do_is_refused_before_the_run() {
     let folder = folder();
     folder.fails(2, "plc run p.pli --coverage p.pli", &["p.pli is source"]);
+    folder.fails(2, "plc run --coverage other.pl1 p.pli", &["other.pl1 is source"]);
+    folder.ok("plc p.pli");
+    folder.fails(2, "plrun --profile=./p p", &["./p is an input"]);
     let said = folder.exits(1, "plc run p.pli --profile=no/such");
     assert!(said.stdout.is_empty() && said.stderr.contains("cannot write no/such"));
 }
