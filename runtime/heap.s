@@ -4,7 +4,7 @@
 . negated and the next word links to another. Small blocks wait on a list for each size. Large ones
 . are kept in the order of their addresses, so that neighbours merge.
 
-SMALL     EQU       32                  . the largest small block
+SMALL     EQU       32                  . a block of fewer words is small
 SIZE      EQU       0
 NEXT      EQU       1
 

@@ -4,9 +4,9 @@ use super::Answer;
 use super::datum::{Datum, store};
 use super::evaluate::Phrase;
 use super::place::Place;
-use super::process::address_in;
 use super::scope::Scope;
 use crate::machine::Machine;
+use crate::segment::convention::address_in;
 use crate::segment::table::Class;
 
 impl Scope<'_, '_> {
@@ -26,7 +26,8 @@ impl Scope<'_, '_> {
                 return Err(format!("{name} is a constant"));
             }
             Datum::Label([code, ..]) if self.image.starts_statement(address_in(*code)) => {
-                return Err("the program never uses that label as a value, so it has no code for arriving there by one".into());
+                let why = "the program never uses that label as a value";
+                return Err(format!("{why}, so it has no code for arriving there by one"));
             }
             Datum::Aggregate(all) if all.len() == leaves.len() => all,
             Datum::Aggregate(all) => {

@@ -1,49 +1,24 @@
 //! Calls into the program: thunks and functions on trial, and procedures in earnest.
 
 use super::Answer;
-use super::datum::{Bits, Datum, Field, WORD, bits_of, store, string_type, word_fields};
-use super::evaluate::{Operand, Phrase};
+use super::argument::{Argument, is_aggregate};
+use super::datum::{Bits, Datum, Field, WORD, store, string_type, word_fields};
+use super::evaluate::Phrase;
 use super::image::{Image, Name};
-use super::place::{Place, pointer_to};
-use super::process::{Process, address_in, register};
+use super::process::{Process, register};
 use super::scope::Scope;
 use crate::executive::Raising;
 use crate::isa::{Register, Word};
 use crate::machine::{Halt, Machine, Traps};
 use crate::segment::convention::{
-    FIRST_ARGUMENT, FRAME, OUTGOING_WORDS, RETURN_ADDRESS, STACK_TOP, frame,
+    FIRST_ARGUMENT, FRAME, OUTGOING_WORDS, RETURN_ADDRESS, STACK_TOP, address_in, frame,
 };
-use crate::segment::table::{DataType, Encoded, Symbol};
+use crate::segment::table::{DataType, Symbol};
 use crate::syntax::ExprId;
-use crate::value::{StringKind, Value};
+use crate::value::Value;
 
 /// The most instructions that a thunk or a function in an expression may run.
 const LONGEST_TRIAL: u64 = 10_000_000;
-
-pub struct Argument {
-    /// The data, unless there is a dummy.
-    pointer: Option<Word>,
-    dummy: Vec<Field>,
-    /// The dummy's room, which the callee may fill.
-    bits: i64,
-    /// Its bounds, multipliers and lengths.
-    extents: Vec<i64>,
-}
-
-impl Argument {
-    pub fn at(pointer: Word) -> Self {
-        Self { pointer: Some(pointer), ..Self::dummy(Vec::new()) }
-    }
-
-    pub fn dummy(fields: Vec<Field>) -> Self {
-        Self {
-            pointer: None,
-            bits: fields.iter().map(|field| field.0).sum(),
-            dummy: fields,
-            extents: Vec::new(),
-        }
-    }
-}
 
 pub struct Call {
     pub code: u32,
@@ -71,12 +46,9 @@ impl Call {
         };
         let (mut pointers, mut descriptors) = (Vec::new(), Vec::new());
         for argument in &self.arguments {
-            pointers.push(argument.pointer.unwrap_or(push(
-                machine,
-                &argument.dummy,
-                argument.bits,
-            )?));
-            // No procedure reads the type code with which a descriptor begins.
+            let dummy = push(machine, &argument.dummy, argument.bits)?;
+            pointers.push(argument.pointer.unwrap_or(dummy));
+            // A procedure finds its extents without the type with which a descriptor begins.
             let descriptor =
                 word_fields([-1].iter().chain(&argument.extents).copied().map(Word::from_i64));
             descriptors.push(push(machine, &descriptor, descriptor.len() as i64 * WORD)?);
@@ -133,19 +105,6 @@ pub fn result(
     }))
 }
 
-fn is_aggregate(symbol: &Symbol) -> bool {
-    !symbol.bounds.is_empty() || symbol.data_type == DataType::Structure
-}
-
-/// The bits that a descriptor counts an item's multipliers in.
-fn boundary(image: &Image, name: Name) -> i64 {
-    let symbol = image.symbol(name);
-    match string_type(symbol) {
-        Some((kind, false)) if !symbol.aligned => kind.width(),
-        _ => image.members(name).map(|member| boundary(image, member)).max().unwrap_or(WORD),
-    }
-}
-
 impl Scope<'_, '_> {
     /// Makes a call, lets `read` see the machine as it returns and the base of its frame, and
     /// undoes everything. An error is the end of a sentence about the callee.
@@ -181,7 +140,7 @@ impl Scope<'_, '_> {
         self.try_out(&call, read).map_err(|why| format!("{} {why}", image.symbol(procedure).name))
     }
 
-    /// Runs a procedure, heeding no breakpoint. If it cannot return, its changes to storage are undone.
+    /// Runs a procedure, heeding no breakpoint. If it cannot return, its stores are undone.
     pub fn call(&mut self, phrase: &Phrase) -> Answer<Return> {
         let (entry, arguments) = self.callee(phrase, phrase.root)?;
         let (image, (procedure, call)) = (self.image, self.prepare(phrase, &entry, arguments)?);
@@ -223,92 +182,8 @@ impl Scope<'_, '_> {
             .iter()
             .zip(parameters)
             .map(|(&id, parameter)| self.argument(phrase, id, parameter));
-        Ok((
-            procedure,
-            Call {
-                code,
-                environment: address_in(environment),
-                arguments: arguments.collect::<Answer<_>>()?,
-            },
-        ))
-    }
-
-    /// By reference if the argument matches its parameter, and otherwise through a dummy.
-    fn argument(&mut self, phrase: &Phrase, id: ExprId, parameter: Name) -> Answer<Argument> {
-        let wanted = self.image.symbol(parameter);
-        if wanted.name == Symbol::CONTROLLED_PARAMETER {
-            return Err("the debugger cannot pass an argument to a CONTROLLED parameter".into());
-        }
-        let operand = self.operand(phrase, id)?;
-        let mut extents = Vec::new();
-        if let Operand::Place(place) = &operand
-            && self.matches(place, parameter, (0, 0), &mut extents)?
-        {
-            return Ok(Argument { extents, ..Argument::at(pointer_to(self.cell(place)?.start)) });
-        } else if is_aggregate(wanted) {
-            return Err(format!(
-                "the argument for {} must be a variable of the same shape and type",
-                wanted.name
-            ));
-        }
-        let datum = self.value_of(operand)?;
-        let size = match (wanted.size, string_type(wanted)) {
-            (Encoded::ASTERISK, kind) => {
-                datum.units(kind.map_or(StringKind::Character, |it| it.0))?.len() as i64
-            }
-            (size, _) => size.constant().unwrap_or(0),
-        };
-        Ok(Argument {
-            bits: bits_of(wanted, size),
-            extents: vec![size],
-            ..Argument::dummy(datum.fields(wanted, size)?)
-        })
-    }
-
-    /// Collects the descriptor's words on the way. `inherited` counts the dimensions, of the place
-    /// and of the parameter, that their structures have already accounted for.
-    fn matches(
-        &mut self,
-        place: &Place,
-        parameter: Name,
-        inherited: (usize, usize),
-        extents: &mut Vec<i64>,
-    ) -> Answer<bool> {
-        let (given, wanted) = (self.symbol(place), self.image.symbol(parameter));
-        let suits = |wanted: Encoded, given: i64| {
-            wanted == Encoded::ASTERISK || wanted == Encoded::Constant(given)
-        };
-        let (axes, bounds) = (
-            Vec::from_iter(place.axes().skip(inherited.0)),
-            &wanted.bounds[inherited.1.min(wanted.bounds.len())..],
-        );
-        let (boundary, unit) =
-            (boundary(self.image, parameter), if wanted.packed { 1 } else { WORD });
-        let mut is_match = (&given.data_type, given.scale, given.decimal)
-            == (&wanted.data_type, wanted.scale, wanted.decimal)
-            && suits(wanted.size, place.layout.size)
-            && self::boundary(self.image, place.item()) == boundary
-            && (axes.len(), given.members.len()) == (bounds.len(), wanted.members.len());
-        for (axis, bound) in axes.iter().zip(bounds) {
-            is_match &= suits(bound.lower, axis.lower)
-                && suits(bound.upper, axis.upper)
-                && suits(bound.multiplier, axis.multiplier / unit);
-            extents.extend([axis.lower, axis.upper, axis.multiplier / boundary]);
-        }
-        let has_length = matches!(
-            wanted.data_type,
-            DataType::Character { .. } | DataType::Bit { .. } | DataType::Area
-        );
-        extents.extend(has_length.then_some(place.layout.size));
-        for (member, parameter) in self.members(place)?.iter().zip(self.image.members(parameter)) {
-            is_match &= self.matches(
-                member,
-                parameter,
-                (inherited.0 + axes.len(), wanted.bounds.len()),
-                extents,
-            )?;
-        }
-        Ok(is_match)
+        let arguments = arguments.collect::<Answer<_>>()?;
+        Ok((procedure, Call { code, environment: address_in(environment), arguments }))
     }
 }
 

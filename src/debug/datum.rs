@@ -1,14 +1,12 @@
 //! Single values, and the bits that stand for them in storage.
 
-use crate::segment::convention::{UNSET, stamp};
 use std::ops::Range;
 
 use super::Answer;
 use super::image::{Image, Name};
-
 use crate::isa::Word;
 use crate::machine::Machine;
-use crate::segment::convention::NULL;
+use crate::segment::convention::{NULL, UNSET, stamp};
 use crate::segment::table::{DataType, Symbol};
 use crate::value::{
     Base, Enabled, Fault, FaultKind, FixedType, FloatType, Number, NumberType, Outcome, Packed,

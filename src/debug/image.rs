@@ -122,7 +122,7 @@ impl<'p> Image<'p> {
         statements
     }
 
-    /// Whether `address` only goes back to an earlier statement of `line`, as a WHILE loop's end does.
+    /// Whether `address` only goes back to an earlier statement of `line`, as a loop's end does.
     fn jumps_within(&self, earlier: &[Statement], address: u32, line: SourceLine) -> bool {
         let word = self.program.words(&(address..address + 1)).map(|words| words[0]);
         let jump = word.and_then(Instruction::decode).filter(|jump| jump.opcode == Opcode::J);
@@ -189,7 +189,7 @@ impl<'p> Image<'p> {
     }
 
     /// The address in the value of a label or a procedure. For a label that the program uses as a
-    /// value, that is of a few words before its statement, which restore the stack and the on-units.
+    /// value, that is of a few words before its statement, which restore the stack and on-units.
     pub fn code_of(&self, name: Name) -> Option<u32> {
         match self.symbol(name).class {
             Class::Text(offset) => Some(self.text_start(name.module) + offset),
@@ -300,7 +300,7 @@ impl<'p> Image<'p> {
         self.source(path)?.lines().nth(number.checked_sub(1)? as usize)
     }
 
-    /// The first statement of the main procedure, whose address is a constant of the runtime's start.
+    /// The first statement of the main procedure, whose address is a constant in `START$`.
     pub fn main(&self) -> Option<Statement> {
         let start = self
             .program

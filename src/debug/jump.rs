@@ -5,11 +5,13 @@
 
 use super::image::{Statement, blocks_of_frame, body_start};
 use super::location::Location;
-use super::process::{address_in, register};
+use super::process::register;
 use super::stack::{self, Frame};
 use super::{Answer, Debugger};
 use crate::isa::Word;
-use crate::segment::convention::{FRAME, ON_CHAIN, SPAN, SPAN_BASES, STACK_TOP, on_record};
+use crate::segment::convention::{
+    FRAME, ON_CHAIN, SPAN, SPAN_BASES, STACK_TOP, address_in, on_record,
+};
 use crate::segment::table::BlockId;
 
 impl Debugger<'_> {
@@ -81,7 +83,8 @@ impl Debugger<'_> {
                     first.line.file == target.line.file && *number <= first.line.number
                 }
                 Location::Name(name) => {
-                    table.blocks[father].symbols.iter().any(|&id| table.symbols[id].name == *name)
+                    let mut declared = table.blocks[father].symbols.iter();
+                    declared.any(|&id| table.symbols[id].name.eq_ignore_ascii_case(name))
                 }
             };
             is_meant.then_some((father, start + first.location))
@@ -106,7 +109,8 @@ impl Debugger<'_> {
         } else if sealed
             .any(|text| text.contains(&(address - start)) && !text.contains(&(frame.site - start)))
         {
-            Err("that is inside a loop or a SELECT that has not been begun; go to its first statement".into())
+            let why = "that is inside a loop or a SELECT that has not been begun";
+            Err(format!("{why}; go to its first statement"))
         } else {
             Ok(())
         }

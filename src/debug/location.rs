@@ -148,7 +148,7 @@ impl<'p> Image<'p> {
         addresses
     }
 
-    /// A secondary entry is a small procedure that calls the body, and has the ENTRY statement's line.
+    /// A secondary entry is a small procedure that calls the body, on the ENTRY statement's line.
     fn entry_statement(&self, module: usize, forwarder: &Block) -> Vec<u32> {
         let line = forwarder.map.first().map(|entry| entry.line);
         let path = line.and_then(|line| self.table(module).files.get(line.file as usize));

@@ -4,18 +4,20 @@
 //! | --- | --- |
 //! | `image`, `location` | The program's statements, and the ones that a name or a line means |
 //! | `process`, `history` | The machine, and travel to any of its earlier times |
-//! | `points`, `motion`, `reverse` | Where a run stops, forwards and backwards |
+//! | `points`, `watch`, `motion`, `reverse` | Where a run stops, forwards and backwards |
 //! | `stack`, `scope`, `place`, `datum` | Frames, names, storage and values |
-//! | `evaluate/`, `show` | Expressions, and how values are printed |
-//! | `assign`, `call`, `jump` | Changes to the program |
+//! | `evaluate/`, `show`, `declaration` | Expressions, and how values and types are printed |
+//! | `assign`, `call`, `argument`, `jump` | Changes to the program |
 //! | `command/`, `adapter/` | The two front ends |
 //! | `post_mortem` | The dump of a program that has died |
 
 mod adapter;
+mod argument;
 mod assign;
 mod call;
 mod command;
 mod datum;
+mod declaration;
 mod evaluate;
 mod history;
 mod image;
@@ -30,15 +32,16 @@ mod reverse;
 mod scope;
 mod show;
 mod stack;
+mod watch;
+
+pub use adapter::serve;
+pub use command::{Opening, Terminal, Vocabulary, converse};
+pub use post_mortem::post_mortem;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
-
-pub use adapter::serve;
-pub use command::{Opening, Terminal, Vocabulary, converse};
-pub use post_mortem::post_mortem;
 
 use crate::executive::{self, Console};
 use crate::segment::program::Program;

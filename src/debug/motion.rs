@@ -6,8 +6,9 @@
 use rustc_hash::FxHashSet;
 
 use super::image::Image;
-use super::points::{Change, Hit};
+use super::points::Hit;
 use super::process::Ending;
+use super::watch::Change;
 use super::{Answer, Debugger};
 use crate::executive::Raising;
 use crate::machine::{Halt, Traps};

@@ -1,20 +1,16 @@
 //! Breakpoints, watchpoints and catchpoints. They outlast a run, and even a recompilation.
 
-use std::ops::Range;
-
-use super::datum::{Cell, Datum};
 use super::evaluate::Phrase;
 use super::image::{Image, Statement};
 use super::location::Location;
-use super::place::Place;
 use super::scope::Scope;
+use super::watch::{Change, Watch};
 use super::{Answer, Debugger};
 use crate::executive::Raising;
 use crate::machine::Traps;
-use crate::segment::convention::{Condition, STACK_TOP};
+use crate::segment::convention::Condition;
 
-/// Each range of watched words costs native code a test at every store.
-const MOST_RANGES: usize = 4;
+pub const PENDING: &str = "pending until a module that has it is linked";
 
 const ABBREVIATIONS: [(&str, &str); 11] = [
     ("ANYCOND", "ANYCONDITION"),
@@ -32,14 +28,6 @@ const ABBREVIATIONS: [(&str, &str); 11] = [
 
 pub fn conditions() -> impl Iterator<Item = Condition> {
     (1..).map_while(Condition::from_number)
-}
-
-#[derive(Clone)]
-pub struct Watch {
-    pub reference: String,
-    cells: Vec<(String, Cell)>,
-    /// For data on the stack: the base of its frame, and the start of that frame's procedure.
-    owner: Option<(u32, u32)>,
 }
 
 pub enum Trigger {
@@ -68,17 +56,6 @@ pub struct Points {
     pub all: Vec<Point>,
     last_number: u32,
 }
-
-/// A watched value that is no longer what it was.
-pub struct Change {
-    pub point: u32,
-    pub name: String,
-    pub old: String,
-    pub new: String,
-}
-
-/// The value of every watched cell, in order.
-pub struct Values(Vec<Answer<Datum>>);
 
 /// A breakpoint or a catchpoint that has been reached.
 pub struct Hit {
@@ -124,9 +101,7 @@ impl Point {
         let number = self.number;
         let what = match &self.trigger {
             Trigger::Break { location, statements, .. } if statements.is_empty() => {
-                format!(
-                    "Breakpoint {number} at {location}, pending until a module that has it is linked"
-                )
+                format!("Breakpoint {number} at {location}, {PENDING}")
             }
             Trigger::Break { statements, .. } => {
                 let place = |&it: &Statement| {
@@ -155,7 +130,7 @@ impl Points {
         &self.all[self.all.len() - 1]
     }
 
-    fn watches(&self) -> impl Iterator<Item = (&Point, &Watch)> {
+    pub fn watches(&self) -> impl Iterator<Item = (&Point, &Watch)> {
         self.all.iter().filter_map(|point| match &point.trigger {
             Trigger::Watch(watch) => Some((point, watch)),
             _ => None,
@@ -179,88 +154,7 @@ impl Points {
     }
 }
 
-impl Watch {
-    fn ranges(&self, image: &Image) -> Vec<Range<u32>> {
-        let mut ranges: Vec<_> = self.cells.iter().map(|(_, cell)| cell.words(image)).collect();
-        ranges.sort_by_key(|range| range.start);
-        let join_all = |ranges: &mut Vec<Range<u32>>, across_gaps: bool| {
-            ranges.dedup_by(|next, last| {
-                let joins = across_gaps || next.start <= last.end;
-                last.end = if joins { last.end.max(next.end) } else { last.end };
-                joins
-            });
-        };
-        join_all(&mut ranges, false);
-        let are_too_many = ranges.len() > MOST_RANGES;
-        join_all(&mut ranges, are_too_many);
-        ranges
-    }
-}
-
 impl Debugger<'_> {
-    /// A watchpoint on the storage that a reference means now, or before the run, on what it is
-    /// going to mean at the first statement.
-    pub fn watching(&mut self, level: usize, reference: &Phrase) -> Answer<Trigger> {
-        let is_early = self.process.time() == 0;
-        if is_early {
-            self.go_to_first_statement();
-        }
-        let watch =
-            self.scope(level).variable_in(reference).and_then(|place| self.watch_of(&place));
-        if is_early {
-            self.process.travel(0);
-        }
-        watch.map(Trigger::Watch)
-    }
-
-    pub fn watch_of(&mut self, place: &Place) -> Answer<Watch> {
-        let mut scope = self.scope(0);
-        let mut cells = Vec::new();
-        for leaf in scope.leaves(place)? {
-            cells.push((scope.name_of(&leaf), scope.cell(&leaf)?));
-        }
-        let reference = scope.name_of(place);
-        let address = cells.first().map_or(0, |(_, cell)| cell.words(self.image).start);
-        let is_on_stack = address < self.process.address_in(STACK_TOP);
-        let owner = self.frames().find(|frame| is_on_stack && frame.base <= address);
-        let owner = owner.map(|frame| (frame.base, self.image.procedure_start(frame.statement)));
-        Ok(Watch { reference, cells, owner })
-    }
-
-    pub fn watched_values(&self) -> Values {
-        let cells = self.points.watches().flat_map(|(_, watch)| &watch.cells);
-        Values(cells.map(|(_, cell)| cell.load(self.image, &self.process.machine)).collect())
-    }
-
-    /// What differs from `old` to `new`, in the watched data whose blocks are active.
-    pub fn changes(&self, old: &Values, new: &Values) -> Vec<Change> {
-        let (mut pairs, mut changes) = (old.0.iter().zip(&new.0), Vec::new());
-        let show = |value: &Answer<Datum>| match value {
-            Ok(datum) => datum.show(self.image, &self.process.machine),
-            Err(why) => format!("<{why}>"),
-        };
-        for (point, watch) in self.points.watches() {
-            let is_active = watch.owner.is_none_or(|(base, procedure)| {
-                let frame = self.frames().find(|frame| frame.base <= base);
-                frame.is_some_and(|it| {
-                    it.base == base && self.image.procedure_start(it.statement) == procedure
-                })
-            });
-            let changed = watch
-                .cells
-                .iter()
-                .zip(&mut pairs)
-                .filter(|(_, (old, new))| is_active && old != new);
-            changes.extend(changed.map(|((name, _), (old, new))| Change {
-                point: point.number,
-                name: name.clone(),
-                old: show(old),
-                new: show(new),
-            }));
-        }
-        changes
-    }
-
     /// Drops the changes whose watchpoints have a test that is false now.
     pub fn keep_wanted(&mut self, changes: &mut Vec<Change>) {
         for index in 0..self.points.all.len() {

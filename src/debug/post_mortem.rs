@@ -5,13 +5,12 @@ use std::io;
 use std::sync::atomic::AtomicBool;
 
 use super::points::Points;
+use super::show::MOST_SHOWN;
 use super::{Answer, Debugger, Launch, Surroundings};
 use crate::machine::Snapshot;
 
 /// Of a longer chain of calls only so many are dumped from each end.
 const CHAIN_ENDS: usize = 10;
-/// The most single values that are shown of one variable.
-const MOST_SHOWN: usize = 100;
 
 pub fn post_mortem(launch: &Launch, remains: &Snapshot) -> Answer<String> {
     let (output, errors, interrupt) = (&mut io::sink(), &mut io::sink(), &AtomicBool::new(false));

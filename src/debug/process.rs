@@ -5,9 +5,9 @@ use std::sync::atomic::AtomicBool;
 use super::Answer;
 use super::history::{History, MOST_BYTES};
 use crate::executive::{Console, Options, Supervised};
-use crate::isa::{Register, Word};
+use crate::isa::Register;
 use crate::machine::{Halt, Machine, Translations, Traps};
-use crate::segment::convention::POINTER_ADDRESS_BITS;
+use crate::segment::convention::address_in;
 use crate::segment::program::Program;
 
 /// A snapshot reads all of memory, so one is taken after this many instructions for each word.
@@ -34,10 +34,6 @@ pub struct Process<'p> {
     is_interrupted: bool,
     /// Set when an edit has dropped a future that used files or the clock.
     has_lost_services: bool,
-}
-
-pub fn address_in(pointer: Word) -> u32 {
-    (pointer.bits() & ((1 << POINTER_ADDRESS_BITS) - 1)) as u32
 }
 
 /// One of the registers that the calling sequence names by its address.

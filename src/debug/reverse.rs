@@ -3,8 +3,8 @@
 
 use super::Debugger;
 use super::motion::{Direction, Goal, Reason, Stop};
-use super::points::Values;
 use super::stack::Frame;
+use super::watch::Values;
 use crate::machine::{Halt, Traps};
 use crate::segment::convention::FRAME;
 

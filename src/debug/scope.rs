@@ -1,13 +1,14 @@
 //! The names that are known in a frame, and what each stands for.
 
 use super::Answer;
-use super::call::{Argument, Call};
+use super::argument::Argument;
+use super::call::Call;
 use super::datum::{Datum, word_fields};
 use super::image::{Image, Name, blocks_of_frame, body_start};
-use super::process::{Process, address_in, register};
+use super::process::{Process, register};
 use super::stack::Frame;
 use crate::isa::Word;
-use crate::segment::convention::FIRST_ARGUMENT;
+use crate::segment::convention::{FIRST_ARGUMENT, address_in};
 use crate::segment::table::live::{self, Running, Unreachable};
 use crate::segment::table::{BlockId, Class, DataType, Declared, Symbol};
 
@@ -140,11 +141,9 @@ impl Scope<'_, '_> {
         let all: Vec<Found> = image.blocks().flat_map(declared_in).collect();
         let mut usable = all.iter().filter(|found| needs_no_frame(image.symbol(found.root())));
         let external = usable.clone().find(|found| is_external(image.symbol(found.root())));
-        match (
-            external.or_else(|| usable.next()),
-            external.is_none() && usable.next().is_some(),
-            all.first(),
-        ) {
+        let first = external.or_else(|| usable.next());
+        let is_ambiguous = external.is_none() && usable.next().is_some();
+        match (first, is_ambiguous, all.first()) {
             (Some(only), false, _) => Ok(only.clone()),
             (Some(_), true, _) => {
                 Err(format!("{name} is not known here, and several procedures declare it"))
@@ -234,18 +233,12 @@ impl Scope<'_, '_> {
                 Datum::Entry([linked(offset), Word::ZERO, Word::ZERO])
             }
             (DataType::Entry, Class::Unknown) | (_, Class::Link(_)) => {
-                let code = self.image.program.address_of(&symbol.name);
-                let yet = if self.image.program.is_open { " yet" } else { "" };
-                Datum::Entry(
-                    [
-                        code.ok_or_else(|| {
-                            format!("{} is not part of the program{yet}", symbol.name)
-                        })?,
-                        0,
-                        0,
-                    ]
-                    .map(number),
-                )
+                let program = self.image.program;
+                let Some(code) = program.address_of(&symbol.name) else {
+                    let yet = if program.is_open { " yet" } else { "" };
+                    return Err(format!("{} is not part of the program{yet}", symbol.name));
+                };
+                Datum::Entry([code, 0, 0].map(number))
             }
             // An EXTERNAL file variable has one word, and a constant's block has more.
             (DataType::File, Class::ExternalStatic(offset))

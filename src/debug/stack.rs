@@ -1,10 +1,10 @@
 //! The chain of active procedures.
 
 use super::image::{Image, Statement};
-use super::process::{address_in, register};
+use super::process::register;
 use crate::isa::{Instruction, Opcode};
 use crate::machine::Machine;
-use crate::segment::convention::{FRAME, RETURN_ADDRESS, STACK_TOP, frame};
+use crate::segment::convention::{FRAME, RETURN_ADDRESS, STACK_TOP, address_in, frame};
 use crate::segment::table::BlockKind;
 
 /// An activation of any code, the runtime's too.
@@ -38,19 +38,13 @@ fn lacks_frame(image: &Image, machine: &Machine) -> bool {
         && is_assembler(after_call.wrapping_sub(1)) == Some(false)
         && saved.is_ok_and(|it| machine.modifier_of(it) != after_call);
     let is_at_link = image.program.link_at(machine.p()).is_some();
-    was_called
-        && instruction(machine.p()).is_some_and(
-            |Instruction { opcode, a, x, u, .. }| match opcode {
-                Opcode::Sx => {
-                    matches!((a, u, x), (FRAME, 0, STACK_TOP) | (RETURN_ADDRESS, 1, STACK_TOP))
-                }
-                Opcode::Lx => (a, x, u) == (FRAME, 0, STACK_TOP.into()),
-                Opcode::J => (x, u) == (RETURN_ADDRESS, 0),
-                _ => false,
-            },
-        )
-        || is_leaf
-        || is_at_link
+    let is_entry_or_exit = |Instruction { opcode, a, x, u, .. }| match opcode {
+        Opcode::Sx => matches!((a, u, x), (FRAME, 0, STACK_TOP) | (RETURN_ADDRESS, 1, STACK_TOP)),
+        Opcode::Lx => (a, x, u) == (FRAME, 0, STACK_TOP.into()),
+        Opcode::J => (x, u) == (RETURN_ADDRESS, 0),
+        _ => false,
+    };
+    was_called && instruction(machine.p()).is_some_and(is_entry_or_exit) || is_leaf || is_at_link
 }
 
 /// Innermost first. Each frame lies below the one before, so even a damaged chain ends.
@@ -85,7 +79,7 @@ pub fn frames(image: &Image, machine: &Machine) -> impl Iterator<Item = Frame> {
                 statement,
             })
         });
-    // An inlined procedure is shown as if called from the last word of its copy, so it returns past it.
+    // An inlined procedure's call is taken to be its last word, so that it returns past its copy.
     real.flat_map(|frame| {
         std::iter::successors(Some(frame), |inner| {
             let statement = image.inlined_call(inner.statement)?;

@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::open::{KEPT_FOR_CODE, KEPT_FOR_STATIC};
 use super::resolve::{Bindings, Place};
 use super::{ModuleId, Modules, Piece, title};
 use crate::isa::Instruction;
@@ -14,6 +13,10 @@ use crate::segment::program::{CODE_LIMIT, MEMORY_LIMIT, ORIGIN};
 
 /// What a u field reaches.
 pub const LOW_LIMIT: u32 = 1 << 16;
+/// The words below that which an open program's code leaves for later static storage, if it can.
+pub const KEPT_FOR_STATIC: u32 = 32_768;
+/// The words above its static storage that an open program keeps for the code of later modules.
+const KEPT_FOR_CODE: u32 = 1 << 20;
 /// The least memory that is left for the stack.
 const STACK_MINIMUM: u32 = 1024;
 const USERS_SHOWN: usize = 5;

@@ -2,9 +2,11 @@
 //!
 //! Four phases, each of which only reads the ones before: `gather` chooses the modules, `resolve`
 //! gives every name its one definition and checks the uses against it, `layout` gives every section
-//! an address, and `relocate` fills the addresses in. A program that links as it runs is prepared by
-//! `open`, which also admits the modules that `search` finds for it.
+//! an address, and `relocate` fills the addresses in. A program that links as it runs is prepared
+//! by `open`. Later `search` finds the modules that it lacks, and `admit` gives them addresses.
 
+mod admit;
+mod agreement;
 mod far;
 mod gather;
 mod layout;
@@ -17,10 +19,10 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+pub use admit::admit;
+pub use agreement::{call_mismatch, data_mismatch};
 pub use gather::{choose_main, take_members};
 pub use map::map;
-pub use open::admit;
-pub use resolve::{call_mismatch, data_mismatch};
 pub use search::{Found, Library};
 
 use crate::arena::{Arena, Id, ids};

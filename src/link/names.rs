@@ -2,8 +2,8 @@
 //!
 //! A name that some module exports means that. Failing that, `segment$entry` is the entry `entry`
 //! of the module whose file or outer procedure is named `segment`, and `name` alone is `name$name`.
-//! A name with no lower case may have been folded, so it matches in either case. As a last resort, a
-//! name alone is any module's entry of that name, as if the segment had been given that name too.
+//! A name with no lower case may have been folded, so it matches in either case. As a last resort,
+//! a name alone is the entry of that name in any segment.
 
 use crate::segment::object::Object;
 use crate::segment::program::Module;

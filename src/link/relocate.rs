@@ -1,7 +1,5 @@
 //! Copies the pieces to their addresses, fills in the relocations, and makes the program.
 
-use crate::segment::linkage::Linkage;
-use crate::segment::signature::Shape;
 use std::collections::BTreeMap;
 
 use super::layout::{LOW_LIMIT, Layout, describe};
@@ -10,8 +8,10 @@ use super::{ModuleId, Modules, title};
 use crate::arena::Id;
 use crate::isa::{Instruction, Word};
 use crate::segment::convention::CODE_BASE;
+use crate::segment::linkage::Linkage;
 use crate::segment::object::{DataBlock, Field, Object, Relocation, Run, Section, Target};
 use crate::segment::program::{Definition, Module, Program};
+use crate::segment::signature::Shape;
 
 struct Relocator<'a> {
     modules: &'a Modules,

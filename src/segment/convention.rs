@@ -1,21 +1,23 @@
 //! The calling sequence: what compiled code, the runtime, the executive and the debugger agree on.
 //!
-//! Registers are named by their control-register addresses.
+//! Stored objects and programs depend on every number here, so none may change. Registers are
+//! named by their control-register addresses.
 //!
 //! **Call.** The stack grows upward. The caller stores the callee's environment, one pointer for
 //! each argument and then, if wanted, one pointer for each descriptor, in the frame that the callee
 //! is about to take at the stack top, and jumps with `LMJ X11`. Every register but the frame, the
 //! stack top and the on-unit chain is the callee's to change.
 //!
-//! **Return.** A value of up to three words comes back in R4, R5 and R6. A string is left at the
-//! caller's old stack top with its length in R4, and the stack top just past it.
+//! **Return.** A real number or one word comes back in R4, R5 and R6. All else is left at the
+//! caller's old stack top as a string, with its length in R4 and the stack top just past it.
 //!
 //! **Pointer.** Bits 23-0 are a word address and bits 29-24 a bit offset within that word.
 //! Services take a string as a *bit address* (36 times the word address, plus the offset) and a
 //! length in characters or bits.
 
-use crate::isa::{Instruction, Word};
 use serde::{Deserialize, Serialize};
+
+use crate::isa::{Instruction, Word};
 
 /// X8: the first free word of the stack.
 pub const STACK_TOP: u8 = 8;
@@ -134,6 +136,14 @@ pub mod check_record {
 pub const NULL: i64 = 0o200;
 /// The bits of a pointer that hold the word address; the bit offset lies above them.
 pub const POINTER_ADDRESS_BITS: u32 = 24;
+
+pub fn address_in(pointer: Word) -> u32 {
+    (pointer.bits() & ((1 << POINTER_ADDRESS_BITS) - 1)) as u32
+}
+
+pub fn bit_offset_in(pointer: Word) -> i64 {
+    (pointer.bits() >> POINTER_ADDRESS_BITS & 0o77) as i64
+}
 
 /// Under `--checks all`: what new storage is filled with, and each character of that.
 pub const UNSET: Word = Word::NEGATIVE_ZERO;

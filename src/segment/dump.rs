@@ -10,7 +10,7 @@ use super::object::*;
 use super::program::{Module, Program};
 use super::service::Service;
 use super::table::{Class, SourceLine, SymbolTable};
-use crate::isa::{Instruction, Opcode, Operand, Word};
+use crate::isa::{Instruction, Operand, Word};
 
 /// The words of one module, with what is known about each by its offset.
 struct Listing<'a> {
@@ -66,9 +66,7 @@ impl<'a> Listing<'a> {
         let decoded = Instruction::decode(word).filter(|_| section == Section::Text);
         match (decoded.filter(|instruction| instruction.encode() == word), addresses) {
             (Some(instruction), []) => {
-                let is_request = instruction.opcode == Opcode::Er && instruction.x == 0;
-                let service = Service::from_number(instruction.u.into()).filter(|_| is_request);
-                instruction.disassemble(service.map(Service::name))
+                instruction.disassemble(Service::requested_by(instruction).map(Service::name))
             }
             (Some(instruction), [(Field::U | Field::Immediate | Field::CodeBase, name)]) => {
                 instruction.disassemble(Some(name))

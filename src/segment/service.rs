@@ -1,4 +1,5 @@
-//! The executive requests that compiled code makes. Numbers are only ever added.
+//! The executive requests that compiled code makes. Stored programs make them too, so a number
+//! keeps its meaning for good, and a request that is to differ takes a new one.
 //!
 //! A service reads its arguments one after another from R4 upward, leaves its results from R4
 //! upward, and keeps every X and A register, even when it raises a condition whose on-unit returns.
@@ -14,6 +15,8 @@
 //! - a *record* is a [`RecordForm`] and a string, and a *key* is 1 or 0 (for none) and a string.
 
 use serde::{Deserialize, Serialize};
+
+use crate::isa::{Instruction, Opcode};
 
 /// What stands for `FILE(*)`. No block has this address, nor has a file variable that was never set.
 pub const EVERY_FILE: u32 = 0o177;
@@ -224,6 +227,14 @@ services! {
     Buffer = 0o1406 "BUFFER$",
     /// (file's block, target): the key of the record just read or written.
     KeyTo = 0o1407 "KEYTO$",
+}
+
+impl Service {
+    /// The service that an instruction asks for, if its text alone shows that.
+    pub fn requested_by(instruction: Instruction) -> Option<Self> {
+        let is_request = instruction.opcode == Opcode::Er && instruction.x == 0;
+        Self::from_number(instruction.u.into()).filter(|_| is_request)
+    }
 }
 
 /// Enumerations that a service is given by number.

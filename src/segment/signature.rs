@@ -46,8 +46,10 @@ impl Shape {
         }
     }
 
-    fn has_star(&self) -> bool {
+    /// A CONTROLLED parameter finds its extents in the generation.
+    fn needs_descriptor(&self) -> bool {
         self.tokens.iter().any(|token| token == STAR)
+            && self.tokens.last().is_none_or(|last| last != CONTROLLED)
     }
 
     fn accepts(&self, given: &Shape) -> bool {
@@ -75,7 +77,8 @@ impl Signature {
         if let Some(index) = pairs.position(|(own, given)| !own.accepts(given)) {
             return Some(format!("argument {} differs", index + 1));
         }
-        if !passes_descriptors && let Some(index) = self.parameters.iter().position(Shape::has_star)
+        if !passes_descriptors
+            && let Some(index) = self.parameters.iter().position(Shape::needs_descriptor)
         {
             return Some(format!("argument {} must be declared with its * extents", index + 1));
         }

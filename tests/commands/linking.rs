@@ -79,6 +79,16 @@ fn declarations_that_would_misread_storage_are_errors() {
 }
 
 #[test]
+fn a_controlled_parameter_needs_no_descriptor() {
+    let main = "main: procedure options(main);
+        declare grow entry(character(*) controlled), text character(*) controlled;
+        call grow(text); put edit(text) (a); end;";
+    let grow = "grow: procedure(text); declare text character(*) controlled;
+        allocate text character(5) initial('grown'); end;";
+    assert_eq!(objects(main, grow).ok("plc run first.o second.o"), "grown\n");
+}
+
+#[test]
 fn the_map_places_modules_and_names() {
     let map = objects(MAIN, TWICE).ok("plld --map first.o second.o");
     assert_holds(&map, &["first .text", "second .text", "TWICE", "COUNT, EXTERNAL", "(runtime)"]);

@@ -15,7 +15,7 @@ use std::sync::mpsc::{self, Receiver};
 use serde_json::{Value, json};
 
 use super::motion::{Direction, Goal, Reason, Stop, Stride};
-use super::points::Points;
+use super::points::{Hit, Points};
 use super::process::Ending;
 use super::{Answer, Debugger, Launch, Surroundings};
 use points::Ledger;
@@ -40,7 +40,9 @@ fn capabilities() -> Value {
         "supportsSetExpression": true,
         "supportsEvaluateForHovers": true,
         "supportsTerminateRequest": true,
-        "exceptionBreakpointFilters": [{"filter": "ANYCONDITION", "label": "Every raised condition"}],
+        "exceptionBreakpointFilters": [
+            {"filter": "ANYCONDITION", "label": "Every raised condition"},
+        ],
     })
 }
 
@@ -205,7 +207,8 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
                     || *ending != Ending::CutShort
                     || self.ledger.has_shown_failure =>
             {
-                self.wire.event("exited", json!({"exitCode": if let Ending::Exit(status) = ending { *status } else { 1 }}));
+                let status = if let Ending::Exit(status) = ending { *status } else { 1 };
+                self.wire.event("exited", json!({"exitCode": status}));
                 return self.wire.event("terminated", json!({}));
             }
             reason if heeds_nothing || matches!(reason, Reason::Interrupted) => {
@@ -226,17 +229,19 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
         let mut points = Vec::from_iter(stop.changes.iter().map(|change| change.point));
         points.extend(if let Reason::Hit(hit) = &stop.reason { Some(hit.point) } else { None });
         points.dedup();
-        let is_plain = matches!(&stop.reason, Reason::Hit(hit) if hit.raising.is_none() && hit.trouble.is_none())
-            && stop.changes.is_empty();
-        self.stopped(
-            reason,
-            &points,
-            &if is_plain { Vec::new() } else { stop.account(self.debugger.image) },
-        );
+        let is_plain = stop.changes.is_empty()
+            && matches!(stop.reason, Reason::Hit(Hit { raising: None, trouble: None, .. }));
+        let account = if is_plain { Vec::new() } else { stop.account(self.debugger.image) };
+        self.stopped(reason, &points, &account);
     }
 
     fn stopped(&self, reason: &str, points: &[u32], account: &[String]) {
-        let mut body = json!({"reason": reason, "threadId": THREAD, "allThreadsStopped": true, "hitBreakpointIds": points});
+        let mut body = json!({
+            "reason": reason,
+            "threadId": THREAD,
+            "allThreadsStopped": true,
+            "hitBreakpointIds": points,
+        });
         if !account.is_empty() {
             self.wire.print("console", &(account.join("\n") + "\n"));
             body["text"] = account.join("\n").into();
@@ -251,7 +256,8 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
             Some(path) => json!({"name": name, "path": path.to_string_lossy()}),
             None => {
                 let index = self.debugger.image.paths().iter().position(|&each| each == path);
-                json!({"name": name, "path": path, "sourceReference": index.map_or(0, |index| index + 1)})
+                let reference = index.map_or(0, |index| index + 1);
+                json!({"name": name, "path": path, "sourceReference": reference})
             }
         }
     }
@@ -261,9 +267,8 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
         let path = number(&arguments["sourceReference"])
             .checked_sub(1)
             .and_then(|index| image.paths().get(index).copied());
-        Ok(
-            json!({"content": path.and_then(|path| image.source(path)).ok_or("the program does not carry that source")?}),
-        )
+        let content = path.and_then(|path| image.source(path));
+        Ok(json!({"content": content.ok_or("the program does not carry that source")?}))
     }
 
     /// A frame's id is its level plus 1.
@@ -282,7 +287,8 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
                 "column": 1,
             })
         });
-        json!({"stackFrames": Vec::from_iter(frames), "totalFrames": self.debugger.frames().count()})
+        let total = self.debugger.frames().count();
+        json!({"stackFrames": Vec::from_iter(frames), "totalFrames": total})
     }
 }
 

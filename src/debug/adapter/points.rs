@@ -1,6 +1,5 @@
 //! The requests that set points. Each replaces a whole group of them.
 
-use crate::debug::image::Statement;
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
@@ -8,8 +7,10 @@ use serde_json::{Value, json};
 use super::{Adapter, number, text};
 use crate::debug::Answer;
 use crate::debug::evaluate::Phrase;
+use crate::debug::image::Statement;
 use crate::debug::location::Location;
-use crate::debug::points::{Trigger, Watch};
+use crate::debug::points::{PENDING, Trigger};
+use crate::debug::watch::Watch;
 
 #[derive(Default)]
 pub struct Ledger {
@@ -80,9 +81,10 @@ impl Adapter<'_, '_, '_> {
         let watch = self.place_named(arguments).and_then(|place| self.debugger.watch_of(&place));
         match watch {
             Ok(watch) => {
-                let description = watch.reference.clone();
+                let (id, name) = (self.ledger.watches.len().to_string(), &watch.reference);
+                let info = json!({"dataId": id, "description": name, "accessTypes": ["write"]});
                 self.ledger.watches.push(watch);
-                json!({"dataId": (self.ledger.watches.len() - 1).to_string(), "description": description, "accessTypes": ["write"]})
+                info
             }
             Err(why) => json!({"dataId": null, "description": why}),
         }
@@ -107,6 +109,6 @@ fn locate(breakpoint: &mut Value, statements: &[Statement], first_line: u32) {
         Some(first) => {
             breakpoint["line"] = (first.line.number + first_line).saturating_sub(1).into()
         }
-        None => breakpoint["message"] = "pending until a module that has it is linked".into(),
+        None => breakpoint["message"] = PENDING.into(),
     }
 }

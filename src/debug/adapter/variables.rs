@@ -49,8 +49,10 @@ impl Adapter<'_, '_, '_> {
     pub(super) fn scopes(&mut self, arguments: &Value) -> Answer<Value> {
         let level = level(arguments);
         self.debugger.frame(level)?;
-        let scopes = [("Locals", Contents::Locals), ("Outer blocks", Contents::Outer)].map(|(name, contents)| {
-            json!({"name": name, "variablesReference": self.reference_to(level, contents), "expensive": false})
+        let scopes = [("Locals", Contents::Locals), ("Outer blocks", Contents::Outer)];
+        let scopes = scopes.map(|(name, contents)| {
+            let reference = self.reference_to(level, contents);
+            json!({"name": name, "variablesReference": reference, "expensive": false})
         });
         Ok(json!({"scopes": scopes}))
     }
@@ -159,9 +161,10 @@ impl Adapter<'_, '_, '_> {
         let mut scope = self.debugger.scope(level);
         match scope.operand(&phrase, phrase.root)? {
             Operand::Place(place) => self.describe(level, place, "result"),
-            Operand::Datum(datum) => Ok(
-                json!({"result": scope.show(&datum), "type": datum.attributes(), "variablesReference": 0}),
-            ),
+            Operand::Datum(datum) => {
+                let (result, ty) = (scope.show(&datum), datum.attributes());
+                Ok(json!({"result": result, "type": ty, "variablesReference": 0}))
+            }
         }
     }
 

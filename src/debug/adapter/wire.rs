@@ -17,13 +17,8 @@ fn read_message(input: &mut impl BufRead) -> Answer<Option<Value>> {
     let mut length = None;
     loop {
         let mut line = String::new();
-        if input
-            .by_ref()
-            .take(LONGEST_HEADER)
-            .read_line(&mut line)
-            .map_err(|error| error.to_string())?
-            == 0
-        {
+        let read = input.by_ref().take(LONGEST_HEADER).read_line(&mut line);
+        if read.map_err(|error| error.to_string())? == 0 {
             return Ok(None);
         }
         match line.trim().split_once(':') {
@@ -86,7 +81,12 @@ impl<'a> Wire<'a> {
     }
 
     pub fn respond(&self, request: &Value, answer: Answer<Value>) {
-        let mut response = json!({"type": "response", "request_seq": request["seq"], "command": request["command"], "success": answer.is_ok()});
+        let mut response = json!({
+            "type": "response",
+            "request_seq": request["seq"],
+            "command": request["command"],
+            "success": answer.is_ok(),
+        });
         match answer {
             Ok(body) => response["body"] = body,
             Err(why) => (response["message"], response["body"]) = (why.into(), json!({})),

@@ -106,16 +106,8 @@ impl<'p> Session<'_, 'p> {
             .split_once(',')
             .map_or((text, None), |(start, last)| (start.trim(), Some(last.trim())));
         let line_of = |statement: Statement| (image.path(statement), statement.line.number);
-        let around = |(path, number): (&'p str, u32)| {
-            (
-                path,
-                if last.is_some() {
-                    number
-                } else {
-                    number.saturating_sub(LISTED_LINES / 2).max(1)
-                },
-            )
-        };
+        let before = if last.is_some() { 0 } else { LISTED_LINES / 2 };
+        let around = |(path, number): (&'p str, u32)| (path, number.saturating_sub(before).max(1));
         let (path, first) = match (start, self.listing) {
             ("", Some(listing)) => listing,
             ("", None) => around(line_of(self.here()?)),
@@ -243,18 +235,14 @@ impl<'p> Session<'_, 'p> {
     pub fn show_instruction(&self, address: u32) {
         let (machine, program) = (&self.debugger.process.machine, self.debugger.image.program);
         let word = machine.read(address).unwrap_or_default();
-        let text =
-            Instruction::decode(word).map_or(format!("+ {}", word.to_i64()), |instruction| {
-                let u = u32::from(instruction.u);
-                let name = if instruction.opcode == Opcode::Er {
-                    Service::from_number(u).map(Service::name)
-                } else {
-                    program.name_at(u)
-                };
-                instruction.disassemble(
-                    name.filter(|_| instruction.x == 0 && instruction.immediate().is_none()),
-                )
-            });
+        let spell = |instruction: Instruction| {
+            let is_direct = instruction.x == 0 && instruction.immediate().is_none();
+            instruction.disassemble(match instruction.opcode {
+                Opcode::Er => Service::requested_by(instruction).map(Service::name),
+                _ => program.name_at(instruction.u.into()).filter(|_| is_direct),
+            })
+        };
+        let text = Instruction::decode(word).map_or(format!("+ {}", word.to_i64()), spell);
         self.say(&format!(
             "{} {address:06o}  {:012o}  {text}",
             if address == machine.p() { '>' } else { ' ' },

@@ -1,6 +1,5 @@
 //! The built-in functions that the debugger has.
 
-use crate::syntax::Dialect;
 use std::ops::RangeInclusive;
 
 use super::Phrase;
@@ -14,7 +13,7 @@ use crate::debug::scope::Scope;
 use crate::isa::Word;
 use crate::segment::convention::NULL;
 use crate::segment::table::live::Axis;
-use crate::syntax::{ExprId, Reference};
+use crate::syntax::{Dialect, ExprId, Reference};
 use crate::value::{
     FixedType, MathFunction, Number, NumberType, Operation, Rounding, StringKind, Value,
 };

@@ -1,13 +1,12 @@
 //! PL/I's operators, by the rules of precision and conversion that the compiler follows.
 
-use crate::syntax::Dialect;
 use std::cmp::Ordering;
 
 use crate::debug::Answer;
 use crate::debug::datum::{CHECKS, Datum, settled};
 use crate::isa::Float;
 use crate::segment::convention::NULL;
-use crate::syntax::{InfixOp, PrefixOp};
+use crate::syntax::{Dialect, InfixOp, PrefixOp};
 use crate::value::{
     FixedType, FloatType, MathFunction, Number, NumberType, Operation, StringKind, Value,
 };

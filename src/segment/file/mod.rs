@@ -12,9 +12,10 @@ mod record;
 #[cfg(test)]
 mod tests;
 
+pub use archive::{is_archive, read_archive};
+
 use super::object::Object;
 use super::program::Program;
-pub use archive::{is_archive, read_archive};
 use container::Container;
 
 /// What an ELF file of ours holds.

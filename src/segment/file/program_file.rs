@@ -1,6 +1,5 @@
 //! A linked program as ELF sections and symbols.
 
-use crate::segment::linkage::Linkage;
 use std::ops::Range;
 
 use object::elf;
@@ -10,6 +9,7 @@ use super::record::{Record, encode, records};
 use super::{linkage, require};
 use crate::isa::Word;
 use crate::segment::dwarf;
+use crate::segment::linkage::Linkage;
 use crate::segment::object::{Description, Run, SourceText, Written};
 use crate::segment::program::{Definition, MEMORY_LIMIT, Module, ORIGIN, Program};
 use crate::segment::table::SymbolTable;

@@ -64,7 +64,8 @@ const fn float(words: u8, complex: bool) -> DataType {
     DataType::Float { words, complex }
 }
 
-/// Each type with its code as a scalar and as an array. 9 to 12, 25 to 28, 32 and 38 to 43 are ours.
+/// Each type with its code as a scalar and as an array.
+/// 9 to 12, 25 to 28, 32 and 38 to 43 are ours.
 static TYPES: [(DataType, u32, u32); 30] = [
     (fixed(1, false), 1, 17),
     (fixed(2, false), 2, 18),

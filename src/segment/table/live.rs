@@ -8,7 +8,9 @@ use std::fmt;
 
 use super::{BlockId, Class, Encoded, SymbolId, SymbolTable};
 use crate::isa::Word;
-use crate::segment::convention::{NULL, POINTER_ADDRESS_BITS, frame, generation};
+use crate::segment::convention::{
+    NULL, POINTER_ADDRESS_BITS, address_in, bit_offset_in, frame, generation,
+};
 use crate::segment::program::Module;
 
 const WORD: i64 = Word::BITS as i64;
@@ -125,15 +127,6 @@ impl Axis {
     }
 }
 
-/// The word address in a pointer.
-fn address(pointer: Word) -> u32 {
-    (pointer.bits() & ((1 << POINTER_ADDRESS_BITS) - 1)) as u32
-}
-
-fn bit_offset(pointer: Word) -> i64 {
-    (pointer.bits() >> POINTER_ADDRESS_BITS & 0o77) as i64
-}
-
 impl<'a> Live<'a> {
     pub fn new(table: &'a SymbolTable, module: &Module) -> Self {
         Self { table, text: module.text.start, link: module.link.start }
@@ -149,7 +142,7 @@ impl<'a> Live<'a> {
     ) -> Result<u32, R::Stop> {
         while let Some(father) = self.table.blocks[inner].father.filter(|_| inner != outer) {
             if !self.table.blocks[inner].shares_frame {
-                frame = address(running.word(frame + frame::ENVIRONMENT)?);
+                frame = address_in(running.word(frame + frame::ENVIRONMENT)?);
             }
             inner = father;
         }
@@ -196,7 +189,7 @@ impl<'a> Live<'a> {
                 return Err(Unreachable::NotData.into());
             }
         };
-        if i64::from(address(pointer)) <= NULL {
+        if i64::from(address_in(pointer)) <= NULL {
             return Err(Unreachable::NullPointer.into());
         }
         Ok(Generation { frame, start: Start::Pointer(pointer) })
@@ -248,7 +241,8 @@ impl<'a> Live<'a> {
                 running.thunk(code, generation.frame, Argument::Numbers(subscripts))?
             }
         };
-        let bits = offset + i128::from(i64::from(address(pointer)) * WORD + bit_offset(pointer));
+        let bits =
+            offset + i128::from(i64::from(address_in(pointer)) * WORD + bit_offset_in(pointer));
         if !(0..i128::from(WORD << POINTER_ADDRESS_BITS)).contains(&bits) {
             return Err(Unreachable::OutsideMemory.into());
         }
@@ -267,14 +261,14 @@ impl<'a> Live<'a> {
             Start::ByElement(_) => Word::from_i64(NULL),
         };
         let automatic = |running: &mut R, levels: u8, offset: u32| {
-            let outward = |frame, _| running.word(frame + frame::ENVIRONMENT).map(address);
+            let outward = |frame, _| running.word(frame + frame::ENVIRONMENT).map(address_in);
             (0..levels).try_fold(generation.frame, outward).map(|frame| frame + offset)
         };
         // Where the value is; or where a pointer is, and how far past that one's target.
         let (place, beyond) = match encoded {
             Encoded::Constant(value) => return Ok(value),
             Encoded::PointerBitOffset { plus } => {
-                return Ok(bit_offset(qualifier) + i64::from(plus));
+                return Ok(bit_offset_in(qualifier) + i64::from(plus));
             }
             Encoded::Thunk { text } => {
                 let argument = Argument::Pointer(qualifier);
@@ -292,22 +286,23 @@ impl<'a> Live<'a> {
             Encoded::BasedOnExternalStatic { link_word, link, word } => {
                 (self.linked(running, link, link_word)?, Some(word))
             }
-            Encoded::BasedOnQualifier { word } => (address(qualifier) + u32::from(word), None),
+            Encoded::BasedOnQualifier { word } => (address_in(qualifier) + u32::from(word), None),
         };
         let found = running.word(place)?;
-        let value = beyond.map_or(Ok(found), |word| running.word(address(found) + u32::from(word)));
+        let value =
+            beyond.map_or(Ok(found), |word| running.word(address_in(found) + u32::from(word)));
         Ok(value?.to_i64())
     }
 
     /// The address that is `word` words past where an address word in `.link` points.
     fn linked<R: Running>(self, running: &mut R, link: u32, word: u8) -> Result<u32, R::Stop> {
-        Ok(address(running.word(self.link + link)?) + u32::from(word))
+        Ok(address_in(running.word(self.link + link)?) + u32::from(word))
     }
 }
 
 /// A pointer to the newest generation of a CONTROLLED variable.
 fn newest<R: Running>(running: &mut R, anchor: u32) -> Result<Word, R::Stop> {
-    match address(running.word(anchor)?) {
+    match address_in(running.word(anchor)?) {
         0 => Err(Unreachable::Unallocated.into()),
         header => running.word(header + generation::DATA),
     }
