@@ -8,6 +8,7 @@ mod tests;
 
 use super::compilation::{Compilation, Tree};
 use super::options::Options;
+use super::warnings::Warnings;
 use super::{Failure, Outcome, Phase};
 use crate::arena::Id;
 use crate::source::{IncludeError, IncludedFile, Includes, Sources, Span};
@@ -79,7 +80,8 @@ pub fn read(path: &str, bytes: &[u8]) -> Outcome<Compilation> {
     let options =
         Options::from_words(&options).filter(|_| tree_version <= TREE_VERSION).ok_or_else(newer)?;
     if tree_version < TREE_VERSION {
-        return rebuild(&sources, options)?.through(phase);
+        // These phases gave their warnings when the file was made.
+        return rebuild(&sources, Options { warnings: Warnings::NONE, ..options })?.through(phase);
     }
     let shallow = Shallow { rest: tree, stack_start: stack_address() };
     let tree: Tree =

@@ -37,7 +37,7 @@ pub enum Property {
 }
 
 /// Each property in order, with its keyword, its word, and the properties that it implies.
-const PROPERTIES: [(Property, &str, usize, &[Property]); 19] = {
+pub(super) const PROPERTIES: [(Property, &str, usize, &[Property]); 19] = {
     use Property::*;
     [
         (Stream, "STREAM", 0, &[]),

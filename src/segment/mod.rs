@@ -11,6 +11,8 @@ pub mod object;
 pub mod program;
 pub mod service;
 pub mod signature;
+#[cfg(test)]
+mod stored;
 pub mod table;
 
 /// In a file a word is the low 36 bits of a cell of this size, and addresses count bytes.

@@ -20,6 +20,18 @@ fn each_tool_describes_itself() {
     assert!(folder.path("man1/plc-run.1").exists());
 }
 
+#[test]
+fn the_manual_lists_every_flag() {
+    let is_in_flag = |each: char| each.is_ascii_alphanumeric() || each == '-';
+    let words = |text: &str| Vec::from_iter(text.split(|it| !is_in_flag(it)).map(str::to_owned));
+    let (folder, listed) = (Folder::with(&[]), words(include_str!("../../docs/commands.md")));
+    for command in ["plc", "plc run", "plc check", "plc generate", "plld", "plrun", "pldb"] {
+        for word in words(&folder.ok(&format!("{command} --help"))) {
+            assert!(!word.starts_with('-') || listed.contains(&word), "{command} {word}");
+        }
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn colour_is_for_terminals_that_want_it() {

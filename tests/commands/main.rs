@@ -15,6 +15,7 @@ mod observing;
 mod phases;
 mod running;
 mod sources;
+mod stored;
 
 use std::fs;
 use std::path::PathBuf;

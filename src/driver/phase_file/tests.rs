@@ -114,9 +114,11 @@ fn the_tree_version_follows_the_trees_shape() {
         assert!(shapes.iter().any(|shape| shape.contains(wanted)), "the search missed {wanted}");
     }
     shapes.sort();
+    // What a tree means can change while its types do not, so no release trusts another's.
+    shapes.push(env!("CARGO_PKG_VERSION").to_owned());
     let fingerprint = crc32fast::hash(shapes.concat().as_bytes());
     assert!(
         TREE_SHAPES.last() == Some(&fingerprint),
-        "a type in phase files has changed: add {fingerprint:#010x} to the end of TREE_SHAPES"
+        "the release or a type has changed: add {fingerprint:#010x} to the end of TREE_SHAPES"
     );
 }

@@ -9,6 +9,7 @@ use crate::isa::Word;
 use crate::segment::object::*;
 use crate::segment::program::{Definition, Module};
 use crate::segment::signature::{Shape, Signature};
+use crate::segment::stored;
 use crate::segment::table::{self, SourceLine};
 
 fn sample() -> Object {
@@ -85,6 +86,35 @@ fn files_read_back_exactly() {
         assert_eq!(read(&object.to_elf().unwrap()), Ok(File::Object(object)));
     }
     assert_eq!(read(&sample_program().to_elf().unwrap()), Ok(File::Program(sample_program())));
+}
+
+/// What a file says in the formats that are our own.
+fn own_sections(bytes: &[u8]) -> Vec<(String, Vec<u8>)> {
+    let sections = Container::read(bytes).unwrap().sections.into_iter();
+    let own = sections.filter(|it| !it.name.starts_with(".debug") && !it.name.ends_with("tab"));
+    own.map(|section| (section.name, section.bytes)).collect()
+}
+
+#[test]
+fn the_formats_that_are_written_have_fixtures() {
+    const E_FLAGS: std::ops::Range<usize> = 48..52;
+    let new = sample().to_elf().unwrap();
+    for extension in ["o", "program"] {
+        let mut files = stored::files(extension);
+        files.retain(|old| old[E_FLAGS] == new[E_FLAGS]);
+        assert!(!files.is_empty(), "a new version needs new fixtures");
+        for old in files {
+            let (again, description) = match read(&old).unwrap() {
+                File::Object(object) => (object.to_elf(), object.description),
+                File::Program(mut program) => {
+                    (program.to_elf(), program.modules.remove(0).description)
+                }
+            };
+            let is_same = own_sections(&again.unwrap()) == own_sections(&old)
+                && description.table[0] == sample().description.table[0];
+            assert!(is_same, "a new format needs a new version, and new fixtures");
+        }
+    }
 }
 
 #[test]
