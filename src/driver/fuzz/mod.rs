@@ -20,7 +20,7 @@ use crate::machine::Engine;
 use crate::segment::file::{self, File};
 use crate::segment::object::Object;
 use crate::segment::program::Program;
-use crate::source::{decode, plain_text};
+use crate::source::{Encoding, decode, plain_text};
 use crate::value::{Enabled, Picture, StringKind, Value};
 
 /// Small, since each run clears them.
@@ -40,9 +40,12 @@ pub fn run(target: fn(&[u8]) -> bool, bytes: &[u8]) -> bool {
 
 /// The input's length chooses the options, so that any source file is a seed.
 pub fn source(bytes: &[u8]) -> bool {
-    const OPTIONS: [&[&str]; 4] = [&[], &["-O", "-g"], &["--checks=all"], &["--repair"]];
-    let Ok(text) = plain_text(bytes, None) else { return false };
-    let compilation = parse(text, OPTIONS[bytes.len() % OPTIONS.len()]);
+    const MULTICS: &[&str] = &["--dialect=multics"];
+    const OPTIONS: [&[&str]; 5] = [&[], &["-O", "-g"], &["--checks=all"], &["--repair"], MULTICS];
+    let options = OPTIONS[bytes.len() % OPTIONS.len()];
+    let encoding = (options == MULTICS).then_some(Encoding::Bytes);
+    let Ok(text) = plain_text(bytes, encoding) else { return false };
+    let compilation = parse(text, options);
     match compilation.and_then(|it| it.generate(&Default::default())) {
         Err(Failure::Error(why)) => panic!("an error must have a place in the source: {why}"),
         outcome => outcome.is_ok(),
