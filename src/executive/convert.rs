@@ -2,8 +2,9 @@
 
 use super::condition::Raised;
 use super::datum::{Datum, Pictures, Target};
-use super::request::{Request, Served, malformed};
+use super::request::{Attempt, Request, Served, malformed};
 use crate::isa::Float;
+use crate::machine::Machine;
 use crate::value::{
     Base, Bitwise, Enabled, FaultKind, FloatType, MathFunction, Number, NumberType, Operation,
     Rounding, StringKind, Value,
@@ -67,7 +68,15 @@ pub fn round(request: &mut Request) -> Served {
     Ok(())
 }
 
+/// As much of `math` as can raise no condition and takes little time.
 #[inline(always)]
+pub fn quick_math(machine: &mut Machine) -> Option<()> {
+    let request = &mut Request::new(machine, 0, Attempt::First);
+    let result = MathFunction::from_number(request.integer())?.apply_quickly(request.float())?;
+    request.give(result.words());
+    Some(())
+}
+
 pub fn math(request: &mut Request) -> Served {
     let function = request.choice(MathFunction::from_number)?;
     let x = request.float();

@@ -103,3 +103,27 @@ impl Drop for Backend {
         }
     }
 }
+
+/// `high` × 2^64 + `low`, over `divisor`; or 0 if that does not fit. Cranelift has no such division.
+pub extern "C" fn divide_pair(high: u64, low: u64, divisor: u64) -> u64 {
+    if high >= divisor {
+        return 0;
+    }
+    cfg_select! {
+        target_arch = "x86_64" => {
+            let quotient;
+            // SAFETY: DIV touches only these registers, and faults only if `high >= divisor`.
+            unsafe {
+                std::arch::asm!(
+                    "div {}",
+                    in(reg) divisor,
+                    inout("rdx") high => _,
+                    inout("rax") low => quotient,
+                    options(nomem, nostack),
+                );
+            }
+            quotient
+        }
+        _ => ((u128::from(high) << 64 | u128::from(low)) / u128::from(divisor)) as u64,
+    }
+}

@@ -3,6 +3,7 @@
 //! An instruction's shape is `Small` while no operand has been negative, and `Any` once a result
 //! has been 0.
 
+use super::backend::divide_pair;
 use super::datum::{Datum, Form, Parts, WORD_MASK};
 use super::exit::Reason;
 use super::fact::Fact;
@@ -33,11 +34,6 @@ pub fn unpack(pair: [Datum; 2]) -> Parts {
         let is_normal = matches!(fraction >> 59, Expr::Const(1));
         Parts { sign, characteristic: high >> 24 & LAST_CHARACTERISTIC, fraction, is_normal }
     })
-}
-
-/// `dividend` × 2^60 ÷ `divisor`, for a divisor that is a normalised fraction.
-extern "C" fn divide_fractions(dividend: u64, divisor: u64) -> u64 {
-    (u128::from(dividend) << Float::FRACTION_BITS).checked_div(divisor.into()).unwrap_or(0) as u64
 }
 
 impl<'a> Translator<'a> {
@@ -108,7 +104,8 @@ impl<'a> Translator<'a> {
         if !b.is_normal {
             self.guard((b.fraction >> 59).differs(0), Reason::Interpret);
         }
-        let fraction = self.ir.call(divide_fractions as *const (), [a.fraction, b.fraction]);
+        let (high, low) = (a.fraction >> SPARE, a.fraction << (64 - SPARE));
+        let fraction = self.ir.call(divide_pair as *const (), [high, low, b.fraction]);
         let characteristic = a.characteristic - b.characteristic + (BIAS + SPARE);
         let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction, ..a };
         self.normalise(parts, fraction.differs(0), || true.into())

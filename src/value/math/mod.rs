@@ -61,18 +61,16 @@ impl MathFunction {
     }
 
     /// The function of `x`, and of `y` if it takes two arguments. Too small a result is zero.
-    #[inline(always)]
     pub fn apply(self, x: Float, y: Float, enabled: Enabled) -> Outcome<Float> {
-        // Programs take far more square roots than anything else.
-        if self == Self::Sqrt
-            && let Some(root) = usual_sqrt(x)
-        {
-            return Ok(root);
-        }
-        self.apply_any(x, y, enabled)
+        self.apply_quickly(x).map_or_else(|| self.apply_any(x, y, enabled), Ok)
     }
 
-    #[inline(never)]
+    /// As `apply`, but only for a usual square root, which programs take more than all else.
+    #[inline(always)]
+    pub fn apply_quickly(self, x: Float) -> Option<Float> {
+        if self == Self::Sqrt { usual_sqrt(x) } else { None }
+    }
+
     fn apply_any(self, x: Float, y: Float, enabled: Enabled) -> Outcome<Float> {
         if let Some((oncode, reason)) = self.outside_domain(x, y) {
             return enabled.raise(FaultKind::Domain { oncode, reason }, Float::ZERO);
@@ -190,9 +188,13 @@ fn sqrt(x: Real) -> Result<Float, FloatFault> {
 fn root_of(square: u128) -> u64 {
     let squared = |root: i64| i128::from(root) * i128::from(root);
     let (square, estimate) = (square as i128, ((square >> 64) as i64 as f64).sqrt());
-    let mut root = (estimate * (1_u64 << 32) as f64) as i64;
-    let excess = ((square - squared(root)) >> 17) as i64;
-    root += (excess as f64 * (1.0 / 65_536.0 / estimate) + 4096.0) as i64 - 4096;
+    // Integers are read from the bits of floats, since a cast would wait for its range tests.
+    let rough = (estimate.to_bits() - ((1_u64 << 28) as f64).to_bits()) as i64;
+    let excess = ((square >> 18) as i64).wrapping_sub(rough.wrapping_mul(rough));
+    let origin = (3_u64 << 51) as f64;
+    let step =
+        (excess as f64 * (32.0 / estimate) + origin).to_bits() as i64 - origin.to_bits() as i64;
+    let mut root = (rough << 9) + (step >> 20);
     while squared(root) > square {
         root -= 1;
     }
