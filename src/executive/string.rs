@@ -8,7 +8,7 @@ use crate::segment::service::Scan;
 use crate::value::StringKind;
 
 /// How many characters there are.
-const CODES: usize = 512;
+pub const CODES: usize = 512;
 
 /// The services that rearrange strings. Each copies its source here first, so that overlap does no harm.
 #[derive(Default)]
@@ -83,6 +83,9 @@ pub fn fill(request: &mut Request) -> Served {
     let (target, source) = (request.string(kind)?, request.string(kind)?);
     if source.length == 0 {
         return target.pad(request.machine);
+    } else if source.length == 1 {
+        let unit = source.read(request.machine)?.get(0);
+        return target.fill(request.machine, unit);
     }
     let mut rest = target.copy(request.machine, source)?;
     while rest.length > 0 {

@@ -122,6 +122,44 @@ proptest! {
     }
 
     #[test]
+    fn shortcuts_do_what_their_services_do(
+        text in proptest::collection::vec(proptest::sample::select(&[32, 32, 32, 97, 98, 0, 511][..]), 96),
+        is_repetitive: bool,
+        [one, other] in [0..40usize, 0..40],
+        lengths in (0..30usize, prop_oneof![0..4usize, 0..30usize]),
+    ) {
+        let text = if is_repetitive { text[..4].repeat(24) } else { text };
+        let start = Machine::FIRST_ADDRESS as usize * 36;
+        let all = Span { kind: StringKind::Character, start, length: text.len() };
+        let strings = [start + 9 * one, lengths.0, start + 9 * other, lengths.1];
+        type Pair = (fn(&mut Machine) -> Option<()>, fn(&mut Request) -> Served);
+        let scan: Pair = (short::scan, string::scan);
+        let cases: [(&[usize], Pair); _] = [
+            (&[], (short::append, |it| string::append(it, StringKind::Character))),
+            (&[], (short::assign, |it| string::assign(it, StringKind::Character))),
+            (&[9], (short::index, string::index)),
+            (&[9], (short::compare, string::compare)),
+            (&[9, 0], scan),
+            (&[9, 1], scan),
+            (&[9, 2], scan),
+            (&[9, 3], scan),
+        ];
+        for (leading, (shortcut, service)) in cases {
+            let [mut short, mut whole] = [(); 2].map(|()| {
+                let mut machine = Machine::new(0o4000, Settings::default());
+                assert!(all.write(&mut machine, &text).is_ok());
+                let arguments = leading.iter().chain(&strings).map(|&it| Word::from_i64(it as i64));
+                Request::new(&mut machine, 0, Attempt::First).give(arguments);
+                machine
+            });
+            if shortcut(&mut short).is_some() {
+                prop_assert!(service(&mut Request::new(&mut whole, 0, Attempt::First)).is_ok());
+            }
+            prop_assert!(short.cells_mut().0 == whole.cells_mut().0, "{leading:?}");
+        }
+    }
+
+    #[test]
     fn a_move_changes_only_its_target(
         before in proptest::collection::vec(0..2u16, 360),
         [to, room, from, length] in [0..180usize, 0..180, 0..180, 0..180],

@@ -143,16 +143,14 @@ impl Span {
 
     #[inline(always)]
     pub fn pad(self, machine: &mut Machine) -> Served {
-        if self.length == 0 {
-            Ok(())
-        } else {
-            self.fill(machine, Word::from_bits(padding(self.kind)))
-        }
+        if self.length == 0 { Ok(()) } else { self.fill(machine, self.kind.padding()) }
     }
 
+    /// Makes every unit the same.
     #[inline(never)]
-    fn fill(self, machine: &mut Machine, word: Word) -> Served {
-        self.write_words(machine, |words| words.fill(word))
+    pub fn fill(self, machine: &mut Machine, unit: u16) -> Served {
+        let each = if self.kind == StringKind::Bit { Word::MASK } else { EACH_QUARTER };
+        self.write_words(machine, |words| words.fill(Word::from_bits(u64::from(unit) * each)))
     }
 
     fn write_characters(self, machine: &mut Machine, text: &[u16]) -> Served {
@@ -373,7 +371,7 @@ impl<'a> Units<'a> {
 
 /// The top bit of each quarter of the word that holds this character.
 #[inline(always)]
-fn equal_quarters(word: Word, unit: u16) -> u64 {
+pub fn equal_quarters(word: Word, unit: u16) -> u64 {
     let (differences, rest_of_each) =
         (word.bits() ^ (u64::from(unit) * EACH_QUARTER), 0o377 * EACH_QUARTER);
     // A quarter's top bit stays clear only if all its bits are.

@@ -28,6 +28,7 @@ enum Cell {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Field {
     cells: Vec<Cell>,
+    length: usize,
     fill: u8,
     pub digits: i32,
     /// How many of the digits follow the V.
@@ -117,7 +118,9 @@ impl Field {
         let count = |cells: &[Cell]| cells.iter().filter(|cell| cell.is_digit()).count() as i32;
         let point = cells.iter().position(|&cell| cell == Cell::Point).unwrap_or(cells.len());
         let fill = if suppressor == Some(b'*') { b'*' } else { b' ' };
-        let field = Self { fill, digits: count(&cells), places: count(&cells[point..]), cells };
+        let length = cells.iter().filter(|&&cell| cell != Cell::Point).count();
+        let field =
+            Self { length, fill, digits: count(&cells), places: count(&cells[point..]), cells };
         field.check().map(|()| field)
     }
 
@@ -136,7 +139,7 @@ impl Field {
     }
 
     pub fn length(&self) -> usize {
-        self.printed().count()
+        self.length
     }
 
     pub fn is_signed(&self) -> bool {
@@ -149,42 +152,50 @@ impl Field {
 
     /// Shows `value`, which has no more digits than the field.
     pub fn show(&self, value: i128) -> Vec<u8> {
+        let mut text = vec![0; self.length];
+        self.show_in(value, &mut text);
+        text
+    }
+
+    /// Likewise, in room of the field's length.
+    pub fn show_in<T: From<u8> + Copy>(&self, value: i128, text: &mut [T]) {
         if value == 0 && !self.cells.iter().any(|cell| matches!(cell, Cell::Digit(_))) {
-            return vec![self.fill; self.length()];
+            return text.fill(self.fill.into());
         }
         let negative = value < 0;
         let digits = decimal_digits(value.unsigned_abs());
         let mut digits = digits[digits.len() - self.digits as usize..].iter().copied();
-        let mut text = Vec::with_capacity(self.cells.len());
+        let mut at = 0_usize;
         let (mut suppressing, mut significant, mut drifting) = (false, false, None);
         for &cell in &self.cells {
             let digit = if cell.is_digit() { digits.next().unwrap_or(0) } else { 0 };
             if digit != 0 || matches!(cell, Cell::Digit(_) | Cell::Point) {
                 (suppressing, significant) = (false, true);
-                if let (Some(symbol), Some(last)) = (drifting.take(), text.last_mut()) {
-                    *last = shown_symbol(symbol, negative);
+                if let Some(symbol) = drifting.take() {
+                    text[at - 1] = shown_symbol(symbol, negative).into();
                 }
             }
-            match cell {
-                Cell::Point => {}
-                Cell::Digit(symbol) => text.push(shown_digit(symbol, digit, negative)),
-                Cell::Suppressible if significant => text.push(b'0' + digit),
+            let shown = match cell {
+                Cell::Point => continue,
+                Cell::Digit(symbol) => shown_digit(symbol, digit, negative),
+                Cell::Suppressible if significant => b'0' + digit,
                 Cell::Suppressible => {
                     suppressing = true;
-                    text.push(self.fill);
+                    self.fill
                 }
                 Cell::DriftStart(symbol) => {
                     (suppressing, drifting) = (true, Some(symbol));
-                    text.push(b' ');
+                    b' '
                 }
-                Cell::Insertion(_) if suppressing => text.push(self.fill),
-                Cell::Insertion(symbol) => text.push(symbol),
-                Cell::Symbol(symbol) => text.push(shown_symbol(symbol, negative)),
-                Cell::IfNegative(letter) if negative => text.push(letter),
-                Cell::IfNegative(_) | Cell::Blank => text.push(b' '),
-            }
+                Cell::Insertion(_) if suppressing => self.fill,
+                Cell::Insertion(symbol) => symbol,
+                Cell::Symbol(symbol) => shown_symbol(symbol, negative),
+                Cell::IfNegative(letter) if negative => letter,
+                Cell::IfNegative(_) | Cell::Blank => b' ',
+            };
+            text[at] = shown.into();
+            at += 1;
         }
-        text
     }
 
     /// The value that `text` shows, or the position of a character that it would not have shown.
