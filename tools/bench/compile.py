@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Time `plc` against `gcc` and `tcc` on twin programs: a generated one, and one of a single line.
 
-Each figure is the best processor time of some runs. Memory is the peak resident size, which cannot
-read lower than this script's own. Build the tools first with `cargo build --release`.
+Each row has the best processor time of some runs, its ratio to the first row's, the best elapsed
+time, and the peak resident size, which cannot read lower than this script's own. Build the tools
+first with `cargo build --release`.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -27,24 +29,26 @@ ROWS = [
 ]
 
 
-def cost(command: str, tools: Path) -> tuple[float, float]:
-    """The milliseconds and megabytes of one run."""
+def cost(command: str, tools: Path) -> tuple[float, float, float]:
+    """The processor's milliseconds, the elapsed ones, and the megabytes of one run."""
     name, *arguments = command.split()
     program = tools / name if name == "plc" else name
-    quiet = subprocess.DEVNULL
+    quiet, start = subprocess.DEVNULL, time.perf_counter()
     process = subprocess.Popen([program, *arguments], stdout=quiet, stderr=quiet)
     _, status, usage = os.wait4(process.pid, 0)
+    elapsed = time.perf_counter() - start
     if status:
         sys.exit(f"`{command}` failed")
-    return (usage.ru_utime + usage.ru_stime) * 1000, usage.ru_maxrss / 1024
+    return (usage.ru_utime + usage.ru_stime) * 1000, elapsed * 1000, usage.ru_maxrss / 1024
 
 
 def show(row: list[str], tools: Path, runs: int) -> None:
     commands = [it for it in row if it.startswith("plc") or shutil.which(it.split()[0])]
     rounds = [[cost(command, tools) for command in commands] for _ in range(runs)]
-    best = [min(costs) for costs in zip(*rounds, strict=True)]
-    for command, (time, memory) in zip(commands, best, strict=True):
-        print(f"{command:26}{time:9.1f} ms{time / best[0][0]:8.2f}{memory:8.1f} MB", flush=True)
+    best = [[min(it) for it in zip(*costs, strict=True)] for costs in zip(*rounds, strict=True)]
+    for command, (used, elapsed, memory) in zip(commands, best, strict=True):
+        times = f"{used:9.1f} ms{used / best[0][0]:8.2f}{elapsed:9.1f} ms"
+        print(f"{command:26}{times}{memory:8.1f} MB", flush=True)
     print()
 
 

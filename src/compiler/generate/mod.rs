@@ -3,12 +3,13 @@
 //! For each procedure, the GCL definitions in `definitions/` turn statements into pseudo-code,
 //! needless jumps are removed, registers are allocated, and the result is assembled. Nothing in
 //! Rust selects an instruction, except the moves that register allocation needs.
+//! In a large module, a second thread allocates and assembles while the first selects.
 
 mod assemble;
 mod describe;
 mod flow;
 mod gcl;
-
+mod pipeline;
 mod pseudo;
 mod registers;
 mod selection;
@@ -17,11 +18,10 @@ mod storage;
 use self::assemble::Assembly;
 use self::describe::{Describer, source_line};
 use self::gcl::{Definitions, Interpreter, Program};
-
 use self::pseudo::{Body, Item};
 use self::selection::{Labels, Selection};
 use self::storage::{Layout, check_frame};
-use super::tree::code::{Code, Statement};
+use super::tree::code::{Code, ProcedureId, Statement};
 use super::tree::scope::ScopeKind;
 use crate::arena::Arena;
 use crate::segment::convention::{SPAN, SPAN_BASES};
@@ -32,6 +32,8 @@ use crate::source::{Diagnostic, Problem, Sources, Span, decode};
 pub use self::gcl::{GclError, GclFile};
 
 const MOST_TEXT_WORDS: u32 = CODE_LIMIT - ORIGIN;
+/// With fewer statements in its tree, a module is done sooner than a thread can help.
+const LARGE_MODULE: usize = 2000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -87,6 +89,14 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
         .into())
 }
 
+/// A procedure's pseudo-code, and the sizes of its frame and the pool after its selection.
+struct Selected {
+    id: ProcedureId,
+    body: Body,
+    frame_words: u32,
+    pool: usize,
+}
+
 /// Gives nothing if the text is longer than X9 and `far_bases` reach.
 fn generate_within(
     far_bases: &'static [u8],
@@ -96,35 +106,41 @@ fn generate_within(
     options: &Options,
 ) -> Result<Option<Generated>, Error> {
     let room = (SPAN * (1 + far_bases.len() as u32)).min(MOST_TEXT_WORDS) as usize;
-    let overflows = |assembly: &Assembly, layout: &Layout| {
-        assembly.length() as usize + layout.pool.len() > room
-    };
+    let overflows = |assembly: &Assembly, pool: usize| assembly.length() as usize + pool > room;
     let mut layout = Layout::new(code, &options.module)?;
     let mut labels = Labels::new(code);
     let mut assembly = Assembly::new(far_bases, options.trace);
     let mut program = Program::new(definitions);
-    for (id, procedure) in code.procedures.iter() {
-        let selection = Selection::new(code, &mut layout, &mut labels, id);
-        let mut body = select(selection, &mut program, sources)?;
-        body.far_bases = far_bases;
-        let place = |label| labels.place(label, id).expect("selection has refused any other");
-        flow::tidy(&mut body, place, options.optimized);
-        let allocation = registers::allocate(&body, options.optimized, layout.frame_words);
-        check_frame(code, id, allocation.frame_words, procedure.span)?;
-        let (entry, name) = (assembly.length(), procedure.name.clone());
+    let mut entries = Vec::new();
+    let mut has_failed = false;
+    let selected = code.procedures.iter().map_while(|(id, _)| {
+        let selection =
+            (!has_failed).then(|| Selection::new(code, &mut layout, &mut labels, id))?;
+        let selected = select(selection, &mut program, sources).map(|mut body| {
+            body.far_bases = far_bases;
+            let place = |label| labels.place(label, id).expect("selection has refused any other");
+            flow::tidy(&mut body, place, options.optimized);
+            Selected { id, body, frame_words: layout.frame_words, pool: layout.pool.len() }
+        });
+        has_failed = selected.is_err();
+        Some(selected)
+    });
+    // Stops with no error if there is no room.
+    let assemble = |selected: Result<Selected, Error>| {
+        let Selected { id, body, frame_words, pool } = selected?;
+        let allocation = registers::allocate(&body, options.optimized, frame_words);
+        check_frame(code, id, allocation.frame_words, code.procedures[id].span)
+            .map_err(Error::from)?;
+        entries.push(assembly.length());
         assembly.append(&allocation);
-        if overflows(&assembly, &layout) {
-            return Ok(None);
-        }
-        if let Some(export) = &procedure.export {
-            let (section, signature) =
-                (Section::Text, (!procedure.variadic).then(|| export.clone()));
-            layout.object.exports.push(Export { name, section, offset: entry, signature });
-        }
-        if procedure.main {
-            layout.object.main = Some(entry);
-        }
+        if overflows(&assembly, pool) { Err(None) } else { Ok(()) }
+    };
+    let statements: usize = code.procedures.values().map(|procedure| procedure.body.len()).sum();
+    let is_large = statements >= LARGE_MODULE && code.procedures.len() > 1;
+    if let Err(error) = pipeline::run(selected, assemble, is_large) {
+        return error.map_or(Ok(None), Err);
     }
+    record_entries(code, &entries, &mut layout.object);
     record_uses(code, sources, &mut layout);
 
     let symbols = Arena::default();
@@ -133,7 +149,7 @@ fn generate_within(
     let table = describer.table(sources, options).write();
     let table = table
         .map_err(|message| Diagnostic::error(Problem::TooLarge, module_span(sources), message))?;
-    if overflows(&assembly, &layout) {
+    if overflows(&assembly, layout.pool.len()) {
         return Ok(None);
     }
     let mut object = layout.object;
@@ -177,6 +193,20 @@ fn select(selection: Selection, program: &mut Program, sources: &Sources) -> Res
         outcome.map_err(|error| error.during(sources.location(span)))?;
     }
     Ok(interpreter.finish()?.body)
+}
+
+/// Tells the linker where the exported procedures and the main one start.
+fn record_entries(code: &Code, entries: &[u32], object: &mut Object) {
+    for (procedure, &offset) in code.procedures.values().zip(entries) {
+        if let Some(export) = &procedure.export {
+            let (name, section) = (procedure.name.clone(), Section::Text);
+            let signature = (!procedure.variadic).then(|| export.clone());
+            object.exports.push(Export { name, section, offset, signature });
+        }
+        if procedure.main {
+            object.main = Some(offset);
+        }
+    }
 }
 
 /// Tells the linker how each imported procedure is called.
