@@ -43,6 +43,7 @@ fn exports<'a>(path: &str, text: &'a str) -> impl Iterator<Item = &'a str> {
     let markers: &[&str] = if is_assembly(path) { &["*"] } else { &[": procedure", ": entry"] };
     let labels = text
         .lines()
+        .filter(|line| !line.starts_with(' '))
         .filter_map(move |line| Some(markers.iter().find_map(|it| line.split_once(it))?.0));
     labels.filter(|name| !name.contains(char::is_whitespace))
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::SourceFile;
+use crate::limits::SOURCE_BYTES;
 
 /// The first and last column that hold program text, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,14 +38,22 @@ impl fmt::Display for Margins {
 #[derive(Clone, Copy, Debug)]
 pub struct Character {
     pub value: char,
-    start: u32,
-    end: u32,
+    /// Where it starts, and in the low `WIDTH_BITS` how many bytes it takes.
+    place: u32,
 }
 
+const WIDTH_BITS: u32 = 3;
+const _: () = assert!(SOURCE_BYTES < 1 << (u32::BITS - WIDTH_BITS));
+
 impl Character {
+    fn new(value: char, start: usize, width: usize) -> Self {
+        Self { value, place: (start << WIDTH_BITS | width) as u32 }
+    }
+
     /// Where the character lies in its file.
     pub fn bytes(self) -> Range<usize> {
-        self.start as usize..self.end as usize
+        let start = (self.place >> WIDTH_BITS) as usize;
+        start..start + (self.place % (1 << WIDTH_BITS)) as usize
     }
 }
 
@@ -54,13 +63,21 @@ pub fn characters(file: &SourceFile, first_line: u32, margins: Option<Margins>) 
     let mut all = Vec::with_capacity(file.text.len() + 1);
     for line in first_line..=file.line_count() {
         let range = file.line_range(line);
-        let mut end = range.start as u32;
-        let located = decoded(&file.text[range.clone()]).map(|(value, width)| {
-            end += width as u32;
-            Character { value, start: end - width as u32, end }
-        });
-        all.extend(located.take(right).skip(left - 1));
-        all.push(Character { value: '\n', start: range.end as u32, end: range.end as u32 });
+        let (text, mut end) = (&file.text[range.clone()], range.start);
+        if margins.is_none() && text.is_ascii() {
+            all.extend(
+                text.iter()
+                    .zip(range.clone())
+                    .map(|(&byte, at)| Character::new(byte.into(), at, 1)),
+            );
+        } else {
+            let located = decoded(text).map(|(value, width)| {
+                end += width;
+                Character::new(value, end - width, width)
+            });
+            all.extend(located.take(right).skip(left - 1));
+        }
+        all.push(Character::new('\n', range.end, 0));
     }
     all
 }

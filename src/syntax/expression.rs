@@ -74,8 +74,11 @@ pub struct Reference {
 
 impl Reference {
     /// The qualified name, without its lists.
-    pub fn names(&self) -> Vec<Name> {
-        self.path.iter().map(|part| part.identifier.name).collect()
+    #[inline]
+    pub fn names(&self) -> SmallVec<[Name; 4]> {
+        let mut names = SmallVec::new();
+        self.path.iter().for_each(|part| names.push(part.identifier.name));
+        names
     }
 }
 

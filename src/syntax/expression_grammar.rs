@@ -48,7 +48,10 @@ impl Reader {
             (Symbol::NOT, PrefixOp::Not),
         ];
         let start = self.span();
-        if let Some((_, operator)) = PREFIXES.into_iter().find(|&(symbol, _)| self.eat(symbol)) {
+        if let TokenKind::Symbol(next) = self.peek(0).kind
+            && let Some(&(_, operator)) = PREFIXES.iter().find(|row| row.0 == next)
+        {
+            self.advance();
             let operand = self.nested(Self::operand)?;
             return self.node(start, ExprKind::Prefix(operator, operand));
         }
@@ -141,6 +144,7 @@ impl Reader {
         loop {
             let mut part = PathPart { identifier: self.identifier()?, lists: Vec::new() };
             while self.at(Symbol::Open) {
+                part.lists.reserve_exact(usize::from(part.lists.is_empty()));
                 part.lists.push(self.possibly_empty_list(Self::argument)?);
             }
             path.push(part);

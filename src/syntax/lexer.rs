@@ -31,6 +31,7 @@ impl Default for Alphabet {
 }
 
 impl Alphabet {
+    #[inline(never)]
     fn plain(&self, character: char) -> char {
         match character {
             _ if self.not.contains(&character) => '^',
@@ -50,8 +51,9 @@ pub fn tokenize(
     names: &mut Names,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Token> {
-    let plain = characters.iter().map(|character| alphabet.plain(character.value)).collect();
-    let mut lexer = Lexer { file, bytes, characters, plain, names, at: 0 };
+    let ascii = std::array::from_fn(|code| alphabet.plain(char::from(code as u8)));
+    let mut lexer =
+        Lexer { file, bytes, characters, alphabet, ascii, names, spelling: String::new(), at: 0 };
     let mut tokens = Vec::with_capacity(TOKENS.min(characters.len() / 2));
     let mut starts_line = true;
     while lexer.at < characters.len()
@@ -59,6 +61,10 @@ pub fn tokenize(
         && diagnostics.len() <= LEXICAL_ERRORS
     {
         let start = lexer.at;
+        if characters[start].value == ' ' {
+            lexer.at += 1;
+            continue;
+        }
         let kind = lexer.token().unwrap_or_else(|diagnostic| {
             diagnostics.push(diagnostic);
             Some(TokenKind::Invalid)
@@ -80,8 +86,11 @@ struct Lexer<'a> {
     file: FileId,
     bytes: &'a [u8],
     characters: &'a [Character],
-    /// Each of the characters, with every spelling of or as `|` and of not as `^`.
-    plain: Vec<char>,
+    alphabet: &'a Alphabet,
+    /// What the alphabet makes of each ASCII character.
+    ascii: [char; 128],
+    /// The word at hand.
+    spelling: String,
     names: &'a mut Names,
     at: usize,
 }
@@ -124,15 +133,21 @@ impl Lexer<'_> {
 
     fn word(&mut self) -> Lexed<TokenKind> {
         let start = self.at;
-        let word = self.take_while(is_word_part);
-        if word.len() > NAME_LENGTH {
+        self.spelling.clear();
+        while let letter = self.peek(0)
+            && is_word_part(letter)
+        {
+            self.spelling.push(letter);
+            self.at += 1;
+        }
+        if self.spelling.len() > NAME_LENGTH {
             return Err(self.error(
                 Problem::Limit,
                 start,
                 format!("a name has at most {NAME_LENGTH} characters"),
             ));
         }
-        Ok(TokenKind::Word(self.names.intern(word)))
+        Ok(TokenKind::Word(self.names.intern_in_place(&mut self.spelling)))
     }
 
     /// `digits [. digits] [(E | F) [sign] digits] [B] [I]`, or `digits SUB`.
@@ -140,6 +155,9 @@ impl Lexer<'_> {
         let start = self.at;
         let is_digit = |character: char| character.is_ascii_digit() || character == '_';
         let mut text = self.take_while(is_digit);
+        if !is_word_part(self.peek(0)) && self.peek(0) != '.' && text.bytes().all(|it| it != b'_') {
+            return Ok(ExprKind::Number(text));
+        }
         if self.peek(0) == '.' {
             self.at += 1;
             text = text + "." + &self.take_while(is_digit);
@@ -238,8 +256,10 @@ impl Lexer<'_> {
 
     fn symbol(&mut self) -> Lexed<Symbol> {
         let start = self.at;
+        let next = [0, 1, 2].map(|at| self.peek(at));
         let matches = |spelling: &str| {
-            spelling.bytes().zip(0..).all(|(it, at)| char::from(it) == self.peek(at))
+            char::from(spelling.as_bytes()[0]) == next[0]
+                && spelling.bytes().zip(next).all(|(a, b)| char::from(a) == b)
         };
         if let Some(&(spelling, symbol)) = Symbol::SPELLINGS.iter().find(|row| matches(row.0)) {
             self.at += spelling.len();
@@ -269,16 +289,20 @@ impl Lexer<'_> {
         self.characters.get(at).map_or('\n', |character| character.value)
     }
 
-    /// A plain character ahead, or a line end if there are no more.
+    /// A character ahead, with every spelling of or as `|` and of not as `^`; or else a line end.
+    #[inline]
     fn peek(&self, ahead: usize) -> char {
-        self.plain.get(self.at + ahead).copied().unwrap_or('\n')
+        let written = self.value(self.at + ahead);
+        self.ascii.get(written as usize).copied().unwrap_or_else(|| self.alphabet.plain(written))
     }
 
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> String {
-        let rest = &self.plain[self.at..];
-        let count = rest.iter().take_while(|&&character| wanted(character)).count();
-        self.at += count;
-        rest[..count].iter().collect()
+        let mut taken = String::new();
+        while self.at < self.characters.len() && wanted(self.peek(0)) {
+            taken.push(self.peek(0));
+            self.at += 1;
+        }
+        taken
     }
 
     fn line_end(&self, from: usize) -> usize {

@@ -54,6 +54,14 @@ impl Names {
         let is_own = self.dialect.is_multics() && self[name].contains(char::is_uppercase);
         (!is_own).then(|| self.keyword(name))
     }
+
+    /// As `intern`, but with no allocation for a name that is known. The spelling may be changed.
+    pub fn intern_in_place(&mut self, spelling: &mut str) -> Name {
+        if !self.dialect.is_multics() {
+            spelling.make_ascii_uppercase();
+        }
+        self.by_spelling.get(spelling).copied().unwrap_or_else(|| self.intern(&*spelling))
+    }
 }
 
 impl Index<Name> for Names {

@@ -44,7 +44,8 @@ impl Reader {
                 closers[opener] = NonZeroU32::new(at as u32);
             }
         }
-        let (exprs, heights) = (Arena::with_capacity(tokens.len()), Arena::default());
+        let (exprs, heights) =
+            (Arena::with_capacity(tokens.len()), Arena::with_capacity(tokens.len()));
         Self { names, exprs, heights, repeated: 0, tokens, closers, at: 0, nesting: 0 }
     }
 
@@ -52,6 +53,10 @@ impl Reader {
     pub fn into_parts(mut self) -> (Vec<Token>, Span, Names) {
         let end = self.tokens.pop().expect("the end of the text is a token").span;
         (self.tokens, end, self.names)
+    }
+
+    pub fn semicolons(&self) -> usize {
+        self.tokens.iter().filter(|token| token.is(Symbol::Semicolon)).count()
     }
 
     pub fn peek(&self, ahead: usize) -> &Token {
@@ -138,7 +143,8 @@ impl Reader {
 
     /// `item {, item}`
     pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut items = vec![item(self)?];
+        let mut items = Vec::with_capacity(4);
+        items.push(item(self)?);
         while self.eat(Symbol::Comma) {
             items.push(item(self)?);
         }

@@ -223,6 +223,11 @@ impl Constant {
 impl Number {
     /// The value of a constant in a program, of the type it is written in, or what is wrong with it.
     pub fn parse(text: &str) -> Result<Self, String> {
+        if let (Ok(whole), Some(b'0'..=b'9')) = (text.parse::<u32>(), text.bytes().next())
+            && text.len() <= 10
+        {
+            return Ok(Self::Fixed(whole.into(), FixedType::decimal(text.len() as i32, 0)));
+        }
         let units: Vec<u16> = text.bytes().filter(|&byte| byte != b'_').map(u16::from).collect();
         let constant = Constant::scan(&units).map_err(|_| format!("`{text}` is not a number"))?;
         let (base, most) = (constant.base, constant.base.most_fixed());

@@ -4,6 +4,7 @@
 //! extents that mean nothing to a program which wants only one.
 
 use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
 use super::Declarer;
 use super::uses::{for_each_statement, uses_by, uses_of_attributes, uses_of_descriptor};
@@ -11,6 +12,9 @@ use crate::compiler::tree::symbols::{Class, Found, SymbolId};
 use crate::compiler::tree::syntax::{AttributeKind, BlockId, StatementKind};
 use crate::source::Span;
 use crate::syntax::Name;
+
+/// A qualified name, and the block that it is looked for from.
+type Mention = (Option<BlockId>, SmallVec<[Name; 4]>);
 
 impl Declarer<'_> {
     /// Gives the places of the items that were dropped.
@@ -56,7 +60,7 @@ impl Declarer<'_> {
                 || (has(&root, |it| matches!(it, External(_))) && !is_initialized()))
     }
 
-    fn mentions_in_statements(&self) -> Vec<(Option<BlockId>, Vec<Name>)> {
+    fn mentions_in_statements(&self) -> Vec<Mention> {
         let (tree, mut paths) = (self.tree, Vec::new());
         for (id, block) in tree.blocks.iter() {
             let results = self
@@ -73,13 +77,13 @@ impl Declarer<'_> {
                     StatementKind::Record(io) => Vec::from_iter(io.variable),
                     _ => Vec::new(),
                 };
-                paths.extend(allocated.into_iter().map(|it| (Some(id), vec![it.name])));
+                paths.extend(allocated.into_iter().map(|it| (Some(id), smallvec![it.name])));
             });
         }
         paths
     }
 
-    fn mentions_in_declaration(&self, root: SymbolId) -> Vec<(Option<BlockId>, Vec<Name>)> {
+    fn mentions_in_declaration(&self, root: SymbolId) -> Vec<Mention> {
         let family = self.table.family(root);
         let mentions =
             family.iter().filter_map(|item| self.written.get(item)).flat_map(|written| {

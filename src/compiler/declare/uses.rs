@@ -70,7 +70,7 @@ pub fn uses_in<'a>(
 
 /// Those of one statement, without its units. A reference comes before those inside it.
 pub fn uses_by<'a>(tree: &'a SyntaxTree, statement: &StatementKind) -> Vec<Use<'a>> {
-    let mut finder = Finder { tree, uses: Vec::new() };
+    let mut finder = Finder { tree, uses: Vec::with_capacity(16) };
     finder.statement(statement);
     finder.uses
 }

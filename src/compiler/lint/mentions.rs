@@ -1,6 +1,7 @@
 //! Every place where a declared name is mentioned, and what is done with it there.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::compiler::builtins::{self, Arithmetic, Arrays, Builtin, Complex, Storage, Strings};
 use crate::compiler::declare::{Context, Use, for_each_statement, uses_by, uses_of_descriptor};
@@ -52,7 +53,8 @@ pub struct Mentions {
 
 impl Mentions {
     pub fn find(tree: &SyntaxTree, table: &Declarations) -> Self {
-        let mut finder = Finder { tree, table, found: Self::default(), roles: Default::default() };
+        let found = Self { all: Vec::with_capacity(tree.exprs.len()), ..Self::default() };
+        let mut finder = Finder { tree, table, found, roles: Default::default() };
         for (id, block) in tree.blocks.iter() {
             for declaration in &block.declarations {
                 finder.declaration(id, &declaration.descriptor);
@@ -170,9 +172,10 @@ impl Finder<'_> {
     fn find_updates(&mut self, first: usize, is_compound: bool) {
         let mentions = &mut self.found.all[first..];
         let reads = mentions.iter().filter(|it| it.access == Access::Read);
-        let read: FxHashSet<SymbolId> = reads.map(|it| it.symbol).collect();
+        let mut read: SmallVec<[SymbolId; 16]> = reads.map(|it| it.symbol).collect();
+        read.sort_unstable();
         for target in mentions.iter_mut().filter(|it| it.access == Access::Write) {
-            if is_compound || read.contains(&target.symbol) {
+            if is_compound || read.binary_search(&target.symbol).is_ok() {
                 target.access = Access::Update;
             }
         }
@@ -180,7 +183,8 @@ impl Finder<'_> {
 
     fn reference(&mut self, each: Use, block: BlockId, statement: Option<StatementId>) {
         let Use { expression, reference, context } = each;
-        let access = self.roles.remove(&expression).unwrap_or(match context {
+        let role = if self.roles.is_empty() { None } else { self.roles.remove(&expression) };
+        let access = role.unwrap_or(match context {
             Context::Target => Access::Write,
             Context::Name => Access::Inquiry,
             _ => Access::Read,

@@ -3,21 +3,26 @@
 use crate::source::{Character, Diagnostic, FileId, Problem, Span};
 use crate::syntax::Token;
 
-/// Judges one file, given its characters and the tokens that were made of them.
+/// Judges one file, given its text, its characters and the tokens that were made of them.
 pub fn swallowed_statements(
     file: FileId,
+    text: &[u8],
     characters: &[Character],
     tokens: &[Token],
 ) -> Vec<Diagnostic> {
-    let (mut warnings, mut rest) = (Vec::new(), characters);
-    let mut take_until = |offset: u32| {
-        let count = rest.iter().take_while(|it| it.bytes().start < offset as usize).count();
-        rest.split_off(..count).unwrap_or_default()
-    };
+    let (mut warnings, mut last_end) = (Vec::new(), 0);
+    let place = |offset: u32| characters.partition_point(|it| it.bytes().start < offset as usize);
     for token in tokens {
-        warnings.extend(comments(take_until(token.span.start)).filter_map(|it| comment(file, it)));
-        let own = take_until(token.span.end);
-        warnings.extend(token.is_string().then(|| string(file, own)).flatten());
+        let Span { start, end, .. } = token.span;
+        // Two openings, one closing and a statement take more room than this.
+        if start - last_end > 6 && text[last_end as usize..start as usize].contains(&b'*') {
+            let gap = &characters[place(last_end)..place(start)];
+            warnings.extend(comments(gap).filter_map(|it| comment(file, it)));
+        }
+        if token.is_string() {
+            warnings.extend(string(file, &characters[place(start)..place(end)]));
+        }
+        last_end = end;
     }
     warnings
 }

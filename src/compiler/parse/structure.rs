@@ -5,6 +5,7 @@ use super::indentation::{Habits, Suspect};
 use super::recognize::{self, Verb};
 use super::unit::Heading;
 use super::{control, entry};
+use crate::arena::Arena;
 use crate::compiler::tree::syntax::{
     Block, BlockId, BlockKind, ConditionPrefix, DoControl, EntryPoint, Label, Package, Select,
     StatementId, StatementKind, SyntaxTree, When,
@@ -38,7 +39,10 @@ pub fn compilation(
     sources: &Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> SyntaxTree {
+    // An IF is a statement with no semicolon of its own.
+    let statements = Arena::with_capacity(2 * input.semicolons());
     let mut parser = Parser::new(input, sources, diagnostics);
+    parser.tree.statements = statements;
     parser.external_blocks();
     SyntaxTree { names: parser.input.names, exprs: parser.input.exprs, ..parser.tree }
 }

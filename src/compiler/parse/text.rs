@@ -118,7 +118,7 @@ impl Files<'_> {
         }
         self.tokens += tokens.len();
         check_token_count(self.tokens, start)?;
-        let mut warnings = swallowed_statements(id, &characters, &tokens);
+        let mut warnings = swallowed_statements(id, &file.text, &characters, &tokens);
         // For Multics, a string of several lines is nothing odd.
         warnings.retain(|it| it.problem != Problem::RunawayString || !names.dialect.is_multics());
         self.diagnostics.extend(warnings);

@@ -19,6 +19,12 @@ impl Translator<'_> {
         value: ExprId,
         by_name: bool,
     ) -> Translated<()> {
+        if let (&[target], None, false) = (targets, operator, by_name)
+            && let Some(plain) = self.plain(target)
+            && !self.means_ibm_bits([target, value])
+        {
+            return self.assign_plain(&plain, value);
+        }
         let shapes = targets.iter().map(|&target| self.aggregate_operands(&[target]));
         let shapes = shapes.collect::<Translated<Vec<_>>>()?;
         // Multics gives one scalar to targets of any shapes.

@@ -8,6 +8,7 @@ use std::mem::{replace, take};
 use super::block::ActiveBlock;
 use super::jump::Jumps;
 use super::nodes::Sum;
+use super::plain::PlainVariables;
 use super::{Translated, Translator};
 use crate::compiler::tree::code::{
     Label, LabelId, ProcedureId, State, Statement, StorageClass, StorageId,
@@ -30,6 +31,7 @@ pub struct Body {
     /// The procedure's own block, then the BEGIN blocks that are open.
     pub blocks: Vec<ActiveBlock>,
     pub jumps: Jumps,
+    pub plain_variables: PlainVariables,
     /// Scratch storage made now must outlive the statement.
     durable: bool,
     /// The innermost region has taken room from the stack.
@@ -44,6 +46,7 @@ impl Body {
             statements: Vec::new(),
             blocks: Vec::new(),
             jumps: Jumps::default(),
+            plain_variables: PlainVariables::default(),
             durable: false,
             extended: false,
         }

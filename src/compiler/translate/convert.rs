@@ -3,7 +3,7 @@
 use super::nodes::Sum;
 use super::value::{Form, Numeric, Text, Value, WHOLE_WORD, mode_of};
 use super::{Translated, Translator};
-use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Overflow};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, NodeKind, Operator, Overflow};
 use crate::isa::Word;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
@@ -209,6 +209,10 @@ impl Translator<'_> {
 
     /// Converts a number that is expected to fit: only overflowing the words is looked for.
     pub(super) fn recast(&mut self, value: Numeric, to: NumberType) -> Numeric {
+        let is_constant = matches!(self.code.nodes[value.node].kind, NodeKind::Integer(_));
+        if value.ty == to && !is_constant && self.mode(value.node) == mode_of(to) {
+            return value;
+        }
         if let Some(Ok(number)) =
             self.known_number(value).map(|known| known.convert(to, self.faults()))
         {
@@ -243,8 +247,11 @@ impl Translator<'_> {
         from: FixedType,
         to: FixedType,
     ) -> Option<NodeId> {
-        let (up, down) = scaling(from, to)?;
         let mode = Mode::integer(to.words());
+        if (from.scale, to.scale, self.mode(node)) == (0, 0, mode) {
+            return Some(node);
+        }
+        let (up, down) = scaling(from, to)?;
         if let Some(constant) = self.code.nodes.as_integer(node) {
             let scaled = constant.checked_mul(up)? / down;
             return Word::fits(scaled, to.words() as usize).then(|| self.integer(mode, scaled));

@@ -7,6 +7,7 @@ use super::value::{Entry, Numeric, Scalar, Text, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::code::Callee;
 use crate::compiler::tree::node::NodeId;
+use crate::compiler::tree::observed::Yield;
 use crate::compiler::tree::symbols::{Class, Type};
 use crate::source::{Problem, Span, nine_bit};
 use crate::syntax::{ExprId, ExprKind, PrefixOp};
@@ -15,6 +16,10 @@ use crate::value::{FixedType, Number, StringKind};
 impl Translator<'_> {
     /// An entry that stands alone is called, as a function with no arguments.
     pub(super) fn value(&mut self, expression: ExprId) -> Translated<Value> {
+        if let Some(plain) = self.plain(expression) {
+            self.observed.yields[expression] = Yield::Number(plain.value.ty);
+            return Ok(Value::Number(plain.value));
+        }
         let value = self.value_or_entry(expression)?;
         self.called(value, self.tree[expression].span)
     }
@@ -54,6 +59,9 @@ impl Translator<'_> {
             ExprKind::Characters(bytes) => Value::String(Text::characters(bytes)),
             ExprKind::Bits(bits) => {
                 Value::String(Text::constant(StringKind::Bit, bits.iter().map(|&bit| bit.into())))
+            }
+            ExprKind::Reference(_) if let Some(plain) = self.plain(expression) => {
+                Value::Number(plain.value)
             }
             ExprKind::Reference(_) => match self.referent(expression)?.ok_or(Reported)? {
                 Referent::Builtin(row, arguments) => self.builtin(row, arguments, span)?,

@@ -62,9 +62,16 @@ impl Translator<'_> {
         let translate = if compares_entries { Self::value_or_entry } else { Self::value };
         let (left, second) = self.then(left, |this| translate(this, right));
         let operands = [(left, left_span), (second?, self.tree[right].span)];
+        if let (
+            &Kind::Arithmetic(operation),
+            [(Value::Number(left), _), (Value::Number(right), _)],
+        ) = (&kind, &operands)
+        {
+            return Ok(Value::Number(self.arithmetic(operation, *left, *right)));
+        }
         let is_complex = operands.iter().any(|(value, _)| matches!(value, Value::Complex(_)));
         let literal = match &self.tree[right].kind {
-            ExprKind::Number(digits) => digits.parse().ok(),
+            ExprKind::Number(digits) if operator == InfixOp::Power => digits.parse().ok(),
             _ => None,
         };
         Ok(match kind {

@@ -3,8 +3,8 @@
 //!
 //! One [`Translator`] does it all, and each file gives it one skill. From the bottom up:
 //! - `nodes`, `body`, `value`, `raise`: making nodes and statements, and what an expression yields;
-//! - `reference`, `generic`, `home`, `measure`, `place`, `defined`, `controlled`, `access`,
-//!   `packed`: from a name to its storage, and loads and stores;
+//! - `reference`, `generic`, `home`, `measure`, `place`, `plain`, `defined`, `controlled`,
+//!   `access`, `packed`: from a name to its storage, and loads and stores;
 //! - `convert`, `arithmetic`, `wide`, `wrapping`, `complex`, `text`, `lookup`, `logic`, `typed`,
 //!   `unspec`: the operations on each kind of value;
 //! - `expression`, `constant`, `infix`, `aggregate`, `builtin`: expressions;
@@ -62,6 +62,7 @@ mod nodes;
 mod observe;
 mod packed;
 mod place;
+mod plain;
 mod prologue;
 mod raise;
 mod record;
@@ -88,6 +89,7 @@ use rustc_hash::FxHashMap;
 
 use super::Checks;
 use super::tree::code::{Code, ImportId, ProcedureId, StorageId};
+use super::tree::node::Nodes;
 use super::tree::symbols::{Declarations, FormulaId, SymbolId};
 use super::tree::syntax::{BlockId, ConditionName, StatementId, SyntaxTree};
 use crate::arena::{Arena, Id};
@@ -128,6 +130,7 @@ pub fn translate(
         budget: budget::Budget::default(),
         blocks: Arena::default(),
         homes: FxHashMap::default(),
+        subscript_records: FxHashMap::default(),
         direct_words: FxHashMap::default(),
         cells: FxHashMap::default(),
         known_formulas: FxHashMap::default(),
@@ -137,6 +140,7 @@ pub fn translate(
         files: FxHashMap::default(),
         imports: FxHashMap::default(),
     };
+    translator.code.nodes = Nodes::with_capacity(tree.exprs.len());
     translator.module();
     translator.report_exhaustion();
     (translator.code, translator.observed)
@@ -174,6 +178,8 @@ struct Translator<'a> {
 
     blocks: Arena<BlockId, block::BlockPlan>,
     homes: FxHashMap<SymbolId, home::Home>,
+    /// The check record for each dimension of each array.
+    subscript_records: FxHashMap<(SymbolId, Option<usize>), StorageId>,
     /// The words of aggregates that lie in each procedure's frame, and with none, in `.link`.
     direct_words: FxHashMap<Option<ProcedureId>, i64>,
     cells: FxHashMap<FormulaId, StorageId>,

@@ -4,7 +4,7 @@ use super::Translator;
 use crate::compiler::tree::code::{Storage, StorageClass, StorageId, Temporary, TemporaryId};
 use crate::compiler::tree::linear::Linear;
 use crate::compiler::tree::node::{
-    Comparison, Mode, NodeId, NodeKind, Operator, Origin, Overflow, Reference,
+    Comparison, Few, Mode, NodeId, NodeKind, Operator, Origin, Overflow, Reference,
 };
 use crate::compiler::tree::symbols::WORD;
 use crate::isa::Word;
@@ -36,11 +36,20 @@ impl Translator<'_> {
         operator: Operator,
         operands: &[NodeId],
     ) -> NodeId {
-        let constants: Option<Vec<_>> =
-            operands.iter().map(|&operand| self.code.nodes.as_integer(operand)).collect();
-        match constants.and_then(|constants| fold(operator, &constants)) {
+        let constant = |operand| self.code.nodes.as_integer(operand);
+        let folded = match *operands {
+            [only] => constant(only).and_then(|only| fold(operator, &[only])),
+            [left, right] => {
+                constant(left).zip(constant(right)).and_then(|it| fold(operator, &[it.0, it.1]))
+            }
+            _ => None,
+        };
+        match folded {
             Some(value) if Word::fits(value, mode.words() as usize) => self.integer(mode, value),
-            _ => self.code.nodes.intern(mode, NodeKind::Operator(operator, operands.into())),
+            _ => self
+                .code
+                .nodes
+                .intern(mode, NodeKind::Operator(operator, Few::from_slice(operands))),
         }
     }
 
@@ -64,6 +73,11 @@ impl Translator<'_> {
 
     /// The node that adds up a sum.
     pub(super) fn total(&mut self, sum: &Sum) -> NodeId {
+        if let Some(term) = sum.as_term() {
+            return term;
+        } else if let Some(constant @ 0..) = sum.as_constant() {
+            return self.word(constant);
+        }
         let mut total = None;
         // The positive terms go first, so that the others are subtracted and not negated.
         let (added, subtracted): (Vec<_>, Vec<_>) = sum.terms.iter().partition(|term| term.1 > 0);

@@ -5,7 +5,7 @@ use super::nodes::Sum;
 use super::reference::{Named, Qualifier};
 use super::value::{Location, Scalar};
 use super::{Reported, Translated, Translator};
-use crate::compiler::tree::node::Origin;
+use crate::compiler::tree::node::{Mode, Operator, Origin};
 use crate::compiler::tree::symbols::{Class, ExtentSource, SymbolId, Type, WORD};
 use crate::segment::convention::{Condition, area};
 use crate::source::{Problem, Span};
@@ -222,10 +222,16 @@ impl Translator<'_> {
         if !self.enabled.contains(Condition::SubscriptRange) {
             return index;
         }
-        let which = ordinal.map_or("the subscript".to_owned(), |at| format!("subscript {at}"));
-        let message =
-            format!("{which} of {} is {{0}}, outside its bounds {{1}}:{{2}}", self.name_of(array));
-        self.within(Condition::SubscriptRange, &message, &index, &axis.lower, &axis.upper)
+        let record = self.subscript_records.get(&(array, ordinal)).copied().unwrap_or_else(|| {
+            let which = ordinal.map_or("the subscript".to_owned(), |at| format!("subscript {at}"));
+            let name = self.name_of(array);
+            let message = format!("{which} of {name} is {{0}}, outside its bounds {{1}}:{{2}}");
+            self.check_record(Condition::SubscriptRange, None, &message)
+        });
+        self.subscript_records.insert((array, ordinal), record);
+        let check = Operator::Within { record, condition: Condition::SubscriptRange };
+        let operands = [&index, &axis.lower, &axis.upper].map(|each| self.total(each));
+        Sum::term(self.operator(Mode::Word, check, &operands))
     }
 
     /// The type of an item's elements, unless they are structures.

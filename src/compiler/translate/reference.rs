@@ -3,6 +3,7 @@
 
 use super::{Reported, Translated, Translator, counted};
 use crate::compiler::builtins::{self, Builtin, Row, Storage};
+use crate::compiler::tree::node::Few;
 use crate::compiler::tree::symbols::{Class, Found, SymbolId, Type};
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind, Locator, LocatorKind, Name, PathPart, Reference};
@@ -200,7 +201,7 @@ impl<'a> Translator<'a> {
         if self.table.lineage(symbol).any(|each| matches!(self.table[each].ty, Type::Invalid)) {
             return Err(Reported);
         }
-        let mut own: Vec<_> =
+        let mut own: Few<_> =
             self.table.lineage(symbol).map(|id| self.table[id].dimensions.len()).collect();
         let (dimensions, span): (usize, _) = (own.iter().sum(), self.tree[expression].span);
         let is_entry = matches!(self.table[symbol].ty, Type::Entry(_) | Type::Generic(_));

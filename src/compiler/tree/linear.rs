@@ -82,7 +82,7 @@ impl<Term: Copy + PartialEq> Add<i64> for Linear<Term> {
     type Output = Self;
 
     fn add(self, constant: i64) -> Self {
-        self + Self::from(constant)
+        Self { constant: self.constant.saturating_add(constant), ..self }
     }
 }
 

@@ -297,6 +297,10 @@ pub struct Nodes {
 }
 
 impl Nodes {
+    pub fn with_capacity(nodes: usize) -> Self {
+        Self { arena: Arena::with_capacity(2 * nodes), known: HashTable::with_capacity(nodes / 2) }
+    }
+
     /// The id of the node, which is added if it is new.
     pub fn intern(&mut self, mode: Mode, kind: NodeKind) -> NodeId {
         let hash = |node: &Node| FxBuildHasher.hash_one(node) as u32;
@@ -311,7 +315,11 @@ impl Nodes {
         }
         let node = Node { mode, kind };
         let hash = hash(&node);
-        let entry = self.known.entry(wide(hash), |&(_, id)| self.arena[id] == node, rehash);
+        let entry = self.known.entry(
+            wide(hash),
+            |&(its, id)| its == hash && self.arena[id] == node,
+            rehash,
+        );
         entry.or_insert_with(|| (hash, self.arena.push(node))).get().1
     }
 

@@ -313,9 +313,19 @@ impl Declarations {
     /// The declaration that a qualified name means in a block: the innermost one that fits.
     pub fn search(&self, tree: &SyntaxTree, block: Option<BlockId>, path: &[Name]) -> Found {
         let Some(&last) = path.last() else { return Found::Nothing };
-        let namesakes = outward(tree, block).filter_map(|block| self.named.get(&(block, last)));
-        let mut findings = namesakes.map(|candidates| self.choose(candidates, path, 0));
-        findings.find(|found| !matches!(found, Found::Nothing)).unwrap_or(Found::Nothing)
+        for block in outward(tree, block) {
+            let found = match self.named.get(&(block, last)).map(Vec::as_slice) {
+                None => continue,
+                Some(&[only]) if path.len() == 1 && self[only].father().is_none() => {
+                    Found::Symbol(only)
+                }
+                Some(candidates) => self.choose(candidates, path, 0),
+            };
+            if !matches!(found, Found::Nothing) {
+                return found;
+            }
+        }
+        Found::Nothing
     }
 
     /// The member of a level-one structure that a qualified name means.

@@ -118,7 +118,9 @@ impl Container {
         if let Some(symbol) = self.symbols.iter().find(|symbol| symbol.name.contains('\0')) {
             return Err(format!("the external name {:?} holds a zero byte", symbol.name));
         }
-        let mut bytes = Vec::new();
+        // With room for the tables and the checksum too, since growing would copy it all.
+        let contents: usize = self.sections.iter().map(|section| section.bytes.len()).sum();
+        let mut bytes = Vec::with_capacity(2 * contents);
         let mut out = Writer::new(Endianness::Little, true, &mut bytes);
         out.reserve_file_header();
         out.reserve_program_headers(

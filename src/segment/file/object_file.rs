@@ -160,10 +160,12 @@ pub fn build(object: &Object) -> Result<Container, String> {
         let addend = i64::from(relocation.addend) * BYTES_PER_WORD as i64;
         (section, Rela { offset: to_bytes(start + relocation.offset), kind, symbol, addend })
     };
-    let relas: Vec<_> = object.relocations.iter().map(rela).collect();
+
     for (number, name) in RELOCATIONS {
-        let own = relas.iter().filter(|(section, _)| *section == number).map(|(_, rela)| rela);
-        let section = container::Section::new(name, encode(own));
+        let mut bytes = Vec::with_capacity(object.relocations.len() * size_of::<Rela>());
+        let own = object.relocations.iter().map(rela).filter(|(section, _)| *section == number);
+        own.for_each(|(_, rela)| rela.put(&mut bytes));
+        let section = container::Section::new(name, bytes);
         let applies_to = number.into();
         file.sections.push(container::Section { kind: elf::SHT_RELA, applies_to, ..section });
     }

@@ -15,8 +15,9 @@ pub trait Record: Sized {
 
 /// The records one after another, with no count.
 pub fn encode<'a, T: Record + 'a>(records: impl IntoIterator<Item = &'a T>) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    records.into_iter().for_each(|record| record.put(&mut bytes));
+    let records = records.into_iter();
+    let mut bytes = Vec::with_capacity(records.size_hint().1.unwrap_or(0) * size_of::<T>());
+    records.for_each(|record| record.put(&mut bytes));
     bytes
 }
 
@@ -28,7 +29,7 @@ macro_rules! numbers {
     ($($number:ty),+) => {$(
         impl Record for $number {
             fn put(&self, bytes: &mut Vec<u8>) {
-                bytes.extend(self.to_le_bytes());
+                bytes.extend_from_slice(&self.to_le_bytes());
             }
 
             fn take(bytes: &mut &[u8]) -> Option<Self> {
