@@ -284,7 +284,7 @@ impl Single {
     }
 }
 
-/// `result`, and the low 27 of `bits` as an unnormalised float that lies 27 places below `exponent`.
+/// `result`, and the low 27 of `bits` as an unnormalised float 27 places below `exponent`.
 fn with_residue(result: u128, negative: bool, exponent: i32, bits: u64) -> [Word; 2] {
     let residue = u128::try_from(exponent + Short::BIAS - 27).map_or(0, |characteristic| {
         Short::signed(negative, characteristic << 27 | u128::from(bits) & ((1 << 27) - 1))

@@ -11,7 +11,7 @@
 //! | `GROUP_END` | the offset of the group's first entry | |
 //! | `LIST_END` | | |
 //!
-//! `FormatKind::C` has no operands. The two entries after it are for the real and the imaginary part.
+//! `FormatKind::C` has no operands. The two entries after it are for the two parts.
 
 use serde::{Deserialize, Serialize};
 

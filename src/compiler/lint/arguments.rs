@@ -89,14 +89,17 @@ impl Linter<'_> {
         );
         let warning = Diagnostic::warning(Problem::DummyArgument, span, message)
             .label(assignment, "this changes only the copy");
-        self.report(match variable {
-            Some(variable) => warning
-                .label(span, format!("this is {}", attributes(variable)))
-                .label(self.table[parameter].span, format!("the parameter is {}", attributes(parameter)))
-                .help("give the two the same attributes, or put the argument in parentheses if a copy is meant"),
-            None => warning
-                .label(span, "this is not a variable")
-                .help("pass a variable, or put the argument in parentheses if a copy is meant"),
-        });
+        let (warning, cure) = match variable {
+            Some(variable) => {
+                let declared = format!("the parameter is {}", attributes(parameter));
+                let warning = warning
+                    .label(span, format!("this is {}", attributes(variable)))
+                    .label(self.table[parameter].span, declared);
+                (warning, "give the two the same attributes")
+            }
+            None => (warning.label(span, "this is not a variable"), "pass a variable"),
+        };
+        let help = format!("{cure}, or put the argument in parentheses if a copy is meant");
+        self.report(warning.help(help));
     }
 }

@@ -232,9 +232,12 @@ impl Linter<'_> {
         }
         self.report(warning.help(match (read.statement, setting) {
             (None, Some(_)) => {
-                "declarations are evaluated as their block is entered: put this one in a BEGIN block"
+                "declarations are evaluated as their block is entered: \
+                 put this one in a BEGIN block"
             }
-            _ if symbol.implicit => "it has no declaration: check its spelling, or assign to it first",
+            _ if symbol.implicit => {
+                "it has no declaration: check its spelling, or assign to it first"
+            }
             _ => "assign to it first, or declare it with INITIAL",
         }));
     }

@@ -117,7 +117,8 @@ impl Deck<'_> {
                 let field = |it: &Card| it.range().end - it.halves().1.len()..it.range().end;
                 let message = "this text lies where other lines have a sequence number";
                 let number = "a sequence number, in columns 73 to 80";
-                let cure = "end the line by column 72, or give `--margins 1,72` or `2,72` to ignore the rest";
+                let cure = "end the line by column 72, or give `--margins 1,72` or `2,72` \
+                    to ignore the rest";
                 let error = self.doubt(field(odd), message);
                 Err(error.label(Span::new(self.id, field(witness)), number).help(cure))
             }

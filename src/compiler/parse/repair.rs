@@ -134,7 +134,7 @@ impl Repairer<'_> {
         self.fault(&joined).is_none().then_some(joined)
     }
 
-    /// One edit at the error; or else one there that gets further, and then more; or else one nearby.
+    /// One edit at the error; or one there that gets further, and then more; or else one nearby.
     fn mend(&mut self, statement: &[Token], edits: usize) -> Option<Vec<Token>> {
         let Some(Fault { at, suggestion }) = self.fault(statement) else {
             return Some(statement.to_vec());

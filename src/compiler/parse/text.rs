@@ -50,9 +50,11 @@ fn check_token_count(count: usize, span: Span) -> Result<(), Diagnostic> {
 
 /// A *PROCESS between external procedures has no effect.
 fn remove_process_statements(tokens: &mut Vec<Token>, names: &Names) {
-    let is_process = |statement: &[Token]| {
-        matches!(statement, [star, word, ..]
-            if star.is(Symbol::ASTERISK) && word.name().is_some_and(|it| names.keyword(it) == "PROCESS"))
+    let is_process = |statement: &[Token]| match statement {
+        [star, word, ..] if star.is(Symbol::ASTERISK) => {
+            word.name().is_some_and(|it| names.keyword(it) == "PROCESS")
+        }
+        _ => false,
     };
     let statements = || tokens.split_inclusive(|token| token.is(Symbol::Semicolon));
     if statements().any(is_process) {

@@ -1,5 +1,6 @@
-//! The output of declaration processing: every name with its type, its class and its layout, and
-//! the search that finds the declaration a reference means.
+//! The output of declaration processing: every name with its type, its class and its layout.
+
+mod search;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
@@ -13,6 +14,8 @@ use crate::arena::{Arena, ids};
 use crate::source::Span;
 use crate::syntax::{ExprId, Identifier, Name};
 use crate::value::{FixedType, NumberType, Packed, Picture, StringKind};
+
+pub use search::{Found, outward};
 
 ids!(SymbolId, FormulaId);
 
@@ -247,13 +250,6 @@ pub enum ExtentSource {
     Asterisk,
 }
 
-/// The outcome of a search for a name.
-pub enum Found {
-    Symbol(SymbolId),
-    Ambiguous(Vec<SymbolId>),
-    Nothing,
-}
-
 impl Type {
     /// The length of a string, or the size of an area.
     pub fn length(&self) -> Option<&Measure> {
@@ -310,67 +306,6 @@ impl Symbol {
 }
 
 impl Declarations {
-    /// The declaration that a qualified name means in a block: the innermost one that fits.
-    pub fn search(&self, tree: &SyntaxTree, block: Option<BlockId>, path: &[Name]) -> Found {
-        let Some(&last) = path.last() else { return Found::Nothing };
-        for block in outward(tree, block) {
-            let found = match self.named.get(&(block, last)).map(Vec::as_slice) {
-                None => continue,
-                Some(&[only]) if path.len() == 1 && self[only].father().is_none() => {
-                    Found::Symbol(only)
-                }
-                Some(candidates) => self.choose(candidates, path, 0),
-            };
-            if !matches!(found, Found::Nothing) {
-                return found;
-            }
-        }
-        Found::Nothing
-    }
-
-    /// The member of a level-one structure that a qualified name means.
-    pub fn search_within(&self, structure: SymbolId, path: &[Name]) -> Found {
-        let mut members = self.family(structure).split_off(1);
-        members.retain(|&member| self[member].name == path.last().copied());
-        self.choose(&members, path, 1)
-    }
-
-    pub fn search_type(
-        &self,
-        tree: &SyntaxTree,
-        block: Option<BlockId>,
-        name: Name,
-    ) -> Option<SymbolId> {
-        outward(tree, block).find_map(|block| self.types.get(&(block, name)).copied())
-    }
-
-    /// A complete qualification wins over those that leave names out. The path starts below the
-    /// `given` outermost levels.
-    fn choose(&self, candidates: &[SymbolId], path: &[Name], given: usize) -> Found {
-        let fitting = || candidates.iter().copied().filter(|&id| self.fits(id, path, given));
-        let complete = fitting().find(|&id| self.lineage(id).count() == given + path.len());
-        match complete.or(fitting().next()) {
-            Some(_) if complete.is_none() && fitting().count() > 1 => {
-                Found::Ambiguous(fitting().collect())
-            }
-            Some(symbol) => Found::Symbol(symbol),
-            None => Found::Nothing,
-        }
-    }
-
-    fn fits(&self, member: SymbolId, path: &[Name], given: usize) -> bool {
-        let containers = self.lineage(member).take(self.lineage(member).count() - given).skip(1);
-        let mut qualifiers = path.iter().rev().skip(1).peekable();
-        for container in containers {
-            let is_named =
-                qualifiers.next_if(|&&name| self[container].name == Some(name)).is_some();
-            if !is_named && self[container].typed.is_some() {
-                return false;
-            }
-        }
-        qualifiers.next().is_none()
-    }
-
     /// The parameters of all a procedure's entrances, each once.
     pub fn parameters_of(&self, block: BlockId) -> Vec<SymbolId> {
         let mut all = Vec::new();
@@ -438,11 +373,6 @@ impl Declarations {
         }
         words
     }
-}
-
-/// A block, those around it, and last the one around the external procedures.
-pub fn outward(tree: &SyntaxTree, block: Option<BlockId>) -> impl Iterator<Item = Option<BlockId>> {
-    std::iter::successors(Some(block), |inner| inner.map(|id| tree[id].father))
 }
 
 impl Index<SymbolId> for Declarations {

@@ -1,4 +1,4 @@
-//! The macro preprocessor, which turns text with % statements into plain text, and that into tokens.
+//! The macro preprocessor, which turns text with % statements into plain text, and then tokens.
 //!
 //! `grammar`, with `simple`, `groups` and `declaration`, translates a file to a flat `program` of
 //! steps, in which the text between % statements is one kind of step. `execute` runs it. `replace`

@@ -29,7 +29,7 @@ pub enum Step {
     Text(Passage),
     Declare(Vec<Declaration>),
     Assign(Reference, Expression),
-    /// Evaluates a loop's limit or a SELECT's subject, for [`Expression::Kept`] with this step's number.
+    /// Evaluates a loop's limit or a SELECT's subject. [`Expression::Kept`] has this step's number.
     Keep(Expression),
     Jump(Target),
     JumpUnless(Expression, Target),

@@ -9,9 +9,10 @@ pub trait Phrase {
 
 /// Joins the phrases that are not empty, with blanks between them.
 macro_rules! words {
-    ($tree:expr; $($part:expr),+) => {
-        [$($part.phrase($tree)),+].into_iter().filter(|it| !it.is_empty()).collect::<Vec<_>>().join(" ")
-    };
+    ($tree:expr; $($part:expr),+) => {{
+        let parts = [$($part.phrase($tree)),+].into_iter();
+        parts.filter(|it| !it.is_empty()).collect::<Vec<_>>().join(" ")
+    }};
 }
 
 /// Implements [`Phrase`] for each type, in terms of a name for the value and one for the tree.
@@ -75,7 +76,12 @@ phrases! { it, tree;
     Condition => applied(it.name.spelling(), &it.qualifier, tree);
     OptionItem => applied(&tree[it.word.name], &it.arguments, tree);
     Export => words!(tree; it.name, option("EXTERNAL", &it.external_name, tree));
-    Package => words!(tree; "PACKAGE", it.name, option("EXPORTS", &it.exports, tree), option("OPTIONS", &it.options, tree));
+    Package => words!(tree;
+        "PACKAGE",
+        it.name,
+        option("EXPORTS", &it.exports, tree),
+        option("OPTIONS", &it.options, tree)
+    );
     EntryPoint => words!(tree;
         applied(&it.names.phrase(tree), &it.parameters, tree),
         option("RETURNS", &it.returns, tree),
@@ -84,7 +90,10 @@ phrases! { it, tree;
     );
 
     Declaration => described(&tree[it.name.name], &it.descriptor, tree);
-    Descriptor => Some(described("", it, tree)).filter(|text| !text.is_empty()).unwrap_or("*".into());
+    Descriptor => match described("", it, tree) {
+        text if text.is_empty() => "*".to_owned(),
+        text => text,
+    };
     Bounds => around("", &it.lower, ":", tree) + &it.upper.phrase(tree);
     Extent => match it {
         Extent::Asterisk(_) => "*".to_owned(),
@@ -101,10 +110,17 @@ phrases! { it, tree;
         Some(when) => format!("{} WHEN({})", it.entry.phrase(tree), when.phrase(tree)),
         None => words!(tree; it.entry, "OTHERWISE"),
     };
-    DefaultRule => words!(tree; "DEFAULT", it.applies_to, described("", &it.descriptor, tree), option("VALUE", &it.values, tree));
+    DefaultRule => words!(tree;
+        "DEFAULT",
+        it.applies_to,
+        described("", &it.descriptor, tree),
+        option("VALUE", &it.values, tree)
+    );
     DefaultTest => match it {
         DefaultTest::All => "RANGE(*)".to_owned(),
-        DefaultTest::Range(first, last) => format!("RANGE({}:{})", &tree[first.name], &tree[last.name]),
+        DefaultTest::Range(first, last) => {
+            format!("RANGE({}:{})", &tree[first.name], &tree[last.name])
+        }
         DefaultTest::Descriptors => "DESCRIPTORS".to_owned(),
         DefaultTest::Has(keyword) => keyword.phrase(tree),
         DefaultTest::Not(test) => format!("^{}", test.phrase(tree)),
@@ -116,19 +132,25 @@ phrases! { it, tree;
     TypeDefinition => match &it.kind {
         TypeDefinitionKind::Alias(descriptor) => words!(tree; "DEFINE ALIAS", it.name, descriptor),
         TypeDefinitionKind::Ordinal { members, attributes } => {
-            words!(tree; "DEFINE ORDINAL", it.name, option("", members, tree), joined(attributes, " ", tree))
+            let attributes = joined(attributes, " ", tree);
+            words!(tree; "DEFINE ORDINAL", it.name, option("", members, tree), attributes)
         }
         TypeDefinitionKind::Structure(items) => words!(tree; "DEFINE STRUCTURE", items),
     };
     OrdinalMember => words!(tree; it.name, option("VALUE", &it.value, tree));
 
     StatementKind => words!(tree; it.spelling(), operands(it, tree));
-    LoopTests => words!(tree; option("WHILE", &it.while_test, tree), option("UNTIL", &it.until_test, tree));
+    LoopTests => words!(tree;
+        option("WHILE", &it.while_test, tree),
+        option("UNTIL", &it.until_test, tree)
+    );
     Iteration => words!(tree; it.variable, "=", it.specifications);
     DoSpecification => words!(tree; it.start, it.step, it.tests);
     DoStep => match it {
         DoStep::Once => String::new(),
-        DoStep::ToBy { to, by } => words!(tree; around("TO ", to, "", tree), around("BY ", by, "", tree)),
+        DoStep::ToBy { to, by } => {
+            words!(tree; around("TO ", to, "", tree), around("BY ", by, "", tree))
+        }
         DoStep::UpThru(last) => words!(tree; "UPTHRU", last),
         DoStep::DownThru(last) => words!(tree; "DOWNTHRU", last),
         DoStep::Repeat(next) => words!(tree; "REPEAT", next),
@@ -139,7 +161,11 @@ phrases! { it, tree;
         option("IN", &it.area, tree)
     );
     Freeing => words!(tree; it.variable, option("IN", &it.area, tree));
-    Fetching => words!(tree; it.entry, option("SET", &it.set, tree), option("TITLE", &it.title, tree));
+    Fetching => words!(tree;
+        it.entry,
+        option("SET", &it.set, tree),
+        option("TITLE", &it.title, tree)
+    );
 
     IoOption => applied(it.keyword.spelling(), &it.argument, tree);
     FileSpec => words!(tree; joined(&it.options, " ", tree), joined(&it.attributes, " ", tree));
@@ -151,7 +177,9 @@ phrases! { it, tree;
     EditPair => option(&option("", &it.data, tree), &it.formats, tree);
     DataItem => match it {
         DataItem::Value(value) => value.phrase(tree),
-        DataItem::Repeated { items, iteration } => format!("({})", words!(tree; items, "DO", iteration)),
+        DataItem::Repeated { items, iteration } => {
+            format!("({})", words!(tree; items, "DO", iteration))
+        }
     };
     FormatItem => match &it.kind {
         FormatKind::Simple(keyword, arguments) => applied(keyword.spelling(), arguments, tree),

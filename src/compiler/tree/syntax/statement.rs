@@ -232,7 +232,7 @@ pub struct When {
 pub struct Condition {
     pub name: ConditionName,
     /// A reference: the file of ENDFILE and its kin, or the name in CONDITION(name). Only those
-    /// conditions have one, and they always do. CHECK may: its list gives a condition for each name.
+    /// conditions have one, and they always do. CHECK may: its list gives one for each name.
     pub qualifier: Option<ExprId>,
     pub span: Span,
 }
