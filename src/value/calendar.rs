@@ -7,6 +7,7 @@ pub const MILLISECONDS_IN_A_DAY: i64 = 86_400_000;
 
 /// Day 0. The Gregorian calendar began on the next.
 const EPOCH: DateTime = date(1582, 10, 14).at(0, 0, 0, 0);
+const UNIX_EPOCH: DateTime = date(1970, 1, 1).at(0, 0, 0, 0);
 const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
@@ -65,12 +66,17 @@ impl Moment {
         Self(civil.duration_since(EPOCH).as_millis() as i64)
     }
 
+    pub fn of_unix_time(seconds: u64) -> Option<Self> {
+        let milliseconds = i64::try_from(seconds).ok()?.checked_mul(1000)?;
+        Self::of(UNIX_EPOCH).0.checked_add(milliseconds).map(Self)
+    }
+
     /// None if the pattern is no pattern, or the moment is outside the years 1582 to 9999.
     pub fn spell(self, pattern: &str) -> Option<String> {
-        let civil = EPOCH
-            .checked_add(SignedDuration::from_millis(self.0))
-            .ok()
-            .filter(|_| self.0 >= MILLISECONDS_IN_A_DAY)?;
+        // jiff adds no more days at once than lie between 1970 and 9999.
+        let since = SignedDuration::from_millis(self.0.checked_sub(Self::of(UNIX_EPOCH).0)?);
+        let civil =
+            UNIX_EPOCH.checked_add(since).ok().filter(|_| self.0 >= MILLISECONDS_IN_A_DAY)?;
         let spell = |(spelling, field): (&str, Field)| {
             let number = match field {
                 Field::Literal => return spelling.to_owned(),

@@ -227,6 +227,19 @@ fn common_type_codes_are_immediates() {
     }
 }
 
+#[test]
+fn the_calendar_runs_from_1582_to_9999() {
+    const END_OF_9999: u64 = 253_402_300_799;
+    let day = |number: i64| Moment(number * MILLISECONDS_IN_A_DAY).spell("YYYYMMDD");
+    assert_eq!([day(0), day(3_074_325)], [None, None]);
+    assert_eq!([day(1).unwrap(), day(3_074_324).unwrap()], ["15821015", "99991231"]);
+    let spell = |seconds, pattern| Moment::of_unix_time(seconds)?.spell(pattern);
+    assert_eq!(spell(0, "DD MMM YY HH.MI.SS").unwrap(), "01 JAN 70 00.00.00");
+    assert_eq!(spell(951_827_696, "DD MMM YY HH.MI.SS").unwrap(), "29 FEB 00 12.34.56");
+    assert_eq!(spell(END_OF_9999, "YYYYMMDDHHMISS999").unwrap(), "99991231235959000");
+    assert_eq!(spell(END_OF_9999 + 1, "YYYY"), None);
+}
+
 proptest! {
     #[test]
     fn seventeen_digits_survive_a_float(digits in 1e16 as i64..1e17 as i64, exponent in -300..290) {
