@@ -15,8 +15,8 @@ macro_rules! routines {
             $(Service::$name => {
                 #[inline(never)]
                 extern "C" fn whole(machine: &mut Machine) -> u64 {
-                    let site = machine.p();
-                    let $request = &mut Request::new(machine, site, Attempt::First);
+                    // Native code does not keep P, so a routine cannot know its site.
+                    let $request = &mut Request::new(machine, 0, Attempt::First);
                     $work.into_iter().count() as u64
                 }
                 extern "C" fn run(machine: &mut Machine) -> u64 {
@@ -32,12 +32,16 @@ macro_rules! routines {
     };
 }
 
-/// Tries a routine that takes only some of its service's cases. Every engine must, so that all leave
-/// the same words in the statement's frame.
+/// Whether the service's routine takes only those of its cases that use no file.
+#[inline]
+pub fn is_shortcut(service: Service) -> bool {
+    matches!(service, Service::PutEdit | Service::GetEdit | Service::GetList)
+}
+
+/// Tries a shortcut. Every engine must, so that all leave the same words in the statement's frame.
 #[inline]
 pub fn takes_shortcut(service: Service, machine: &mut Machine) -> bool {
-    matches!(service, Service::PutEdit | Service::GetEdit | Service::GetList)
-        && routine(service as u32).is_some_and(|run| run(machine) != 0)
+    is_shortcut(service) && routine(service as u32).is_some_and(|run| run(machine) != 0)
 }
 
 pub fn routine(number: u32) -> Option<Routine> {

@@ -3,6 +3,9 @@
 //! A service is done once. Its effects on the machine are recorded under the time of the request,
 //! and are played back when that time comes again, so nothing is read or written twice. Only the
 //! services that merely compute are done afresh.
+//!
+//! Invariant: nothing that a routine can do is recorded. Native code calls routines unseen, so one
+//! run of a stretch would make a record that another had not.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::condition::block_name;
 use super::packet::Packet;
 use super::request::address;
+use super::routine::takes_shortcut;
 use super::{Console, Executive, Options, load, new_executive, report};
 use crate::machine::{Effects, Fault, Host, Machine, Resume, Supervisor};
 use crate::segment::convention::{Condition, packet};
@@ -34,6 +38,7 @@ fn merely_computes(number: u32) -> bool {
                 | Scan
                 | Tally
                 | Translate
+                | Recode
                 | Fill
                 | Reverse
                 | Bool
@@ -52,6 +57,10 @@ fn merely_computes(number: u32) -> bool {
                 | OnCode
                 | Poison
                 | CheckUnit
+                | PutString
+                | GetString
+                | Format
+                | PutStringEnd
         )
     )
 }
@@ -204,6 +213,9 @@ impl<'a> Supervised<'a> {
 
 impl Host for Supervised<'_> {
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
+        if Service::from_number(number).is_some_and(|service| takes_shortcut(service, machine)) {
+            return Resume::Next;
+        }
         self.once(machine, Some(number), |executive, machine| executive.request(machine, number))
     }
 
@@ -254,5 +266,18 @@ impl Host for Trial<'_, '_> {
     fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
         let resume = self.executive.fault(machine, fault);
         self.judge(machine, resume)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::routine::{is_shortcut, routine};
+    use super::*;
+
+    #[test]
+    fn no_routine_is_recorded() {
+        for &service in Service::ALL.iter().filter(|&&it| routine(it as u32).is_some()) {
+            assert!(merely_computes(service as u32) || is_shortcut(service), "{service:?}");
+        }
     }
 }
