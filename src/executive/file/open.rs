@@ -15,7 +15,7 @@ use crate::executive::request::{Interruption, Request, Served, malformed};
 use crate::executive::stream::{InputFile, OutputFile};
 use crate::executive::units::{self, Span};
 use crate::machine::Machine;
-use crate::segment::attributes::{Attributes, FILE_MARK, Property, Size};
+use crate::segment::attributes::{Attributes, FILE_MARK, LARGEST_SIZE, Property, Size};
 use crate::segment::convention::{Condition, named_block};
 use crate::value::StringKind;
 
@@ -131,7 +131,9 @@ impl<'a> Files<'a> {
             };
             refuse(&label, oncode, &error)
         })?;
-        let line_size = opening.line_size.or(attributes.size(Size::Record));
+        // COLUMN may pad a whole line at once, in the host's memory.
+        let line_size = opening.line_size.map(|size| size.min(LARGEST_SIZE as usize));
+        let line_size = line_size.or(attributes.size(Size::Record));
         match &mut body {
             Body::Output(output) => output.open(&label, &attributes, line_size, opening.page_size),
             Body::StandardOutput => {

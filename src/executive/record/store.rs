@@ -9,6 +9,7 @@ use redb::{ReadableTable, TableDefinition, WriteTransaction};
 
 use super::image::Record;
 use super::sequential::draft_of;
+use crate::segment::attributes::LARGEST_SIZE;
 
 const RECORDS: TableDefinition<&[u8], &[u8]> = TableDefinition::new("records");
 const FORMAT: TableDefinition<&str, u64> = TableDefinition::new("format");
@@ -69,10 +70,14 @@ fn format_of(database: &impl ReadableDatabase) -> io::Result<Format> {
     if version.map_err(failed)? != VERSION {
         return Err(io::Error::new(ErrorKind::InvalidData, "it is of an unknown version"));
     }
+    let size = |size: u64| match size <= LARGEST_SIZE as u64 {
+        true => Ok(size as usize),
+        false => Err(io::Error::new(ErrorKind::InvalidData, "its keys are too long")),
+    };
     Ok(Format {
         regional: regional.map_err(failed)? != 0,
-        key_length: key_length.map_err(failed)? as usize,
-        key_position: key_position.map_err(failed)? as usize,
+        key_length: size(key_length.map_err(failed)?)?,
+        key_position: size(key_position.map_err(failed)?)?,
     })
 }
 
@@ -199,5 +204,19 @@ impl Store {
         let Self::Writing { transaction, changes: changes @ 1.., .. } = self else { return Ok(()) };
         *changes = 0;
         transaction.take().map_or(Ok(()), |transaction| transaction.commit().map_err(failed))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_length_that_no_program_could_state_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("keyed");
+        let format = Format { regional: false, key_length: usize::MAX, key_position: 0 };
+        Store::create(&path, format).unwrap();
+        assert_eq!(Store::open(&path, false).err().unwrap().to_string(), "its keys are too long");
     }
 }
