@@ -1,9 +1,8 @@
 //! The services that checked programs use.
 
-use super::packet::on_chain;
+use super::on_chain::on_chain;
 use super::request::{Request, Served};
-use crate::isa::Word;
-use crate::segment::convention::{Condition, UNSET, on_record};
+use crate::segment::convention::{Condition, UNSET};
 
 pub fn poison(request: &mut Request) -> Served {
     let (address, words) = (request.address(), request.address());
@@ -13,13 +12,12 @@ pub fn poison(request: &mut Request) -> Served {
 
 /// Which qualifier finds the nearest on-unit for CHECK of a name: its own, or that of every name.
 pub fn check_unit(request: &mut Request) -> Served {
-    let name = i64::from(request.address());
-    let field = |record, word| request.machine.read(record + word).map_or(0, Word::to_i64);
-    let nearest = on_chain(request.machine).find(|&record| {
-        field(record, on_record::CONDITION) == Condition::Check as i64
-            && [name, 0].contains(&field(record, on_record::QUALIFIER))
-            && field(record, on_record::UNIT) != on_record::REVERTED
+    let name = request.address();
+    let nearest = on_chain(request.machine).find(|record| {
+        record.is_for(Condition::Check)
+            && [name, 0].contains(&record.qualifier())
+            && !record.is_reverted()
     });
-    let own = nearest.filter(|&record| field(record, on_record::UNIT) != on_record::SYSTEM);
-    request.give_integer(own.map_or(-1, |record| field(record, on_record::QUALIFIER)))
+    let qualifier = nearest.filter(|record| record.has_unit()).map(|record| record.qualifier());
+    request.give_integer(qualifier.map_or(-1, i64::from))
 }

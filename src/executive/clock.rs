@@ -6,7 +6,7 @@ use super::condition::Raised;
 use super::request::{Request, Served};
 use super::units;
 use crate::isa::Word;
-use crate::value::{Moment, StringKind};
+use crate::value::{MILLISECONDS_IN_A_DAY, Moment, StringKind};
 
 /// IBM's ONCODE for a date that does not fit its pattern.
 const INVALID_DATE: u16 = 2121;
@@ -14,11 +14,6 @@ const INVALID_DATE: u16 = 2121;
 fn give(request: &mut Request, Moment(milliseconds): Moment) -> Served {
     request.give(Word::split(milliseconds.into(), 2));
     Ok(())
-}
-
-fn text(request: &mut Request) -> Served<String> {
-    let span = request.string(StringKind::Character)?;
-    Ok(units::text(&span.read(request.machine)?.to_vec()))
 }
 
 pub fn now(request: &mut Request) -> Served {
@@ -31,22 +26,22 @@ pub fn delay(request: &mut Request) -> Served {
 }
 
 pub fn spell_date(request: &mut Request) -> Served {
-    let (target, pattern) = (request.string(StringKind::Character)?, text(request)?);
+    let (target, pattern) = (request.string(StringKind::Character)?, request.text()?);
     let milliseconds = Word::join(&[request.word(), request.word()]);
     let moment = Moment(milliseconds.try_into().unwrap_or(i64::MAX));
     let Some(date) = moment.spell(pattern.trim_end()) else {
-        let day = moment.0.div_euclid(crate::value::MILLISECONDS_IN_A_DAY);
+        let day = moment.0.div_euclid(MILLISECONDS_IN_A_DAY);
         return Err(Raised::error(
             INVALID_DATE,
             format!("day {day} cannot be written as '{pattern}'"),
         )
         .into());
     };
-    target.write(request.machine, &date.bytes().map(u16::from).collect::<Vec<_>>())
+    target.write(request.machine, &units::of_bytes(date))
 }
 
 pub fn read_date(request: &mut Request) -> Served {
-    let (date, pattern) = (text(request)?, text(request)?);
+    let (date, pattern) = (request.text()?, request.text()?);
     let (window, required) = (request.integer().clamp(-9999, 9999) as i32, request.integer() != 0);
     // A window that is not a year counts back from this one.
     let window = if window > 0 { window } else { i32::from(jiff::Zoned::now().year()) + window };

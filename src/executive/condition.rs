@@ -1,7 +1,7 @@
 //! A condition that is being raised, and the services that do nothing but raise one.
 
 use super::request::{Request, Served, address, malformed};
-use super::units::{self, Span};
+use super::units::Span;
 use crate::machine::Machine;
 use crate::segment::convention::{Condition, check_record, named_block};
 use crate::value::FaultKind;
@@ -80,7 +80,7 @@ pub fn block_name(machine: &Machine, block: u32) -> Served<String> {
 }
 
 pub fn counted_text(machine: &Machine, address: u32) -> Served<String> {
-    Ok(units::text(&Span::counted(machine, address)?.read(machine)?.to_vec()))
+    Span::counted(machine, address)?.text(machine)
 }
 
 pub fn signal(request: &mut Request) -> Served<Raised> {

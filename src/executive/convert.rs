@@ -113,7 +113,7 @@ pub fn bitwise(request: &mut Request) -> Served {
 pub fn valid(request: &mut Request, pictures: &mut Pictures) -> Served {
     request.word();
     let (span, picture) = pictures.argument(request)?;
-    let is_valid = picture.value(&span.read(request.machine)?.to_vec(), Enabled::DEFAULT).is_ok();
+    let is_valid = picture.value(&span.to_vec(request.machine)?, Enabled::DEFAULT).is_ok();
     request.give_integer(is_valid.into())
 }
 

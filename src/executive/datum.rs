@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::condition::Raised;
+use super::condition::{Raised, counted_text};
 use super::request::{Request, Served, malformed};
 use super::units::{self, Span};
 use crate::isa::Word;
@@ -31,7 +31,7 @@ impl Pictures {
         if let Some(picture) = self.0.get(&address) {
             return Ok(picture.clone());
         }
-        let text = units::text(&Span::counted(machine, address)?.read(machine)?.to_vec());
+        let text = counted_text(machine, address)?;
         let picture = Rc::new(Picture::parse(&text).map_err(|_| malformed())?);
         Ok(self.0.entry(address).or_insert(picture).clone())
     }
@@ -69,9 +69,7 @@ impl Datum {
                 (span, picture.number_type().map(|_| picture))
             }
         };
-        let units = request
-            .repaired()
-            .map_or_else(|| span.read(request.machine).map(|it| it.to_vec()), Ok)?;
+        let units = request.repaired().map_or_else(|| span.to_vec(request.machine), Ok)?;
         let value = Value::String(span.kind, units);
         Ok(Self { value, picture, enabled })
     }
@@ -95,7 +93,7 @@ impl Datum {
                 (span, picture.number_type().map(|_| picture.clone()))
             }
         };
-        Ok(Self { value: Value::String(span.kind, span.read(machine)?.to_vec()), picture, enabled })
+        Ok(Self { value: Value::String(span.kind, span.to_vec(machine)?), picture, enabled })
     }
 
     pub fn of(value: Value, enabled: Enabled) -> Self {

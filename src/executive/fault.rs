@@ -8,7 +8,7 @@ use crate::segment::convention::{Condition, NULL, RETURN_ADDRESS};
 use crate::value::FaultKind;
 
 /// IBM's ONCODEs for an operation exception and a protection exception.
-const ILLEGAL: u16 = 8091;
+pub const ILLEGAL: u16 = 8091;
 const PROTECTION: u16 = 8094;
 
 impl From<Fault> for Raised {

@@ -8,11 +8,13 @@ mod clock;
 mod condition;
 mod convert;
 mod datum;
+mod dispatch;
 mod fault;
 mod file;
 mod linkage;
 mod multics;
 mod observe;
+mod on_chain;
 mod packet;
 mod record;
 mod report;
@@ -30,20 +32,17 @@ mod usage;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::PathBuf;
 
-use crate::isa::{Word, WordMode};
+use crate::isa::WordMode;
 use crate::link::Library;
-use crate::machine::{
-    Engine, Fault, Host, Machine, Outcome, Resume, Settings, Snapshot, Statistics,
-};
-use crate::segment::convention::{STACK_SLACK, runtime};
+use crate::machine::{Engine, Fault, Machine, Outcome, Settings, Snapshot, Statistics};
+use crate::segment::convention::runtime;
 use crate::segment::object::Run;
 use crate::segment::program::Program;
-use crate::segment::service::{EVERY_FILE, Service};
-use condition::Raised;
+use crate::segment::service::EVERY_FILE;
 use datum::Pictures;
 use file::Files;
 use observe::{Flow, Profile};
-use request::{Attempt, Interruption, Request, Served};
+use request::Interruption;
 use stream::Symbols;
 use string::Strings;
 pub use supervised::{Raising, Supervised};
@@ -95,34 +94,12 @@ pub fn run<'p>(program: &'p Program, options: &Options) -> Finished<'p> {
     run_on(program, options, Console { input, output, watched, errors })
 }
 
-fn new_executive<'a>(
-    program: &'a Program,
-    options: &'a Options,
-    console: Console<'a>,
-) -> Executive<'a> {
-    let Console { input, output, watched, errors } = console;
-    Executive {
-        program,
-        options,
-        entries: Entries::of(program),
-        files: Files::new(input, output, watched, (!options.no_files).then_some(&options.paths)),
-        library: options.library.clone(),
-        symbols: Symbols::default(),
-        errors,
-        strings: Strings::default(),
-        pictures: Pictures::default(),
-        status: 0,
-        flow: Flow::Ignored,
-        remains: None,
-    }
-}
-
 pub fn run_on<'p: 'a, 'a>(
     program: &'p Program,
     options: &'a Options,
     console: Console<'a>,
 ) -> Finished<'p> {
-    let mut executive = new_executive(program, options, console);
+    let mut executive = Executive::new(program, options, console);
     let Ok(mut machine) = load(program, options) else {
         executive.fail("error: the program does not fit its memory\n");
         return Finished { status: FAILURE, profile: None, remains: None };
@@ -198,176 +175,24 @@ struct Executive<'a> {
     remains: Option<Snapshot>,
 }
 
-impl Host for Executive<'_> {
-    fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
-        let site = machine.p();
-        match Service::from_number(number) {
-            Some(Service::Resume) => self.resume(machine),
-            Some(service) if routine::takes_shortcut(service, machine) => Resume::Next,
-            Some(service) => self.attempt(machine, service, site, Attempt::First),
-            None => {
-                let raised = Raised::error(8091, format!("there is no service 0{number:o}"));
-                self.interrupt(machine, site, None, raised.into())
-            }
+impl<'a> Executive<'a> {
+    fn new(program: &'a Program, options: &'a Options, console: Console<'a>) -> Self {
+        let Console { input, output, watched, errors } = console;
+        let paths = (!options.no_files).then_some(&options.paths[..]);
+        Self {
+            program,
+            options,
+            entries: Entries::of(program),
+            files: Files::new(input, output, watched, paths),
+            library: options.library.clone(),
+            symbols: Symbols::default(),
+            errors,
+            strings: Strings::default(),
+            pictures: Pictures::default(),
+            status: 0,
+            flow: Flow::Ignored,
+            remains: None,
         }
-    }
-
-    fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
-        if self.is_linkage_fault(machine, fault) {
-            return self.linkage_fault(machine, fault);
-        }
-        let (site, raised) = self.diagnose(machine, fault);
-        self.interrupt(machine, site, None, raised.into())
-    }
-}
-
-impl Executive<'_> {
-    /// Does the service that the instruction at `site` asks for.
-    #[inline]
-    fn attempt(
-        &mut self,
-        machine: &mut Machine,
-        service: Service,
-        site: u32,
-        attempt: Attempt,
-    ) -> Resume {
-        let mut request = Request::new(machine, site, attempt);
-        let Err(mut interruption) = self.serve(service, &mut request) else { return Resume::Next };
-        // A repair must outlast a second condition from the same conversion.
-        if let (Interruption::Raise(raised), Attempt::Repaired(source)) =
-            (&mut interruption, request.attempt)
-            && raised.source.is_empty()
-        {
-            raised.source = source;
-        }
-        self.interrupt(machine, site, Some(service), interruption)
-    }
-
-    fn serve(&mut self, service: Service, request: &mut Request) -> Served {
-        use crate::value::StringKind::{Bit, Character};
-        let Self { files, strings, pictures, symbols, program, .. } = self;
-        match service {
-            Service::Stop => self.stop(request),
-            Service::SetReturnCode => {
-                self.status = request.integer() as u8;
-                Ok(())
-            }
-            Service::Signal => Err(condition::signal(request)?.into()),
-            Service::CheckFailed => Err(condition::failed_check(request)?.into()),
-            Service::FixedOverflow => Err(condition::fixed_overflow().into()),
-            Service::StackExhausted => Err(Interruption::StackExhausted),
-            Service::OnCode => packet::oncode(request),
-            Service::OnSource => packet::source(request),
-            Service::OnLoc => self.locate_condition(request),
-            Service::Resignal => packet::resignal(request),
-
-            Service::Poison => checking::poison(request),
-            Service::CheckUnit => checking::check_unit(request),
-            Service::Flow => self.flow.switch(request.integer() != 0),
-
-            Service::Fetch => self.fetch(request),
-            Service::Release => self.release(request),
-
-            Service::Clock => clock::now(request),
-            Service::Delay => files.before_message(false).and_then(|()| clock::delay(request)),
-            Service::SpellDate => clock::spell_date(request),
-            Service::ReadDate => clock::read_date(request),
-
-            Service::CommandLine => multics::command_line(request, &self.options.args),
-            Service::Terminal => match (request.integer(), multics::varying(request)?) {
-                (1, text) => files.standard_output.write_through(&text),
-                (2, text) => files.before_message(false).map(|()| self.say(&units::text(&text))),
-                _ => Err(request::malformed()),
-            },
-            Service::Microseconds => multics::microseconds(request),
-
-            Service::Startup => self.startup(request),
-            Service::Resume => Err(request::malformed()),
-            Service::Warn => self.warn(request.machine),
-            Service::Snap => self.snap(request.machine),
-            Service::Report => self.report(request.machine),
-
-            Service::AppendCharacters => string::append(request, Character),
-            Service::AppendBits => string::append(request, Bit),
-            Service::MoveCharacters => string::assign(request, Character),
-            Service::MoveBits => string::assign(request, Bit),
-            Service::Compare => string::compare(request),
-            Service::Index => string::index(request),
-            Service::Scan => string::scan(request),
-            Service::Tally => string::tally(request),
-            Service::Translate => strings.translate(request),
-            Service::Recode => string::recode(request),
-            Service::Fill => string::fill(request),
-            Service::Reverse => strings.reverse(request),
-            Service::Bool => strings.boolean(request),
-
-            Service::Convert => convert::convert(request, pictures),
-            Service::Assign => convert::assign(request, pictures),
-            Service::Arithmetic => convert::arithmetic(request),
-            Service::CompareFixed => convert::compare(request),
-            Service::Round => convert::round(request),
-            Service::Math => convert::math(request),
-            Service::Bitwise => convert::bitwise(request),
-            Service::Valid => convert::valid(request, pictures),
-            Service::Hex => convert::hexadecimal(request, pictures),
-
-            Service::PutFile => files.begin_put(request),
-            Service::GetFile => files.begin_get(request),
-            Service::PutString => stream::begin_put_string(request, pictures),
-            Service::GetString => stream::begin_get_string(request),
-            Service::Position => files.position(request),
-            Service::Format => stream::set_format(request),
-            Service::PutList => files.put_list(request, pictures),
-            Service::PutEdit => files.put_edit(request, pictures),
-            Service::GetList => files.get_list(request, pictures),
-            Service::GetEdit => files.get_edit(request, pictures),
-            Service::PutStringEnd => stream::end_put_string(request),
-            Service::Open => files.open(request),
-            Service::Close => files.close(request),
-            Service::Flush => files.flush(request),
-            Service::Copy => files.set_copy(request),
-            Service::PutData => {
-                symbols.scope(program, request).and_then(|scope| files.put_data(request, scope))
-            }
-            Service::PutDataEnd => files.end_put_data(request),
-            Service::GetData => {
-                symbols.scope(program, request).and_then(|scope| files.get_data(request, scope))
-            }
-            Service::Inquire => files.inquire(request),
-            Service::SetPage => files.set_page(request),
-            Service::OnDetail => packet::detail(request),
-            Service::OnRecord => file::on_unit::find_record(request),
-
-            Service::Read => files.read(request),
-            Service::Write => files.write(request),
-            Service::Rewrite => files.rewrite(request),
-            Service::Delete => files.delete(request),
-            Service::Locate => files.locate(request),
-            Service::Ignore => files.ignore(request),
-            Service::Buffer => files.fill_buffer(request),
-            Service::KeyTo => files.key_to(request, pictures),
-        }
-    }
-
-    fn startup(&mut self, request: &mut Request) -> Served {
-        let address = request.address();
-        let text: Vec<u16> = self.options.args.join(&b' ').into_iter().map(u16::from).collect();
-        let after = i64::from(address) + 1 + text.len().div_ceil(4) as i64;
-        // No index register can form the highest address.
-        let limit = i64::from(request.machine.size()) - 1 - i64::from(STACK_SLACK);
-        if after > limit {
-            return Err(Interruption::StackExhausted);
-        }
-        units::write_counted(request.machine, address, &text)?;
-        let mut limit = Word::from_i64(limit);
-        if self.program.is_open {
-            // Its large static data is made now, and lowers the limit.
-            request.machine.write(self.entries.stack_limit, limit)?;
-            self.linker(request.machine).start();
-            limit = request.machine.read(self.entries.stack_limit)?;
-        }
-        request.give([Word::from_i64(after), limit]);
-        Ok(())
     }
 
     /// No on-unit can run any more, so a failure is only reported.

@@ -1,8 +1,9 @@
 //! The services that Multics programs need: their command line, their terminal and their clocks.
 
+use super::Executive;
 use super::condition::Raised;
-use super::request::{Request, Served};
-use super::units::Span;
+use super::request::{Request, Served, malformed};
+use super::units::{self, Span};
 use crate::isa::Word;
 use crate::segment::argument_list::{COUNT_UNIT, Kind, MOST_ARGUMENTS, descriptor_head};
 use crate::value::StringKind::Character;
@@ -22,8 +23,8 @@ pub fn command_line(request: &mut Request, arguments: &[Vec<u8>]) -> Served {
     for argument in arguments {
         let head = descriptor_head(Kind::String { kind: Character, varying: false }, true, 0);
         request.machine.write(next, Word::from_i64(head + argument.len() as i64))?;
-        let text = Vec::from_iter(argument.iter().copied().map(u16::from));
-        super::units::write_counted(request.machine, next + 1, &text)?;
+        let text = units::of_bytes(argument);
+        units::write_counted(request.machine, next + 1, &text)?;
         descriptors.push(i64::from(next));
         next += 2 + text.len().div_ceil(4) as u32;
     }
@@ -37,16 +38,23 @@ pub fn command_line(request: &mut Request, arguments: &[Vec<u8>]) -> Served {
     request.give_integer((next - start).into())
 }
 
-/// The characters of the VARYING string whose address is the next argument.
-pub fn varying(request: &mut Request) -> Served<Vec<u16>> {
-    let address = request.address();
-    Ok(Span::counted(request.machine, address)?.read(request.machine)?.to_vec())
+impl Executive<'_> {
+    /// Writes a VARYING string to standard output, which is 1, or to standard error, which is 2.
+    pub(super) fn terminal(&mut self, request: &mut Request) -> Served {
+        let (stream, address) = (request.integer(), request.address());
+        let text = Span::counted(request.machine, address)?.to_vec(request.machine)?;
+        match stream {
+            1 => self.files.standard_output.write_through(&text),
+            2 => self.files.before_message(false).map(|()| self.say(&units::text(&text))),
+            _ => Err(malformed()),
+        }
+    }
 }
 
 pub fn microseconds(request: &mut Request) -> Served {
     let time = match request.integer() {
         0 => jiff::Timestamp::now().as_nanosecond() / 1000 + EPOCH_SECONDS * 1_000_000,
-        _ => (request.machine.statistics().instructions).into(),
+        _ => request.machine.time().into(),
     };
     request.give(Word::split(time, 2));
     Ok(())

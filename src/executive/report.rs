@@ -1,18 +1,19 @@
 //! What the user is told about a condition: where it arose, and the chain of calls that led there.
 
-use super::datum::{Datum, Target};
-use crate::value::{StringKind, Value};
 use rustc_hash::FxHashMap;
 
 use super::Executive;
 use super::condition::{Raised, block_name};
+use super::datum::{Datum, Target};
 use super::packet::Packet;
 use super::request::{Interruption, Request, Served, address};
+use super::units;
 use crate::isa::Register;
 use crate::machine::Machine;
 use crate::segment::convention::{Condition, FRAME, STACK_TOP, frame};
 use crate::segment::program::{Module, Program};
 use crate::segment::table::{BlockKind, Position, SymbolTable};
+use crate::value::{StringKind, Value};
 
 /// What the compiler calls the thunks for expressions. Any other leads in to a procedure.
 const THUNKS: [&str; 5] = ["based", "controlled", "defined", "extent", "format"];
@@ -167,7 +168,7 @@ impl Executive<'_> {
         let chain = origin
             .map(|(site, frame)| Chain::new(self.program, sites(request.machine, site, frame), 1));
         let name = chain.as_ref().and_then(Chain::innermost).map_or("", |call| &call.procedure);
-        let name = Value::String(StringKind::Character, name.bytes().map(u16::from).collect());
+        let name = Value::String(StringKind::Character, units::of_bytes(name));
         target.assign(request, Datum::of(name, target.enabled))
     }
 

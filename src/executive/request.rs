@@ -133,6 +133,11 @@ impl<'a> Request<'a> {
         Span::new(self.machine, kind, start, length)
     }
 
+    /// A character string, as the host's text.
+    pub fn text(&mut self) -> Served<String> {
+        self.string(StringKind::Character)?.text(self.machine)
+    }
+
     /// A code that must be that of a number.
     #[inline]
     pub fn number_type(&mut self) -> Served<(NumberType, Enabled)> {

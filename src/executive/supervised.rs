@@ -14,7 +14,7 @@ use super::condition::block_name;
 use super::packet::Packet;
 use super::request::address;
 use super::routine::takes_shortcut;
-use super::{Console, Executive, Options, load, new_executive, report};
+use super::{Console, Executive, Options, load, report};
 use crate::machine::{Effects, Fault, Host, Machine, Resume, Supervisor};
 use crate::segment::convention::{Condition, packet};
 use crate::segment::program::Program;
@@ -118,7 +118,7 @@ impl<'a> Supervised<'a> {
         console: Console<'a>,
         interrupt: &'a AtomicBool,
     ) -> Option<(Machine, Self)> {
-        let executive = new_executive(program, options, console);
+        let executive = Executive::new(program, options, console);
         let records = VecDeque::new();
         let this =
             Self { executive, records, bytes: 0, fresh_bytes: 0, interrupt, is_cut_short: false };

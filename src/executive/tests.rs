@@ -2,11 +2,14 @@
 
 use proptest::prelude::*;
 
+use super::request::{Attempt, Request, Served};
 use super::units::Span;
 use super::*;
 use crate::assembler::assemble;
+use crate::isa::Word;
 use crate::link::link;
 use crate::segment::object::Object;
+use crate::segment::service::Service;
 use crate::source::Sources;
 use crate::value::StringKind;
 

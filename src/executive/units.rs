@@ -6,6 +6,7 @@ use crate::machine::Machine;
 use crate::value::StringKind;
 
 pub const WORD: usize = Word::BITS as usize;
+pub const BLANK: u16 = b' ' as u16;
 const EACH_QUARTER: u64 = 0o001_001_001_001;
 
 /// For each bit of three words, the masks of it and those after it.
@@ -99,6 +100,16 @@ impl Span {
     #[inline]
     pub fn read(self, machine: &Machine) -> Served<Units<'_>> {
         Ok(Units { words: machine.words(self.first_word(), self.word_count())?, span: self })
+    }
+
+    #[inline]
+    pub fn to_vec(self, machine: &Machine) -> Served<Vec<u16>> {
+        self.read(machine).map(Units::to_vec)
+    }
+
+    /// The characters as the host's text.
+    pub fn text(self, machine: &Machine) -> Served<String> {
+        Ok(text(&self.to_vec(machine)?))
     }
 
     /// Has `fill` set every word that the string touches, then mends the bits around the string.
@@ -241,6 +252,11 @@ pub fn move_few(cells: &mut [Word], writable: usize, target: Span, from: usize) 
 pub fn write_counted(machine: &mut Machine, address: u32, text: &[u16]) -> Served {
     machine.write(address, Word::from_i64(text.len() as i64))?;
     Span::counted(machine, address)?.write(machine, text)
+}
+
+/// The host's bytes as characters.
+pub fn of_bytes(bytes: impl AsRef<[u8]>) -> Vec<u16> {
+    bytes.as_ref().iter().copied().map(u16::from).collect()
 }
 
 /// Characters as the host's bytes.

@@ -1,7 +1,7 @@
 //! The on-units of file conditions, whose files may be known only at run time.
 
 use crate::executive::condition::Raised;
-use crate::executive::packet::on_chain;
+use crate::executive::on_chain::on_chain;
 use crate::executive::request::{Request, Served, address};
 use crate::isa::Word;
 use crate::machine::Machine;
@@ -10,22 +10,13 @@ use crate::segment::convention::{Condition, on_record};
 /// The ONCODE of an ERROR that has none of its own.
 const TOO_MANY_FILES: u16 = 1000;
 
-fn field(machine: &Machine, record: u32, word: u32) -> i64 {
-    machine.read(record + word).map_or(0, Word::to_i64)
-}
-
-fn is_for(machine: &Machine, record: u32, condition: Condition, file: u32) -> bool {
-    field(machine, record, on_record::CONDITION) == condition as i64
-        && field(machine, record, on_record::QUALIFIER) == i64::from(file)
-}
-
 /// Whether an on-unit of the program's is established for just this condition and file.
 pub fn is_established(machine: &Machine, condition: Condition, file: u32) -> bool {
     on_chain(machine)
-        .filter(|&record| is_for(machine, record, condition, file))
-        .map(|record| field(machine, record, on_record::UNIT))
-        .find(|&unit| unit != on_record::REVERTED)
-        .is_some_and(|unit| unit != on_record::SYSTEM)
+        .find(|record| {
+            record.is_for(condition) && record.qualifier() == file && !record.is_reverted()
+        })
+        .is_some_and(|record| record.has_unit())
 }
 
 /// Finds the running block's record for a condition and a file, or else threads a spare one.
@@ -33,9 +24,10 @@ pub fn find_record(request: &mut Request) -> Served {
     let (condition, file) = (request.choice(Condition::from_number)?, request.address());
     let (outer, pool) = (request.address(), request.address());
     let machine = &mut *request.machine;
-    let mut own = on_chain(machine).take_while(|&record| record != outer);
-    let found = own.find(|&record| is_for(machine, record, condition, file));
-    drop(own);
+    let found = on_chain(machine)
+        .take_while(|record| record.address != outer)
+        .find(|record| record.is_for(condition) && record.qualifier() == file)
+        .map(|record| record.address);
     if found.is_some() || pool == 0 {
         return request.give_integer(found.unwrap_or(0).into());
     }

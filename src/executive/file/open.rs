@@ -13,7 +13,7 @@ use crate::executive::condition::{Raised, block_name};
 use crate::executive::record::{Keyed, Records, Updater};
 use crate::executive::request::{Interruption, Request, Served, malformed};
 use crate::executive::stream::{InputFile, OutputFile};
-use crate::executive::units::{self, Span};
+use crate::executive::units::Span;
 use crate::machine::Machine;
 use crate::segment::attributes::{Attributes, FILE_MARK, LARGEST_SIZE, Property, Size};
 use crate::segment::convention::{Condition, named_block};
@@ -62,7 +62,7 @@ impl<'a> Files<'a> {
         }
         let machine = &*request.machine;
         let attributes = Attributes::from_words(machine.words(attributes, Attributes::WORDS)?);
-        let title = units::text(&title.read(machine)?.to_vec());
+        let title = title.text(machine)?;
         self.open_file(machine, block, Opening { attributes, title, line_size, page_size })
     }
 

@@ -1,21 +1,21 @@
 //! What asks for linking: a fault at a link, FETCH and RELEASE.
 
-use crate::isa::Word;
 use std::path::Path;
 
 use super::{Linker, NOT_FOUND, State, UNUSABLE, unusable};
 use crate::executive::condition::{Raised, block_name, counted_text};
-use crate::executive::packet::on_chain;
-use crate::executive::request::{Attempt, Interruption, Request, Served, address, malformed};
+use crate::executive::fault::last_call;
+use crate::executive::on_chain::on_chain;
+use crate::executive::request::{Attempt, Interruption, Request, Served, malformed};
 use crate::executive::{Executive, units};
+use crate::isa::Word;
 use crate::link::names;
 use crate::machine::{Fault, Machine, Resume};
-use crate::segment::convention::{Condition, on_record};
+use crate::segment::convention::Condition;
 use crate::segment::linkage::Entry;
 use crate::segment::object::Import;
 use crate::segment::program::Module;
 use crate::segment::service::Service;
-use crate::value::StringKind;
 
 /// The condition that Multics raises. It comes before ERROR, if it has an on-unit.
 const LINKAGE_ERROR: &str = "linkage_error";
@@ -47,10 +47,7 @@ impl Executive<'_> {
             Fault::Link { address } => {
                 (p, self.linker(machine).snap_as_read(address).map(|_| Resume::Again))
             }
-            _ => (
-                crate::executive::fault::last_call(machine),
-                self.linker(machine).enter(p).map(Resume::At),
-            ),
+            _ => (last_call(machine), self.linker(machine).enter(p).map(Resume::At)),
         };
         outcome.unwrap_or_else(|failure| {
             let failure = offered_to_unit(machine, failure);
@@ -63,8 +60,7 @@ impl Executive<'_> {
             return Err(Raised::error(NOT_FOUND, units::text(message)).into());
         }
         let (link, caller, import) = self.link_named(request)?.ok_or_else(malformed)?;
-        let title =
-            units::text(&request.string(StringKind::Character)?.read(request.machine)?.to_vec());
+        let title = request.text()?;
         let mut linker = self.linker(request.machine);
         let fetched = match title.trim() {
             "" => linker.enter(link),
@@ -135,19 +131,15 @@ impl<'a> Linker<'a> {
 /// Makes a failure to link raise `linkage_error`, if an on-unit waits for that. Should the unit
 /// return, the FETCH service is given the message back, and raises ERROR.
 fn offered_to_unit(machine: &Machine, failure: Interruption) -> Interruption {
-    let waiting = |record: u32| {
-        let field = |offset| machine.read(record + offset).ok();
-        let block = address(field(on_record::QUALIFIER)?);
-        let is_set = field(on_record::CONDITION)?.to_i64() == Condition::Named as i64
-            && field(on_record::UNIT)?.to_i64() > on_record::SYSTEM;
-        (is_set && block_name(machine, block).ok()?.eq_ignore_ascii_case(LINKAGE_ERROR))
-            .then_some(block)
+    let is_named = |&block: &u32| {
+        block_name(machine, block).is_ok_and(|name| name.eq_ignore_ascii_case(LINKAGE_ERROR))
     };
-    match (failure, on_chain(machine).find_map(waiting)) {
+    let waiting = on_chain(machine).filter(|it| it.is_for(Condition::Named) && it.has_unit());
+    match (failure, waiting.map(|record| record.qualifier()).find(is_named)) {
         (Interruption::Raise(raised), Some(qualifier))
             if [NOT_FOUND, UNUSABLE].contains(&raised.oncode) =>
         {
-            let source = raised.message.bytes().map(u16::from).collect();
+            let source = units::of_bytes(&raised.message);
             Raised { condition: Condition::Named, qualifier, source, ..*raised }.retried().into()
         }
         (failure, _) => failure,

@@ -2,14 +2,13 @@
 
 use crate::executive::datum::{current, set_length};
 use crate::executive::request::{Request, Served};
-use crate::executive::units::Span;
+use crate::executive::units::{self, Span};
 use crate::machine::Machine;
 use crate::segment::service::RecordForm;
 use crate::value::StringKind;
 
 const UNIT_BITS: usize = 9;
 const BYTE_BITS: usize = 8;
-pub const BLANK: u16 = b' ' as u16;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Record {
@@ -21,7 +20,7 @@ pub struct Record {
 
 impl Record {
     pub fn of_bytes(bytes: &[u8]) -> Self {
-        Self { units: bytes.iter().copied().map(u16::from).collect(), binary: false }
+        Self { units: units::of_bytes(bytes), binary: false }
     }
 
     /// The host's bytes, if they lose nothing.
@@ -85,7 +84,7 @@ impl Variable {
     }
 
     pub fn load(self, machine: &Machine) -> Served<Record> {
-        let (mut units, packing) = (self.span.read(machine)?.to_vec(), self.packing());
+        let (mut units, packing) = (self.span.to_vec(machine)?, self.packing());
         if packing > 1 {
             let pack = |bits: &[u16]| {
                 bits.iter().fold(0, |all, bit| all << 1 | bit) << (packing - bits.len())

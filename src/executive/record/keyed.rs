@@ -96,7 +96,7 @@ impl Keyed {
     pub fn last_key(&self) -> Vec<u16> {
         let mut key = self.last.clone().unwrap_or_default();
         key.resize(key.len().max(self.format.key_length), b' ');
-        key.into_iter().map(u16::from).collect()
+        units::of_bytes(key)
     }
 
     fn key<'k>(&self, label: &'k Label, given: Vec<u16>) -> Served<Key<'k>> {
@@ -168,7 +168,7 @@ impl Keyed {
         let next_region = || {
             let last =
                 self.last.as_deref().and_then(|last| str::from_utf8(last).ok()?.parse().ok());
-            last.map_or(0, |last: u64| last + 1).to_string().bytes().map(u16::from).collect()
+            units::of_bytes(last.map_or(0, |last: u64| last + 1).to_string())
         };
         let key = key
             .or_else(|| self.embedded(record))
@@ -193,7 +193,7 @@ impl Keyed {
         key: Option<Vec<u16>>,
         record: Option<&Record>,
     ) -> Served {
-        let read = || self.position.iter().flatten().copied().map(u16::from).collect();
+        let read = || units::of_bytes(self.position.as_deref().unwrap_or_default());
         let key = self.key(label, key.unwrap_or_else(read))?;
         record.map_or(Ok(()), |record| self.check_embedded(&key, record))?;
         self.find(&key, false)?.ok_or_else(|| key.fault(NOT_FOUND, "is not in"))?;

@@ -63,7 +63,7 @@ impl Files<'_> {
                 (open.noting_end(result), passed)
             }
             Device::GetString(span) => {
-                let text = span.split(statement.position).1.read(machine)?.to_vec();
+                let text = span.split(statement.position).1.to_vec(machine)?;
                 let mut line = Line { text, comma_due: statement.comma_due, ..Line::default() };
                 let noted = noting(&mut Source::String(&mut line));
                 statement.position += line.position;

@@ -9,11 +9,11 @@ use crate::executive::condition::Raised;
 use crate::executive::file::Label;
 use crate::executive::file::reader::Reader;
 use crate::executive::request::Served;
+use crate::executive::units::BLANK;
 use crate::segment::attributes::{Attributes, Property, Size};
 use crate::segment::convention::Condition;
 use crate::value::FormatKind;
 
-const BLANK: u16 = b' ' as u16;
 pub const COMMA: u16 = b',' as u16;
 const SEMICOLON: u16 = b';' as u16;
 const EQUALS: u16 = b'=' as u16;

@@ -9,7 +9,7 @@ use super::keyword;
 use crate::executive::condition::Raised;
 use crate::executive::file::{Label, on_unit};
 use crate::executive::request::Served;
-use crate::executive::units;
+use crate::executive::units::{self, BLANK};
 use crate::machine::Machine;
 use crate::segment::attributes::{Attributes, Property};
 use crate::segment::convention::Condition;
@@ -20,7 +20,6 @@ const PAGE_SIZE: usize = 60;
 const TAB_WIDTH: usize = 24;
 const BUFFER_BYTES: usize = 1 << 15;
 const FORM_FEED: u8 = 0x0c;
-const BLANK: u16 = b' ' as u16;
 
 /// Where to look for an ENDPAGE on-unit. With none, a new page just starts.
 pub type Units<'m> = Option<&'m Machine>;

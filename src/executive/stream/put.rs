@@ -7,11 +7,11 @@ use crate::executive::condition::Raised;
 use crate::executive::datum::{Datum, Pictures, failure};
 use crate::executive::file::Files;
 use crate::executive::request::{Attempt, Request, Served, malformed};
+use crate::executive::units::BLANK;
 use crate::machine::Machine;
 use crate::value::{Base, Constant, FixedType, FormatKind, Number, NumberType, StringKind, Value};
 
 const QUOTE: u16 = b'\'' as u16;
-const BLANK: u16 = b' ' as u16;
 /// Blanks are written this many at a time.
 const BLANKS: [u16; 128] = [BLANK; 128];
 
