@@ -4,11 +4,11 @@
 use std::rc::Rc;
 
 use super::{Host, Machine};
-use crate::isa::Word;
+use crate::isa::{Register, Word};
 
 const PAGE_WORDS: usize = 1024;
 /// The cells of the control registers.
-const REGISTERS: usize = 0o200;
+const REGISTERS: usize = Register::COUNT as usize;
 
 type Page = Rc<[Word]>;
 

@@ -78,9 +78,11 @@ pub fn generate(code: &Code, sources: &Sources, options: &Options) -> Result<Gen
     let definitions = Definitions::with_overrides(&options.overrides)?;
     // Each span after the first costs an index register, so the fewest that will do are taken.
     for spans in 1..=SPAN_BASES.len() {
-        let far_bases = &SPAN_BASES[1..spans];
-        if let Some(generated) = generate_within(far_bases, &definitions, code, sources, options)? {
-            return Ok(generated);
+        let mut module = Module::new(code, sources, options, &definitions, &SPAN_BASES[1..spans])?;
+        match module.assemble_procedures().and_then(|()| module.finish()) {
+            Ok(generated) => return Ok(generated),
+            Err(Setback::Error(error)) => return Err(error),
+            Err(Setback::NoRoom) => {}
         }
     }
     let message = format!("this module's code and constants exceed {MOST_TEXT_WORDS} words");
@@ -97,78 +99,108 @@ struct Selected {
     pool: usize,
 }
 
-/// Gives nothing if the text is longer than X9 and `far_bases` reach.
-fn generate_within(
+enum Setback {
+    /// The text is longer than its base registers reach.
+    NoRoom,
+    Error(Error),
+}
+
+impl<E: Into<Error>> From<E> for Setback {
+    fn from(error: E) -> Self {
+        Self::Error(error.into())
+    }
+}
+
+/// One attempt at a module's object, with a given number of base registers.
+struct Module<'a> {
+    code: &'a Code,
+    sources: &'a Sources,
+    options: &'a Options,
+    definitions: &'a Definitions,
     far_bases: &'static [u8],
-    definitions: &Definitions,
-    code: &Code,
-    sources: &Sources,
-    options: &Options,
-) -> Result<Option<Generated>, Error> {
-    let room = (SPAN * (1 + far_bases.len() as u32)).min(MOST_TEXT_WORDS) as usize;
-    let overflows = |assembly: &Assembly, pool: usize| assembly.length() as usize + pool > room;
-    let mut layout = Layout::new(code, &options.module)?;
-    let mut labels = Labels::new(code);
-    let mut assembly = Assembly::new(far_bases, options.trace);
-    let mut program = Program::new(definitions);
-    let mut entries = Vec::new();
-    let mut has_failed = false;
-    let selected = code.procedures.iter().map_while(|(id, _)| {
-        let selection =
-            (!has_failed).then(|| Selection::new(code, &mut layout, &mut labels, id))?;
-        let selected = select(selection, &mut program, sources).map(|mut body| {
-            body.far_bases = far_bases;
-            let place = |label| labels.place(label, id).expect("selection has refused any other");
-            flow::tidy(&mut body, place, options.optimized);
-            Selected { id, body, frame_words: layout.frame_words, pool: layout.pool.len() }
+    layout: Layout<'a>,
+    labels: Labels,
+    assembly: Assembly,
+}
+
+impl<'a> Module<'a> {
+    fn new(
+        code: &'a Code,
+        sources: &'a Sources,
+        options: &'a Options,
+        definitions: &'a Definitions,
+        far_bases: &'static [u8],
+    ) -> Result<Self, Diagnostic> {
+        let (layout, labels) = (Layout::new(code, &options.module)?, Labels::new(code));
+        let assembly = Assembly::new(far_bases, options.trace);
+        Ok(Self { code, sources, options, definitions, far_bases, layout, labels, assembly })
+    }
+
+    fn assemble_procedures(&mut self) -> Result<(), Setback> {
+        let Self { code, sources, options, definitions, far_bases, .. } = *self;
+        let Self { layout, labels, assembly, .. } = self;
+        let (mut program, mut has_failed) = (Program::new(definitions), false);
+        let selected = code.procedures.ids().map_while(|id| {
+            let selection = (!has_failed).then(|| Selection::new(code, layout, labels, id))?;
+            let selected = select(selection, &mut program, sources).map(|mut body| {
+                body.far_bases = far_bases;
+                let place =
+                    |label| labels.place(label, id).expect("selection has refused any other");
+                flow::tidy(&mut body, place, options.optimized);
+                Selected { id, body, frame_words: layout.frame_words, pool: layout.pool.len() }
+            });
+            has_failed = selected.is_err();
+            Some(selected)
         });
-        has_failed = selected.is_err();
-        Some(selected)
-    });
-    // Stops with no error if there is no room.
-    let assemble = |selected: Result<Selected, Error>| {
-        let Selected { id, body, frame_words, pool } = selected?;
-        let allocation = registers::allocate(&body, options.optimized, frame_words);
-        check_frame(code, id, allocation.frame_words, code.procedures[id].span)
-            .map_err(Error::from)?;
-        entries.push(assembly.length());
-        assembly.append(&allocation);
-        if overflows(&assembly, pool) { Err(None) } else { Ok(()) }
-    };
-    let statements: usize = code.procedures.values().map(|procedure| procedure.body.len()).sum();
-    let is_large = statements >= LARGE_MODULE && code.procedures.len() > 1;
-    if let Err(error) = pipeline::run(selected, assemble, is_large) {
-        return error.map_or(Ok(None), Err);
+        let mut entries = Vec::new();
+        let assemble = |selected: Result<Selected, Error>| {
+            let Selected { id, body, frame_words, pool } = selected?;
+            let allocation = registers::allocate(&body, options.optimized, frame_words);
+            check_frame(code, id, allocation.frame_words, code.procedures[id].span)?;
+            entries.push(assembly.length());
+            assembly.append(&allocation);
+            check_room(assembly, pool, far_bases)
+        };
+        let statements: usize = code.procedures.values().map(|it| it.body.len()).sum();
+        pipeline::run(selected, assemble, statements >= LARGE_MODULE && code.procedures.len() > 1)?;
+        record_entries(code, &entries, &mut layout.object);
+        record_uses(code, sources, layout);
+        Ok(())
     }
-    record_entries(code, &entries, &mut layout.object);
-    record_uses(code, sources, &mut layout);
 
-    let symbols = Arena::default();
-    let describer =
-        Describer { code, layout: &mut layout, labels: &labels, assembly: &assembly, symbols };
-    let table = describer.table(sources, options).write();
-    let table = table
-        .map_err(|message| Diagnostic::error(Problem::TooLarge, module_span(sources), message))?;
-    if overflows(&assembly, layout.pool.len()) {
-        return Ok(None);
+    /// Adds the constants, the symbol table and the source to the code.
+    fn finish(self) -> Result<Generated, Setback> {
+        let Self { code, sources, options, definitions, mut layout, labels, assembly, .. } = self;
+        let symbols = Arena::default();
+        let describer =
+            Describer { code, layout: &mut layout, labels: &labels, assembly: &assembly, symbols };
+        let too_large = |why| Diagnostic::error(Problem::TooLarge, module_span(sources), why);
+        let table = describer.table(sources, options).write().map_err(too_large)?;
+        // The table may have named constants that the code has not.
+        check_room(&assembly, layout.pool.len(), self.far_bases)?;
+
+        let mut object = layout.object;
+        object.text.reserve(assembly.length() as usize + layout.pool.len());
+        assembly.finish(&mut object).map_err(|skeleton| definitions.unplaced_label(skeleton))?;
+        object.text.append(&mut layout.pool);
+        let texts = sources
+            .files()
+            .map(|(_, file)| SourceText { path: file.path.clone(), text: decode(&file.text) });
+        object.description = Description {
+            table,
+            dwarf: options.dwarf,
+            sources: texts.collect(),
+            statements: assembly.starts_of(&code.written),
+        };
+        let trace = assembly.trace(&object, sources, definitions);
+        Ok(Generated { object, trace })
     }
-    let mut object = layout.object;
-    object.text.reserve(assembly.length() as usize + layout.pool.len());
-    assembly.finish(&mut object).map_err(|skeleton| definitions.unplaced_label(skeleton))?;
-    object.text.append(&mut layout.pool);
+}
 
-    let text = |(_, file): (_, &crate::source::SourceFile)| SourceText {
-        path: file.path.clone(),
-        text: decode(&file.text),
-    };
-    object.description = Description {
-        table,
-        dwarf: options.dwarf,
-        sources: sources.files().map(text).collect(),
-        statements: assembly.starts_of(&code.written),
-    };
-    let trace = assembly.trace(&object, sources, definitions);
-    Ok(Some(Generated { object, trace }))
+/// Whether X9 and `far_bases` reach all of the code and so many words of constants.
+fn check_room(assembly: &Assembly, pool: usize, far_bases: &[u8]) -> Result<(), Setback> {
+    let room = (SPAN * (1 + far_bases.len() as u32)).min(MOST_TEXT_WORDS);
+    if assembly.length() as usize + pool > room as usize { Err(Setback::NoRoom) } else { Ok(()) }
 }
 
 /// Runs the definitions over a procedure's entry and then each of its statements.

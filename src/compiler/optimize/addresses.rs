@@ -24,10 +24,5 @@ pub fn expose(code: &mut Code, body: &mut [Statement]) {
         }
         other => other,
     };
-    let mut known = FxHashMap::default();
-    for statement in body {
-        visit::map_statement(statement, false, |id, _| {
-            visit::rebuild(&mut code.nodes, &mut known, id, &summed)
-        });
-    }
+    visit::rewrite(&mut code.nodes, body, FxHashMap::default(), summed);
 }

@@ -50,11 +50,7 @@ pub fn promote(code: &mut Code, usage: &Arena<StorageId, Usage>, body: &mut Vec<
             }
         }
     }
-    for statement in body.iter_mut() {
-        visit::map_statement(statement, false, |id, _| {
-            visit::rebuild(&mut code.nodes, &mut replacements, id, &|_, kind| kind)
-        });
-    }
+    visit::rewrite(&mut code.nodes, &mut *body, replacements, |_, kind| kind);
     let after_mark = usize::from(matches!(body.first(), Some(Statement::Mark { .. })));
     body.splice(after_mark..after_mark, zeroing);
 }

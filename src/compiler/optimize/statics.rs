@@ -41,12 +41,8 @@ pub fn make_static(code: &mut Code) {
         }
         other => other,
     };
-    let mut known = FxHashMap::default();
-    for statement in code.procedures.values_mut().flat_map(|procedure| &mut procedure.body) {
-        visit::map_statement(statement, false, |id, _| {
-            visit::rebuild(&mut code.nodes, &mut known, id, &directly)
-        });
-    }
+    let statements = code.procedures.values_mut().flat_map(|procedure| &mut procedure.body);
+    visit::rewrite(&mut code.nodes, statements, FxHashMap::default(), directly);
 }
 
 /// The main procedure, if nothing can call it.

@@ -121,8 +121,20 @@ pub fn map_operands(kind: NodeKind, mut map: impl FnMut(NodeId) -> NodeId) -> No
     }
 }
 
-/// The node with `change` made to all but its leaves. `known` gives some answers, and remembers the others.
-pub fn rebuild(
+/// Makes `change` to each node of the statements but the leaves, from the bottom up. `known` has
+/// the nodes whose replacements are settled already.
+pub fn rewrite<'a>(
+    nodes: &mut Nodes,
+    statements: impl IntoIterator<Item = &'a mut Statement>,
+    mut known: FxHashMap<NodeId, NodeId>,
+    change: impl Fn(&mut Nodes, NodeKind) -> NodeKind,
+) {
+    for statement in statements {
+        map_statement(statement, false, |id, _| rebuild(nodes, &mut known, id, &change));
+    }
+}
+
+fn rebuild(
     nodes: &mut Nodes,
     known: &mut FxHashMap<NodeId, NodeId>,
     id: NodeId,

@@ -1,4 +1,5 @@
-//! Compiles translations with Cranelift, and calls them. All the project's unsafe code is here.
+//! Compiles translations with Cranelift, and calls them. All the project's unsafe code is here,
+//! and so also the one division that native code asks of the host.
 
 #![expect(unsafe_code, reason = "machine code is called here")]
 

@@ -142,8 +142,7 @@ impl<'a> Translator<'a> {
                 *location = self.locate_constant(address, access)?;
                 if access == Access::Read && self.machine.links.contains(&address) {
                     let link = self.ir.load(self.cells, address as i32);
-                    let unsnapped = Word::UNSNAPPED.to_i64();
-                    self.guard(!link.between(unsnapped, unsnapped), Reason::Interpret);
+                    self.guard(link.differs(Word::UNSNAPPED.cell()), Reason::Interpret);
                 }
             }
             return Some(locations);

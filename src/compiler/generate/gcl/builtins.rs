@@ -125,7 +125,7 @@ builtins! { gcl, tree;
             // Nothing lies among the registers' addresses, so a small virtual origin stays positive.
             Base::Link => -(Register::COUNT as i64)..layout.object.link.len() as i64,
             Base::Pool => 0..layout.pool.len() as i64,
-            _ => 0..i64::from(REACH) - SPAN,
+            _ => 0..i64::from(REACH) - MARGIN,
         };
         range.contains(&words.number()?.saturating_add(offset.into()))
     };
@@ -139,7 +139,7 @@ builtins! { gcl, tree;
 }
 
 /// The most words that a definition may add to an address once it `reaches`.
-const SPAN: i64 = 16;
+const MARGIN: i64 = 16;
 
 fn split(number: Value, words: usize) -> Outcome<Few<Word>> {
     let value = number.number()?.into();
