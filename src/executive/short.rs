@@ -125,7 +125,7 @@ const TOPS: u64 = 0o400_400_400_400;
 
 #[inline(always)]
 pub fn scan(machine: &mut Machine) -> Option<()> {
-    let scan = Scan::from_number(machine.register(argument(1)).to_i64().try_into().ok()?)?;
+    let scan = Scan::from_number(machine.register(argument(1)).to_i64())?;
     examine(machine, FIRST + 2, |cells, [string, set]| {
         let (string, set) = (Units::among(cells, string), Units::among(cells, set));
         let last = set.span.length.checked_sub(1)?;

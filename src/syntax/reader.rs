@@ -15,6 +15,7 @@ pub type Parsed<T> = Result<T, Diagnostic>;
 pub struct Reader {
     pub names: Names,
     pub exprs: Arena<ExprId, Expr>,
+    pub semicolons: usize,
     /// The longest path from each expression down to a leaf.
     pub(super) heights: Arena<ExprId, usize>,
     /// The length of all the strings that repetition factors have made.
@@ -32,12 +33,13 @@ impl Reader {
     pub fn new(mut tokens: Vec<Token>, end: Span, names: Names) -> Self {
         tokens.push(Token { kind: TokenKind::EndOfText, span: end, starts_line: true });
         let mut closers = vec![None; tokens.len()];
-        let mut open = Vec::new();
+        let (mut open, mut semicolons) = (Vec::new(), 0);
         for (at, token) in tokens.iter().enumerate() {
             if token.is(Symbol::Open) {
                 open.push(at);
             } else if token.is(Symbol::Semicolon) {
                 open.clear();
+                semicolons += 1;
             } else if token.is(Symbol::Close)
                 && let Some(opener) = open.pop()
             {
@@ -46,17 +48,13 @@ impl Reader {
         }
         let (exprs, heights) =
             (Arena::with_capacity(tokens.len()), Arena::with_capacity(tokens.len()));
-        Self { names, exprs, heights, repeated: 0, tokens, closers, at: 0, nesting: 0 }
+        Self { names, exprs, semicolons, heights, repeated: 0, tokens, closers, at: 0, nesting: 0 }
     }
 
     /// What `new` was given.
     pub fn into_parts(mut self) -> (Vec<Token>, Span, Names) {
         let end = self.tokens.pop().expect("the end of the text is a token").span;
         (self.tokens, end, self.names)
-    }
-
-    pub fn semicolons(&self) -> usize {
-        self.tokens.iter().filter(|token| token.is(Symbol::Semicolon)).count()
     }
 
     pub fn peek(&self, ahead: usize) -> &Token {

@@ -76,7 +76,7 @@ fn reachable(body: &Body, place: impl Fn(Label) -> usize) -> Vec<bool> {
                 break;
             }
             if let Item::Instruction(instruction) = item {
-                pending.extend(instruction.target().map(|label| place(label)));
+                pending.extend(instruction.target().map(&place));
                 if !instruction.falls_through() {
                     break;
                 }

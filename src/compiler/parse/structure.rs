@@ -40,7 +40,7 @@ pub fn compilation(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> SyntaxTree {
     // An IF is a statement with no semicolon of its own.
-    let statements = Arena::with_capacity(2 * input.semicolons());
+    let statements = Arena::with_capacity(2 * input.semicolons);
     let mut parser = Parser::new(input, sources, diagnostics);
     parser.tree.statements = statements;
     parser.external_blocks();

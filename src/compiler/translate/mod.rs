@@ -140,7 +140,7 @@ pub fn translate(
         files: FxHashMap::default(),
         imports: FxHashMap::default(),
     };
-    translator.code.nodes = Nodes::with_capacity(tree.exprs.len());
+    translator.code.nodes = Nodes::with_capacity(2 * tree.exprs.len());
     translator.module();
     translator.report_exhaustion();
     (translator.code, translator.observed)

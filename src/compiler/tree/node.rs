@@ -9,12 +9,13 @@ use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::code::{ImportId, LabelId, ProcedureId, StorageId, TemporaryId};
-use crate::arena::{Arena, ids};
+use crate::arena::{Arena, Id, ids};
 use crate::isa::Float;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
@@ -291,36 +292,62 @@ impl Iterator for Operands<'_> {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Nodes {
     arena: Arena<NodeId, Node>,
-    /// Each node with its hash, so that growing the table reads no node.
     #[serde(skip)]
-    known: HashTable<(u32, NodeId)>,
+    known: Known,
+}
+
+/// Finds a node's id. One table would outgrow the host's cache, so a node goes in the table of its
+/// latest operand, and a procedure's nodes lie together.
+#[derive(Clone, Debug, Default)]
+struct Known {
+    /// Each node with its hash, so that growing a table reads no node.
+    tables: Vec<HashTable<(u32, NodeId)>>,
+}
+
+impl Known {
+    const OPERANDS_PER_TABLE: usize = 1024;
+
+    #[inline(always)]
+    fn entry(
+        &mut self,
+        node: &Node,
+        arena: &Arena<NodeId, Node>,
+    ) -> (u32, Entry<'_, (u32, NodeId)>) {
+        let table = node.operands().max().map_or(0, |id| 1 + id.index() / Self::OPERANDS_PER_TABLE);
+        if table >= self.tables.len() {
+            let empty = || HashTable::with_capacity(Self::OPERANDS_PER_TABLE * 3 / 4);
+            self.tables.resize_with(table + 1, empty);
+        }
+        let hash = FxBuildHasher.hash_one(node) as u32;
+        // A table looks at both ends of a 64-bit hash.
+        let wide = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let is_it = |&(its, id): &(u32, NodeId)| its == hash && arena[id] == *node;
+        (hash, self.tables[table].entry(wide(hash), is_it, |&(hash, _)| wide(hash)))
+    }
 }
 
 impl Nodes {
     pub fn with_capacity(nodes: usize) -> Self {
-        Self { arena: Arena::with_capacity(2 * nodes), known: HashTable::with_capacity(nodes / 2) }
+        Self { arena: Arena::with_capacity(nodes), ..Self::default() }
     }
 
     /// The id of the node, which is added if it is new.
     pub fn intern(&mut self, mode: Mode, kind: NodeKind) -> NodeId {
-        let hash = |node: &Node| FxBuildHasher.hash_one(node) as u32;
-        // The table looks at both ends of a 64-bit hash.
-        let wide = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
-        let rehash = |&(hash, _): &(u32, NodeId)| wide(hash);
-        if self.known.is_empty() {
-            // The index is not kept in phase files.
-            for (id, node) in self.arena.iter() {
-                self.known.insert_unique(wide(hash(node)), (hash(node), id), rehash);
-            }
+        if self.known.tables.is_empty() {
+            self.index_all();
         }
         let node = Node { mode, kind };
-        let hash = hash(&node);
-        let entry = self.known.entry(
-            wide(hash),
-            |&(its, id)| its == hash && self.arena[id] == node,
-            rehash,
-        );
+        let (hash, entry) = self.known.entry(&node, &self.arena);
         entry.or_insert_with(|| (hash, self.arena.push(node))).get().1
+    }
+
+    /// The index is not kept in phase files.
+    #[cold]
+    fn index_all(&mut self) {
+        for (id, node) in self.arena.iter() {
+            let (hash, entry) = self.known.entry(node, &self.arena);
+            entry.or_insert((hash, id));
+        }
     }
 
     pub fn arena(&self) -> &Arena<NodeId, Node> {
