@@ -144,9 +144,7 @@ fn in_our_words(columns: &str) -> String {
 #[test]
 #[ignore = "needs the vectors file, which is not part of the project; set PL1108_VECTORS to its path"]
 fn reference_vectors() {
-    let default =
-        concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/reference/machine-1108-vectors.tsv");
-    let path = std::env::var("PL1108_VECTORS").unwrap_or(default.to_string());
+    let path = std::env::var("PL1108_VECTORS").expect("PL1108_VECTORS names the vectors file");
     let table = std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("{path}: {error}"));
     assert!(table.lines().count() > 1, "{path} has no vectors");
     for line in table.lines().skip(1) {
