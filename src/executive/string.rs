@@ -3,7 +3,6 @@
 use super::request::{Request, Served};
 use super::units::{Units, with_buffer};
 use crate::isa::Word;
-
 use crate::segment::service::Scan;
 use crate::value::StringKind;
 

@@ -21,8 +21,8 @@ use rustc_hash::FxHashSet;
 
 use crate::isa::{FloatFault, Register, Word, WordMode};
 use address::Modifier;
-
 use native::{Native, Policy};
+
 pub use snapshot::{Effects, Snapshot};
 use storage::Storage;
 pub use traps::{Halt, Supervisor, Translations, Traps};

@@ -1,6 +1,5 @@
 //! Final assembly: turns allocated pseudo-code into words of text and their relocations.
 
-use crate::segment::convention::SPAN;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::ops::Range;
@@ -10,10 +9,10 @@ use rustc_hash::FxHashMap;
 use super::gcl::Definitions;
 use super::pseudo::{Address, Base, Instruction, Item, Label, Operand, Reg, Skeleton};
 use super::registers::Allocation;
-
 use crate::arena::Id;
 use crate::compiler::tree::scope::ScopeId;
 use crate::isa::{self, Register, Word};
+use crate::segment::convention::SPAN;
 use crate::segment::object::{Field, Object, Relocation, Section, Target, Written};
 use crate::segment::service::Service;
 use crate::source::{Sources, Span};

@@ -79,10 +79,6 @@ mod watch;
 mod wide;
 mod wrapping;
 
-use super::tree::observed::{Observations, Yield};
-use crate::limits::DECLARATION_CHAIN;
-use crate::segment::attributes::Attributes;
-use crate::syntax::{Dialect, ExprId};
 use std::fmt::Display;
 
 use rustc_hash::FxHashMap;
@@ -90,12 +86,16 @@ use rustc_hash::FxHashMap;
 use super::Checks;
 use super::tree::code::{Code, ImportId, ProcedureId, StorageId};
 use super::tree::node::Nodes;
+use super::tree::observed::{Observations, Yield};
 use super::tree::symbols::{Declarations, FormulaId, SymbolId};
 use super::tree::syntax::{BlockId, ConditionName, StatementId, SyntaxTree};
 use crate::arena::{Arena, Id};
 use crate::isa::Word;
+use crate::limits::DECLARATION_CHAIN;
+use crate::segment::attributes::Attributes;
 use crate::segment::convention::Conditions;
 use crate::source::{Diagnostic, Problem, Span};
+use crate::syntax::{Dialect, ExprId};
 
 /// The result is fit to go on with only if no error was added to `diagnostics`.
 pub fn translate(

@@ -9,7 +9,6 @@ use super::place::Place;
 use super::value::Scalar;
 use crate::compiler::tree::symbols::{EntryType, Measure, SymbolId, Type};
 use crate::segment::signature::{ARRAY, CONTROLLED, Shape, Signature};
-
 use crate::value::{NumberType, StringKind};
 
 const OPEN: &str = "*";

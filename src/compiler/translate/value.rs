@@ -1,6 +1,5 @@
 //! What a scalar expression yields, and where a scalar can be put.
 
-use crate::segment::convention::{area, stamp};
 use std::rc::Rc;
 
 use super::Translator;
@@ -8,6 +7,7 @@ use super::nodes::Sum;
 use crate::compiler::tree::code::Callee;
 use crate::compiler::tree::node::{Mode, NodeId, NodeKind, Origin};
 use crate::compiler::tree::symbols::{SymbolId, WORD};
+use crate::segment::convention::{area, stamp};
 use crate::value::{self, FixedType, Number, NumberType, Packed, Picture, StringKind};
 
 /// The type of a small integer that the compiler makes.

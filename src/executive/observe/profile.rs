@@ -1,6 +1,5 @@
 //! How often each piece of code has run, how long it took, and who called whom.
 
-use crate::segment::program::Program;
 use std::collections::BTreeMap;
 
 use super::map::{Line, Map, PieceId, RoutineId};
@@ -9,6 +8,7 @@ use crate::executive::request::address;
 use crate::isa::Register;
 use crate::machine::Machine;
 use crate::segment::convention::{FRAME, STACK_TOP};
+use crate::segment::program::Program;
 
 #[derive(Clone, Copy, Default)]
 pub struct Cost {

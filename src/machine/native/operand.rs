@@ -3,7 +3,6 @@
 //! Invariant: every access to storage has a constant address that was checked here, or an index
 //! that a guard or a fact confines to the cells that exist.
 
-use crate::isa::Word;
 use std::ops::Range;
 
 use super::datum::{Datum, Form};
@@ -13,6 +12,7 @@ use super::ir::Expr;
 use super::liveness::effects;
 use super::profile::{Index, base_range, inner_range, last_indexed};
 use super::translate::Translator;
+use crate::isa::Word;
 use crate::isa::{Field, Instruction, Operand, Partial, Register};
 use crate::machine::Machine;
 use crate::machine::address::{Modifier, unprotected};

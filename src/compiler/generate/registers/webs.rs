@@ -1,10 +1,9 @@
 //! Webs: symbolic registers that share one place, so that the copies between them vanish.
 
-use smallvec::smallvec;
-
 use std::cmp::Reverse;
-
 use std::ops::Range;
+
+use smallvec::smallvec;
 
 use super::liveness::{Time, Times, writing};
 use super::survey::Survey;

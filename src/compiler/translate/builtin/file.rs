@@ -3,7 +3,6 @@
 use super::Call;
 use crate::compiler::builtins::Files;
 use crate::compiler::translate::nodes::counted_text;
-
 use crate::compiler::translate::value::{Location, Scalar, Text, Value};
 use crate::compiler::translate::{Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, Origin};

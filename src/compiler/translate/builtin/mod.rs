@@ -20,10 +20,9 @@ mod system;
 use super::value::{Location, Value};
 use super::{Translated, Translator, counted};
 use crate::compiler::builtins::{Builtin, Complex, Ordinals, Row, Storage, Strings, System};
-use crate::value::StringKind;
-
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
+use crate::value::StringKind;
 
 /// What IBM's built-ins count in bytes, ours count in characters.
 const BYTE: i64 = 9;

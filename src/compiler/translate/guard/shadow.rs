@@ -6,9 +6,9 @@
 //! are trusted. In the heap that word and the shadow follow the data. There the state is a tag that
 //! depends on the address, since a pointer may as well lead to data that has no shadow.
 
-use crate::compiler::translate::home::Home;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::compiler::translate::home::Home;
 use crate::compiler::translate::nodes::Sum;
 use crate::compiler::translate::place::Place;
 use crate::compiler::translate::value::{Run, Text};
