@@ -40,6 +40,8 @@ limits! {
     PARENTHESIS_DEPTH = 500;
     /// Operations chained in one expression
     EXPRESSION_HEIGHT = 10_000;
+    /// Locators chained in one reference
+    LOCATOR_CHAIN = 200;
     /// Length of a string with a repetition factor
     REPEATED_STRING = 262_143;
     /// Length of all such strings in one module, and of all its pictures

@@ -4,7 +4,7 @@ use super::{
     Expr, ExprId, ExprKind, InfixOp, Locator, LocatorKind, Parsed, PathPart, PrefixOp, Reader,
     Reference, Symbol, TokenKind,
 };
-use crate::limits::{EXPRESSION_HEIGHT, REPEATED_STRING, REPEATED_TOTAL};
+use crate::limits::{EXPRESSION_HEIGHT, LOCATOR_CHAIN, REPEATED_STRING, REPEATED_TOTAL};
 use crate::source::{Diagnostic, Problem, Span};
 
 /// Higher binds tighter. `**` goes with the prefix operators, above all of these.
@@ -126,7 +126,8 @@ impl Reader {
         } else {
             self.path(None)?
         };
-        loop {
+        // The null check of each locator quotes all before it, so the cost is the chain's square.
+        for _ in 0..=LOCATOR_CHAIN {
             let value = self.node(start, kind)?;
             let locator = match self.peek(0).kind {
                 TokenKind::Symbol(Symbol::Arrow) => LocatorKind::Pointer,
@@ -136,6 +137,9 @@ impl Reader {
             self.advance();
             kind = self.path(Some(Locator { kind: locator, value }))?;
         }
+        let message = format!("this reference chains more than {LOCATOR_CHAIN} locators");
+        Err(Diagnostic::error(Problem::Limit, start, message)
+            .help("keep a part of it in a pointer"))
     }
 
     /// `name {( arguments )} {. name {( arguments )}}`

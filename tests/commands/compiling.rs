@@ -68,7 +68,7 @@ fn what_is_beyond_the_nesting_limits_gets_one_message() {
         ("f(", "nested more than 500 deep"),
         ("a**", "nested more than 500 deep"),
         ("a+", "chains more than 10000 operations"),
-        ("a->", "chains more than 10000 operations"),
+        ("a->", "chains more than 200 locators"),
         ("1; begin; a =", "statements are nested more than 2000 deep"),
         ("1; on error begin; a =", "statements are nested more than 2000 deep"),
     ] {
