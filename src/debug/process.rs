@@ -148,7 +148,9 @@ impl<'p> Process<'p> {
 
     fn keep_within_bound(&mut self) {
         self.history.thin(self.time());
-        while self.history_bytes() > MOST_BYTES && self.history.shorten(self.time()) {
+        // The records will grow again before the next look.
+        let bound = MOST_BYTES - Supervised::BYTES_BETWEEN_PAUSES;
+        while self.history_bytes() > bound && self.history.shorten(self.time()) {
             self.executive.forget_before(self.history.start());
         }
     }

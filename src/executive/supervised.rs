@@ -20,9 +20,6 @@ use crate::segment::convention::{Condition, packet};
 use crate::segment::program::Program;
 use crate::segment::service::Service;
 
-/// The machine is paused each time that the records have grown by so many bytes.
-const BYTES_BETWEEN_PAUSES: usize = 4 << 20;
-
 /// Whether a service depends on the machine alone, and changes nothing else.
 fn merely_computes(number: u32) -> bool {
     use Service::*;
@@ -111,6 +108,9 @@ pub struct Supervised<'a> {
 }
 
 impl<'a> Supervised<'a> {
+    /// The machine is paused each time that the records have grown by so many bytes.
+    pub const BYTES_BETWEEN_PAUSES: usize = 4 << 20;
+
     /// Loads a program, unless it does not fit. Setting `interrupt` pauses the machine.
     pub fn load(
         program: &'a Program,
@@ -132,7 +132,7 @@ impl<'a> Supervised<'a> {
 
     /// Whether the records have grown much since this was last true.
     pub fn take_growth(&mut self) -> bool {
-        let has_grown = self.fresh_bytes >= BYTES_BETWEEN_PAUSES;
+        let has_grown = self.fresh_bytes >= Self::BYTES_BETWEEN_PAUSES;
         self.fresh_bytes *= usize::from(!has_grown);
         has_grown
     }
@@ -228,7 +228,7 @@ impl Host for Supervised<'_> {
 
 impl Supervisor for Supervised<'_> {
     fn wants_pause(&self) -> bool {
-        self.fresh_bytes >= BYTES_BETWEEN_PAUSES || self.interrupt.load(Ordering::Relaxed)
+        self.fresh_bytes >= Self::BYTES_BETWEEN_PAUSES || self.interrupt.load(Ordering::Relaxed)
     }
 }
 

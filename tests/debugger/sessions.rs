@@ -107,7 +107,7 @@ fn the_history_keeps_to_its_bound() {
    declare text character(32000), i fixed binary(31);
    do i = 1 to 2500;
       text = copy('x', 32000);
-      put string(text) edit('y') (a);
+      put string(text) list(copy('y', 31990)); /* A list item is recorded; an edited one is not. */
    end;
 end p;";
     fs::write(folder.path().join("p.pli"), program).unwrap();
