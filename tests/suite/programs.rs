@@ -72,20 +72,19 @@ fn run(expected: &Path, way: &[&str]) -> Result<(), Failed> {
     if wanted("STDERR").next().is_none() && !stderr.is_empty() {
         return Err(fail("expected nothing on standard error".to_owned()));
     }
-    compare(&text(&fs::read(expected)?), &text(&output.stdout))
+    compare(&fs::read(expected)?, &output.stdout)
 }
 
-fn compare(expected: &str, printed: &str) -> Result<(), Failed> {
-    let lines = |text: &str| -> Vec<String> {
-        let lines = text.trim_end().lines().map(|line| line.trim_end().to_owned());
-        lines.skip_while(String::is_empty).collect()
-    };
-    let (expected, printed) = (lines(expected), lines(printed));
+/// Every byte counts, since a trailing blank is how a string or a record shows its padding.
+fn compare(expected: &[u8], printed: &[u8]) -> Result<(), Failed> {
+    let [expected, printed] =
+        [expected, printed].map(|it| Vec::from_iter(it.split_inclusive(|&byte| byte == b'\n')));
     let count = expected.len().max(printed.len());
     let Some(at) = (0..count).find(|&at| expected.get(at) != printed.get(at)) else {
         return Ok(());
     };
-    let [expected, printed] =
-        [&expected, &printed].map(|it| it.get(at).map_or("(the end)", |it| it));
+    let [expected, printed] = [&expected, &printed].map(|lines| {
+        lines.get(at).map_or("(the end)".to_owned(), |line| format!("`{}`", line.escape_ascii()))
+    });
     Err(format!("line {} differs\nexpected: {expected}\n printed: {printed}", at + 1).into())
 }
