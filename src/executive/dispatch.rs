@@ -6,7 +6,7 @@ use super::packet::builtins;
 use super::request::{Attempt, Interruption, Request, Served, malformed};
 use super::{Executive, checking, clock, convert, file, multics, routine, stream, string, units};
 use crate::isa::Word;
-use crate::machine::{Fault, Host, Machine, Resume};
+use crate::machine::{Fault, Host, Machine, Resume, Routine};
 use crate::segment::convention::STACK_SLACK;
 use crate::segment::service::Service;
 use crate::value::StringKind::{Bit, Character};
@@ -14,6 +14,9 @@ use crate::value::StringKind::{Bit, Character};
 impl Host for Executive<'_> {
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
         let site = machine.p();
+        if let Some(work) = routine::routine(number).filter(|_| self.offered.insert(site)) {
+            machine.offer(site, Routine::new(work));
+        }
         match Service::from_number(number) {
             Some(Service::Resume) => self.resume(machine),
             Some(service) if routine::takes_shortcut(service, machine) => Resume::Next,

@@ -121,6 +121,7 @@ fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
         word_mode: WordMode::Quarter,
         statistics: options.stats,
         step_limit: options.max_steps,
+        pause: None,
     };
     let mut machine = Machine::new(program.memory, settings);
     for (address, word) in program.image().flat_map(Run::cells) {
@@ -131,7 +132,6 @@ fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
         machine.add_text(arrival.module.text.start, &arrival.text)?;
     }
     program.all_modules().for_each(|module| linkage::set_link_traps(&mut machine, module));
-    machine.offer_routines(routine::routine);
     machine.set_p(program.start);
     Ok(machine)
 }
@@ -170,6 +170,8 @@ struct Executive<'a> {
     errors: &'a mut dyn Write,
     strings: Strings,
     pictures: Pictures,
+    /// The sites that have been given their routines.
+    offered: rustc_hash::FxHashSet<u32>,
     status: u8,
     flow: Flow,
     remains: Option<Snapshot>,
@@ -189,6 +191,7 @@ impl<'a> Executive<'a> {
             errors,
             strings: Strings::default(),
             pictures: Pictures::default(),
+            offered: Default::default(),
             status: 0,
             flow: Flow::Ignored,
             remains: None,

@@ -3,7 +3,7 @@
 use super::request::{Attempt, Request};
 use super::stream::direct;
 use super::{convert, short, stream, string};
-use crate::machine::{Machine, Routine};
+use crate::machine::Machine;
 use crate::segment::service::Service;
 use crate::value::StringKind::{Bit, Character};
 
@@ -14,14 +14,14 @@ macro_rules! routines {
         match $service {
             $(Service::$name => {
                 #[inline(never)]
-                extern "C" fn whole(machine: &mut Machine) -> u64 {
+                fn whole(machine: &mut Machine) -> bool {
                     // Native code does not keep P, so a routine cannot know its site.
                     let $request = &mut Request::new(machine, 0, Attempt::First);
-                    $work.into_iter().count() as u64
+                    $work.into_iter().count() != 0
                 }
-                extern "C" fn run(machine: &mut Machine) -> u64 {
+                fn run(machine: &mut Machine) -> bool {
                     $(if $short(machine).is_some() {
-                        return 1;
+                        return true;
                     })?
                     whole(machine)
                 }
@@ -41,10 +41,10 @@ pub fn is_shortcut(service: Service) -> bool {
 /// Tries a shortcut. Every engine must, so that all leave the same words in the statement's frame.
 #[inline]
 pub fn takes_shortcut(service: Service, machine: &mut Machine) -> bool {
-    is_shortcut(service) && routine(service as u32).is_some_and(|run| run(machine) != 0)
+    is_shortcut(service) && routine(service as u32).is_some_and(|run| run(machine))
 }
 
-pub fn routine(number: u32) -> Option<Routine> {
+pub fn routine(number: u32) -> Option<fn(&mut Machine) -> bool> {
     routines! { Service::from_number(number)?, request;
         AppendCharacters short::append => string::append(request, Character),
         AppendBits => string::append(request, Bit),

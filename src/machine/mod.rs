@@ -9,6 +9,7 @@ mod interpret;
 mod links;
 mod native;
 mod repeat;
+mod routine;
 mod snapshot;
 mod storage;
 #[cfg(test)]
@@ -16,6 +17,7 @@ mod tests;
 mod traps;
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashSet;
 
@@ -23,6 +25,8 @@ use crate::isa::{FloatFault, Register, Word, WordMode};
 use address::Modifier;
 use native::{Native, Policy};
 
+pub use routine::Routine;
+use routine::Routines;
 pub use snapshot::{Effects, Snapshot};
 use storage::Storage;
 pub use traps::{Halt, Supervisor, Translations, Traps};
@@ -85,11 +89,12 @@ pub trait Host {
     /// An ER instruction asked for service `number`.
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume;
     fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume;
-}
 
-/// Does the work of one kind of request, and gives 1; or changes nothing, and gives 0. It may use
-/// storage and the R registers only. Native code calls it in place of the host.
-pub type Routine = extern "C" fn(&mut Machine) -> u64;
+    /// Does the work of a [`Routine::in_host`], under the rules for routines. P is not kept for it.
+    fn serve_in_line(&mut self, _machine: &mut Machine, _ticket: u32) -> bool {
+        false
+    }
+}
 
 /// Why [`Machine::run`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,9 +103,11 @@ pub enum Outcome {
     Stopped,
     /// The step limit was reached; P is the first instruction not run.
     StepLimit,
+    /// The flag in [`Settings::pause`] is set; P is the first instruction not run.
+    Paused,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
     pub engine: Engine,
     pub word_mode: WordMode,
@@ -108,6 +115,8 @@ pub struct Settings {
     pub statistics: bool,
     /// The most instructions to run in the machine's life.
     pub step_limit: Option<u64>,
+    /// A flag that makes [`Machine::run`] return soon after it is set, as by a signal's handler.
+    pub pause: Option<&'static AtomicBool>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -144,7 +153,7 @@ pub struct Machine {
     traps: Traps,
     /// The words that [`Machine::trap_link`] has marked.
     links: FxHashSet<u32>,
-    routines: fn(u32) -> Option<Routine>,
+    routines: Routines,
 }
 
 impl Machine {
@@ -169,13 +178,8 @@ impl Machine {
             statistics: Statistics::default(),
             traps: Traps::default(),
             links: FxHashSet::default(),
-            routines: |_| None,
+            routines: Routines::default(),
         }
-    }
-
-    /// Says which numbers of requests have routines.
-    pub fn offer_routines(&mut self, routines: fn(u32) -> Option<Routine>) {
-        self.routines = routines;
     }
 
     /// The number of words of storage, counting from address 0.
@@ -254,11 +258,11 @@ impl Machine {
         self.statistics
     }
 
-    /// Runs from P until the host says to stop or the step limit is reached.
+    /// Runs from P until the host says to stop, the step limit is reached, or a pause is asked for.
     pub fn run(&mut self, host: &mut dyn Host) -> Outcome {
         match self.settings.engine {
             Engine::Interpret => loop {
-                if let Some(outcome) = self.advance(host) {
+                if let Some(outcome) = self.pause().or_else(|| self.advance(host)) {
                     return outcome;
                 }
             },
@@ -272,6 +276,11 @@ impl Machine {
                 return outcome;
             }
         }
+    }
+
+    #[inline]
+    fn pause(&self) -> Option<Outcome> {
+        self.settings.pause?.load(Ordering::Relaxed).then_some(Outcome::Paused)
     }
 
     /// Whether native code has to count what it runs.
@@ -299,6 +308,7 @@ impl Machine {
     fn interrupt(&mut self, host: &mut dyn Host, interrupt: Interrupt) -> Option<Outcome> {
         let next = self.p.wrapping_add(1);
         let resume = match interrupt {
+            Interrupt::Request(_) if self.try_routine(host) => Resume::Next,
             Interrupt::Request(number) => host.request(self, number),
             Interrupt::Fault(fault) => host.fault(self, fault),
         };

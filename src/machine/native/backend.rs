@@ -12,7 +12,7 @@ use cranelift_module::{Module, default_libcall_names};
 use super::exit::Exit;
 use super::ir::signature;
 use crate::isa::Word;
-use crate::machine::Machine;
+use crate::machine::{Host, Machine};
 
 /// What native code counts, when it is asked to.
 #[repr(C)]
@@ -26,6 +26,7 @@ type NativeFunction = unsafe extern "C" fn(
     meter: *mut Meter,
     entry: u64,
     machine: *mut Machine,
+    host: *mut &mut dyn Host,
 ) -> i64;
 
 /// One of a backend's functions.
@@ -64,7 +65,7 @@ impl Backend {
     }
 
     pub fn signature(&mut self) -> Signature {
-        signature(self.module().isa().default_call_conv(), 4)
+        signature(self.module().isa().default_call_conv(), 5)
     }
 
     /// Compiles what the translator made, unless the host refuses executable memory.
@@ -84,7 +85,14 @@ impl Backend {
     }
 
     #[inline]
-    pub fn run(&self, code: Code, entry: u16, machine: &mut Machine, meter: &mut Meter) -> Exit {
+    pub fn run(
+        &self,
+        code: Code,
+        entry: u16,
+        machine: &mut Machine,
+        mut host: &mut dyn Host,
+        meter: &mut Meter,
+    ) -> Exit {
         let cells = machine.storage.cells_mut();
         assert_eq!(cells.len(), self.cells);
         let cells = cells.as_mut_ptr();
@@ -92,7 +100,7 @@ impl Backend {
         // SAFETY: the code lives as long as `self`. It touches only the meter and the cells, whose
         // number its guards assume, and it stores only values that are words. It lends the machine to
         // routines, which cannot move the cells.
-        Exit::decode(unsafe { function(cells, meter, entry.into(), machine) })
+        Exit::decode(unsafe { function(cells, meter, entry.into(), machine, &mut host) })
     }
 }
 

@@ -105,7 +105,8 @@ impl<'a> Translator<'a> {
             self.guard((b.fraction >> 59).differs(0), Reason::Interpret);
         }
         let (high, low) = (a.fraction >> SPARE, a.fraction << (64 - SPARE));
-        let fraction = self.ir.call(divide_pair as *const (), [high, low, b.fraction]);
+        let fraction =
+            self.ir.call(Expr::Const(divide_pair as *const () as i64), [high, low, b.fraction]);
         let characteristic = a.characteristic - b.characteristic + (BIAS + SPARE);
         let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction, ..a };
         self.normalise(parts, fraction.differs(0), || true.into())

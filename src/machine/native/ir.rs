@@ -94,14 +94,20 @@ impl Ir {
         self.node(|at| at.ins().load(I64, MemFlagsData::trusted(), base, index * 8))
     }
 
+    pub fn is_clear(&self, flag: &'static std::sync::atomic::AtomicBool) -> Cond<'_> {
+        let address = self.value(Expr::Const(flag.as_ptr() as i64));
+        let byte = cranelift_codegen::ir::types::I8;
+        !Cond(self.node(|at| at.ins().atomic_load(byte, MemFlagsData::trusted(), address)))
+    }
+
     pub fn store(&self, base: Expr, index: i32, cell: Expr) {
         let (base, cell) = (self.value(base), self.value(cell));
         self.emit(|at| at.ins().store(MemFlagsData::trusted(), cell, base, index * 8));
     }
 
     /// Calls a host function with the C convention, which takes and gives 64-bit values.
-    pub fn call<const N: usize>(&self, function: *const (), arguments: [Expr; N]) -> Expr<'_> {
-        let callee = self.value(Expr::Const(function as usize as i64));
+    pub fn call<const N: usize>(&self, function: Expr, arguments: [Expr; N]) -> Expr<'_> {
+        let callee = self.value(function);
         let arguments = arguments.map(|argument| self.value(argument));
         self.node(|at| {
             let signature = signature(at.func.signature.call_conv, N);

@@ -136,7 +136,7 @@ impl Native {
     /// Runs until the run ends, or until the host adds text and so outdates this engine.
     pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
         while self.suits(machine) {
-            if let Some(outcome) = self.advance(machine, host) {
+            if let Some(outcome) = machine.pause().or_else(|| self.advance(machine, host)) {
                 return Some(outcome);
             }
         }
@@ -146,7 +146,7 @@ impl Native {
     /// Runs native code or one instruction, and says if the run has ended.
     #[inline(always)]
     pub fn advance(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
-        match self.enter(machine) {
+        match self.enter(machine, host) {
             None => self.interpret(machine, host, false),
             Some(Reason::Left) => None,
             Some(Reason::Request(number)) => {
@@ -161,7 +161,7 @@ impl Native {
 
     /// Runs native code, if there is any for P, and says why it returned.
     #[inline]
-    fn enter(&mut self, machine: &mut Machine) -> Option<Reason> {
+    fn enter(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Reason> {
         let site = self.sites.get(machine.p as usize)?;
         if self.policy.eager && !site.is_covered {
             self.translate_at_once(machine);
@@ -173,7 +173,8 @@ impl Native {
         }
         let mut meter = Meter { instructions_left: allowed, nanoseconds: 0 };
         let backend = self.backend.as_ref()?;
-        let Exit { address, reason } = backend.run(entry.code, entry.index, machine, &mut meter);
+        let Exit { address, reason } =
+            backend.run(entry.code, entry.index, machine, host, &mut meter);
         machine.p = address;
         machine.statistics.instructions += (allowed - meter.instructions_left) as u64;
         machine.statistics.native_instructions += (allowed - meter.instructions_left) as u64;

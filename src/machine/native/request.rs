@@ -5,12 +5,15 @@ use super::profile::{Profile, Shape};
 use super::region::Node;
 use super::translate::Translator;
 use crate::isa::Register;
-use crate::machine::{Machine, Routine};
+use crate::machine::Machine;
 
 /// The routine for an ER instruction, unless it has failed there or might change a watched word.
-pub fn routine(machine: &Machine, profile: &Profile, node: &Node) -> Option<Routine> {
+pub fn routine(machine: &Machine, profile: &Profile, node: &Node) -> Option<i64> {
     let has_failed = profile.habits(node.address).shape == Shape::Any;
-    (machine.routines)(node.instruction.u.into())
+    machine
+        .routines
+        .socket(node.address)
+        .map(|socket| std::ptr::from_ref(socket) as i64)
         .filter(|_| !has_failed && machine.traps.watched.is_empty())
 }
 
@@ -33,7 +36,10 @@ impl Translator<'_> {
             }
         }
         self.before.held.clone_from(&self.state.held);
-        let done = self.ir.call(routine as *const (), [self.machine_address]);
+        let done = self.ir.call(
+            self.ir.load(routine.into(), 0),
+            [self.ir.load(routine.into(), 1), self.machine_address, self.host],
+        );
         self.guard(done.differs(0), Reason::Numbers(Shape::Any));
         self.go_to(node.address + 1);
     }

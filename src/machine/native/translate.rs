@@ -60,6 +60,7 @@ pub struct Translator<'a> {
     /// The host address of the cell of address 0.
     pub cells: Expr<'a>,
     pub machine_address: Expr<'a>,
+    pub host: Expr<'a>,
     pub meter: Option<Expr<'a>>,
     edges: Vec<Vec<Edge<'a>>>,
     joins: FxHashMap<usize, Join>,
@@ -85,7 +86,7 @@ pub fn translate(
         lessons.tries += 1;
         let ir = Ir::new(signature.clone());
         let first = ir.block();
-        let [cells, meter, entry, machine_address] = [(); 4].map(|()| ir.parameter(first));
+        let [cells, meter, entry, machine_address, host] = [(); 5].map(|()| ir.parameter(first));
         let mut translator = Translator {
             ir: &ir,
             machine,
@@ -97,6 +98,7 @@ pub fn translate(
             settled: true,
             cells,
             machine_address,
+            host,
             meter: machine.is_metered().then_some(meter),
             edges: region.nodes.iter().map(|_| Vec::new()).collect(),
             joins: FxHashMap::default(),
@@ -350,6 +352,10 @@ impl<'a> Translator<'a> {
             let enough = self.state.instructions + self.region.nodes.len() as i64;
             let exit = self.exit_block(&self.state, Exit { address, reason: Reason::Interpret });
             self.go_on_if(self.ir.load(meter, 0).at_least(enough), exit);
+        }
+        if let Some(flag) = self.machine.settings.pause {
+            let exit = self.exit_block(&self.state, Exit { address, reason: Reason::Left });
+            self.go_on_if(self.ir.is_clear(flag), exit);
         }
         self.jump_to(&join);
         self.joins.insert(place, join);

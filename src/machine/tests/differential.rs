@@ -134,9 +134,14 @@ impl Dice {
         text.extend(program("ER 3; ER 3"));
         text.extend((0..8).map(|_| self.word()));
         let word_mode = self.pick(&[WordMode::Quarter, WordMode::Third]);
-        let settings = Settings { engine, word_mode, statistics: true, step_limit: Some(STEPS) };
+        let settings = Settings {
+            engine,
+            word_mode,
+            statistics: true,
+            step_limit: Some(STEPS),
+            ..Settings::default()
+        };
         let mut machine = machine_with(&text, self.pick(&SIZES), settings);
-        machine.offer_routines(|number| (number == 1).then_some(halve));
         self.scramble(&mut machine);
         machine
     }
@@ -152,12 +157,12 @@ impl Dice {
 }
 
 /// The routine for request 1, which fails for an odd R4.
-extern "C" fn halve(machine: &mut Machine) -> u64 {
+fn halve(machine: &mut Machine) -> bool {
     let bits = machine.register(Register::r(4)).bits();
     if bits.is_multiple_of(2) {
         machine.set_register(Register::r(4), Word::from_bits(bits / 2));
     }
-    1 - bits % 2
+    bits.is_multiple_of(2)
 }
 
 /// What a host can see at one interrupt.
@@ -199,7 +204,8 @@ impl Recorder {
 
 impl Host for Recorder {
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
-        if number == 1 && halve(machine) == 1 {
+        if number == 1 && halve(machine) {
+            machine.offer(machine.p(), Routine::new(halve));
             return Resume::Next;
         }
         self.record(machine, Ok(number))
