@@ -1,6 +1,32 @@
-//! What each tool says about itself, and when it uses colour.
+//! That the tools can be installed, what each says about itself, and when it uses colour.
+
+use std::path::{Path, PathBuf};
 
 use crate::{Folder, assert_holds};
+
+/// The manifests below `folder` that Cargo finds in a repository.
+fn manifests_below(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().unwrap().map(Result::unwrap);
+    let searched = entries.filter(|entry| {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        entry.file_type().unwrap().is_dir() && !name.starts_with('.') && name != "target"
+    });
+    let found = searched.flat_map(|entry| {
+        let own = Some(entry.path().join("Cargo.toml")).filter(|manifest| manifest.exists());
+        own.into_iter().chain(manifests_below(&entry.path()))
+    });
+    found.collect()
+}
+
+/// `cargo install --git URL` needs a package's name as soon as two have binaries.
+#[test]
+fn no_other_package_has_binaries() {
+    for manifest in manifests_below(Path::new(env!("CARGO_MANIFEST_DIR"))) {
+        let has_binaries = std::fs::read_to_string(&manifest).unwrap().contains("[[bin]]")
+            || ["src/main.rs", "src/bin"].iter().any(|it| manifest.with_file_name(it).exists());
+        assert!(!has_binaries, "move {} into a hidden folder", manifest.display());
+    }
+}
 
 #[test]
 fn each_tool_describes_itself() {

@@ -4,7 +4,7 @@ set -eu
 cd "$(dirname "$0")/../.."
 plc() { ${PLC:-cargo run --quiet --} "$@"; }
 
-corpus=tools/fuzz/corpus
+corpus=tools/fuzz/.package/corpus
 sample=src/driver/fuzz/sample.pli
 mkdir -p $corpus/object $corpus/phase_file
 cp -R tools/fuzz/seeds/. $corpus
