@@ -48,7 +48,11 @@ impl Executive<'_> {
         attempt: Attempt,
     ) -> Resume {
         let mut request = Request::new(machine, site, attempt);
-        let Err(mut interruption) = self.serve(service, &mut request) else { return Resume::Next };
+        let served = self.serve(service, &mut request);
+        while let Some(warning) = self.files.warnings.pop() {
+            self.say(&format!("warning: {warning}\n"));
+        }
+        let Err(mut interruption) = served else { return Resume::Next };
         // A repair must outlast a second condition from the same conversion.
         if let (Interruption::Raise(raised), Attempt::Repaired(source)) =
             (&mut interruption, request.attempt)
@@ -64,7 +68,7 @@ impl Executive<'_> {
         match service {
             Service::Stop => self.stop(request),
             Service::SetReturnCode => {
-                self.status = request.integer() as u8;
+                self.return_code = request.integer();
                 Ok(())
             }
             Service::Signal => Err(condition::signal(request)?.into()),

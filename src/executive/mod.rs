@@ -112,7 +112,7 @@ pub fn run_on<'p: 'a, 'a>(
     if options.stats {
         executive.say(&describe(machine.statistics()));
     }
-    Finished { status: executive.status, profile, remains: executive.remains }
+    Finished { status: executive.take_status(), profile, remains: executive.remains }
 }
 
 fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
@@ -172,7 +172,9 @@ struct Executive<'a> {
     pictures: Pictures,
     /// The sites that have been given their routines.
     offered: rustc_hash::FxHashSet<u32>,
-    status: u8,
+    /// What PLIRETC or the main procedure's RETURN last gave, since any failure.
+    return_code: i64,
+    has_failed: bool,
     flow: Flow,
     remains: Option<Snapshot>,
 }
@@ -192,7 +194,8 @@ impl<'a> Executive<'a> {
             strings: Strings::default(),
             pictures: Pictures::default(),
             offered: Default::default(),
-            status: 0,
+            return_code: 0,
+            has_failed: false,
             flow: Flow::Ignored,
             remains: None,
         }
@@ -207,6 +210,19 @@ impl<'a> Executive<'a> {
         }
     }
 
+    /// The exit status. It is 0 only if the program has neither failed nor said that it has.
+    fn take_status(&mut self) -> u8 {
+        match (std::mem::take(&mut self.return_code), std::mem::take(&mut self.has_failed)) {
+            (0, true) => FAILURE,
+            (code, _) => u8::try_from(code).unwrap_or_else(|_| {
+                let most = u8::MAX;
+                let why = format!("an exit status is from 0 to {most}, so {most} stands for it");
+                self.tell(&format!("warning: the return code is {code}; {why}\n"), true);
+                most
+            }),
+        }
+    }
+
     /// Writes to standard error, after what the program has printed so far.
     fn say(&mut self, text: &str) {
         self.tell(text, false);
@@ -214,7 +230,7 @@ impl<'a> Executive<'a> {
 
     /// Says why the program has failed.
     fn fail(&mut self, text: &str) {
-        self.status = FAILURE;
+        (self.return_code, self.has_failed) = (0, true);
         self.tell(text, true);
     }
 

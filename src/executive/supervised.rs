@@ -166,7 +166,7 @@ impl<'a> Supervised<'a> {
         if !self.is_cut_short {
             self.close_files(machine);
         }
-        Some(std::mem::take(&mut self.executive.status)).filter(|_| !self.is_cut_short)
+        Some(self.executive.take_status()).filter(|_| !self.is_cut_short)
     }
 
     pub fn close_files(&mut self, machine: &Machine) {

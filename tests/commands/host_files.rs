@@ -6,23 +6,23 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 
 use crate::{Folder, assert_holds};
 
-fn main_with(body: &str) -> String {
+pub fn main_with(body: &str) -> String {
     format!("p: procedure options(main);\n{body}\nend p;\n")
 }
 
-fn text(folder: &Folder, name: &str) -> String {
+pub fn text(folder: &Folder, name: &str) -> String {
     String::from_utf8(folder.read(name)).unwrap()
 }
 
 /// Starts a command with pipes for its input and its output.
-fn start(folder: &Folder, line: &str) -> (Child, BufReader<ChildStdout>) {
+pub fn start(folder: &Folder, line: &str) -> (Child, BufReader<ChildStdout>) {
     let mut command = folder.command(line);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let output = BufReader::new(child.stdout.take().unwrap());
     (child, output)
 }
 
-fn next_line(output: &mut impl BufRead) -> String {
+pub fn next_line(output: &mut impl BufRead) -> String {
     output.lines().next().expect("the program has ended").unwrap().trim().to_owned()
 }
 

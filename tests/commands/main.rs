@@ -13,7 +13,9 @@ mod messages;
 mod multics;
 mod observing;
 mod phases;
+mod records;
 mod running;
+mod sharing;
 mod sources;
 mod stored;
 

@@ -25,6 +25,20 @@ fn the_exit_status_is_the_programs() {
 }
 
 #[test]
+fn a_failed_step_never_looks_successful() {
+    for code in ["256", "4096", "-1", "-256", "4294967296"] {
+        let folder = program(&format!("call pliretc({code});"));
+        folder.fails(255, "plrun p", &[&format!("the return code is {code};")]);
+    }
+    program("call pliretc(256); call pliretc(0);").ok("plrun p");
+    assert_eq!(program("call pliretc(255);").exits(255, "plrun p").stderr, "");
+    program("on finish call pliretc(0); signal error;").exits(1, "plrun p");
+    program("on finish call pliretc(16); signal error;").exits(16, "plrun p");
+    let source = "p: procedure options(main) returns(fixed decimal(12,2)); return(512); end;";
+    Folder::with(&[("p.pli", source)]).fails(255, "plc run p.pli", &["code is 512"]);
+}
+
+#[test]
 fn stats_count_the_same_under_every_engine() {
     let folder =
         program("declare (i, n) fixed binary(31); n = 0; do i = 1 to 2000000; n = n + 1; end;");

@@ -1,5 +1,7 @@
 //! The table of open files, and the services that close them and ask about them.
 
+pub mod draft;
+pub mod lock;
 pub mod on_unit;
 mod open;
 pub mod reader;
@@ -11,10 +13,10 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::condition::Raised;
-use super::record::{Keyed, Records, Updater};
+use super::record::{Framing, Keyed, Records, Updater};
 use super::request::{Interruption, Request, Served};
 use super::stream::{InputFile, OutputFile};
 use crate::machine::Machine;
@@ -63,6 +65,11 @@ impl Label {
         self.raise(Condition::Transmit, IN_OUTPUT, format!("cannot write {self}: {error}")).into()
     }
 
+    /// For contents that are found to be wrong only after the file has been opened.
+    pub fn unsuitable(&self, message: String) -> Interruption {
+        self.raise(Condition::UndefinedFile, open::UNSUITABLE, message).into()
+    }
+
     pub fn misused(&self, statement: &str, why: &str) -> Interruption {
         let message = format!("{statement} cannot be used on {self}, which {why}");
         self.raise(Condition::Error, WRONG_FOR_FILE, message).into()
@@ -82,6 +89,7 @@ pub struct File<'a> {
     pub label: Label,
     pub attributes: Attributes,
     pub body: Body<'a>,
+    pub framing: Framing,
     pub records: Records,
     /// The values that the last GET or PUT has moved.
     pub count: i64,
@@ -104,6 +112,10 @@ pub struct Files<'a> {
     paths: Option<&'a [(String, PathBuf)]>,
     /// By the address of their blocks.
     open: FxHashMap<u32, File<'a>>,
+    /// The files that this run has made as bytes, so that their layout need not be guessed.
+    made_as_bytes: FxHashSet<PathBuf>,
+    /// What the last service has to tell the user.
+    pub(super) warnings: Vec<String>,
 }
 
 impl<'a> Files<'a> {
@@ -119,6 +131,8 @@ impl<'a> Files<'a> {
             standard_output: OutputFile::new(label, Box::new(output), watched),
             paths,
             open: FxHashMap::default(),
+            made_as_bytes: FxHashSet::default(),
+            warnings: Vec::new(),
         }
     }
 
@@ -159,12 +173,16 @@ impl<'a> Files<'a> {
 
     fn close_one(&mut self, machine: &Machine, block: u32) -> Served {
         let located = self.write_located(machine, block);
-        let Some(File { label, body, .. }) = self.open.remove(&block) else { return located };
+        let Some(File { label, body, framing, .. }) = self.open.remove(&block) else {
+            return located;
+        };
         let closed = match body {
             Body::Input(_) => Ok(()),
             Body::Output(mut output) => output.close(),
             Body::StandardOutput => self.standard_output.close(),
-            Body::Update(updater) => updater.close().map_err(|error| label.unwritable(error)),
+            Body::Update(updater) => {
+                updater.close(framing.layout).map_err(|error| label.unwritable(error))
+            }
             Body::Keyed(mut keyed) => keyed.commit().map_err(|error| label.unwritable(error)),
         };
         closed.and(located)

@@ -6,11 +6,12 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::rc::Rc;
 
+use super::lock::{self, Sharing};
 use super::reader::Reader;
 use super::title::{self, Host};
 use super::{Body, File, Files, Label, NOT_OPEN};
 use crate::executive::condition::{Raised, block_name};
-use crate::executive::record::{Keyed, Records, Updater};
+use crate::executive::record::{Framing, Keyed, Records, Updater};
 use crate::executive::request::{Interruption, Request, Served, malformed};
 use crate::executive::stream::{InputFile, OutputFile};
 use crate::executive::units::Span;
@@ -21,7 +22,7 @@ use crate::value::StringKind;
 
 /// The ONCODEs of UNDEFINEDFILE.
 const CONFLICT: u16 = 81;
-const UNSUITABLE: u16 = 82;
+pub const UNSUITABLE: u16 = 82;
 const NO_SUCH_FILE: u16 = 84;
 const REFUSED: u16 = 93;
 
@@ -118,8 +119,9 @@ impl<'a> Files<'a> {
         if has_pages && attributes.has(Property::Stream) && attributes.has(Property::Output) {
             attributes.replace(Property::Print);
         }
-        let host = title::resolve(&label.name, &opening.title, self.paths, &mut attributes)
-            .map_err(|why| refuse(&label, UNSUITABLE, &why))?;
+        let (host, has_type) =
+            title::resolve(&label.name, &opening.title, self.paths, &mut attributes)
+                .map_err(|why| refuse(&label, UNSUITABLE, &why))?;
         if let Host::Path(path) = &host {
             label.path = Some(path.clone());
         }
@@ -141,9 +143,24 @@ impl<'a> Files<'a> {
             }
             _ => {}
         }
-        let records = Records::default();
-        self.open.insert(block, File { label, attributes, body, records, count: 0, at_end: false });
+        let is_known = self.is_made_as_bytes(&label, &attributes) || has_type;
+        let (framing, records) = (Framing::new(&attributes, is_known), Records::default());
+        let file = File { label, attributes, body, framing, records, count: 0, at_end: false };
+        self.open.insert(block, file);
         Ok(())
+    }
+
+    /// Whether this run has made the file as bytes, at this OPEN or an earlier one.
+    fn is_made_as_bytes(&mut self, label: &Label, attributes: &Attributes) -> bool {
+        let Some(path) = &label.path else { return false };
+        if attributes.has(Property::Output) && !attributes.has(Property::Append) {
+            if attributes.has(Property::Record) && attributes.has(Property::Fixed) {
+                self.made_as_bytes.insert(path.clone());
+            } else {
+                self.made_as_bytes.remove(path);
+            }
+        }
+        self.made_as_bytes.contains(path)
     }
 
     fn attach(&self, label: &Label, host: &Host, attributes: &Attributes) -> io::Result<Body<'a>> {
@@ -171,18 +188,11 @@ impl<'a> Files<'a> {
             }
             Host::Path(path) if reads => input(Rc::new(RefCell::new(reader(path)?))),
             Host::Path(path) if writes => {
-                let appends = attributes.has(Property::Append);
-                let mut options = OpenOptions::new();
-                let file = options
-                    .create(true)
-                    .write(true)
-                    .append(appends)
-                    .truncate(!appends)
-                    .open(path)?;
+                let file = writer(path, attributes.has(Property::Append))?;
                 let watched = io::IsTerminal::is_terminal(&file);
                 Body::Output(OutputFile::new(label.clone(), Box::new(file), watched))
             }
-            Host::Path(path) => Body::Update(Box::new(Updater::new(path, reader(path)?)?)),
+            Host::Path(path) => Body::Update(Box::new(Updater::open(path)?)),
         })
     }
 }
@@ -191,5 +201,21 @@ fn reader(path: &Path) -> io::Result<Reader<'static>> {
     if path.is_dir() {
         return Err(ErrorKind::IsADirectory.into());
     }
-    Ok(Reader::new(Box::new(fs::File::open(path)?)))
+    fs::File::open(path).map(Reader::of_file)
+}
+
+/// Opens a sequential file for OUTPUT. Nothing of it is lost until it is known to be free.
+fn writer(path: &Path, appends: bool) -> io::Result<fs::File> {
+    // The standard error stream may be a log that others write too.
+    let appends = appends || path == Path::new("/dev/stderr");
+    let sharing = if appends { Sharing::AmongAppenders } else { Sharing::Exclusive };
+    let mut options = OpenOptions::new();
+    let file = lock::open(path, options.create(true).write(true).append(appends), sharing)?;
+    if Keyed::is_at(path) {
+        let why = "it is a keyed file, which only KEYED OUTPUT may replace; otherwise remove it";
+        return Err(io::Error::new(ErrorKind::InvalidData, why));
+    } else if !appends && file.metadata()?.is_file() {
+        file.set_len(0)?;
+    }
+    Ok(file)
 }

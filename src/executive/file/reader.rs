@@ -4,12 +4,31 @@ use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 use crate::limits::DATA_LINE;
 
-const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+/// The byte-order marks of UTF-16, each with the way to read its units.
+const UTF16_MARKS: [(&[u8], Unit); 2] =
+    [(b"\xff\xfe", u16::from_le_bytes), (b"\xfe\xff", u16::from_be_bytes)];
 const CONTROL_Z: u8 = 0x1a;
 const CHUNK_BYTES: usize = 1 << 15;
 
+type Unit = fn([u8; 2]) -> u16;
+
+/// Whether a file that began with these bytes would seem to have a byte-order mark.
+pub fn begins_as_mark(bytes: &[u8]) -> bool {
+    bytes.starts_with(UTF8_MARK) || UTF16_MARKS.iter().any(|(mark, _)| bytes.starts_with(mark))
+}
+
+/// The start of a file.
+pub struct Sample<'r> {
+    pub bytes: &'r [u8],
+    /// The length of the whole, if that is known.
+    pub length: Option<u64>,
+}
+
 pub struct Reader<'a> {
     source: Box<dyn Read + 'a>,
+    /// The length of an ordinary file.
+    length: Option<u64>,
     buffer: Vec<u8>,
     /// How much of the buffer has been used.
     used: usize,
@@ -23,7 +42,40 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(source: Box<dyn Read + 'a>) -> Self {
-        Self { source, buffer: Vec::new(), used: 0, drained: false, line_end: b'\n', count: 0 }
+        let buffer = Vec::new();
+        Self { source, length: None, buffer, used: 0, drained: false, line_end: b'\n', count: 0 }
+    }
+
+    pub fn of_file(file: std::fs::File) -> Self {
+        match file.metadata() {
+            Ok(found) if found.is_file() => Self::new(Box::new(file)).with_length(found.len()),
+            _ => Self::new(Box::new(file)),
+        }
+    }
+
+    pub fn with_length(self, length: u64) -> Self {
+        Self { length: Some(length), ..self }
+    }
+
+    /// Looks ahead by at least a few records of `size` bytes. A pipe or a terminal that pauses
+    /// after a line may be waiting for an answer, so what it has given is taken for the whole.
+    pub fn sample(&mut self, size: usize) -> io::Result<Sample<'_>> {
+        let wanted = CHUNK_BYTES.max(4 * size);
+        while self.waiting().len() < wanted
+            && (self.length.is_some() || !self.waiting().ends_with(b"\n"))
+            && self.fill()?
+        {}
+        let bytes = self.waiting();
+        let length = if bytes.len() < wanted { Some(bytes.len() as u64) } else { self.length };
+        Ok(Sample { bytes, length })
+    }
+
+    /// Whether what is left is whole records of `size` bytes, with no line end among them.
+    pub fn is_unbroken(&mut self, size: usize) -> io::Result<bool> {
+        let Sample { bytes, length } = self.sample(size)?;
+        Ok(length.is_none_or(|length| length.is_multiple_of(size as u64))
+            && memchr::memchr2(b'\n', b'\r', bytes).is_none()
+            && !begins_as_mark(bytes))
     }
 
     fn waiting(&self) -> &[u8] {
@@ -110,10 +162,10 @@ impl<'a> Reader<'a> {
     fn choose_encoding(&mut self) -> io::Result<()> {
         if self.is_at(UTF8_MARK)? {
             self.take(UTF8_MARK.len());
+            return Ok(());
         }
-        for unit in [u16::from_le_bytes, u16::from_be_bytes] as [fn([u8; 2]) -> u16; 2] {
-            let mark = if unit([0xff, 0xfe]) == 0xfeff { [0xff, 0xfe] } else { [0xfe, 0xff] };
-            if self.is_at(&mark)? {
+        for (mark, unit) in UTF16_MARKS {
+            if self.is_at(mark)? && !self.has_narrow_lines(unit)? {
                 let read = Cursor::new(self.waiting()[mark.len()..].to_vec());
                 let rest = std::mem::replace(&mut self.source, Box::new(io::empty()));
                 let source = BufReader::new(Box::new(read.chain(rest)) as Box<dyn Read>);
@@ -122,6 +174,19 @@ impl<'a> Reader<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the lines end as those of UTF-16 cannot, so that a seeming mark is only data.
+    fn has_narrow_lines(&mut self, unit: Unit) -> io::Result<bool> {
+        let is_line_end = |&pair: &[u8; 2]| matches!(unit(pair), 0x0a | 0x0d);
+        while !self.waiting().as_chunks().0.iter().any(is_line_end) {
+            if self.waiting().len() >= CHUNK_BYTES {
+                return Ok(self.waiting().contains(&b'\n'));
+            } else if !self.fill()? {
+                return Ok(self.waiting().ends_with(b"\n"));
+            }
+        }
+        Ok(false)
     }
 
     /// Among lines that end in LF, a CR is data: SKIP(0) writes one.
@@ -144,7 +209,7 @@ impl<'a> Reader<'a> {
 
 struct Utf16<'a> {
     source: BufReader<Box<dyn Read + 'a>>,
-    unit: fn([u8; 2]) -> u16,
+    unit: Unit,
 }
 
 impl Utf16<'_> {

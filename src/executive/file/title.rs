@@ -8,9 +8,9 @@ const STANDARD_INPUT: &str = "SYSIN";
 pub const STANDARD_OUTPUT: &str = "SYSPRINT";
 
 /// IBM's options that mean nothing here.
-const IGNORED: [&str; 12] = [
-    "AMTHD", "BUFSIZE", "CHARSET", "DELAY", "DELIMIT", "LRECL", "LRMSKIP", "PROMPT", "PUTPAGE",
-    "RECCOUNT", "SAMELINE", "SHARE",
+const IGNORED: [&str; 11] = [
+    "AMTHD", "BUFSIZE", "CHARSET", "DELAY", "DELIMIT", "LRMSKIP", "PROMPT", "PUTPAGE", "RECCOUNT",
+    "SAMELINE", "SHARE",
 ];
 
 #[derive(Debug, PartialEq)]
@@ -20,43 +20,79 @@ pub enum Host {
     Path(PathBuf),
 }
 
-/// Tries `--file`, the title, the `DD_` variable and the declared name, in that order. With no
-/// `paths`, only the standard streams may be named, and the host is not looked at.
+/// Finds the host file, and applies the options that come with its path. It also says whether any
+/// of those has stated the file's type.
 pub fn resolve(
     name: &str,
     title: &str,
     paths: Option<&[(String, PathBuf)]>,
     attributes: &mut Attributes,
-) -> Result<Host, String> {
-    let title = take_options(title, attributes)?;
-    let alias = if title.is_empty() { name } else { title };
-    let Some(paths) = paths else {
-        return named_stream(alias)
-            .ok_or_else(|| "--no-files allows only the standard streams".into());
-    };
-    let mut given = paths
-        .iter()
-        .rev()
-        .filter(|(each, _)| each.eq_ignore_ascii_case(name) || each.eq_ignore_ascii_case(title));
-    if let Some((_, path)) = given.next() {
-        return Ok(Host::Path(path.clone()));
-    } else if let Some(path) = title.strip_prefix('/') {
-        return Ok(standard(path).unwrap_or_else(|| Host::Path(slashed(title, path).into())));
-    }
-    // A title with no slash is another name for the file, and failing that a path.
-    if let Some(value) = variable(alias) {
-        let path = take_options(&value, attributes)?;
-        return Ok(standard(path).unwrap_or_else(|| Host::Path(path.into())));
-    }
-    let lower = alias.to_lowercase();
-    let falls_back = title.is_empty() && !attributes.has(Property::Output);
-    Ok(match named_stream(alias) {
-        Some(stream) => stream,
-        _ if falls_back && !Path::new(alias).exists() && Path::new(&lower).exists() => {
-            Host::Path(lower.into())
+) -> Result<(Host, bool), String> {
+    let mut search = Search { attributes, has_type: false };
+    Ok((search.find(name, title, paths)?, search.has_type))
+}
+
+struct Search<'a> {
+    attributes: &'a mut Attributes,
+    has_type: bool,
+}
+
+impl Search<'_> {
+    /// Tries `--file`, the title, the `DD_` variable and the declared name, in that order. With no
+    /// `paths`, only the standard streams may be named, and the host is not looked at.
+    fn find(
+        &mut self,
+        name: &str,
+        title: &str,
+        paths: Option<&[(String, PathBuf)]>,
+    ) -> Result<Host, String> {
+        let title = self.take_options(title)?.trim();
+        let alias = if title.is_empty() { name } else { title };
+        let Some(paths) = paths else {
+            return named_stream(alias)
+                .ok_or_else(|| "--no-files allows only the standard streams".into());
+        };
+        let is_named = |each: &str| [name, title].iter().any(|it| each.eq_ignore_ascii_case(it));
+        if let Some((_, given)) = paths.iter().rfind(|(each, _)| is_named(each)) {
+            // A file's own name may happen to end as an option does.
+            let path = match given.to_str() {
+                Some(text) if !text.contains(',') || !given.exists() => self.take_options(text)?,
+                _ => return Ok(Host::Path(given.clone())),
+            };
+            return Ok(standard(path).unwrap_or_else(|| Host::Path(path.into())));
+        } else if let Some(path) = title.strip_prefix('/') {
+            return Ok(standard(path).unwrap_or_else(|| Host::Path(slashed(title, path).into())));
         }
-        _ => Host::Path(alias.into()),
-    })
+        // A title with no slash is another name for the file, and failing that a path.
+        if let Some(value) = variable(alias) {
+            let path = self.take_options(&value)?.trim();
+            return Ok(standard(path).unwrap_or_else(|| Host::Path(path.into())));
+        }
+        let lower = alias.to_lowercase();
+        let falls_back = title.is_empty() && !self.attributes.has(Property::Output);
+        Ok(match named_stream(alias) {
+            Some(stream) => stream,
+            _ if falls_back && !Path::new(alias).exists() && Path::new(&lower).exists() => {
+                Host::Path(lower.into())
+            }
+            _ => Host::Path(alias.into()),
+        })
+    }
+
+    /// Applies the `,option(value)` that end a text, and gives what is before them.
+    fn take_options<'t>(&mut self, mut text: &'t str) -> Result<&'t str, String> {
+        while let Some((before, last)) = text.rsplit_once(',')
+            && let Some((option, value)) =
+                last.trim().strip_suffix(')').and_then(|it| it.split_once('('))
+        {
+            let option = option.trim().to_uppercase();
+            apply(&option, &value.trim().to_uppercase(), self.attributes)
+                .ok_or_else(|| format!("the option {} is not supported", last.trim()))?;
+            self.has_type |= option == "TYPE";
+            text = before.trim_end();
+        }
+        Ok(text)
+    }
 }
 
 fn variable(name: &str) -> Option<String> {
@@ -89,19 +125,6 @@ fn slashed<'t>(title: &'t str, path: &'t str) -> &'t str {
     if is_absolute { title } else { path }
 }
 
-/// Applies the `,option(value)` that end a title, and gives what is before them.
-fn take_options<'t>(mut text: &'t str, attributes: &mut Attributes) -> Result<&'t str, String> {
-    while let Some((before, last)) = text.rsplit_once(',')
-        && let Some((option, value)) =
-            last.trim().strip_suffix(')').and_then(|it| it.split_once('('))
-    {
-        apply(&option.trim().to_uppercase(), &value.trim().to_uppercase(), attributes)
-            .ok_or_else(|| format!("the option {} is not supported", last.trim()))?;
-        text = before;
-    }
-    Ok(text.trim())
-}
-
 fn apply(option: &str, value: &str, attributes: &mut Attributes) -> Option<()> {
     let properties: &[Property] = match (option, value) {
         ("TYPE", "TEXT" | "LF") => &[Property::Text],
@@ -110,7 +133,7 @@ fn apply(option: &str, value: &str, attributes: &mut Attributes) -> Option<()> {
         ("TYPE", "U") => &[Property::Undefined],
         ("APPEND", "Y") => &[Property::Append],
         ("APPEND" | "ASA", "N") => &[],
-        ("RECSIZE", _) => {
+        ("RECSIZE" | "LRECL", _) => {
             let size = value.parse().ok().filter(|size| (1..=LARGEST_SIZE).contains(size))?;
             attributes.set_size(Size::Record, size);
             &[]

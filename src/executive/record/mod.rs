@@ -1,13 +1,18 @@
 //! Record input and output: the services of READ, WRITE, REWRITE, DELETE and LOCATE.
 
+mod framing;
 mod image;
 mod keyed;
+mod overlay;
 mod sequential;
 mod store;
+mod survey;
 mod transfer;
+mod update;
 
+pub use framing::Framing;
 pub use keyed::Keyed;
-pub use sequential::Updater;
+pub use update::Updater;
 
 use super::condition::Sequel;
 use super::datum::{Datum, Pictures, Target, current};
@@ -64,11 +69,11 @@ fn conclude(request: &mut Request, served: Served) -> Served {
 impl Files<'_> {
     pub fn read(&mut self, request: &mut Request) -> Served {
         let (block, variable, key) = arguments(request)?;
-        self.ready(request, block, "READ", READING)?;
-        let (file, prompt) = self.in_use(block)?;
+        let file = self.ready(request, block, "READ", READING)?;
         let variable = variable.map(|variable| file.fitted(variable));
         let wanted = variable.map_or(PADDED_LINE, Variable::length);
-        let served = file.fetch(prompt, key, wanted).and_then(|()| {
+        let served = self.fetch(block, key, wanted).and_then(|()| {
+            let file = self.in_use(block)?.0;
             variable.map_or(Ok(()), |variable| file.deliver(request.machine, variable))
         });
         conclude(request, served)
@@ -77,9 +82,21 @@ impl Files<'_> {
     pub fn ignore(&mut self, request: &mut Request) -> Served {
         let (block, count) = (request.address(), request.integer());
         self.ready(request, block, "READ", READING)?;
+        self.settle(block, PADDED_LINE)?;
+        let served = (0..count).try_for_each(|_| self.fetch(block, None, 1));
+        self.in_use(block)?.0.records.current = None;
+        served
+    }
+
+    /// Makes the next record, or that with the key, the current one.
+    fn fetch(&mut self, block: u32, key: Key, wanted: usize) -> Served {
+        self.settle(block, wanted)?;
         let (file, prompt) = self.in_use(block)?;
-        let served = (0..count).try_for_each(|_| file.fetch(prompt, None, 1));
-        file.records.current = None;
+        file.fetch(prompt, key, wanted)?;
+        let warning = file.check_last_record();
+        file.at_end = file.records.current.is_none();
+        let served = if file.at_end { Err(file.label.ended()) } else { Ok(()) };
+        self.warnings.extend(warning);
         served
     }
 
@@ -113,8 +130,7 @@ impl Files<'_> {
         let (block, variable, key) = arguments(request)?;
         self.ready(request, block, "WRITE", WRITING)?;
         let served = self.write_located(request.machine, block).and_then(|()| {
-            let (file, standard) = self.in_use(block)?;
-            file.append(request.machine, standard, variable.ok_or_else(malformed)?, key)
+            self.append(request.machine, block, variable.ok_or_else(malformed)?, key)
         });
         conclude(request, served)
     }
@@ -129,11 +145,16 @@ impl Files<'_> {
     }
 
     pub(super) fn write_located(&mut self, machine: &Machine, block: u32) -> Served {
-        let (file, standard) = self.in_use(block)?;
-        let located = file.records.located.take();
+        let located = self.in_use(block)?.0.records.located.take();
         located.map_or(Ok(()), |(variable, key)| {
-            file.append(machine, standard, variable.in_use(machine)?, key)
+            self.append(machine, block, variable.in_use(machine)?, key)
         })
+    }
+
+    fn append(&mut self, machine: &Machine, block: u32, variable: Variable, key: Key) -> Served {
+        self.settle(block, variable.length())?;
+        let (file, standard) = self.in_use(block)?;
+        file.append(machine, standard, variable, key)
     }
 
     pub fn rewrite(&mut self, request: &mut Request) -> Served {

@@ -1,14 +1,18 @@
 //! The redb database that holds a keyed file.
 
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
 use std::ops::Bound;
 use std::path::Path;
 
-use redb::{Builder, Database, DatabaseError, ReadOnlyDatabase, ReadTransaction, ReadableDatabase};
-use redb::{ReadableTable, TableDefinition, WriteTransaction};
+use redb::backends::FileBackend;
+use redb::{BackendError, Builder, Database, DatabaseError, ReadTransaction, ReadableDatabase};
+use redb::{ReadableTable, StorageBackend, TableDefinition, WriteTransaction};
 
 use super::image::Record;
-use super::sequential::draft_of;
+use super::overlay::Overlay;
+use crate::executive::file::draft::Draft;
+use crate::executive::file::lock::{self, Sharing};
 use crate::segment::attributes::LARGEST_SIZE;
 
 const RECORDS: TableDefinition<&[u8], &[u8]> = TableDefinition::new("records");
@@ -36,7 +40,7 @@ pub struct Format {
 pub enum Store {
     Reading {
         view: ReadTransaction,
-        _database: ReadOnlyDatabase,
+        _database: Box<dyn ReadableDatabase>,
     },
     /// A transaction is declared first, since it must end before its database does.
     Writing {
@@ -46,12 +50,29 @@ pub enum Store {
     },
 }
 
+fn in_use() -> io::Error {
+    io::Error::other("it is open already, and many may read it but only one may change it")
+}
+
+/// Takes a lock that conflicts with redb's own as a reader's does if it is `shared`, and otherwise
+/// as a writer's.
+fn locked(file: File, shared: bool) -> io::Result<FileBackend> {
+    let file = FileBackend::new(file);
+    let try_lock = |end| match shared {
+        true => file.try_lock_shared_range(Bound::Unbounded, end),
+        false => file.try_lock_range(Bound::Unbounded, end),
+    };
+    let taken = match try_lock(Bound::Included(0)) {
+        Err(BackendError::Unsupported) => try_lock(Bound::Unbounded),
+        taken => taken,
+    };
+    if matches!(taken, Ok(false)) { Err(in_use()) } else { Ok(file) }
+}
+
 fn failed(error: impl Into<redb::Error>) -> io::Error {
     match error.into() {
         redb::Error::Io(error) => error,
-        redb::Error::DatabaseAlreadyOpen => {
-            io::Error::other("it is open already, and being changed")
-        }
+        redb::Error::DatabaseAlreadyOpen => in_use(),
         other => io::Error::new(ErrorKind::InvalidData, other.to_string()),
     }
 }
@@ -63,7 +84,7 @@ fn builder() -> Builder {
     builder
 }
 
-fn format_of(database: &impl ReadableDatabase) -> io::Result<Format> {
+fn format_of(database: &dyn ReadableDatabase) -> io::Result<Format> {
     let table = database.begin_read().map_err(failed)?.open_table(FORMAT).map_err(failed)?;
     let [version, regional, key_length, key_position] =
         FORMAT_KEYS.map(|key| table.get(key).map(|found| found.map_or(0, |it| it.value())));
@@ -113,22 +134,25 @@ impl Store {
     pub fn is_at(path: &Path) -> bool {
         let mut start = [0; SIGNATURE.len()];
         path.is_file()
-            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+            && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
             && start == *SIGNATURE
     }
 
     /// Makes an empty file. It takes the place of an old one only when it is fit to open.
     pub fn create(path: &Path, format: Format) -> io::Result<()> {
-        let path = std::fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        if path.exists() && !path.is_file() {
+        let mut options = File::options();
+        let (old, old_keyed) = if Self::is_at(path) {
+            (None, Some(locked(options.write(true).open(path)?, false)?))
+        } else if path.is_file() {
+            (Some(lock::open(path, options.write(true), Sharing::Exclusive)?), None)
+        } else if path.exists() {
             return Err(io::Error::other("a keyed file must be an ordinary file"));
-        } else if Self::is_at(&path)
-            && let Err(busy @ DatabaseError::DatabaseAlreadyOpen) = builder().open(&path)
-        {
-            return Err(failed(busy));
-        }
-        let draft = draft_of(&path)?.into_temp_path();
-        let database = builder().create(&draft).map_err(failed)?;
+        } else {
+            (None, None)
+        };
+        let draft = Draft::new(path, old)?;
+        let backend = FileBackend::new(draft.file.try_clone()?);
+        let database = builder().create_with_backend(backend).map_err(failed)?;
         let transaction = database.begin_write().map_err(failed)?;
         let Format { regional, key_length, key_position } = format;
         let values = [VERSION, regional.into(), key_length as u64, key_position as u64];
@@ -139,31 +163,34 @@ impl Store {
         drop((table, transaction.open_table(RECORDS).map_err(failed)?));
         transaction.commit().map_err(failed)?;
         database.close().map_err(failed)?;
-        draft.persist(&path).map_err(|failure| failure.error)
+        if cfg!(windows) {
+            drop(old_keyed);
+        }
+        draft.commit()
     }
 
     pub fn open(path: &Path, for_changes: bool) -> io::Result<(Self, Format)> {
+        let found = fs::metadata(path)?;
         if !Self::is_at(path) {
-            std::fs::metadata(path)?;
-            if path.is_file() {
-                std::fs::File::open(path)?;
+            if found.is_file() {
+                File::open(path)?;
             }
             return Err(io::Error::new(ErrorKind::InvalidData, "it is not a keyed file"));
         } else if for_changes {
             let database = builder().open(path).map_err(failed)?;
+            lock::confirm(path, &found)?;
             let format = format_of(&database)?;
             return Ok((Self::Writing { transaction: None, changes: 0, database }, format));
         }
-        let database = match builder().open_read_only(path) {
-            // Its last writer was killed, and only a writer can tidy up after that.
-            Err(DatabaseError::RepairAborted) => builder()
-                .open(path)
-                .and_then(Database::close)
-                .and_then(|()| builder().open_read_only(path)),
-            opened => opened,
+        let database: Box<dyn ReadableDatabase> = match builder().open_read_only(path) {
+            // Its last writer was killed.
+            Err(DatabaseError::RepairAborted) => {
+                let overlay = Overlay::new(locked(File::open(path)?, true)?)?;
+                Box::new(builder().create_with_backend(overlay).map_err(failed)?)
+            }
+            opened => Box::new(opened.map_err(failed)?),
         };
-        let database = database.map_err(failed)?;
-        let (format, view) = (format_of(&database)?, database.begin_read().map_err(failed)?);
+        let (format, view) = (format_of(&*database)?, database.begin_read().map_err(failed)?);
         Ok((Self::Reading { view, _database: database }, format))
     }
 

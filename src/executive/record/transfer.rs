@@ -20,7 +20,7 @@ const NOTHING_READ: u16 = 1007;
 
 impl File<'_> {
     fn layout(&self) -> Layout {
-        Layout::of(&self.attributes)
+        self.framing.layout
     }
 
     pub(super) fn size(&self) -> Option<usize> {
@@ -28,7 +28,8 @@ impl File<'_> {
     }
 
     pub(super) fn fitted(&self, variable: Variable) -> Variable {
-        variable.on(matches!(self.layout(), Layout::Bytes(_)))
+        variable
+            .on(self.attributes.has(Property::Fixed) || self.attributes.has(Property::Undefined))
     }
 
     fn check_key(&self, statement: &str, key: &Key) -> Served {
@@ -50,20 +51,24 @@ impl File<'_> {
         let oncode = if record > variable { VARIABLE_TOO_SHORT } else { VARIABLE_TOO_LONG };
         let (which, source) = match &self.body {
             Body::Input(input) => (format!("record {}", input.reader.borrow().count), Vec::new()),
-            Body::Update(updater) => (format!("record {}", updater.count()), Vec::new()),
+            Body::Update(updater) => (format!("record {}", updater.reader.count), Vec::new()),
             Body::Keyed(keyed) => {
                 (format!("record '{}'", units::text(&keyed.last_key())), keyed.last_key())
             }
             _ => ("a record".to_owned(), Vec::new()),
         };
-        let message = format!(
+        let mut message = format!(
             "{which} of {} has {record} characters, but the variable has {variable}",
             self.label
         );
+        let is_first_line = which == "record 1" && matches!(self.layout(), Layout::Lines { .. });
+        if is_first_line && record > variable && record.is_multiple_of(variable) {
+            message += "; if the file has no line ends, follow its path with type(fixed)";
+        }
         Err(Raised { source, ..self.label.raise(Condition::Record, oncode, message) }.into())
     }
 
-    /// Makes the next record, or that with the key, the current one.
+    /// Makes the next record, or that with the key, the current one. At the end there is none.
     pub(super) fn fetch(&mut self, prompt: &mut OutputFile, key: Key, wanted: usize) -> Served {
         self.check_key("READ", &key)?;
         self.records = Records::default();
@@ -75,8 +80,7 @@ impl File<'_> {
             _ => return Err(malformed()),
         };
         self.records.current = read.map_err(|error| label.unreadable(error))?;
-        self.at_end = self.records.current.is_none();
-        if self.at_end { Err(label.ended()) } else { Ok(()) }
+        Ok(())
     }
 
     /// A line may be shorter than its variable, since editors drop trailing blanks.
@@ -85,7 +89,8 @@ impl File<'_> {
         variable.store(machine, record)?;
         let (given, room) = (record.units.len(), variable.length());
         let is_line = !record.binary && variable.form != RecordForm::Binary;
-        let is_line = is_line && !self.attributes.has(Property::Fixed);
+        let is_unsized = matches!(self.layout(), Layout::Lines { width: None, .. });
+        let is_line = is_line && (!self.attributes.has(Property::Fixed) || is_unsized);
         let fits =
             given == room || given < room && (is_line || variable.form == RecordForm::Varying);
         if fits { Ok(()) } else { self.misfit(given, room) }
@@ -121,7 +126,13 @@ impl File<'_> {
         }
         let ((record, misfit), layout) = (self.outgoing(machine, variable)?, self.layout());
         let written = match &mut self.body {
-            Body::Output(output) => output.put_record(&layout.encode(&record)),
+            Body::Output(output) => {
+                let bytes = layout.encode(&record);
+                if std::mem::take(&mut self.framing.is_at_start) {
+                    output.put_record(layout.preamble(&bytes))?;
+                }
+                output.put_record(&bytes)
+            }
             Body::StandardOutput => standard.put_record(&layout.encode(&record)),
             Body::Keyed(keyed) => keyed.write(&self.label, key, &record),
             _ => Err(self.label.misused("WRITE", "is open as UPDATE and has no keys")),

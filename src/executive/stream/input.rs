@@ -62,6 +62,8 @@ pub struct InputFile<'a> {
     pub reader: Rc<RefCell<Reader<'a>>>,
     /// What a short line is padded to, as a card would be.
     width: usize,
+    /// Whether the file is records of that width with no line ends, once that is known.
+    is_unbroken: Option<bool>,
     line: Line,
 }
 
@@ -69,7 +71,13 @@ impl<'a> InputFile<'a> {
     pub fn new(label: Label, reader: Rc<RefCell<Reader<'a>>>, attributes: &Attributes) -> Self {
         let width = attributes.size(Size::Record).filter(|_| attributes.has(Property::Fixed));
         let line = Line { spent: true, ..Line::default() };
-        Self { label, reader, width: width.unwrap_or(0), line }
+        Self {
+            label,
+            reader,
+            width: width.unwrap_or(0),
+            is_unbroken: width.is_none().then_some(false),
+            line,
+        }
     }
 
     /// The reader. A prompt is shown before anything is waited for.
@@ -85,9 +93,15 @@ impl<'a> InputFile<'a> {
     fn fetch(&mut self, prompt: &mut OutputFile) -> Served<bool> {
         drop(self.prompted(prompt)?);
         let mut reader = self.reader.borrow_mut();
-        let Some((text, _)) = reader.line().map_err(|error| self.label.unreadable(error))? else {
-            return Ok(false);
+        let unreadable = |error| self.label.unreadable(error);
+        if self.is_unbroken.is_none() {
+            self.is_unbroken = Some(reader.is_unbroken(self.width).map_err(unreadable)?);
+        }
+        let text = match self.is_unbroken {
+            Some(true) => reader.bytes(self.width).map(|it| (!it.is_empty()).then_some(it)),
+            _ => reader.line().map(|line| line.map(|(text, _)| text)),
         };
+        let Some(text) = text.map_err(unreadable)? else { return Ok(false) };
         self.line.text.clear();
         self.line.text.extend(text.iter().map(|&byte| u16::from(byte)));
         self.line.text.resize(text.len().max(self.width), BLANK);
