@@ -22,6 +22,19 @@ pub struct Unpacked {
     pub fraction: u64,
 }
 
+impl Unpacked {
+    /// An integer that is ordered as the value is.
+    pub(super) fn rank(self) -> i128 {
+        if self.fraction == 0 {
+            return 0;
+        }
+        let spare = self.fraction.leading_zeros();
+        let place = self.exponent + 2 * Float::BIAS - spare as i32;
+        let size = i128::from(place) << 64 | i128::from(self.fraction << spare);
+        if self.negative { -size } else { size }
+    }
+}
+
 /// A format, by the widths of its characteristic and its fraction.
 struct Format<const C: u32, const F: u32>;
 type Short = Format<8, 27>;
@@ -187,16 +200,7 @@ impl Float {
 
     /// Orders by value, so all zeros are equal.
     pub fn compare(self, other: Float) -> Ordering {
-        let rank = |float: Float| match float.unpack() {
-            Unpacked { fraction: 0, .. } => 0,
-            Unpacked { negative, exponent, fraction } => {
-                let spare = fraction.leading_zeros();
-                let place = exponent + 2 * Float::BIAS - spare as i32;
-                let size = i128::from(place) << 64 | i128::from(fraction << spare);
-                if negative { -size } else { size }
-            }
-        };
-        rank(self).cmp(&rank(other))
+        self.unpack().rank().cmp(&other.unpack().rank())
     }
 }
 
@@ -273,7 +277,12 @@ impl Single {
 
     /// FCL.
     pub fn narrow(float: Float) -> Result<Single, FloatFault> {
-        let Unpacked { negative, exponent, fraction } = float.unpack();
+        Single::truncating(float.unpack())
+    }
+
+    /// The single with the sign and exponent of a double, and the first bits of its fraction.
+    pub(super) fn truncating(double: Unpacked) -> Result<Single, FloatFault> {
+        let Unpacked { negative, exponent, fraction } = double;
         let magnitude = match exponent + Short::BIAS {
             _ if fraction == 0 => return Ok(Single(Word::ZERO)),
             ..0 => return Err(FloatFault::Underflow),

@@ -1,6 +1,8 @@
 //! The Univac 1108's words, floats and instructions.
 
 mod float;
+mod float_format;
+pub mod ieee;
 mod instruction;
 mod opcode;
 mod partial;
@@ -8,6 +10,7 @@ mod register;
 mod word;
 
 pub use float::{Float, FloatFault, Single, Unpacked};
+pub use float_format::FloatFormat;
 pub use instruction::Instruction;
 pub use opcode::{AField, Flow, Opcode, Operand};
 pub use partial::{Field, Partial, WordMode};

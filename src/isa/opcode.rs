@@ -221,6 +221,14 @@ instructions! {
     Dfp  "DFP"  0o76 Some(0o15), A       ReadPair  [0]   [1 2]   Next   2125;
     Fel  "FEL"  0o76 Some(0o16), A       Read      []    [0 1]   Next   1000;
     Fcl  "FCL"  0o76 Some(0o17), A       ReadPair  []    [0]     Next   1625;
+    // Only a machine with IEEE floats has these, whose work the integer instructions cannot do.
+    Dfte  "DFTE"  0o37 Some(0o00), A     ReadPair  [0 1] []      Skip   1625;
+    Dftne "DFTNE" 0o37 Some(0o01), A     ReadPair  [0 1] []      Skip   1625;
+    Dftle "DFTLE" 0o37 Some(0o02), A     ReadPair  [0 1] []      Skip   1625;
+    Dftg  "DFTG"  0o37 Some(0o03), A     ReadPair  [0 1] []      Skip   1625;
+    Dflm  "DFLM"  0o37 Some(0o04), A     ReadPair  []    [0 1]   Next   1500;
+    Dfsq  "DFSQ"  0o37 Some(0o05), A     ReadPair  []    [0 1]   Next   17250;
+    Dfix  "DFIX"  0o37 Some(0o06), A     ReadPair  []    [0]     Next   2125;
 }
 
 const SYNONYMS: [(&str, Opcode); 7] = [
@@ -279,6 +287,12 @@ impl Opcode {
     /// Whether these are the codes of an instruction that only the executive may run.
     pub const fn is_privileged(f: u8, j: u8) -> bool {
         matches!((f, j), (0o72, 0o13..=0o16) | (0o73, 0o14..=0o16) | (0o75, _))
+    }
+
+    /// Whether the instruction is illegal on a machine with the 1108's own floats.
+    #[inline]
+    pub const fn needs_ieee(self) -> bool {
+        self as u8 >= Opcode::Dfte as u8
     }
 
     /// Whether j selects a partial word or an immediate.
