@@ -8,6 +8,7 @@ use super::pass::{Assemble, Pass};
 use super::syntax::*;
 use super::{number, predefined};
 use crate::isa::Word;
+use crate::isa::{Float, FloatFormat};
 use crate::segment::object::Section;
 use crate::source::Span;
 
@@ -29,8 +30,9 @@ pub struct Number {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Number(Number),
-    /// A floating-point or two-word number.
+    /// A single float or a two-word integer.
     Words(Vec<Word>),
+    Double(Float, FloatFormat),
     /// Characters of `width` bits.
     String {
         codes: Vec<u8>,
@@ -125,6 +127,7 @@ impl Pass<'_> {
         Ok(match &expr.kind {
             ExprKind::Integer(integer) => Value::from(*integer),
             ExprKind::Words(words) => Value::Words(words.clone()),
+            &ExprKind::Double(float, format) => Value::Double(float, format),
             ExprKind::String { bytes, ascii } if *ascii || self.ascii => {
                 Value::String { codes: bytes.clone(), width: 9 }
             }
@@ -141,6 +144,10 @@ impl Pass<'_> {
             ExprKind::Literal(statement) => Value::Number(self.literal(statement, expr.span)),
             ExprKind::Negate(operand) => match self.value(operand)? {
                 Value::Words(words) => Value::Words(words.into_iter().map(|word| !word).collect()),
+                Value::Double(float, FloatFormat::Univac) => {
+                    Value::Words(float.words().map(|word| !word).into())
+                }
+                Value::Double(float, format) => Value::Double(format.negate(float), format),
                 value => Value::from(-value.into_number(operand.span)?.absolute(operand.span)?),
             },
             ExprKind::Chain(first, rest) => self.chain(first, rest, expr.span)?,

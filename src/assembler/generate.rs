@@ -116,6 +116,7 @@ impl Pass<'_> {
         if let [value] = values {
             match self.value(value)? {
                 Value::Words(words) => return Ok(words.into_iter().map(Cell::from).collect()),
+                Value::Double(float, _) => return Ok(float.words().map(Cell::from).into()),
                 Value::String { codes, width } => return Ok(string_cells(&codes, width)),
                 _ if is_minus_zero(value) => return Ok(vec![Word::NEGATIVE_ZERO.into()]),
                 other => {

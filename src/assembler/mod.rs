@@ -15,6 +15,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
+use crate::isa::FloatFormat;
 use crate::limits::ASSEMBLER_PASSES;
 use crate::segment::object::Object;
 use crate::source::{Diagnostic, Problem, Sources, Span};
@@ -26,10 +27,13 @@ pub fn assemble(
     name: &str,
     sources: &Sources,
     predefined: &[(&str, i64)],
+    float_format: FloatFormat,
 ) -> Result<Object, Vec<Diagnostic>> {
     let mut errors = Vec::new();
-    let mut files: Vec<_> =
-        sources.files().map(|(id, file)| parse::file(id, file, &mut errors)).collect();
+    let mut files: Vec<_> = sources
+        .files()
+        .map(|(id, file)| parse::file(id, file, float_format, &mut errors))
+        .collect();
     if !errors.is_empty() {
         return Err(errors);
     }
@@ -41,7 +45,7 @@ pub fn assemble(
         let mut pass = Pass::new(&previous, predefined);
         pass.files(&files).map_err(|fatal| vec![fatal])?;
         if pass.has_settled() {
-            return pass.into_object(name, sources);
+            return pass.into_object(name, sources).map(|object| Object { float_format, ..object });
         }
         if count == ASSEMBLER_PASSES {
             return Err(pass.unsettled());

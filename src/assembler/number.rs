@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
 use super::syntax::ExprKind;
-use crate::isa::{Float, Single, Word};
+use crate::isa::{FloatFormat, Single, Word};
 
 /// The Fieldata characters, in the order of their codes. Codes 3 and 4 are `#` and `^`.
 const FIELDATA: &[u8; 64] = b"@[]#^ ABCDEFGHIJKLMNOPQRSTUVWXYZ)-+<=>&$*(%:?!,\\0123456789';/.\"_";
@@ -29,12 +29,13 @@ pub fn integer(digits: &str, double: bool) -> Result<ExprKind, &'static str> {
     }
 }
 
-/// `whole.fraction` times ten to the `exponent`, rounded to nearest.
+/// `whole.fraction` times ten to the `exponent`, rounded to nearest: a double in the given
+/// format, or else a single.
 pub fn float(
     whole: &str,
     fraction: &str,
     exponent: i64,
-    double: bool,
+    double: Option<FloatFormat>,
 ) -> Result<ExprKind, &'static str> {
     const OUT_OF_RANGE: &str = "this number is outside the floating-point range";
     let exponent = exponent.saturating_sub(fraction.len() as i64);
@@ -45,16 +46,20 @@ pub fn float(
     let power = |exponent: i64| BigUint::from(10u8).pow(exponent.max(0) as u32);
     let (numerator, denominator) = (digits * power(exponent), power(-exponent));
 
-    let precision = if double { Float::FRACTION_BITS } else { Single::FRACTION_BITS };
-    let guard = denominator.bits() + u64::from(precision) + 1;
-    let quotient = (numerator << guard) / denominator;
-    let excess = quotient.bits().saturating_sub(u64::from(precision) + 1);
-    let rounded = (quotient >> excess).to_u128().ok_or(OUT_OF_RANGE)?.div_ceil(2);
-    let scale = excess as i32 + 1 - guard as i32;
-    let words = if double {
-        Float::from_scaled(false, rounded, scale).map(|float| float.words().into())
-    } else {
-        Single::from_scaled(false, rounded, scale).map(|single| vec![single.0])
+    let precision = double.map_or(Single::FRACTION_BITS, FloatFormat::fraction_bits);
+    let guard = denominator.bits() + u64::from(precision) + 2;
+    let numerator = numerator << guard;
+    let quotient = &numerator / &denominator;
+    // Two more bits than the precision: one for a half, and one that is set if anything is lost.
+    let excess = quotient.bits().saturating_sub(u64::from(precision) + 2);
+    let leading = quotient >> excess;
+    let is_inexact = (&leading << excess) * denominator != numerator;
+    let size = leading.to_u128().ok_or(OUT_OF_RANGE)? | u128::from(is_inexact);
+    let scale = excess as i32 - guard as i32;
+    let number = match double {
+        Some(format) => format.nearest(false, size, scale).map(|it| ExprKind::Double(it, format)),
+        None => Single::from_scaled(false, (size + 2) >> 2, scale + 2)
+            .map(|single| ExprKind::Words(vec![single.0])),
     };
-    words.map(ExprKind::Words).map_err(|_| OUT_OF_RANGE)
+    number.map_err(|_| OUT_OF_RANGE)
 }

@@ -3,15 +3,21 @@
 use super::error_at;
 use super::number;
 use super::syntax::*;
+use crate::isa::FloatFormat;
 use crate::limits::ASSEMBLER_NESTING;
 use crate::source::{Diagnostic, FileId, SourceFile, Span};
 
 type Parse<T> = Result<T, Diagnostic>;
 
 /// The file's lines, with each macro's body gathered under its PROC.
-pub fn file(file: FileId, source: &SourceFile, errors: &mut Vec<Diagnostic>) -> Vec<Line> {
+pub fn file(
+    file: FileId,
+    source: &SourceFile,
+    float_format: FloatFormat,
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<Line> {
     let at = source.line_range(1).start;
-    let mut parser = Parser { file, text: &source.text, at, depth: 0 };
+    let mut parser = Parser { file, text: &source.text, at, depth: 0, float_format };
     let mut lines = Vec::new();
     let mut open: Vec<(Line, Vec<Line>)> = Vec::new();
     while parser.at < parser.text.len() {
@@ -59,6 +65,7 @@ struct Parser<'a> {
     text: &'a [u8],
     at: usize,
     depth: usize,
+    float_format: FloatFormat,
 }
 
 impl<'a> Parser<'a> {
@@ -349,7 +356,8 @@ impl<'a> Parser<'a> {
             exponent = self.digits().parse().map_err(|_| "expected a power of ten")?;
             exponent *= if sign == "*-" { -1 } else { 1 };
         }
-        number::float(whole, fraction, exponent, self.eat("D") || self.eat("d"))
+        let is_double = self.eat("D") || self.eat("d");
+        number::float(whole, fraction, exponent, is_double.then_some(self.float_format))
     }
 
     /// A doubled quote stands for one.

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::isa::Word;
+use crate::isa::{Float, FloatFormat};
 use crate::source::Span;
 
 /// In upper case.
@@ -65,8 +66,9 @@ pub struct Expr {
 #[derive(Debug)]
 pub enum ExprKind {
     Integer(i64),
-    /// A floating-point or two-word number.
+    /// A single float or a two-word integer.
     Words(Vec<Word>),
+    Double(Float, FloatFormat),
     /// `ascii` is set for double quotes.
     String {
         bytes: Vec<u8>,

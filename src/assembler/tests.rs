@@ -11,7 +11,8 @@ fn try_assemble(text: &str) -> Result<Object, Vec<String>> {
     sources.add("t.s".into(), text.into(), None);
     let describe =
         |error: &Diagnostic| format!("{} {}", sources.location(error.span), error.message);
-    assemble("T", &sources, &[("GIVEN", 0o11)]).map_err(|all| all.iter().map(describe).collect())
+    assemble("T", &sources, &[("GIVEN", 0o11)], Default::default())
+        .map_err(|all| all.iter().map(describe).collect())
 }
 
 /// Checks each line's words against the octal in its comment.

@@ -66,8 +66,8 @@ fn number_type(symbol: &Symbol) -> Option<(NumberType, usize)> {
         DataType::Fixed { complex, .. } => {
             (NumberType::Fixed(FixedType { base, precision, scale: symbol.scale.into() }), complex)
         }
-        DataType::Float { complex, .. } => {
-            (NumberType::Float(FloatType { base, precision }), complex)
+        DataType::Float { complex, format, .. } => {
+            (NumberType::Float(FloatType { base, precision, format }), complex)
         }
         _ => return None,
     };

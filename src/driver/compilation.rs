@@ -102,7 +102,8 @@ impl Compilation {
         while tree.phase() < last.min(Phase::Translate) {
             tree = match tree {
                 Tree::Parsed(syntax) => {
-                    let declarations = declare::declare(&syntax, &mut diagnostics);
+                    let declarations =
+                        declare::declare(&syntax, options.float_format, &mut diagnostics);
                     Tree::Declared(syntax, Box::new(declarations))
                 }
                 Tree::Declared(syntax, declarations) => Tree::Translated(translate(

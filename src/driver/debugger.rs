@@ -10,6 +10,7 @@ use clap::Parser;
 use serde_json::Value;
 
 use super::linking::{self, Timing};
+use super::modules::keeps_format;
 use super::{
     CompileFlags, Failure, GclFlags, LinkFlags, Outcome, RunFlags, console, execution, terminal,
 };
@@ -48,7 +49,8 @@ struct DebugFlags {
 impl DebugFlags {
     fn program(&self) -> Outcome<Program> {
         if let Some(program) = linking::linked_program(&self.files, &self.link)? {
-            return Ok(program);
+            let path = self.files[0].display().to_string();
+            return keeps_format(&path, program.float_format, &self.compile).map(|()| program);
         }
         let (flags, gcl) = (&self.compile.for_run(&self.run), &GclFlags::default());
         let linked = linking::compile_and_link(&self.files, flags, gcl, &self.link, Timing::ToRun)?;

@@ -9,6 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use super::console::MessageFormat;
 use super::warnings::Selection;
 use crate::compiler::Checks;
+use crate::isa::FloatFormat;
 use crate::machine::{Engine, Machine};
 use crate::source::{Encoding, Margins};
 use crate::syntax::Dialect;
@@ -18,6 +19,9 @@ pub(super) const CHECKS: &[(&str, Checks)] =
 
 pub(super) const DIALECTS: &[(&str, Dialect)] =
     &[("ibm", Dialect::Ibm), ("multics", Dialect::Multics)];
+
+pub(super) const FLOATS: &[(&str, FloatFormat)] =
+    &[("univac", FloatFormat::Univac), ("ieee", FloatFormat::Ieee)];
 
 const ENGINES: &[(&str, Engine)] =
     &[("auto", Engine::Auto), ("interpret", Engine::Interpret), ("native", Engine::Native)];
@@ -71,6 +75,9 @@ pub struct CompileFlags {
     /// Which PL/I the source is written in [default: ibm]
     #[arg(long, value_parser = one_of(DIALECTS))]
     pub(super) dialect: Option<Dialect>,
+    /// The format of FLOAT: the 1108's own, of 60 bits, or IEEE binary64, which is much faster [default: univac]
+    #[arg(long = "float", value_name = "FORMAT", value_parser = one_of(FLOATS))]
+    pub(super) float_format: Option<FloatFormat>,
     /// Read only these columns of each source line [default: all, except on card images]
     #[arg(long, value_name = "M,N")]
     pub(super) margins: Option<Margins>,

@@ -5,6 +5,7 @@ use super::options::Options;
 use super::warnings::Warnings;
 use super::{Outcome, modules};
 use crate::compiler::{Checks, generate};
+use crate::isa::FloatFormat;
 use crate::link::names;
 use crate::segment::object::Object;
 use crate::source::HostIncludes;
@@ -15,6 +16,7 @@ const MEMBERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"
 
 const OPTIONS: Options = Options {
     dialect: Dialect::Ibm,
+    float_format: FloatFormat::Univac,
     margins: None,
     checks: Checks::Language,
     optimize: true,
@@ -24,13 +26,13 @@ const OPTIONS: Options = Options {
     warnings: Warnings::NONE,
 };
 
-/// The member that defines `name`.
-pub fn member(name: &str) -> Option<Object> {
+/// The member that defines `name`, for a program whose floats have this format.
+pub fn member(name: &str, float_format: FloatFormat) -> Option<Object> {
     let &(path, text) = MEMBERS.iter().find(|(path, text)| {
         exports(path, text)
             .any(|it| it.eq_ignore_ascii_case(name) || names::parts(it) == (name, name))
     })?;
-    build(path, text).ok()
+    build(path, text, float_format).ok()
 }
 
 fn is_assembly(path: &str) -> bool {
@@ -48,14 +50,19 @@ fn exports<'a>(path: &str, text: &'a str) -> impl Iterator<Item = &'a str> {
     labels.filter(|name| !name.contains(char::is_whitespace))
 }
 
-fn build(path: &str, text: &str) -> Outcome<Object> {
+fn build(path: &str, text: &str, float_format: FloatFormat) -> Outcome<Object> {
     if is_assembly(path) {
-        return modules::assemble(path.into(), text.into());
+        return modules::assemble(path.into(), text.into(), float_format);
     }
     let includes = &mut HostIncludes::default();
     let dialect = if path.ends_with(".pl1") { Dialect::Multics } else { Dialect::Ibm };
-    Compilation::parse(path.into(), text.into(), Options { dialect, ..OPTIONS }, includes)?
-        .generate(&generate::Options::default())
+    Compilation::parse(
+        path.into(),
+        text.into(),
+        Options { dialect, float_format, ..OPTIONS },
+        includes,
+    )?
+    .generate(&generate::Options::default())
 }
 
 #[cfg(test)]
@@ -64,11 +71,14 @@ mod tests {
 
     #[test]
     fn every_member_builds_and_is_found_by_each_of_its_names() {
-        for (path, text) in MEMBERS {
-            let object = build(path, text).unwrap();
+        let formats = [FloatFormat::Univac, FloatFormat::Ieee];
+        for ((path, text), format) in
+            MEMBERS.iter().flat_map(|it| formats.map(|format| (it, format)))
+        {
+            let object = build(path, text, format).unwrap();
             assert!(!object.exports.is_empty(), "{path}");
             for export in &object.exports {
-                assert!(member(&export.name).as_ref() == Some(&object), "{}", export.name);
+                assert!(member(&export.name, format).as_ref() == Some(&object), "{}", export.name);
             }
         }
     }

@@ -117,7 +117,9 @@ fn bind(
         is_lazy: timing == Timing::ToRun && !link.directories.is_empty(),
     };
     let (mut complaints, warnings) = (Vec::new(), Warnings::new(&flags.messages));
-    let mut program = link::link(objects, library::member, settings, &mut complaints);
+    let format = objects.first().map(|object| object.float_format).unwrap_or_default();
+    let runtime = |name: &str| library::member(name, format);
+    let mut program = link::link(objects, runtime, settings, &mut complaints);
     for Complaint { problem, text } in complaints {
         let Some(severity) = warnings.severity(problem) else { continue };
         console::complain(severity, problem, &text);

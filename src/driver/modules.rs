@@ -8,6 +8,7 @@ use super::output::Output;
 use super::{CompileFlags, Failure, GclFlags, Outcome, console, listing};
 use crate::assembler;
 use crate::compiler::generate::{self, GclFile};
+use crate::isa::FloatFormat;
 use crate::segment::object::Object;
 use crate::source::{Sources, decode};
 
@@ -43,10 +44,13 @@ impl<'a> Builder<'a> {
         let mut inputs = vec![PathBuf::from(&input.path)];
         let mut listing = String::new();
         let object = match input.content {
-            Content::Object(object) => *object,
+            Content::Object(object) => {
+                keeps_format(&input.path, object.float_format, self.flags)?;
+                *object
+            }
             Content::Assembly(bytes) => {
                 let text = text_of(&input.path, &bytes, self.flags.encoding)?;
-                assemble(input.path, text)?
+                assemble(input.path, text, self.flags.float_format.unwrap_or_default())?
             }
             Content::Program(_) | Content::Archive(_) => return Err(input.is_not("a module")),
             Content::Source(_) | Content::Phase(_) => {
@@ -71,14 +75,24 @@ impl<'a> Builder<'a> {
     }
 }
 
+/// Refuses a `--float` that differs from the format which an object or a program already has.
+pub fn keeps_format(path: &str, own: FloatFormat, flags: &CompileFlags) -> Outcome {
+    match flags.float_format.filter(|&wanted| wanted != own) {
+        Some(wanted) => Err(Failure::Error(format!(
+            "{path} has `--float {own}`; compile its source again to give it `--float {wanted}`"
+        ))),
+        None => Ok(()),
+    }
+}
+
 pub fn paths(sources: &Sources) -> impl Iterator<Item = PathBuf> {
     sources.files().map(|(_, file)| PathBuf::from(&file.path))
 }
 
-pub fn assemble(path: String, text: Vec<u8>) -> Outcome<Object> {
+pub fn assemble(path: String, text: Vec<u8>, float_format: FloatFormat) -> Outcome<Object> {
     let mut sources = Sources::default();
     sources.add(path, text, None);
-    assembler::assemble(&module_name(&sources), &sources, &[]).map_err(|errors| {
+    assembler::assemble(&module_name(&sources), &sources, &[], float_format).map_err(|errors| {
         console::show(&errors, &sources);
         Failure::Reported
     })

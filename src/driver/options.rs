@@ -1,15 +1,17 @@
 //! The options of a compilation, which a phase file carries on to the next phase.
 
-use super::flags::{CHECKS, CompileFlags, DIALECTS};
+use super::flags::{CHECKS, CompileFlags, DIALECTS, FLOATS};
 use super::warnings::Warnings;
 use super::{Failure, Outcome, Phase};
 use crate::compiler::Checks;
+use crate::isa::FloatFormat;
 use crate::source::Margins;
 use crate::syntax::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
     pub dialect: Dialect,
+    pub float_format: FloatFormat,
     pub margins: Option<Margins>,
     pub checks: Checks,
     pub optimize: bool,
@@ -27,6 +29,7 @@ impl Options {
             (flags.checks.unwrap_or(Checks::Default), Warnings::new(&flags.messages));
         Self {
             dialect: flags.dialect.unwrap_or_default(),
+            float_format: flags.float_format.unwrap_or_default(),
             margins,
             checks,
             optimize,
@@ -42,6 +45,7 @@ impl Options {
     pub fn merge(self, flags: &CompileFlags, done: Phase, path: &str) -> Outcome<Self> {
         let merged = Self {
             dialect: flags.dialect.unwrap_or(self.dialect),
+            float_format: flags.float_format.unwrap_or(self.float_format),
             margins: flags.margins.or(self.margins),
             checks: flags.checks.unwrap_or(self.checks),
             optimize: flags.optimize || self.optimize,
@@ -55,6 +59,7 @@ impl Options {
             ("--dialect", Phase::Parse, merged.dialect != self.dialect),
             ("--encoding", Phase::Parse, flags.encoding.is_some()),
             ("--margins", Phase::Parse, merged.margins != self.margins),
+            ("--float", Phase::Declare, merged.float_format != self.float_format),
             ("--checks", Phase::Translate, merged.checks != self.checks),
             ("--repair", Phase::Translate, merged.repair != self.repair),
         ];
@@ -78,6 +83,8 @@ impl Options {
         let mut words = Vec::from_iter(checks.map(|row| format!("--checks={}", row.0)));
         let dialect = DIALECTS.iter().skip(1).find(|row| row.1 == self.dialect);
         words.extend(dialect.map(|row| format!("--dialect={}", row.0)));
+        let format = FLOATS.iter().skip(1).find(|row| row.1 == self.float_format);
+        words.extend(format.map(|row| format!("--float={}", row.0)));
         words.extend(self.margins.map(|margins| format!("--margins={margins}")));
         words.extend(switches.iter().filter(|switch| switch.0).map(|switch| switch.1.to_owned()));
         words
@@ -90,6 +97,9 @@ impl Options {
                 ("--checks", name) => options.checks = CHECKS.iter().find(|row| row.0 == name)?.1,
                 ("--dialect", name) => {
                     options.dialect = DIALECTS.iter().find(|row| row.0 == name)?.1
+                }
+                ("--float", name) => {
+                    options.float_format = FLOATS.iter().find(|row| row.0 == name)?.1
                 }
                 ("--margins", margins) => options.margins = Some(margins.parse().ok()?),
                 ("-O", "") => options.optimize = true,

@@ -71,19 +71,21 @@ pub fn round(request: &mut Request) -> Served {
 /// As much of `math` as can raise no condition and takes little time.
 #[inline(always)]
 pub fn quick_math(machine: &mut Machine) -> Option<()> {
+    let format = machine.float_format();
     let request = &mut Request::new(machine, 0, Attempt::First);
-    let result = MathFunction::from_number(request.integer())?.apply_quickly(request.float())?;
+    let function = MathFunction::from_number(request.integer())?;
+    let result = function.apply_quickly(format, request.float())?;
     request.give(result.words());
     Some(())
 }
 
 pub fn math(request: &mut Request) -> Served {
     let function = request.choice(MathFunction::from_number)?;
-    let x = request.float();
+    let (format, x) = (request.machine.float_format(), request.float());
     let y = if function.arguments() == 2 { request.float() } else { Float::ZERO };
-    let result = request.settle(function.apply(x, y, Enabled::DEFAULT), |kind| {
-        let [x, y] = [x, y]
-            .map(|value| Number::Float(value, FloatType { base: Base::Decimal, precision: 6 }));
+    let result = request.settle(function.apply(format, x, y, Enabled::DEFAULT), |kind| {
+        let [x, y] =
+            [x, y].map(|value| Number::Float(value, FloatType::new(Base::Decimal, 6, format)));
         let name = format!("{function:?}").to_uppercase();
         let work = match function {
             MathFunction::Power => format!("{x} ** {y}"),

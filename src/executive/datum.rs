@@ -107,7 +107,8 @@ impl Datum {
             return Ok(Cow::Borrowed(&self.value));
         };
         let raise = |kind| failure(kind, &self.value, format_args!("a number by {picture}"));
-        request.settle(picture.value(text, self.enabled), raise).map(Cow::Owned)
+        let value = picture.value_in(request.machine.float_format(), text, self.enabled);
+        request.settle(value, raise).map(Cow::Owned)
     }
 
     #[inline]

@@ -119,6 +119,7 @@ fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
     let settings = Settings {
         engine: options.engine,
         word_mode: WordMode::Quarter,
+        float_format: program.float_format,
         statistics: options.stats,
         step_limit: options.max_steps,
         pause: None,

@@ -16,7 +16,7 @@ use crate::value::StringKind;
 fn module(name: &str, text: &str) -> Object {
     let mut sources = Sources::default();
     sources.add(format!("{name}.s"), text.into(), None);
-    assemble(name, &sources, &[]).unwrap()
+    assemble(name, &sources, &[], Default::default()).unwrap()
 }
 
 /// Runs `body` as a main procedure with a frame of 64 words. Gives the status and standard error.

@@ -276,12 +276,7 @@ impl Single {
     }
 
     /// FCL.
-    pub fn narrow(float: Float) -> Result<Single, FloatFault> {
-        Single::truncating(float.unpack())
-    }
-
-    /// The single with the sign and exponent of a double, and the first bits of its fraction.
-    pub(super) fn truncating(double: Unpacked) -> Result<Single, FloatFault> {
+    pub(super) fn narrow(double: Unpacked) -> Result<Single, FloatFault> {
         let Unpacked { negative, exponent, fraction } = double;
         let magnitude = match exponent + Short::BIAS {
             _ if fraction == 0 => return Ok(Single(Word::ZERO)),

@@ -81,7 +81,7 @@ impl FloatFormat {
 
     /// FCL, which truncates in both formats.
     pub fn narrow(self, u: Pair) -> Result<Word, FloatFault> {
-        Single::truncating(self.unpack(u.into())).map(|single| single.0)
+        Single::narrow(self.unpack(u.into())).map(|single| single.0)
     }
 }
 
@@ -109,6 +109,14 @@ impl FloatFormat {
         match self {
             Self::Univac => float.unpack(),
             Self::Ieee => ieee::unpack(ieee::value(float.words())),
+        }
+    }
+
+    /// The parts of a float, even of an unnormalised one, with the first bit of the fraction set.
+    pub fn normalised(self, float: Float) -> Result<Unpacked, FloatFault> {
+        match self {
+            Self::Univac => Float::pack(float.unpack()).map(Float::unpack),
+            Self::Ieee => Ok(self.unpack(float)),
         }
     }
 

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::agreement::format_mismatch;
 use super::layout::{KEPT_FOR_STATIC, LOW_LIMIT, can_lie_high};
 use super::open::{Known, defer, linkage};
 use super::relocate::{fill, out_of_reach};
@@ -39,6 +40,8 @@ struct Admission<'a> {
 
 impl Admission<'_> {
     fn admit(&mut self, Found { mut object, is_runtime }: Found) -> Result<usize, String> {
+        let running = ("the program", self.program.float_format);
+        format_mismatch((&title(&object), object.float_format), running).map_or(Ok(()), Err)?;
         let is_same = |module: &Module| {
             module.linkage.file == object.file && module.description == object.description
         };
@@ -94,7 +97,7 @@ impl Admission<'_> {
                 && names::find(self.program.all_modules().enumerate(), name).is_none()
             {
                 self.waiting.push(name.clone());
-                if let Some(found) = self.library.find(name)? {
+                if let Some(found) = self.library.find(name, self.program.float_format)? {
                     self.admit(found)?;
                 }
             }

@@ -1,8 +1,8 @@
-//! Whether two modules agree about a call or about EXTERNAL data, and the words for it if they
+//! Whether two modules agree about floats, a call or EXTERNAL data, and the words for it if they
 //! do not. The linker asks as it resolves names, and the executive as it snaps links.
 
 use super::{ModuleId, Modules, Piece, title_of};
-use crate::isa::Word;
+use crate::isa::{FloatFormat, Word};
 use crate::segment::object::{DataBlock, DataId, Description, Import, Run, Section, Target, Use};
 use crate::segment::signature::{Shape, Signature};
 
@@ -13,6 +13,16 @@ pub fn site(module: &str, description: &Description, call: Option<&Use>) -> Stri
         Some((source, line)) => format!("{module} ({}:{})", source.path, line.number),
         None => title_of(module, description),
     }
+}
+
+/// Why two modules, each given with its title, cannot be in one program, if they cannot.
+pub fn format_mismatch(one: (&str, FloatFormat), other: (&str, FloatFormat)) -> Option<String> {
+    (one.1 != other.1).then(|| {
+        format!(
+            "{} has `--float {}`, but {} has `--float {}`; compile every module with the same format",
+            one.0, one.1, other.0, other.1
+        )
+    })
 }
 
 /// Why a module's calls of `import` would misread the procedure defined `there`, if they would.

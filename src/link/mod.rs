@@ -26,6 +26,7 @@ pub use map::map;
 pub use search::{Found, Library};
 
 use crate::arena::{Arena, Id, ids};
+use crate::isa::FloatFormat;
 use crate::segment::linkage::Link;
 use crate::segment::object::{Description, Object, Section};
 use crate::segment::program::Program;
@@ -70,6 +71,7 @@ pub fn link(
     complaints: &mut Vec<Complaint>,
 ) -> Option<Program> {
     let given = objects.len();
+    let float_format = common_format(&objects, complaints)?;
     gather::take_runtime(&mut objects, runtime);
     let mut modules: Modules = objects.into_iter().collect();
     let mut bindings = resolve::resolve(&modules, is_lazy, complaints)?;
@@ -93,12 +95,27 @@ pub fn link(
         relocate::relocate(&modules, &bindings, &layout.map_err(&mut refuse).ok()?, given);
     let mut program = program.map_err(|errors| errors.into_iter().for_each(refuse)).ok()?;
     program.is_open = is_open;
+    program.float_format = float_format;
     program.memory = program.memory_for(memory);
     for (id, links) in modules.ids().zip(links.into_iter().flatten()) {
         let module = &mut program.modules[id.index()];
         module.linkage = open::linkage(&modules[id], links, module.text.start, module.link.start);
     }
     Some(program)
+}
+
+/// The format of the first object's floats, if all the others have it too.
+fn common_format(objects: &[Object], complaints: &mut Vec<Complaint>) -> Option<FloatFormat> {
+    let Some(first) = objects.first() else { return Some(FloatFormat::default()) };
+    let others = objects.iter().filter(|object| object.float_format != first.float_format);
+    let mismatches = Vec::from_iter(others.filter_map(|other| {
+        let [other, first] = [other, first].map(|object| (title(object), object.float_format));
+        let text = agreement::format_mismatch((&other.0, other.1), (&first.0, first.1))?;
+        Some(Complaint { problem: Problem::MixedFloats, text })
+    }));
+    let format = mismatches.is_empty().then_some(first.float_format);
+    complaints.extend(mismatches);
+    format
 }
 
 /// The links of each module.

@@ -8,6 +8,7 @@ use std::time::SystemTime;
 use rustc_hash::FxHashMap;
 
 use super::{gather, names};
+use crate::isa::FloatFormat;
 use crate::segment::file::{self, File};
 use crate::segment::object::Object;
 
@@ -19,7 +20,7 @@ pub struct Library {
     directories: Vec<PathBuf>,
     /// Whether a title may be a path, and so lead out of the directories.
     takes_paths: bool,
-    runtime: fn(&str) -> Option<Object>,
+    runtime: fn(&str, FloatFormat) -> Option<Object>,
     /// Each file that has been looked into: when it was written, and the names in it.
     contents: FxHashMap<PathBuf, (Option<SystemTime>, Vec<Contents>)>,
 }
@@ -48,7 +49,7 @@ impl names::Segment for Contents {
 
 impl Default for Library {
     fn default() -> Self {
-        Self::new(Vec::new(), false, |_| None)
+        Self::new(Vec::new(), false, |_, _| None)
     }
 }
 
@@ -56,14 +57,14 @@ impl Library {
     pub fn new(
         directories: Vec<PathBuf>,
         takes_paths: bool,
-        runtime: fn(&str) -> Option<Object>,
+        runtime: fn(&str, FloatFormat) -> Option<Object>,
     ) -> Self {
         Self { directories, takes_paths, runtime, contents: FxHashMap::default() }
     }
 
     /// The module that has the entry `name`. It is an error if the file of that name is damaged.
-    pub fn find(&mut self, name: &str) -> Result<Option<Found>, String> {
-        if let Some(object) = gather::runtime_member(self.runtime, name) {
+    pub fn find(&mut self, name: &str, format: FloatFormat) -> Result<Option<Found>, String> {
+        if let Some(object) = gather::runtime_member(|name| (self.runtime)(name, format), name) {
             return Ok(Some(Found { object, is_runtime: true }));
         }
         let files = self.files();

@@ -15,7 +15,7 @@ const MEMORY: u32 = 1 << 18;
 fn module(name: &str, text: &str) -> Object {
     let mut sources = Sources::default();
     sources.add(format!("{}.s", name.to_lowercase()), text.into(), None);
-    assemble(name, &sources, &[]).unwrap()
+    assemble(name, &sources, &[], Default::default()).unwrap()
 }
 
 fn library(name: &str) -> Option<Object> {

@@ -6,7 +6,7 @@ use super::address::{LONGEST_CHAIN, Modifier, unprotected};
 use super::arithmetic::{Shift, add_bits, add_fields, divide, multiply, normalise, rotate_left};
 use super::{CARRY, Fault, Interrupt, Machine, OVERFLOW};
 use crate::isa::Opcode::{self, *};
-use crate::isa::{Float, Flow, Instruction, Operand, Partial, Register, Single, Word};
+use crate::isa::{FloatFormat, Flow, Instruction, Operand, Partial, Register, Single, Word, ieee};
 
 /// What a skip or a conditional jump costs beyond the instruction's listed time.
 pub const TAKEN_NANOSECONDS: u64 = 750;
@@ -55,6 +55,9 @@ impl Machine {
         if let (Some(value), Operand::Read) = (instruction.immediate(), row.operand) {
             let skip = self.with_word(opcode, a, Word::from_i64(value))?;
             return Ok(self.after(skip));
+        }
+        if opcode.needs_ieee() && self.settings.float_format != FloatFormat::Ieee {
+            return Err(Fault::Illegal.into());
         }
         let mut instruction = if instruction.immediate().is_some() {
             instruction
@@ -134,6 +137,10 @@ impl Machine {
                     (value.bits() & 0o377) as i32 - Single::BIAS - Single::FRACTION_BITS as i32;
                 Single::from_scaled(u.is_negative(), u.magnitude().bits().into(), scale)?.0
             }
+            Fel => {
+                self.set_pair(a, self.settings.float_format.widen(u));
+                return Ok(false);
+            }
             Tlem => {
                 self.set_register(a, Modifier::NARROW.step(value));
                 return Ok(u.low_half() <= value.low_half());
@@ -152,7 +159,7 @@ impl Machine {
     fn with_pair(&mut self, opcode: Opcode, a: Register, u: [Word; 2]) -> Result<bool, Fault> {
         let pair = self.pair(a);
         let negated = u.map(|word| !word);
-        let float = |operation: fn(Float, Float) -> _| operation(pair.into(), u.into());
+        let format = self.settings.float_format;
         match opcode {
             Dl => self.set_pair(a, u),
             Dln => self.set_pair(a, negated),
@@ -168,24 +175,20 @@ impl Machine {
                 self.set_pair(a, Word::pair_from_bits(bits));
                 self.set_register(a.plus(2), count);
             }
-            Dfa => self.set_pair(a, float(Float::checked_add)?.words()),
-            Dfan => self.set_pair(a, float(Float::checked_sub)?.words()),
-            Dfm => self.set_pair(a, float(Float::checked_mul)?.words()),
-            Dfd => self.set_pair(a, float(Float::checked_div)?.words()),
+            Dfa | Dfan | Dfm | Dfd => self.set_pair(a, format.arithmetic(opcode, pair, u)?),
             Dfu => {
-                let parts = Float::from_words(u).unpack();
-                let sign = if parts.negative { u128::MAX } else { 0 };
-                self.set_register(a, Word::from_i64((parts.exponent + Float::BIAS).into()));
-                self.set_pair(a.plus(1), Word::pair_from_bits(u128::from(parts.fraction) ^ sign));
+                let (characteristic, fraction) = format.split(u);
+                self.set_register(a, characteristic);
+                self.set_pair(a.plus(1), fraction);
             }
-            Dfp => {
-                let scale =
-                    (pair[0].bits() & 0o3777) as i32 - Float::BIAS - Float::FRACTION_BITS as i32;
-                let float =
-                    Float::from_scaled(u[0].is_negative(), Word::join(&u).unsigned_abs(), scale)?;
-                self.set_pair(a.plus(1), float.words());
+            Dfp => self.set_pair(a.plus(1), format.join(pair[0], u)?),
+            Fcl => self.set_register(a, format.narrow(u)?),
+            Dfte | Dftne | Dftle | Dftg => {
+                return Ok(ieee::skips(opcode, ieee::value(pair), ieee::value(u)));
             }
-            Fcl => self.set_register(a, Single::narrow(u.into())?.0),
+            Dflm => self.set_pair(a, ieee::words(ieee::magnitude(ieee::value(u)))),
+            Dfsq => self.set_pair(a, ieee::words(ieee::square_root(ieee::value(u))?)),
+            Dfix => self.set_register(a, ieee::integer_part(ieee::value(u))?),
             _ => unreachable!("{opcode:?} does not read two words"),
         }
         Ok(false)
@@ -307,7 +310,6 @@ fn pair_from_word(opcode: Opcode, pair: [Word; 2], u: Word) -> Result<[Word; 2],
         Fan => Single(a).checked_add(Single(!u))?,
         Fm => Single(a).checked_mul(Single(u))?,
         Fd => Single(a).checked_div(Single(u))?,
-        Fel => Single(u).widen().words(),
         Luf => {
             let fraction = Word::from_bits(Single(u).unpack().fraction);
             [Word::from_i64(characteristic(u)), if u.is_negative() { !fraction } else { fraction }]

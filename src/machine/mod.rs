@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashSet;
 
-use crate::isa::{FloatFault, Register, Word, WordMode};
+use crate::isa::{FloatFault, FloatFormat, Register, Word, WordMode};
 use address::Modifier;
 use native::{Native, Policy};
 
@@ -111,6 +111,7 @@ pub enum Outcome {
 pub struct Settings {
     pub engine: Engine,
     pub word_mode: WordMode,
+    pub float_format: FloatFormat,
     /// Whether to keep [`Statistics`], which slows native code a little.
     pub statistics: bool,
     /// The most instructions to run in the machine's life.
@@ -200,6 +201,11 @@ impl Machine {
     /// The address in an index register's modifier, such as LMJ leaves.
     pub fn modifier_of(&self, word: Word) -> u32 {
         (word.bits() & self.modifier.mask()) as u32
+    }
+
+    #[inline]
+    pub fn float_format(&self) -> FloatFormat {
+        self.settings.float_format
     }
 
     #[inline]

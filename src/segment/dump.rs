@@ -10,7 +10,7 @@ use super::object::*;
 use super::program::{Module, Program};
 use super::service::Service;
 use super::table::{Class, SourceLine, SymbolTable};
-use crate::isa::{Instruction, Operand, Word};
+use crate::isa::{FloatFormat, Instruction, Operand, Word};
 
 /// The words of one module, with what is known about each by its offset.
 struct Listing<'a> {
@@ -199,6 +199,11 @@ impl Object {
     }
 }
 
+/// Names the format of the floats, unless it is the 1108's own.
+fn write_format(out: &mut Formatter, format: FloatFormat) -> fmt::Result {
+    if format == FloatFormat::Univac { Ok(()) } else { writeln!(out, "  floats: {format}") }
+}
+
 impl Display for Object {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let mut listing = Listing::new(&self.description);
@@ -212,6 +217,7 @@ impl Display for Object {
                 .push(address);
         }
         writeln!(out, "object {}", self.name)?;
+        write_format(out, self.float_format)?;
         self.write_names(out)?;
         listing.write(out, (0, &self.text), (0, &self.link))?;
         for (id, block) in self.data.iter() {
@@ -279,6 +285,7 @@ impl Display for Program {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let Self { start, end, memory, .. } = self;
         writeln!(out, "program: starts at {start:06o}, ends at {end:06o}, in {memory} words")?;
+        write_format(out, self.float_format)?;
         let names = self.definitions.iter().map(|d| (d.address, &*d.name)).collect();
         self.modules.iter().try_for_each(|module| self.write_module(out, module, &names))?;
         writeln!(out, "\ndata")?;

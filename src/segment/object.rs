@@ -7,7 +7,7 @@ use std::path::Path;
 use super::signature::{Shape, Signature};
 use super::table::SourceLine;
 use crate::arena::{Arena, ids};
-use crate::isa::Word;
+use crate::isa::{FloatFormat, Word};
 
 ids! {
     /// A data block of one object.
@@ -32,6 +32,7 @@ pub struct Object {
     pub main: Option<u32>,
     pub relocations: Vec<Relocation>,
     pub description: Description,
+    pub float_format: FloatFormat,
 }
 
 /// What a module says about itself. None of it takes any of the 1108's memory.

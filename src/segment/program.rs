@@ -6,7 +6,7 @@ use elsa::sync::FrozenVec;
 
 use super::linkage::{Link, Linkage};
 use super::object::{Description, Run};
-use crate::isa::Word;
+use crate::isa::{FloatFormat, Word};
 
 /// The lowest address that a program uses.
 pub const ORIGIN: u32 = 0o2000;
@@ -35,6 +35,8 @@ pub struct Program {
     /// is room for more modules.
     pub is_open: bool,
     pub arrivals: Arrivals,
+    /// That of every module, and so of the machine.
+    pub float_format: FloatFormat,
 }
 
 /// The modules that a run has added, which are numbered after the others. The list only grows, so

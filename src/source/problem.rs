@@ -44,6 +44,7 @@ problems! {
     Limit TooLarge Unsupported Assembly
 
     UndefinedName DefinedTwice MainCount CallMismatch DataMismatch ExternalBounds NoRoom
+    MixedFloats
 }
 
 /// `## CODE name`, the title on a line of its own, and the explanation.

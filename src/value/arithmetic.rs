@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use super::exact::{Exact, Integer, Whole};
 use super::fault::then;
 use super::{Base, Enabled, FaultKind, Number, NumberType, Outcome, Rounding};
-use crate::isa::{Float, FloatFault};
+use crate::isa::{Float, FloatFault, FloatFormat, Opcode};
 
 numbered! {
     Operation {
@@ -41,8 +41,12 @@ impl Operation {
             });
             return to.result_of(value, enabled);
         }
-        let result = left.as_float().and_then(|left| self.on_floats(left, right.as_float()?));
-        then(to.as_float(to.base()).holding(result, enabled), |result| result.convert(to, enabled))
+        let types = [to, left.number_type(), right.number_type()];
+        let format = types.into_iter().find_map(NumberType::float_format).unwrap_or_default();
+        let result = (left.to_float(format))
+            .and_then(|left| self.on_floats(format, left, right.to_float(format)?));
+        let result = to.as_float(to.base(), format).holding(result, enabled);
+        then(result, |result| result.convert(to, enabled))
     }
 
     /// The result times `radix ** scale`, truncated.
@@ -72,16 +76,26 @@ impl Operation {
         unit(twos, tens).quotient(result, T::one(), Rounding::Trunc)
     }
 
-    fn on_floats(self, left: Float, right: Float) -> Result<Float, FloatFault> {
+    fn on_floats(
+        self,
+        format: FloatFormat,
+        left: Float,
+        right: Float,
+    ) -> Result<Float, FloatFault> {
+        let run = |opcode, left: Float| {
+            format.arithmetic(opcode, left.words(), right.words()).map(Float::from_words)
+        };
+        let is_negative = |float| format.compare(float, Float::ZERO).is_lt();
         match self {
-            Self::Add => left.checked_add(right),
-            Self::Subtract => left.checked_sub(right),
-            Self::Multiply => left.checked_mul(right),
-            Self::Divide => left.checked_div(right),
-            Self::Rem => float_remainder(left, right),
-            Self::Mod => match float_remainder(left, right)? {
-                rest if rest.is_negative() => {
-                    float_remainder(rest.checked_add(right.abs())?, right)
+            Self::Add => run(Opcode::Dfa, left),
+            Self::Subtract => run(Opcode::Dfan, left),
+            Self::Multiply => run(Opcode::Dfm, left),
+            Self::Divide => run(Opcode::Dfd, left),
+            Self::Rem => float_remainder(format, left, right),
+            Self::Mod => match float_remainder(format, left, right)? {
+                rest if is_negative(rest) => {
+                    let add_magnitude = if is_negative(right) { Opcode::Dfan } else { Opcode::Dfa };
+                    float_remainder(format, run(add_magnitude, rest)?, right)
                 }
                 rest => Ok(rest),
             },
@@ -90,9 +104,12 @@ impl Operation {
 }
 
 /// The exact remainder, with the dividend's sign.
-pub(super) fn float_remainder(dividend: Float, divisor: Float) -> Result<Float, FloatFault> {
-    let (a, b) =
-        (Float::pack(dividend.unpack())?.unpack(), Float::pack(divisor.unpack())?.unpack());
+pub(super) fn float_remainder(
+    format: FloatFormat,
+    dividend: Float,
+    divisor: Float,
+) -> Result<Float, FloatFault> {
+    let (a, b) = (format.normalised(dividend)?, format.normalised(divisor)?);
     if b.fraction == 0 {
         return Err(FloatFault::Divide);
     }
@@ -103,7 +120,7 @@ pub(super) fn float_remainder(dividend: Float, divisor: Float) -> Result<Float, 
         rest = (rest << step) % u128::from(b.fraction);
         shift -= step;
         if shift == 0 {
-            return Float::from_scaled(a.negative, rest, b.exponent - Float::FRACTION_BITS as i32);
+            return format.pack(a.negative, rest, b.exponent - Float::FRACTION_BITS as i32);
         }
     }
 }
@@ -111,8 +128,10 @@ pub(super) fn float_remainder(dividend: Float, divisor: Float) -> Result<Float, 
 impl Number {
     /// Compares the exact values.
     pub fn compare(self, other: Self) -> Ordering {
-        if let (Self::Float(left, _), Self::Float(right, _)) = (self, other) {
-            return left.compare(right);
+        if let (Self::Float(left, one), Self::Float(right, another)) = (self, other)
+            && one.format == another.format
+        {
+            return one.format.compare(left, right);
         }
         // In units of the finer operand the difference is whole, so nothing is truncated.
         let (left, right) = (self.exact(), other.exact());
@@ -125,13 +144,6 @@ impl Number {
         }) {
             Whole::Small(difference) => difference.cmp(&0),
             Whole::Large(difference) => difference.cmp(&BigInt::ZERO),
-        }
-    }
-
-    fn as_float(self) -> Result<Float, FloatFault> {
-        match self {
-            Self::Fixed(..) => self.exact().to_float(),
-            Self::Float(value, _) => Ok(value),
         }
     }
 }

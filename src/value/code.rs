@@ -2,11 +2,13 @@
 //!
 //! From the right: 4 bits of kind, 7 of precision, 13 of scale with its sign in the lowest, and 7
 //! that say where the enabled conditions differ from the default. So a code with the default
-//! conditions and a scale from -64 to 63 is below 2^18, and loads as an immediate.
+//! conditions and a scale from -64 to 63 is below 2^18, and loads as an immediate. A FLOAT
+//! has its format in place of a scale.
 
 use serde::{Deserialize, Serialize};
 
 use super::{Base, Enabled, FixedType, FloatType, NumberType, StringKind};
+use crate::isa::FloatFormat;
 
 const PRECISION_SHIFT: u32 = 4;
 const SCALE_SHIFT: u32 = 11;
@@ -60,7 +62,8 @@ impl TypeCode {
                 number(NumberType::Fixed(FixedType { base, precision, scale }))
             }
             2 | 3 | 14 | 15 if precision > 0 => {
-                number(NumberType::Float(FloatType { base, precision }))
+                let format = if scale == 0 { FloatFormat::Univac } else { FloatFormat::Ieee };
+                number(NumberType::Float(FloatType { base, precision, format }))
             }
             4..=7 => DataType::String { kind, varying: code & 2 != 0 },
             8 => DataType::Picture,
@@ -74,6 +77,8 @@ impl TypeCode {
 fn number_fields(number: NumberType, mode: i64) -> (i64, i32, i32) {
     match number {
         NumberType::Fixed(fixed) => (mode + fixed.base as i64, fixed.precision, fixed.scale),
-        NumberType::Float(float) => (mode + 2 + float.base as i64, float.precision, 0),
+        NumberType::Float(float) => {
+            (mode + 2 + float.base as i64, float.precision, float.format as i32)
+        }
     }
 }

@@ -4,7 +4,7 @@ use super::exact::Exact;
 use super::{
     Base, Enabled, FaultKind, FixedType, FloatType, Number, NumberType, Outcome, Rounding,
 };
-use crate::isa::FloatFault;
+use crate::isa::{FloatFault, FloatFormat};
 
 /// A mantissa takes no more digits once it has reached this; no type can tell.
 const MANTISSA_LIMIT: i128 = i128::MAX / 10 - 9;
@@ -202,27 +202,25 @@ impl Constant {
             NumberType::Fixed(to) => {
                 to.assigned(self.exact().shifted(to.base, to.scale).round(Rounding::Trunc), enabled)
             }
-            NumberType::Float(to) => to.holding(self.exact().to_float(), enabled),
+            NumberType::Float(to) => to.holding(self.exact().to_float(to.format), enabled),
         }
     }
 
     /// The type that the constant is written in, as far as the machine has it.
-    pub fn number_type(self) -> NumberType {
+    pub fn number_type(self, format: FloatFormat) -> NumberType {
         let base = self.base;
         match self.exponent {
             None if self.digits <= base.most_fixed() => {
                 NumberType::Fixed(FixedType { base, precision: self.digits, scale: self.scale() })
             }
-            _ => {
-                NumberType::Float(FloatType { base, precision: self.digits.min(base.most_float()) })
-            }
+            _ => NumberType::Float(FloatType::new(base, self.digits, format)),
         }
     }
 }
 
 impl Number {
     /// The value of a constant in a program, of the type it is written in, or what is wrong with it.
-    pub fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str, format: FloatFormat) -> Result<Self, String> {
         if let (Ok(whole), Some(b'0'..=b'9')) = (text.parse::<u32>(), text.bytes().next())
             && text.len() <= 10
         {
@@ -238,7 +236,7 @@ impl Number {
         if constant.exponent.is_none() && i8::try_from(constant.scale()).is_err() {
             return Err("the scale of this constant lies outside -128 to 127".to_owned());
         }
-        constant.convert(constant.number_type(), Enabled::ALL).map_err(|fault| {
+        constant.convert(constant.number_type(format), Enabled::ALL).map_err(|fault| {
             let small = fault.kind == FaultKind::from(FloatFault::Underflow);
             format!("this constant is too {} for FLOAT", if small { "small" } else { "large" })
         })

@@ -12,7 +12,7 @@ impl NumberType {
                 let suffix = if decimal.has_point() { 0 } else { digit_count(decimal.scale) };
                 decimal.precision + 3 + suffix
             }
-            Self::Float(_) => self.as_float(Base::Decimal).precision + 6,
+            Self::Float(_) => self.float_digits() + 6,
         }
     }
 }
@@ -87,7 +87,7 @@ impl Number {
     }
 
     fn float_digits(self) -> i32 {
-        self.number_type().as_float(Base::Decimal).precision
+        self.number_type().float_digits()
     }
 
     fn exponent_text(self, places: i32, digits: i32) -> String {

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_traits::{CheckedAdd, CheckedMul, CheckedSub, Signed, ToPrimitive, checked_pow};
 
 use super::Base;
-use crate::isa::{Float, FloatFault};
+use crate::isa::{Float, FloatFault, FloatFormat};
 
 numbered! {
     Rounding {
@@ -155,8 +155,8 @@ impl Exact {
         Self { mantissa, twos: 0, tens: 0 }
     }
 
-    pub fn of_float(float: Float) -> Self {
-        let parts = float.unpack();
+    pub fn of_float(float: Float, format: FloatFormat) -> Self {
+        let parts = format.unpack(float);
         let size = i128::from(parts.fraction);
         Self {
             mantissa: if parts.negative { -size } else { size },
@@ -215,24 +215,18 @@ impl Exact {
     }
 
     /// The nearest float.
-    pub fn to_float(self) -> Result<Float, FloatFault> {
+    pub fn to_float(self, format: FloatFormat) -> Result<Float, FloatFault> {
         let (negative, size) = (self.mantissa < 0, self.mantissa.unsigned_abs());
         if self.tens == 0 || size == 0 {
-            return nearest_float(negative, size, self.twos);
+            return format.nearest(negative, size, self.twos);
         }
         let shift = Float::FRACTION_BITS as i32 + 3 - self.rough_log2();
-        let leading = self.shifted(Base::Binary, shift).round(Rounding::Trunc);
-        nearest_float(negative, leading.low_part(i128::MAX).unsigned_abs(), -shift)
-    }
-}
-
-/// The float nearest to ±`size` × 2^`scale`.
-#[inline]
-pub(super) fn nearest_float(negative: bool, size: u128, scale: i32) -> Result<Float, FloatFault> {
-    match (128 - size.leading_zeros()).checked_sub(Float::FRACTION_BITS + 1) {
-        Some(excess) => {
-            Float::from_scaled(negative, (size >> excess) + 1, scale.saturating_add(excess as i32))
-        }
-        None => Float::from_scaled(negative, size, scale),
+        let whole = |rounding| self.shifted(Base::Binary, shift).round(rounding);
+        let leading = whole(Rounding::Trunc).low_part(i128::MAX).unsigned_abs();
+        // Only bits that end in zeros can be mistaken for a half that goes to even.
+        let is_inexact = format == FloatFormat::Ieee
+            && leading.trailing_zeros() >= 4
+            && whole(Rounding::Floor) != whole(Rounding::Ceil);
+        format.nearest(negative, leading | u128::from(is_inexact), -shift)
     }
 }

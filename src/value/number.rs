@@ -6,11 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::exact::{Exact, Whole, power};
 use super::{Base, Enabled, FaultKind, FixedType, FloatType, NumberType, Outcome, Rounding};
-use crate::isa::{Float, FloatFault, Word};
+use crate::isa::{Float, FloatFault, FloatFormat, Word};
 
 /// The 1108 truncates every FLOAT operation, so a result that lies within this many units in its
 /// last place of a value that a FIXED target can hold is taken to be that value.
-const FLOAT_SLACK: i128 = 8;
+const UNIVAC_SLACK: i128 = 8;
+/// An IEEE float is taken to be such a value only if it is the nearest float to it, as 0.29E0 is to
+/// 0.29. This is half a unit in its last place, counted in a fraction of 60 bits.
+const IEEE_SLACK: i128 = 64;
 /// Halves get the same slack only in results below this, where it is far below the last digit.
 const SLACK_FOR_HALVES_BELOW: i128 = 1 << 40;
 
@@ -70,7 +73,7 @@ impl Number {
     pub fn negate(self) -> Self {
         match self {
             Self::Fixed(value, fixed) => Self::Fixed(-value, fixed),
-            Self::Float(value, float) => Self::Float(value.negate(), float),
+            Self::Float(value, float) => Self::Float(float.format.negate(value), float),
         }
     }
 
@@ -87,8 +90,7 @@ impl Number {
             (_, NumberType::Fixed(to)) => {
                 to.assigned(self.scaled(to.base, to.scale, Rounding::Trunc), enabled)
             }
-            (Self::Float(value, _), NumberType::Float(to)) => Ok(Self::Float(value, to)),
-            (_, NumberType::Float(to)) => to.holding(self.exact().to_float(), enabled),
+            (_, NumberType::Float(to)) => to.holding(self.to_float(to.format), enabled),
         }
     }
 
@@ -100,8 +102,17 @@ impl Number {
             }
             NumberType::Float(to) => {
                 let whole = self.scaled(Base::Binary, 0, rounding).below(i128::MAX);
-                to.holding(whole.map_or(self.exact(), Exact::integer).to_float(), enabled)
+                to.holding(whole.map_or(self.exact(), Exact::integer).to_float(to.format), enabled)
             }
+        }
+    }
+
+    /// The nearest float of this format.
+    #[inline]
+    pub(super) fn to_float(self, format: FloatFormat) -> Result<Float, FloatFault> {
+        match self {
+            Self::Float(value, own) if own.format == format => Ok(value),
+            _ => self.exact().to_float(format),
         }
     }
 
@@ -109,7 +120,7 @@ impl Number {
     pub(super) fn exact(self) -> Exact {
         match self {
             Self::Fixed(value, fixed) => Exact::integer(value).shifted(fixed.base, -fixed.scale),
-            Self::Float(value, _) => Exact::of_float(value),
+            Self::Float(value, float) => Exact::of_float(value, float.format),
         }
     }
 
@@ -117,20 +128,23 @@ impl Number {
     #[inline]
     pub(super) fn scaled(self, base: Base, places: i32, rounding: Rounding) -> Whole {
         let exact = self.exact().shifted(base, places);
-        match self {
-            Self::Float(..) if exact.mantissa != 0 => round_with_slack(exact, rounding),
+        match self.number_type().float_format().filter(|_| exact.mantissa != 0) {
+            Some(FloatFormat::Univac) => round_with_slack(exact, rounding, UNIVAC_SLACK),
+            Some(FloatFormat::Ieee) if rounding != Rounding::Nearest => {
+                round_with_slack(exact, rounding, IEEE_SLACK)
+            }
             _ => exact.round(rounding),
         }
     }
 }
 
-fn round_with_slack(exact: Exact, rounding: Rounding) -> Whole {
+fn round_with_slack(exact: Exact, rounding: Rounding, slack: i128) -> Whole {
     let direction = match rounding {
         Rounding::Floor => 1,
         Rounding::Ceil => -1,
         Rounding::Trunc | Rounding::Nearest => exact.mantissa.signum(),
     };
-    let eased = Exact { mantissa: exact.mantissa + direction * FLOAT_SLACK, ..exact };
+    let eased = Exact { mantissa: exact.mantissa + direction * slack, ..exact };
     let result = eased.round(rounding);
     if result.below(SLACK_FOR_HALVES_BELOW).is_some() {
         return result;

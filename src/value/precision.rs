@@ -1,6 +1,7 @@
 //! The precision rules: the type that an operand converts to, and the type of a result.
 
 use super::{Base, FixedType, FloatType, NumberType};
+use crate::isa::FloatFormat;
 use crate::syntax::Dialect;
 
 /// `ceil(3.32 * digits)`, keeping the sign of a negative scale.
@@ -28,11 +29,12 @@ impl Base {
         }
     }
 
-    /// The largest FLOAT precision that the machine honours.
-    pub fn most_float(self) -> i32 {
-        match self {
-            Self::Binary => 60,
-            Self::Decimal => 18,
+    /// The largest FLOAT precision that the format honours.
+    pub fn most_float(self, format: FloatFormat) -> i32 {
+        match (self, format) {
+            (Self::Binary, _) => format.fraction_bits() as i32,
+            (Self::Decimal, FloatFormat::Univac) => 18,
+            (Self::Decimal, FloatFormat::Ieee) => 16,
         }
     }
 
@@ -130,22 +132,25 @@ impl FixedType {
 
 impl NumberType {
     /// The FLOAT type that this converts to as an operand.
-    pub fn as_float(self, base: Base) -> FloatType {
+    pub fn as_float(self, base: Base, format: FloatFormat) -> FloatType {
         let precision = match (self.base(), base) {
             (Base::Decimal, Base::Binary) => digits_to_bits(self.precision()),
             (Base::Binary, Base::Decimal) => bits_to_digits(self.precision()),
             _ => self.precision(),
         };
-        FloatType { base, precision: precision.min(base.most_float()) }
+        FloatType::new(base, precision, format)
+    }
+
+    /// The significant digits that a number of this type shows with an exponent.
+    pub fn float_digits(self) -> i32 {
+        self.as_float(Base::Decimal, self.float_format().unwrap_or_default()).precision
     }
 
     /// The type of an operation on `self` and `other` that is done in FLOAT.
-    pub fn common_float(self, other: Self) -> FloatType {
+    pub fn common_float(self, other: Self, format: FloatFormat) -> FloatType {
         let base = self.base().common(other.base());
-        FloatType {
-            base,
-            precision: self.as_float(base).precision.max(other.as_float(base).precision),
-        }
+        let [one, other] = [self, other].map(|each| each.as_float(base, format));
+        FloatType { precision: one.precision.max(other.precision), ..one }
     }
 
     /// The length of the bit string that a number of this type converts to.

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::isa::FloatFormat;
 
 fn decimal(precision: i32, scale: i32) -> NumberType {
     NumberType::Fixed(FixedType::decimal(precision, scale))
@@ -13,11 +14,11 @@ fn binary(precision: i32, scale: i32) -> NumberType {
 }
 
 fn float(precision: i32) -> NumberType {
-    NumberType::Float(FloatType { base: Base::Decimal, precision })
+    NumberType::Float(FloatType::new(Base::Decimal, precision, FloatFormat::Univac))
 }
 
 fn number(text: &str) -> Number {
-    Number::parse(text).unwrap()
+    Number::parse(text, FloatFormat::Univac).unwrap()
 }
 
 fn typed(text: &str, to: NumberType) -> Number {
@@ -44,7 +45,7 @@ fn a_constant_has_the_type_it_is_written_in() {
     assert_eq!(number("4.0E3").number_type(), float(2));
     assert_eq!(number("1E3B").to_integer(), Some(8));
     for bad in ["12B", "1E", "1E400", "1E-400", ".", &"9".repeat(32)] {
-        assert!(Number::parse(bad).is_err(), "{bad}");
+        assert!(Number::parse(bad, FloatFormat::Univac).is_err(), "{bad}");
     }
 }
 
@@ -250,7 +251,7 @@ proptest! {
 
     #[test]
     fn no_text_upsets_the_readers(text in "[-+.0-9EFBVZS$(), ]{0,12}") {
-        if let Ok(value) = Number::parse(&text) {
+        if let Ok(value) = Number::parse(&text, FloatFormat::Univac) {
             let length = value.to_characters().unwrap().len();
             prop_assert_eq!(length, value.number_type().character_length() as usize);
         }

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Number;
+use crate::isa::FloatFormat;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Base {
@@ -71,11 +72,19 @@ impl Packed {
     }
 }
 
-/// FLOAT: always the 72-bit double; the precision governs conversion and printing.
+/// FLOAT: always a double float of two words; the precision governs conversion and printing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct FloatType {
     pub base: Base,
     pub precision: i32,
+    pub format: FloatFormat,
+}
+
+impl FloatType {
+    /// The type with as much of this precision as the format holds.
+    pub fn new(base: Base, precision: i32, format: FloatFormat) -> Self {
+        Self { base, precision: precision.min(base.most_float(format)), format }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -96,6 +105,21 @@ impl NumberType {
         match self {
             Self::Fixed(fixed) => fixed.precision,
             Self::Float(float) => float.precision,
+        }
+    }
+
+    pub fn float_format(self) -> Option<FloatFormat> {
+        match self {
+            Self::Fixed(_) => None,
+            Self::Float(float) => Some(float.format),
+        }
+    }
+
+    /// The same type in a program whose floats have this format.
+    pub fn in_format(self, format: FloatFormat) -> Self {
+        match self {
+            Self::Fixed(_) => self,
+            Self::Float(float) => Self::Float(FloatType::new(float.base, float.precision, format)),
         }
     }
 
@@ -149,7 +173,9 @@ impl fmt::Display for NumberType {
             Self::Fixed(FixedType { base, precision, scale }) => {
                 write!(f, "FIXED {base}({precision},{scale})")
             }
-            Self::Float(FloatType { base, precision }) => write!(f, "FLOAT {base}({precision})"),
+            Self::Float(FloatType { base, precision, .. }) => {
+                write!(f, "FLOAT {base}({precision})")
+            }
         }
     }
 }

@@ -49,7 +49,14 @@ fn compile(fenced: &str) -> Result<(String, bool), Failed> {
     for (number, module) in program.split("/* In another file: */").enumerate() {
         let name = format!("example.{number}.{}", if language == "asm" { "s" } else { "pli" });
         fs::write(scratch.path().join(&name), module)?;
-        command.arg(name);
+        let Some((_, rest)) = module.split_once("/* Compiled with ") else {
+            command.arg(name);
+            continue;
+        };
+        let flags = rest.split_whitespace().take_while(|&word| word != "*/");
+        let object = format!("{number}.o");
+        succeed(plc().args(flags).args(["-c", &name, "-o", &object]).current_dir(&scratch))?;
+        command.arg(object);
     }
     let output = command.current_dir(&scratch).output()?;
     Ok((text(&output.stderr), output.status.success()))

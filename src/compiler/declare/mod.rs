@@ -23,14 +23,19 @@ use rustc_hash::FxHashMap;
 
 use super::tree::symbols::{Declarations, SymbolId};
 use super::tree::syntax::{Attribute, BlockId, Bounds, SyntaxTree};
+use crate::isa::FloatFormat;
 use crate::source::Diagnostic;
 
 pub use uses::{Context, Use, for_each_statement, names_in, uses_by, uses_in, uses_of_descriptor};
 
-pub fn declare(tree: &SyntaxTree, diagnostics: &mut Vec<Diagnostic>) -> Declarations {
+pub fn declare(
+    tree: &SyntaxTree,
+    float_format: FloatFormat,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Declarations {
     let mut declarer = Declarer {
         tree,
-        table: Declarations::default(),
+        table: Declarations { float_format, ..Declarations::default() },
         written: FxHashMap::default(),
         pictured: 0,
         diagnostics,

@@ -51,15 +51,16 @@ impl<'a> Declarer<'a> {
         let is_binary = base.map_or(integer, |word| word == Keyword::Binary);
         let base = if is_binary { Base::Binary } else { Base::Decimal };
         let fixed = scaling.map_or(integer || scale.is_some(), |word| word == Keyword::Fixed);
+        let format = self.table.float_format;
         let make = |precision| match fixed {
             true => NumberType::Fixed(FixedType { base, precision, scale: scale.unwrap_or(0) }),
-            false => NumberType::Float(FloatType { base, precision }),
+            false => NumberType::Float(FloatType { base, precision, format }),
         };
         let Some((digits, _, span)) = precision else {
             return Ok(make(base.default_precision(fixed, dialect)));
         };
         let digits = i32::try_from(digits).unwrap_or(i32::MAX);
-        let most = if fixed { base.most_fixed() } else { base.most_float() };
+        let most = if fixed { base.most_fixed() } else { base.most_float(format) };
         let scaling = if fixed { "FIXED" } else { "FLOAT" };
         let limit = format!("the precision of {scaling} {base} is from 1 to {most}");
         if scale.is_some() && !fixed {

@@ -177,7 +177,9 @@ impl Describer<'_, '_> {
                 let (words, complex) = (number.words() as u8, matches!(kind, ItemKind::Complex(_)));
                 match number {
                     NumberType::Fixed(_) => DataType::Fixed { words, complex },
-                    NumberType::Float(_) => DataType::Float { words, complex },
+                    NumberType::Float(float) => {
+                        DataType::Float { words, complex, format: float.format }
+                    }
                 }
             }
             (ItemKind::Packed(packed), _) => DataType::Packed { unsigned: packed.unsigned },

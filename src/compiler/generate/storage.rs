@@ -53,7 +53,11 @@ impl<'a> Layout<'a> {
     pub fn new(code: &'a Code, name: &str) -> Result<Self, Diagnostic> {
         let mut layout = Self {
             code,
-            object: Object { name: name.to_owned(), ..Object::default() },
+            object: Object {
+                name: name.to_owned(),
+                float_format: code.float_format,
+                ..Object::default()
+            },
             pool: Vec::new(),
             pooled: FxHashMap::default(),
             homes: Arena::default(),

@@ -152,6 +152,7 @@ impl Effects {
             }
             // It would fault if it were moved above the tests that guard it.
             Divide | Remainder | Modulo if nodes[operands[0]].mode == Mode::Double => Hazard::Fatal,
+            ToWord | SquareRoot => Hazard::Fatal,
             Divide | Remainder | Modulo if nodes.as_integer(operands[1]).is_none_or(|n| n == 0) => {
                 self.raising(&[Condition::ZeroDivide])
             }
@@ -288,8 +289,8 @@ pub fn cost(code: &Code, id: NodeId) -> Option<u32> {
         NodeKind::Operator(Frame, operands) => operands.len() as u32,
         NodeKind::Operator(ProcedureAddress(_) | ImportAddress(_) | LabelAddress(_), _) => 0,
         NodeKind::Operator(AddressOf, _) if constant_at(code, id).is_some() => 0,
-        NodeKind::Operator(Multiply(_) | ToFloat, _) => 2,
-        NodeKind::Operator(Divide | Remainder | Modulo | Service(_), _) => 4,
+        NodeKind::Operator(Multiply(_) | ToFloat | ToWord, _) => 2,
+        NodeKind::Operator(Divide | Remainder | Modulo | SquareRoot | Service(_), _) => 4,
         NodeKind::Operator(..) => 1,
         NodeKind::Integer(_) | NodeKind::Float(_) | NodeKind::Temporary(_) => 0,
     })

@@ -13,6 +13,9 @@ use crate::value::{
     Base, DataType, FixedType, FloatType, MathFunction, Number, NumberType, Operation,
 };
 
+/// A FLOAT is raised to a greater constant power by a call.
+const MOST_POWER_IN_LINE: i32 = 16;
+
 impl Translator<'_> {
     /// Brings two operands to FLOAT if either is, and to a common base.
     pub(super) fn balance(&mut self, left: Numeric, right: Numeric) -> [Numeric; 2] {
@@ -21,7 +24,7 @@ impl Translator<'_> {
             (NumberType::Fixed(one), NumberType::Fixed(other)) => {
                 [one, other].map(|each| NumberType::Fixed(each.in_base(base)))
             }
-            (one, other) => [NumberType::Float(one.common_float(other)); 2],
+            (one, other) => [NumberType::Float(self.common_float(one, other)); 2],
         };
         [self.recast(left, types[0]), self.recast(right, types[1])]
     }
@@ -246,13 +249,12 @@ impl Translator<'_> {
         let is_whole = matches!(exponent.ty, NumberType::Fixed(FixedType { scale: 0, .. }));
         let ty = match base.ty {
             NumberType::Float(own) if is_whole => own,
-            other => other.common_float(exponent.ty),
+            other => self.common_float(other, exponent.ty),
         };
         let base = self.recast(base, NumberType::Float(ty));
         let all_known = self.known_number(base).and(self.known_number(exponent)).is_some();
-        if literal == Some(2) {
-            let base = self.share_number(base);
-            self.operate(Operation::Multiply, base, base, base.ty)
+        if let Some(times @ 2..=MOST_POWER_IN_LINE) = literal.filter(|&it| it == 2 || !all_known) {
+            self.repeated_squares(base, times)
         } else if is_whole && exponent.ty.words() == 1 && !all_known {
             let arguments = [base.node, self.recast(exponent, WHOLE_WORD).node];
             Numeric { node: self.call_runtime(runtime::POWER, &arguments, Mode::Float), ..base }
@@ -275,13 +277,10 @@ impl Translator<'_> {
             None => Some(Float::ZERO),
         };
         if let Some(Ok(result)) =
-            known(0).zip(known(1)).map(|(x, y)| function.apply(x, y, self.faults()))
+            known(0).zip(known(1)).map(|(x, y)| function.apply(ty.format, x, y, self.faults()))
         {
             return self.number_constant(Number::Float(result, ty));
         }
-        let mut operands = vec![self.word(function as i64)];
-        operands.extend(floats.iter().map(|each| each.node));
-        let node = self.operator(Mode::Float, Operator::Service(Service::Math), &operands);
-        Numeric { ty: NumberType::Float(ty), node }
+        Numeric { ty: NumberType::Float(ty), node: self.math_at_run_time(function, &floats) }
     }
 }

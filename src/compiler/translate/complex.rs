@@ -8,9 +8,6 @@ use crate::value::{Base, FloatType, MathFunction, NumberType, Operation, StringK
 
 pub type Parts = [Numeric; 2];
 
-/// The type that the runtime's complex functions work in.
-const LONG: NumberType = NumberType::Float(FloatType { base: Base::Binary, precision: 60 });
-
 impl Translator<'_> {
     pub(super) fn complex_from(&mut self, value: Value, span: Span) -> Translated<Parts> {
         match value {
@@ -120,7 +117,7 @@ impl Translator<'_> {
         self.complex_function(
             "POWER",
             &[base, exponent],
-            base[0].ty.common_float(exponent[0].ty),
+            self.common_float(base[0].ty, exponent[0].ty),
             span,
         )
     }
@@ -133,8 +130,9 @@ impl Translator<'_> {
         ty: FloatType,
         span: Span,
     ) -> Translated<Parts> {
+        let longest = self.binary_float(Base::Binary.most_float(self.float_format()));
         let copies: Vec<Location> =
-            arguments.iter().map(|_| self.new_location(Scalar::Complex(LONG), None)).collect();
+            arguments.iter().map(|_| self.new_location(Scalar::Complex(longest), None)).collect();
         for (copy, &parts) in copies.iter().zip(arguments) {
             self.store(copy, Value::Complex(parts), span)?;
         }
@@ -147,7 +145,7 @@ impl Translator<'_> {
 
     pub(super) fn modulus(&mut self, parts: Parts) -> Numeric {
         let own = parts[0].ty;
-        let float = own.as_float(own.base());
+        let float = self.float_for(own);
         let [one, other] = parts.map(|part| {
             let part = self.recast(part, NumberType::Float(float));
             let part = self.share_number(part);

@@ -10,7 +10,7 @@ impl Translator<'_> {
     pub(super) fn written_number(&mut self, text: &str, span: Span) -> Translated<Value> {
         let imaginary = text.strip_suffix('I');
         let digits = imaginary.unwrap_or(text);
-        let number = Number::parse(digits)
+        let number = Number::parse(digits, self.float_format())
             .or_else(|why| self.as_multics_float(digits, span).ok_or(why))
             .or_else(|why| self.error(Problem::BadConstant, span, why))?;
         let number = self.number_constant(number);
@@ -23,8 +23,9 @@ impl Translator<'_> {
 
     /// Multics has decimal constants of up to 59 digits, which only a FLOAT can hold here.
     fn as_multics_float(&mut self, digits: &str, span: Span) -> Option<Number> {
-        let float =
-            Number::parse(&format!("{digits}E0")).ok().filter(|_| self.dialect().is_multics())?;
+        let float = Number::parse(&format!("{digits}E0"), self.float_format())
+            .ok()
+            .filter(|_| self.dialect().is_multics())?;
         self.warn(
             Problem::ReducedPrecision,
             span,

@@ -93,7 +93,9 @@ impl Translator<'_> {
             Value::String(Text { kind: StringKind::Bit, .. }) => {
                 NumberType::Fixed(FixedType::FROM_BITS)
             }
-            Value::Picture(picture, _) => picture.number_type().unwrap_or(characters),
+            Value::Picture(picture, _) => {
+                picture.number_type().map_or(characters, |ty| ty.in_format(self.float_format()))
+            }
             _ => characters,
         }
     }
@@ -226,7 +228,7 @@ impl Translator<'_> {
             {
                 Some(self.operator(Mode::Float, Operator::ToFloat, &[value.node]))
             }
-            _ => None,
+            _ => self.convert_ieee(value, to),
         };
         node.map(|node| Numeric { ty: to, node }).unwrap_or_else(|| {
             let [value] = self.share_if_attempted([value]);

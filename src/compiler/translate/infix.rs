@@ -125,7 +125,7 @@ impl Translator<'_> {
         });
         let [left, right] = operands.map(|(value, span)| match (&value, float) {
             (Value::String(Text { kind: StringKind::Character, .. }), Some(float)) => {
-                let ty = float.common_float(NumberType::Fixed(FixedType::FROM_CHARACTERS));
+                let ty = self.common_float(float, NumberType::Fixed(FixedType::FROM_CHARACTERS));
                 self.convert(value, NumberType::Float(ty), span)
             }
             _ => self.number_from(value, span),

@@ -44,6 +44,7 @@ mod entrance;
 mod expression;
 mod fetch;
 mod file;
+mod float;
 mod format;
 mod generic;
 mod group;
@@ -106,13 +107,14 @@ pub fn translate(
 ) -> (Code, Observations) {
     let observed =
         Observations { yields: tree.exprs.map(|_| Yield::Other), ..Observations::default() };
-    let Some(first) = tree.blocks.values().next() else { return (Code::default(), observed) };
+    let empty = Code { float_format: table.float_format, ..Code::default() };
+    let Some(first) = tree.blocks.values().next() else { return (empty, observed) };
     let mut translator = Translator {
         tree,
         table,
         diagnostics,
         observed,
-        code: Code { closed: true, written: statement::inventory(tree), ..Code::default() },
+        code: Code { closed: true, written: statement::inventory(tree), ..empty },
         body: body::Body::new(ProcedureId::from_index(0), Id::from_index(0)),
         block: None,
         span: first.span,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::node::{Mode, NodeId, Nodes};
 use super::scope::{Scope, ScopeId};
 use crate::arena::{Arena, ids};
+use crate::isa::FloatFormat;
 use crate::isa::Word;
 use crate::segment::convention::Conditions;
 use crate::segment::service::Service;
@@ -33,6 +34,7 @@ pub struct Code {
     /// No other module's on-unit can be active while this module runs: it is the main program,
     /// and it calls no PL/I outside itself and the runtime.
     pub closed: bool,
+    pub float_format: FloatFormat,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

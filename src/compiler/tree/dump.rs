@@ -112,8 +112,9 @@ impl Code {
         match &node.kind {
             NodeKind::Integer(value) => value.to_string(),
             NodeKind::Float(value) => {
-                let text = Number::Float(*value, FloatType { base: Base::Decimal, precision: 17 })
-                    .to_characters();
+                let text =
+                    Number::Float(*value, FloatType::new(Base::Decimal, 17, self.float_format))
+                        .to_characters();
                 String::from_utf16_lossy(&text.unwrap_or_else(|fault| fault.value))
                     .trim()
                     .to_owned()

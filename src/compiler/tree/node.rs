@@ -178,6 +178,10 @@ pub enum Operator {
     Narrow(Overflow),
     /// `Word` or `Double` to `Float`.
     ToFloat,
+    /// An IEEE `Float` to a `Word`, cut toward zero, where tests have shown that it fits.
+    ToWord,
+    /// Of an IEEE `Float`, where tests have shown that it is not negative.
+    SquareRoot,
 
     /// `Truth`, from two `Word`, `Truth`, `Double` or `Float` operands.
     Compare(Comparison),

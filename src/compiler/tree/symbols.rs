@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::linear::Linear;
 use super::syntax::{Attribute, BlockId, GenericChoice, InitialItem, StatementId, SyntaxTree};
 use crate::arena::{Arena, ids};
+use crate::isa::FloatFormat;
 use crate::source::Span;
 use crate::syntax::{ExprId, Identifier, Name};
 use crate::value::{FixedType, NumberType, Packed, Picture, StringKind};
@@ -27,6 +28,7 @@ pub type Measure = Linear<FormulaId>;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Declarations {
+    pub float_format: FloatFormat,
     pub symbols: Arena<SymbolId, Symbol>,
     pub formulas: Arena<FormulaId, Formula>,
     /// The level-one names of each block, in order. The external procedures are under `None`.

@@ -76,6 +76,8 @@ fn is_well_formed(code: &Code, node: &Node) -> bool {
         Operator::Widen => mode == Double && are(&[Word]),
         Operator::Narrow(_) => mode == Word && are(&[Double]),
         Operator::ToFloat => mode == Float && (are(&[Word]) || are(&[Double])),
+        Operator::ToWord => mode == Word && are(&[Float]),
+        Operator::SquareRoot => mode == Float && are(&[Float]),
         Operator::Compare(_) => {
             mode == Truth && [Word, Double, Float].iter().any(|&each| are(&[each, each]))
         }

@@ -183,13 +183,14 @@ impl Scope<'_, '_> {
             .find(|(each, counts, _)| *each == name && counts.contains(&arguments.len()));
         let &(_, _, work) =
             row.ok_or_else(|| format!("{name} has the wrong number of arguments"))?;
+        let format = self.image.program.float_format;
         let mut values = |ids: &[ExprId]| {
             ids.iter().map(|&id| self.evaluate(phrase, id)).collect::<Answer<Vec<_>>>()
         };
         match work {
             Elemental(work) => elementwise(&values(arguments)?, &work),
             Math(function) => elementwise(&values(arguments)?, &|it| {
-                real(&it[0]).and_then(|x| math(function, x, x)).map(Datum::from)
+                real(&it[0]).and_then(|x| math(function, x, x, format)).map(Datum::from)
             }),
             Reduction(operation) => match &values(arguments)?[0] {
                 Datum::Aggregate(all) if !all.is_empty() => all[1..]

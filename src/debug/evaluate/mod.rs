@@ -11,7 +11,7 @@ use super::Answer;
 use super::datum::Datum;
 use super::place::Place;
 use super::scope::{Found, Scope};
-use crate::isa::Word;
+use crate::isa::{FloatFormat, Word};
 use crate::segment::table::DataType;
 use crate::syntax::{ExprId, ExprKind, InfixOp, Reference};
 use crate::value::{FixedType, Number, StringKind, Value};
@@ -21,12 +21,12 @@ pub enum Operand {
     Datum(Datum),
 }
 
-fn number(text: &str) -> Answer<Datum> {
-    Ok(match text.strip_suffix('I').map(Number::parse).transpose()? {
+fn number(text: &str, format: FloatFormat) -> Answer<Datum> {
+    Ok(match text.strip_suffix('I').map(|digits| Number::parse(digits, format)).transpose()? {
         Some(imaginary) => {
             Datum::Value(Value::Complex([Number::zero(imaginary.number_type()), imaginary]))
         }
-        None => Number::parse(text)?.into(),
+        None => Number::parse(text, format)?.into(),
     })
 }
 
@@ -76,9 +76,10 @@ impl Scope<'_, '_> {
     /// A variable is left in its place.
     pub fn operand(&mut self, phrase: &Phrase, id: ExprId) -> Answer<Operand> {
         let string = |kind, units: Vec<u16>| Datum::Value(Value::String(kind, units));
+        let format = self.image.program.float_format;
         Ok(Operand::Datum(match &phrase.exprs[id].kind {
             ExprKind::Reference(reference) => return self.reference(phrase, reference),
-            ExprKind::Number(text) => number(text)?,
+            ExprKind::Number(text) => number(text, format)?,
             &ExprKind::HexNumber { value, wide, unsigned } => Number::Fixed(
                 value,
                 FixedType::binary(if wide { 63 } else { 31 } + i32::from(unsigned), 0),
@@ -99,8 +100,8 @@ impl Scope<'_, '_> {
                     && matches!(phrase.exprs[right].kind, ExprKind::Number(_));
                 let operands = [self.evaluate(phrase, left)?, self.evaluate(phrase, right)?];
                 operator::elementwise(&operands, &|pair| match is_constant {
-                    true => operator::constant_power(&pair[0], &pair[1]),
-                    false => operator::infix(infix, &pair[0], &pair[1]),
+                    true => operator::constant_power(&pair[0], &pair[1], format),
+                    false => operator::infix(infix, &pair[0], &pair[1], format),
                 })?
             }
             _ => return Err(format!("the debugger cannot evaluate `{}`", phrase.text_of(id))),

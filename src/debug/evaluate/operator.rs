@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::debug::Answer;
 use crate::debug::datum::{CHECKS, Datum, settled};
-use crate::isa::Float;
+use crate::isa::{Float, FloatFormat};
 use crate::segment::convention::NULL;
 use crate::syntax::{Dialect, InfixOp, PrefixOp};
 use crate::value::{
@@ -63,7 +63,13 @@ pub fn common(
             let [a, b] = [a, b].map(|it| it.in_base(base));
             ([a, b].map(NumberType::Fixed), NumberType::Fixed(rule(a, b, Dialect::Ibm)))
         }
-        (a, b) => ([NumberType::Float(a.common_float(b)); 2], NumberType::Float(a.common_float(b))),
+        (a, b) => {
+            // A floating picture's value has the 1108's format in any program.
+            let is_ieee = [a, b].iter().any(|it| it.float_format() == Some(FloatFormat::Ieee));
+            let format = if is_ieee { FloatFormat::Ieee } else { FloatFormat::Univac };
+            let ty = NumberType::Float(a.common_float(b, format));
+            ([ty; 2], ty)
+        }
     };
     // A value may have outgrown its precision, and compiled code goes on with it as it is.
     let operand = |number: Number, ty| {
@@ -110,17 +116,17 @@ fn both_parts((real, imaginary): (Number, Option<Number>)) -> [Number; 2] {
 }
 
 /// A mathematical function of one or two numbers.
-pub fn math(function: MathFunction, x: Number, y: Number) -> Answer<Number> {
-    let ty: FloatType = x.number_type().common_float(y.number_type());
+pub fn math(function: MathFunction, x: Number, y: Number, format: FloatFormat) -> Answer<Number> {
+    let ty: FloatType = x.number_type().common_float(y.number_type(), format);
     let float = |number| {
         convert(number, NumberType::Float(ty))
             .map(|it| if let Number::Float(value, _) = it { value } else { Float::ZERO })
     };
-    Ok(Number::Float(settled(function.apply(float(x)?, float(y)?, CHECKS))?, ty))
+    Ok(Number::Float(settled(function.apply(format, float(x)?, float(y)?, CHECKS))?, ty))
 }
 
 /// FIXED stays so under a constant exponent, if the result has few enough digits.
-pub fn constant_power(base: &Datum, exponent: &Datum) -> Answer<Datum> {
+pub fn constant_power(base: &Datum, exponent: &Datum, format: FloatFormat) -> Answer<Datum> {
     if let (
         number @ Number::Fixed(_, ty),
         Number::Fixed(count @ ..=100, FixedType { scale: 0, .. }),
@@ -131,7 +137,7 @@ pub fn constant_power(base: &Datum, exponent: &Datum) -> Answer<Datum> {
             .try_fold(number, |product, _| arithmetic(Operation::Multiply, product, number))?;
         return convert(product, NumberType::Fixed(result)).map(Datum::from);
     }
-    infix(InfixOp::Power, base, exponent)
+    infix(InfixOp::Power, base, exponent, format)
 }
 
 /// BIT if every operand is, and otherwise CHARACTER.
@@ -184,7 +190,7 @@ fn compare(left: &Datum, right: &Datum) -> Answer<Result<Ordering, bool>> {
     })
 }
 
-pub fn infix(operator: InfixOp, left: &Datum, right: &Datum) -> Answer<Datum> {
+pub fn infix(operator: InfixOp, left: &Datum, right: &Datum, format: FloatFormat) -> Answer<Datum> {
     let string = |kind, units| Ok(Datum::Value(Value::String(kind, units)));
     let bitwise = |rule: fn(u16, u16) -> u16| {
         let [left, right] = padded(StringKind::Bit, left, right)?;
@@ -210,7 +216,9 @@ pub fn infix(operator: InfixOp, left: &Datum, right: &Datum) -> Answer<Datum> {
         InfixOp::Subtract => calculate(Operation::Subtract),
         InfixOp::Multiply => calculate(Operation::Multiply),
         InfixOp::Divide => calculate(Operation::Divide),
-        InfixOp::Power => math(MathFunction::Power, real(left)?, real(right)?).map(Datum::from),
+        InfixOp::Power => {
+            math(MathFunction::Power, real(left)?, real(right)?, format).map(Datum::from)
+        }
         InfixOp::Concatenate => {
             let kind = string_kind(&[left, right]);
             string(kind, [left.units(kind)?, right.units(kind)?].concat())

@@ -58,7 +58,8 @@ pub fn gcl(bytes: &[u8]) -> bool {
 }
 
 pub fn assembler(bytes: &[u8]) -> bool {
-    let object = plain_text(bytes, None).map(|text| modules::assemble("fuzz.s".into(), text));
+    let object = plain_text(bytes, None)
+        .map(|text| modules::assemble("fuzz.s".into(), text, Default::default()));
     let Ok(Ok(object)) = object else { return false };
     link(object).inspect(|program| _ = execute(program, b"", Engine::Interpret));
     true
@@ -159,7 +160,8 @@ fn built(text: &str) -> Program {
 
 fn link(object: Object) -> Option<Program> {
     let settings = crate::link::Settings { memory: MEMORY_WORDS, is_lazy: false };
-    crate::link::link(vec![object], library::member, settings, &mut Vec::new())
+    let format = object.float_format;
+    crate::link::link(vec![object], |name| library::member(name, format), settings, &mut Vec::new())
 }
 
 fn confined(engine: Engine) -> executive::Options {

@@ -125,7 +125,8 @@ impl<'a> Linker<'a> {
 
     fn entry(&mut self, name: &str) -> Served<(&'a Module, &'a Entry)> {
         if self.loaded_entry(name).is_none()
-            && let Some(found) = self.library.find(name).map_err(unusable)?
+            && let Some(found) =
+                self.library.find(name, self.program.float_format).map_err(unusable)?
         {
             self.load(found)?;
         }

@@ -324,7 +324,7 @@ fn field_number(request: &Request, item: Item, field: &[u16], target: &Target) -
     };
     let to = match target.place {
         Place::Number(to, _) => to,
-        _ => constant.number_type(),
+        _ => constant.number_type(request.machine.float_format()),
     };
     let raise = |kind| failure(kind, &characters(field), to);
     request.settle(constant.convert(to, target.enabled), raise).map(Value::Number)

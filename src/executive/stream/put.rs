@@ -9,7 +9,7 @@ use crate::executive::file::Files;
 use crate::executive::request::{Attempt, Request, Served, malformed};
 use crate::executive::units::BLANK;
 use crate::machine::Machine;
-use crate::value::{Base, Constant, FixedType, FormatKind, Number, NumberType, StringKind, Value};
+use crate::value::{Constant, FixedType, FormatKind, Number, NumberType, StringKind, Value};
 
 const QUOTE: u16 = b'\'' as u16;
 /// Blanks are written this many at a time.
@@ -174,7 +174,7 @@ fn edit_number(request: &Request, item: Item, datum: &Datum) -> Served<Vec<u16>>
     let field = if item.kind == FormatKind::F {
         number.edit_fixed(width, item.places()?.unwrap_or(0), item.scale()?)
     } else {
-        let own = number.number_type().as_float(Base::Decimal).precision - 1;
+        let own = number.number_type().float_digits() - 1;
         let places = item.places()?.unwrap_or(own);
         number.edit_float(width, places, item.digits(places)?)
     };
@@ -187,7 +187,9 @@ fn number_of(request: &Request, datum: &Datum) -> Served<Number> {
         Value::Number(number) | Value::Complex([number, _]) => return Ok(*number),
         Value::String(StringKind::Bit, _) => NumberType::Fixed(FixedType::binary(71, 0)),
         Value::String(StringKind::Character, text) => Constant::scan(text)
-            .map_or(NumberType::Fixed(FixedType::FROM_CHARACTERS), Constant::number_type),
+            .map_or(NumberType::Fixed(FixedType::FROM_CHARACTERS), |constant| {
+                constant.number_type(request.machine.float_format())
+            }),
     };
     datum.to_number(request, of)
 }

@@ -6,16 +6,18 @@ use super::integer::Sense;
 use super::operand::{extract, insert};
 use super::translate::Translator;
 use crate::isa::Opcode::*;
-use crate::isa::{Flow, Instruction, Operand, Partial, Register, Word, WordMode};
+use crate::isa::{FloatFormat, Flow, Instruction, Operand, Partial, Register, Word, WordMode};
 use crate::machine::interpret::MASK_REGISTER;
 
 /// Whether native code can run the instruction, at least with ordinary operands.
-fn is_translated(instruction: Instruction) -> bool {
+fn is_translated(instruction: Instruction, format: FloatFormat) -> bool {
     let Instruction { opcode, x, h, i, .. } = instruction;
     let row = opcode.row();
     let rare = matches!(row.operand, Operand::Update | Operand::Repeated | Operand::Executed)
         || matches!(opcode, Ah | Anh | At | Ant | Dsf | Df | Lsc | Dlsc | Jps | Jns | Jk)
-        || matches!(opcode, Fa | Fan | Fm | Fd | Luf | Lcf | Cdu | Mcdu | Fel | Fcl);
+        || matches!(opcode, Fa | Fan | Fm | Fd | Luf | Lcf | Cdu | Mcdu | Fel | Fcl)
+        || opcode.needs_ieee()
+        || format == FloatFormat::Ieee && matches!(opcode, Dfa | Dfan | Dfm | Dfd | Dfu | Dfp);
     let steps = h && x != 0 && row.operand == Operand::Target;
     let odd_form = match opcode {
         Er | Nop => x != 0,
@@ -30,7 +32,7 @@ impl<'a> Translator<'a> {
     /// Translates the instruction in hand, and ends the current block.
     pub fn instruction(&mut self) {
         let node = self.node();
-        if !is_translated(node.instruction)
+        if !is_translated(node.instruction, self.machine.float_format())
             || self.translate_instruction(node.instruction).is_none()
         {
             let exit = self.retreat(Reason::Interpret);

@@ -54,8 +54,10 @@ fn check(instruction: Word, before: &str, after: &str, case: &str) {
     let mut text = program("NOP 0; ER 0; ER 1; ER 2; JO $+0; JC $+0");
     text[0] = instruction;
     let word_mode = if before.contains("thirds") { WordMode::Third } else { WordMode::Quarter };
+    let float_format =
+        if before.contains("ieee") { FloatFormat::Ieee } else { FloatFormat::Univac };
     for engine in ENGINES {
-        let settings = Settings { engine, word_mode, ..Settings::default() };
+        let settings = Settings { engine, word_mode, float_format, ..Settings::default() };
         let mut machine = machine_with(&text, Machine::DEFAULT_WORDS, settings);
         for (name, word) in pairs(before) {
             match storage_address(name) {

@@ -4,6 +4,7 @@ use gimli::constants::*;
 use gimli::write::{AttributeValue, Expression, UnitEntryId};
 
 use super::{UnitWriter, to_bytes};
+use crate::isa::FloatFormat;
 use crate::segment::BYTES_PER_WORD;
 use crate::segment::table::{Bound, DataType, Encoded, Symbol};
 
@@ -19,8 +20,9 @@ fn representation(symbol: &Symbol) -> Option<(DwAte, Option<u32>)> {
             (DW_ATE_signed_fixed, parts(words, complex))
         }
         DataType::Fixed { words, complex } => (DW_ATE_signed, parts(words, complex)),
-        DataType::Float { words, complex: false } => (DW_ATE_float, parts(words, false)),
-        DataType::Float { words, complex: true } => (DW_ATE_complex_float, parts(words, true)),
+        DataType::Float { words, complex, .. } => {
+            (if complex { DW_ATE_complex_float } else { DW_ATE_float }, parts(words, complex))
+        }
         DataType::Picture(_) => (DW_ATE_edited, string(4, false)),
         DataType::Character { varying } => (DW_ATE_unsigned_char, string(4, varying)),
         DataType::Bit { varying } => (DW_ATE_unsigned, string(36, varying)),
@@ -55,7 +57,11 @@ impl UnitWriter<'_> {
 
     fn scalar(&mut self, symbol: &Symbol) -> Option<UnitEntryId> {
         let (encoding, words) = representation(symbol)?;
-        let name = symbol.attributes();
+        let mut name = symbol.attributes();
+        // DWARF has no encoding for either format, so the name tells them apart.
+        if matches!(symbol.data_type, DataType::Float { format: FloatFormat::Ieee, .. }) {
+            name += " IEEE";
+        }
         if let Some(&known) = self.scalar_types.get(&name) {
             return Some(known);
         }

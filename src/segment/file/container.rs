@@ -5,12 +5,14 @@ use object::write::elf::{FileHeader, ProgramHeader, SectionHeader, SectionIndex,
 use object::{Endianness, LittleEndian, elf};
 
 use super::record::{self, Record};
-use crate::isa::Word;
+use crate::isa::{FloatFormat, Word};
 use crate::segment::{BYTES_PER_WORD, to_bytes};
 
 const MACHINE: u16 = 0x1108;
 /// Kept in `e_flags`.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+/// Says what machine the code is for. Version 1 lacks it, and is for the 1108's own floats.
+const MACHINE_SECTION: &str = ".machine";
 const CHECKSUM_BYTES: usize = 4;
 
 pub const CODE: u32 = elf::SHF_ALLOC | elf::SHF_EXECINSTR;
@@ -24,6 +26,7 @@ pub struct Container {
     pub sections: Vec<Section>,
     /// Numbered from 1, the local ones first.
     pub symbols: Vec<Symbol>,
+    version: u32,
 }
 
 /// Addresses and sizes here count words.
@@ -78,6 +81,24 @@ pub fn to_words(bytes: u64) -> Result<u32, String> {
 }
 
 impl Container {
+    pub fn new(entry: Option<u32>) -> Self {
+        Self { entry, version: VERSION, ..Self::default() }
+    }
+
+    pub fn add_float_format(&mut self, format: FloatFormat) {
+        self.sections.push(Section::new(MACHINE_SECTION, vec![format as u8]));
+    }
+
+    pub fn float_format(&self) -> Result<FloatFormat, String> {
+        if self.version < 2 {
+            return Ok(FloatFormat::Univac);
+        }
+        let bytes = &self.section(MACHINE_SECTION)?.bytes;
+        let mut formats = [FloatFormat::Univac, FloatFormat::Ieee].into_iter();
+        let format = formats.find(|&format| *bytes == [format as u8]);
+        format.ok_or_else(|| format!("{MACHINE_SECTION} is malformed"))
+    }
+
     /// Takes the symbols in any order, and gives the number that each then has.
     pub fn set_symbols(&mut self, symbols: Vec<Symbol>) -> Vec<u32> {
         let mut numbers = vec![0; symbols.len()];
@@ -178,7 +199,7 @@ impl Container {
             e_type: if self.entry.is_some() { elf::ET_EXEC } else { elf::ET_REL },
             e_machine: MACHINE,
             e_entry: to_bytes(self.entry.unwrap_or(0)),
-            e_flags: VERSION,
+            e_flags: self.version,
         }
     }
 
@@ -192,7 +213,7 @@ impl Container {
         let text = |name: &[u8]| String::from_utf8_lossy(name).into_owned();
         let is_program = header.e_type(endian) == elf::ET_EXEC;
         let entry = is_program.then_some(to_words(header.e_entry(endian))?);
-        let mut container = Self { entry, ..Self::default() };
+        let mut container = Self { entry, version: header.e_flags(endian), ..Self::default() };
         let sections = header.sections(endian, bytes)?;
         let mut unread = bytes.len();
         for section in sections.iter().skip(1) {

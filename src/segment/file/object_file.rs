@@ -104,7 +104,7 @@ fn symbols(object: &Object, starts: &Arena<DataId, u32>) -> Vec<Symbol> {
 
 pub fn build(object: &Object) -> Result<Container, String> {
     let (starts, data_size) = data_starts(object)?;
-    let mut file = Container::default();
+    let mut file = Container::new(None);
     let numbers = file.set_symbols(symbols(object, &starts));
     let (sections, rest) = numbers.split_at(2);
     let (data, rest) = rest.split_at(object.data.len());
@@ -170,6 +170,7 @@ pub fn build(object: &Object) -> Result<Container, String> {
         file.sections.push(container::Section { kind: elf::SHT_RELA, applies_to, ..section });
     }
 
+    file.add_float_format(object.float_format);
     let text = 0..object.text.len() as u32;
     let debug = dwarf::sections([dwarf::Placed { description, text, link: 0 }])?;
     file.sections
@@ -186,6 +187,7 @@ pub fn read(file: &Container) -> Result<Object, String> {
         text: file.records(".text")?,
         link: file.records(".link")?,
         description: Description { table: file.records(".symbol")?, dwarf, sources, statements },
+        float_format: file.float_format()?,
         ..Object::default()
     };
     let section = |number| match number {

@@ -77,7 +77,7 @@ fn module_record(module: &Module) -> ModuleRecord {
 }
 
 pub fn build(program: &Program) -> Result<Container, String> {
-    let mut file = Container { entry: Some(program.start), ..Container::default() };
+    let mut file = Container::new(Some(program.start));
     let numbers =
         file.set_symbols(program.definitions.iter().map(|d| symbol(program, d)).collect());
     let definitions = program.definitions.iter().zip(numbers);
@@ -102,6 +102,7 @@ pub fn build(program: &Program) -> Result<Container, String> {
         Section::new(".symbol", encode(program.modules.iter().flat_map(|m| &m.description.table))),
         Section::new(".module", encode([&record])),
     ]);
+    file.add_float_format(program.float_format);
     if program.is_open {
         let records = program.modules.iter().map(|module| &module.linkage);
         file.sections.push(Section::new(linkage::SECTION, encode(records)));
@@ -118,7 +119,8 @@ pub fn build(program: &Program) -> Result<Container, String> {
 pub fn read(file: &Container) -> Result<Program, String> {
     let ProgramRecord { end, memory, modules, definitions, data } = file.module()?;
     let start = file.entry.unwrap_or_default();
-    let mut program = Program { start, end, memory, data, ..Program::default() };
+    let float_format = file.float_format()?;
+    let mut program = Program { start, end, memory, data, float_format, ..Program::default() };
     for (run, (name, _)) in program.sections.iter_mut().zip(SECTIONS) {
         *run = Run { offset: file.section(name)?.address, words: file.records(name)?, repeat: 1 };
     }

@@ -69,6 +69,7 @@ fn sample_program() -> Program {
     };
     Program {
         is_open: false,
+        float_format: crate::isa::FloatFormat::Ieee,
         arrivals: Default::default(),
         sections: [run(1024, text.clone()), run(1036, vec![Word::ZERO; 4]), run(1040, text)],
         data: vec![run(1053, vec![Word::from_i64(5)])],

@@ -1,6 +1,7 @@
 //! The numbers and bit fields of the symbol table, which the writer and the reader share.
 
 use super::{BlockKind, Class, DataType, Encoded, SymbolId};
+use crate::isa::FloatFormat;
 use crate::isa::Word;
 
 /// Pointers are 18 bits and add modulo this, so no table is longer.
@@ -61,12 +62,16 @@ const fn fixed(words: u8, complex: bool) -> DataType {
 }
 
 const fn float(words: u8, complex: bool) -> DataType {
-    DataType::Float { words, complex }
+    DataType::Float { words, complex, format: FloatFormat::Univac }
+}
+
+const fn ieee(complex: bool) -> DataType {
+    DataType::Float { words: 2, complex, format: FloatFormat::Ieee }
 }
 
 /// Each type with its code as a scalar and as an array.
-/// 9 to 12, 25 to 28, 32 and 38 to 43 are ours.
-static TYPES: [(DataType, u32, u32); 30] = [
+/// 9 to 12, 25 to 28, 32 and 38 to 47 are ours.
+static TYPES: [(DataType, u32, u32); 32] = [
     (fixed(1, false), 1, 17),
     (fixed(2, false), 2, 18),
     (float(1, false), 3, 19),
@@ -91,6 +96,8 @@ static TYPES: [(DataType, u32, u32); 30] = [
     (DataType::Format, 39, 39),
     (DataType::Packed { unsigned: false }, 40, 42),
     (DataType::Packed { unsigned: true }, 41, 43),
+    (ieee(false), 44, 46),
+    (ieee(true), 45, 47),
     (DataType::Structure, 514, 523),
     (DataType::Area, 518, 524),
     (DataType::Bit { varying: false }, 519, 525),

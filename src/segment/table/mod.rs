@@ -17,6 +17,7 @@ pub use locate::Position;
 pub use search::Declared;
 
 use crate::arena::{Arena, ids};
+use crate::isa::FloatFormat;
 
 ids! {
     /// A block node.
@@ -167,6 +168,7 @@ pub enum DataType {
     Float {
         words: u8,
         complex: bool,
+        format: FloatFormat,
     },
     /// The picture with its repetition factors written out, or not.
     Picture(String),

@@ -1,4 +1,4 @@
-//! The mathematical built-in functions on the 72-bit float.
+//! The mathematical built-in functions on the double float, in either format.
 //!
 //! Each is worked out to far more than 60 bits and rounded to the nearest float, so an answer that
 //! a float can hold is exact. The host's arithmetic only gives estimates; it decides no digit.
@@ -10,9 +10,9 @@ mod special;
 mod tests;
 
 use super::arithmetic::float_remainder;
-use super::exact::{Exact, nearest_float};
+use super::exact::Exact;
 use super::{Base, Enabled, FaultKind, FloatType, Number, Outcome, Rounding};
-use crate::isa::{Float, FloatFault, Unpacked};
+use crate::isa::{Float, FloatFault, FloatFormat, Unpacked};
 use elementary::{Angle, DEGREE, LOG2_E, LOG10_E, atan2, atanh, exp, exp_m1, log};
 use real::Real;
 
@@ -61,29 +61,41 @@ impl MathFunction {
     }
 
     /// The function of `x`, and of `y` if it takes two arguments. Too small a result is zero.
-    pub fn apply(self, x: Float, y: Float, enabled: Enabled) -> Outcome<Float> {
-        self.apply_quickly(x).map_or_else(|| self.apply_any(x, y, enabled), Ok)
+    pub fn apply(
+        self,
+        format: FloatFormat,
+        x: Float,
+        y: Float,
+        enabled: Enabled,
+    ) -> Outcome<Float> {
+        self.apply_quickly(format, x).map_or_else(|| self.apply_any(format, x, y, enabled), Ok)
     }
 
     /// As `apply`, but only for a usual square root, which programs take more than all else.
     #[inline(always)]
-    pub fn apply_quickly(self, x: Float) -> Option<Float> {
-        if self == Self::Sqrt { usual_sqrt(x) } else { None }
+    pub fn apply_quickly(self, format: FloatFormat, x: Float) -> Option<Float> {
+        if (self, format) == (Self::Sqrt, FloatFormat::Univac) { usual_sqrt(x) } else { None }
     }
 
-    fn apply_any(self, x: Float, y: Float, enabled: Enabled) -> Outcome<Float> {
-        if let Some((oncode, reason)) = self.outside_domain(x, y) {
+    fn apply_any(
+        self,
+        format: FloatFormat,
+        x: Float,
+        y: Float,
+        enabled: Enabled,
+    ) -> Outcome<Float> {
+        let arguments = [x, y].map(|each| Real::from(format.unpack(each)));
+        if let Some((oncode, reason)) = self.outside_domain(arguments) {
             return enabled.raise(FaultKind::Domain { oncode, reason }, Float::ZERO);
         }
-        match self.evaluate(x, y) {
+        match self.evaluate(format, x, arguments) {
             Ok(value) => Ok(value),
             Err(FloatFault::Underflow) => Ok(Float::ZERO),
             Err(fault) => enabled.raise(fault.into(), Float::ZERO),
         }
     }
 
-    fn outside_domain(self, first: Float, second: Float) -> Option<(u16, &'static str)> {
-        let (x, y) = (Real::from(first), Real::from(second));
+    fn outside_domain(self, [x, y]: [Real; 2]) -> Option<(u16, &'static str)> {
         Some(match self {
             Self::Sqrt if x.negative => (1501, "the argument is negative"),
             Self::Log | Self::Log2 | Self::Log10 | Self::Gamma | Self::LogGamma
@@ -101,23 +113,27 @@ impl MathFunction {
             Self::Power if x.is_zero() && !y.is_positive() => {
                 (1553, "zero is raised to a power that is not positive")
             }
-            Self::Power if x.negative && !divides(0, second) => {
+            Self::Power if x.negative && !divides(0, y) => {
                 (1505, "a negative number is raised to a power that is not whole")
             }
             _ => return None,
         })
     }
 
-    fn evaluate(self, first: Float, second: Float) -> Result<Float, FloatFault> {
-        let (x, y) = (Real::from(first), Real::from(second));
+    fn evaluate(
+        self,
+        format: FloatFormat,
+        first: Float,
+        [x, y]: [Real; 2],
+    ) -> Result<Float, FloatFault> {
         let degrees = || {
-            let turn = Float::from_scaled(false, 360, 0)?;
-            float_remainder(first, turn).map(|rest| Angle::degrees(rest.into()))
+            let rest = float_remainder(format, first, format.pack(false, 360, 0)?)?;
+            Ok(Angle::degrees(format.unpack(rest).into()))
         };
         let other_side = || ((Real::ONE - x) * (Real::ONE + x)).sqrt();
         let result = match self {
-            Self::Sqrt => return sqrt(x),
-            Self::RoundPlaces => return round_places(first, y),
+            Self::Sqrt => return sqrt(format, x),
+            Self::RoundPlaces => return round_places(format, first, y),
             Self::Exp => exp(x),
             Self::Log => log(x),
             Self::Log2 => log(x) * LOG2_E,
@@ -146,16 +162,15 @@ impl MathFunction {
             Self::Gamma => exp(special::log_gamma(x)),
             Self::LogGamma => special::log_gamma(x),
             Self::Power if x.is_zero() => x,
-            Self::Power => exp(y * log(x.abs())).negated_if(x.negative && !divides(1, second)),
+            Self::Power => exp(y * log(x.abs())).negated_if(x.negative && !divides(1, y)),
         };
-        result.to_float()
+        result.to_float(format)
     }
 }
 
 /// Whether `value` is a whole multiple of 2^`twos`.
-fn divides(twos: i32, value: Float) -> bool {
-    let exact = Exact::of_float(value);
-    exact.mantissa == 0 || exact.twos + exact.mantissa.trailing_zeros() as i32 >= twos
+fn divides(twos: i32, value: Real) -> bool {
+    value.is_zero() || value.exponent - 128 + value.mantissa.trailing_zeros() as i32 >= twos
 }
 
 fn tangent(angle: Angle) -> Result<Real, FloatFault> {
@@ -175,12 +190,13 @@ fn usual_sqrt(x: Float) -> Option<Float> {
     Some(Float::normalised(Unpacked { negative, exponent: (exponent + 1) >> 1, fraction }))
 }
 
-fn sqrt(x: Real) -> Result<Float, FloatFault> {
+fn sqrt(format: FloatFormat, x: Real) -> Result<Float, FloatFault> {
     if x.is_zero() {
         return Ok(Float::ZERO);
     }
     let shift = 4 + (x.exponent & 1);
-    nearest_float(false, (x.mantissa >> shift).isqrt(), (x.exponent - 128 + shift) / 2)
+    // No root lies halfway between two floats, and an odd last bit says so.
+    format.nearest(false, (x.mantissa >> shift).isqrt() | 1, (x.exponent - 128 + shift) / 2)
 }
 
 /// `isqrt` for a number of 123 or 124 bits: the host's root, a step of Newton's, and a correction.
@@ -204,11 +220,11 @@ fn root_of(square: u128) -> u64 {
     root as u64
 }
 
-fn round_places(x: Float, places: Real) -> Result<Float, FloatFault> {
+fn round_places(format: FloatFormat, x: Float, places: Real) -> Result<Float, FloatFault> {
     let places = places.to_f64().clamp(-400.0, 400.0) as i32;
-    let number = Number::Float(x, FloatType { base: Base::Binary, precision: 60 });
+    let number = Number::Float(x, FloatType::new(Base::Binary, 60, format));
     match number.scaled(Base::Decimal, places, Rounding::Nearest).below(i128::MAX) {
-        Some(digits) => Exact::integer(digits).shifted(Base::Decimal, -places).to_float(),
+        Some(digits) => Exact::integer(digits).shifted(Base::Decimal, -places).to_float(format),
         None => Ok(x),
     }
 }

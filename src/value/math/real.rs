@@ -2,8 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::isa::{Float, FloatFault};
-use crate::value::exact::nearest_float;
+use crate::isa::{Float, FloatFault, FloatFormat, Unpacked};
 
 /// ±0.`mantissa` × 2^`exponent`. The mantissa's top bit is set, unless the value is zero.
 #[derive(Clone, Copy, Debug)]
@@ -53,8 +52,8 @@ impl Real {
     }
 
     /// The nearest float.
-    pub fn to_float(self) -> Result<Float, FloatFault> {
-        nearest_float(self.negative, self.mantissa, self.exponent - 128)
+    pub fn to_float(self, format: FloatFormat) -> Result<Float, FloatFault> {
+        format.nearest(self.negative, self.mantissa, self.exponent - 128)
     }
 
     /// The nearest integer to a value below 2^62.
@@ -109,9 +108,8 @@ impl Real {
     }
 }
 
-impl From<Float> for Real {
-    fn from(float: Float) -> Self {
-        let parts = float.unpack();
+impl From<Unpacked> for Real {
+    fn from(parts: Unpacked) -> Self {
         let mantissa = u128::from(parts.fraction) << (128 - Float::FRACTION_BITS);
         Self::new(parts.negative, mantissa, parts.exponent)
     }

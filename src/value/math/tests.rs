@@ -2,9 +2,10 @@
 
 use super::MathFunction::{self, *};
 use crate::isa::Float;
+use crate::isa::FloatFormat::Univac;
 use crate::value::{Base, Constant, Enabled, FaultKind, FloatType, Number, NumberType, Outcome};
 
-const LONGEST: FloatType = FloatType { base: Base::Decimal, precision: 18 };
+const LONGEST: FloatType = FloatType { base: Base::Decimal, precision: 18, format: Univac };
 
 fn float(text: &str) -> Float {
     let constant = Constant::scan(&text.encode_utf16().collect::<Vec<_>>()).unwrap();
@@ -16,7 +17,7 @@ fn float(text: &str) -> Float {
 
 fn apply(function: MathFunction, arguments: &str) -> Outcome<Float> {
     let (x, y) = arguments.split_once(',').unwrap_or((arguments, "0"));
-    function.apply(float(x), float(y), Enabled::DEFAULT)
+    function.apply(Univac, float(x), float(y), Enabled::DEFAULT)
 }
 
 #[test]
@@ -135,7 +136,7 @@ proptest::proptest! {
     fn the_quick_square_root_is_the_exact_one(fraction in 1_u128 << 59..1 << 60, scale in -900..900) {
         for fraction in [fraction, 1 << 59, (1 << 60) - 1] {
             let x = Float::from_scaled(false, fraction, scale).unwrap();
-            proptest::prop_assert_eq!(super::usual_sqrt(x), super::sqrt(x.into()).ok());
+            proptest::prop_assert_eq!(super::usual_sqrt(x), super::sqrt(Univac, x.unpack().into()).ok());
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::field::Field;
 use super::{Form, Picture};
+use crate::isa::FloatFormat;
 use crate::value::exact::{Exact, Whole, power};
 use crate::value::fault::{map, then};
 use crate::value::{Base, Enabled, FaultKind, FixedType, Number, NumberType, Outcome, Rounding};
@@ -72,7 +73,12 @@ impl Picture {
     /// What `length` characters stand for: a number, or for a character picture themselves.
     /// Characters that do not fit the picture raise CONVERSION.
     pub fn value(&self, text: &[u16], enabled: Enabled) -> Outcome<Value> {
-        let Some(number_type) = self.number_type() else {
+        self.value_in(FloatFormat::Univac, text, enabled)
+    }
+
+    /// As `value`, with a FLOAT in this format.
+    pub fn value_in(&self, format: FloatFormat, text: &[u16], enabled: Enabled) -> Outcome<Value> {
+        let Some(number_type) = self.number_type().map(|ty| ty.in_format(format)) else {
             let value = Value::String(StringKind::Character, text.to_vec());
             return map(self.edit(&value, enabled), |text| {
                 Value::String(StringKind::Character, text)
@@ -80,7 +86,7 @@ impl Picture {
         };
         let bytes: Vec<u8> = text.iter().map(|&unit| u8::try_from(unit).unwrap_or(0)).collect();
         let number = match (self.read(&bytes), number_type) {
-            (Ok(exact), NumberType::Float(float)) => float.holding(exact.to_float(), enabled),
+            (Ok(exact), NumberType::Float(float)) => float.holding(exact.to_float(format), enabled),
             (Ok(exact), NumberType::Fixed(FixedType { precision, scale, .. })) => {
                 Ok(Number::Fixed(exact.mantissa, FixedType::decimal(precision, scale)))
             }

@@ -8,6 +8,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{Base, FixedType, FloatType, NumberType};
+use crate::isa::FloatFormat;
 use crate::isa::Word;
 use crate::limits::PICTURE_LENGTH;
 use field::Field;
@@ -89,7 +90,8 @@ impl Picture {
         }
     }
 
-    /// The type of a numeric picture's value.
+    /// The type of a numeric picture's value. That of a floating one has the 1108's format, until
+    /// [`NumberType::in_format`] gives it the program's.
     pub fn number_type(&self) -> Option<NumberType> {
         match &self.form {
             Form::Character => None,
@@ -97,8 +99,8 @@ impl Picture {
                 Some(NumberType::Fixed(FixedType::decimal(field.digits, field.places - factor)))
             }
             Form::Float { mantissa, .. } => {
-                let precision = mantissa.digits.min(Base::Decimal.most_float());
-                Some(NumberType::Float(FloatType { base: Base::Decimal, precision }))
+                let float = FloatType::new(Base::Decimal, mantissa.digits, FloatFormat::Univac);
+                Some(NumberType::Float(float))
             }
         }
     }

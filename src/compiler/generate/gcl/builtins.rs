@@ -4,8 +4,8 @@ use super::context::Context;
 use super::value::{Outcome, Value};
 use crate::compiler::generate::pseudo::{Address, Base, Operand, Reg};
 use crate::compiler::generate::storage::REACH;
-use crate::compiler::tree::node::{Few, NodeKind, Operator, Overflow};
-use crate::isa::{Register, Word};
+use crate::compiler::tree::node::{Few, Mode, NodeKind, Operator, Overflow};
+use crate::isa::{Float, FloatFormat, Register, Word};
 use crate::segment::convention::runtime;
 
 #[derive(Debug)]
@@ -56,9 +56,11 @@ builtins! { gcl, tree;
         _ => None,
     };
     is_zero(node) => match tree.node(node)?.kind {
-        NodeKind::Float(float) => float.is_zero(),
+        NodeKind::Float(float) => float == Float::ZERO,
         ref other => *other == NodeKind::Integer(0),
     };
+    is_ieee(node) =>
+        tree.code.float_format == FloatFormat::Ieee && tree.node(node)?.mode == Mode::Float;
     is_checked(node) => matches!(
         tree.node(node)?.kind,
         NodeKind::Operator(

@@ -33,7 +33,8 @@ impl<'code> Selection<'_, 'code> {
             NodeKind: Integer Float Temporary Reference,
             NodeKind::Operator(operator, _) => name_of!(operator, Operator:
                 Add Subtract Negate Abs Min Max Multiply Divide Remainder Modulo Widen Narrow
-                ToFloat Compare Identical AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight
+                ToFloat ToWord SquareRoot
+                Compare Identical AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight
                 Within Concat Length AddressOf Frame Link ProcedureAddress ImportAddress
                 LabelAddress Service))
     }

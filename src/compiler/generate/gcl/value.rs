@@ -33,6 +33,7 @@ macro_rules! names {
 names! {
     Integer Float Temporary Reference
     Add Subtract Negate Abs Min Max Multiply Divide Remainder Modulo Widen Narrow ToFloat
+    ToWord SquareRoot
     Compare Identical AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight Within Concat Length
     AddressOf Frame Link ProcedureAddress ImportAddress LabelAddress Service
 

@@ -108,7 +108,7 @@ impl Translator<'_> {
                     ..fixed
                 })
             }
-            other => NumberType::Float(other.as_float(other.base())),
+            other => NumberType::Float(self.float_for(other)),
         };
         let real = self.accumulator(ty, (operation == Operation::Multiply).into());
         let imaginary = matches!(sample, Value::Complex(_)).then(|| self.accumulator(ty, 0));
@@ -164,9 +164,8 @@ impl Translator<'_> {
                 .unsupported(self.tree[x].span, "POLY with an array as its second argument");
         }
         let ((array, operands), x) = (self.array_argument(call, &[coefficients])?, self.number(x)?);
-        let ty = NumberType::Float(
-            self.term_type(&array, &|this| this.number(coefficients))?.ty.common_float(x.ty),
-        );
+        let term = self.term_type(&array, &|this| this.number(coefficients))?;
+        let ty = NumberType::Float(self.common_float(term.ty, x.ty));
         let x = self.recast(x, ty);
         let (x, total, power) = (
             Numeric { ty, node: self.hold(x.node) },

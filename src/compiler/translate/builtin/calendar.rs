@@ -8,12 +8,12 @@ use crate::compiler::tree::node::{Comparison, Mode, Operator};
 use crate::segment::service::Service;
 use crate::syntax::ExprId;
 use crate::value::{
-    Base, FixedType, FloatType, MILLISECONDS_IN_A_DAY, Number, NumberType, Operation, Rounding,
-    StringKind,
+    FixedType, MILLISECONDS_IN_A_DAY, Number, NumberType, Operation, Rounding, StringKind,
 };
 
 const MOMENT: NumberType = NumberType::Fixed(FixedType::binary(63, 0));
-const SECONDS: NumberType = NumberType::Float(FloatType { base: Base::Binary, precision: 53 });
+/// Seconds are counted in FLOAT BINARY of this precision.
+const SECONDS: i32 = 53;
 const TIMESTAMP: &str = "YYYYMMDDHHMISS999";
 /// The first of the hundred years that a two-digit year can mean.
 const DEFAULT_WINDOW: i64 = 1950;
@@ -93,13 +93,16 @@ impl Translator<'_> {
         if unit == TimeUnit::Days {
             return self.operate(Operation::Divide, moment, size, COUNT);
         }
-        let moment = self.recast(moment, SECONDS);
+        let moment = self.recast(moment, self.binary_float(SECONDS));
         self.arithmetic(Operation::Divide, moment, size)
     }
 
     fn moment(&mut self, count: ExprId, unit: TimeUnit) -> Translated<Numeric> {
         let (count, size) = (self.number(count)?, self.milliseconds_in(unit));
-        let count = self.recast(count, if unit == TimeUnit::Days { MOMENT } else { SECONDS });
+        let count = self.recast(
+            count,
+            if unit == TimeUnit::Days { MOMENT } else { self.binary_float(SECONDS) },
+        );
         let milliseconds = self.arithmetic(Operation::Multiply, count, size);
         let milliseconds = self.round(milliseconds, Rounding::Nearest, 0);
         Ok(self.recast(milliseconds, MOMENT))

@@ -59,6 +59,6 @@ impl Translator<'_> {
                 format!("{} takes no COMPLEX argument", call.name),
             );
         }
-        self.complex_function(call.name, &[z], z[0].ty.as_float(z[0].ty.base()), call.span)
+        self.complex_function(call.name, &[z], self.float_for(z[0].ty), call.span)
     }
 }

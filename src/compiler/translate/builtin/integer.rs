@@ -4,7 +4,6 @@ use super::Call;
 use crate::compiler::builtins::{Inquiry, Integers};
 use crate::compiler::translate::value::{Numeric, Value};
 use crate::compiler::translate::{Reported, Translated, Translator};
-use crate::isa::Float;
 use crate::value::{Bitwise, FixedType, Number, NumberType};
 
 impl Translator<'_> {
@@ -45,13 +44,14 @@ impl Translator<'_> {
     pub(super) fn inquiry_builtin(&mut self, function: Inquiry, call: Call) -> Translated<Value> {
         let (value, _) =
             self.without_release(|this| this.aside(|this| this.value(call.arguments[0])));
-        let (bits, most) = (Float::FRACTION_BITS as i32, Float::BIAS - 1);
+        let format = self.float_format();
+        let (bits, (least, most)) = (format.fraction_bits() as i32, format.exponents());
         let (ty, (integer, scale)) = match (function, self.operand_type(&value?)) {
             (Inquiry::Radix, _) => return Ok(self.count_value(&2.into())),
             (Inquiry::Places, _) => return Ok(self.count_value(&i64::from(bits).into())),
             (Inquiry::MaxExponent, _) => return Ok(self.count_value(&i64::from(most).into())),
             (Inquiry::MinExponent, _) => {
-                return Ok(self.count_value(&i64::from(-Float::BIAS).into()));
+                return Ok(self.count_value(&i64::from(least).into()));
             }
             (_, NumberType::Fixed(ty)) => {
                 let value = if function == Inquiry::Huge {
@@ -62,10 +62,10 @@ impl Translator<'_> {
                 return Ok(Value::Number(self.number_constant(Number::Fixed(value, ty))));
             }
             (Inquiry::Huge, NumberType::Float(ty)) => (ty, ((1 << bits) - 1, most - bits)),
-            (Inquiry::Tiny, NumberType::Float(ty)) => (ty, (1, -Float::BIAS - 1)),
+            (Inquiry::Tiny, NumberType::Float(ty)) => (ty, (1, least - 1)),
             (Inquiry::Epsilon, NumberType::Float(ty)) => (ty, (1, 1 - bits)),
         };
-        let float = Float::from_scaled(false, integer, scale).map_err(|_| Reported)?;
+        let float = format.pack(false, integer, scale).map_err(|_| Reported)?;
         Ok(Value::Number(self.number_constant(Number::Float(float, ty))))
     }
 }

@@ -5,7 +5,7 @@ use crate::compiler::builtins::Arithmetic;
 use crate::compiler::translate::nodes::Sum;
 use crate::compiler::translate::value::{COUNT, Numeric, Value, mode_of};
 use crate::compiler::translate::{Reported, Translated, Translator};
-use crate::compiler::tree::node::{Comparison, Mode, Operator};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
 use crate::segment::service::Service;
 use crate::source::{Problem, Span};
 use crate::syntax::ExprId;
@@ -98,14 +98,14 @@ impl Translator<'_> {
             };
             let operands = self.two_values(call)?;
             let [y, x] = self.operands(operands)?;
-            return Ok(Value::Number(self.math(function, &[y, x], y.ty.common_float(x.ty))));
+            return Ok(Value::Number(self.math(function, &[y, x], self.common_float(y.ty, x.ty))));
         }
         let (value, span) = (self.value(call.arguments[0])?, call.span);
         if let Value::Complex(parts) = value {
             return self.complex_math_builtin(function, call, parts).map(Value::Complex);
         }
         let ty = self.operand_type(&value);
-        let ty = ty.as_float(ty.base());
+        let ty = self.float_for(ty);
         let argument = self.convert(value, NumberType::Float(ty), span)?;
         Ok(Value::Number(self.math(function, &[argument], ty)))
     }
@@ -187,7 +187,7 @@ impl Translator<'_> {
                 precision: 1,
                 scale: 0,
             }),
-            (one, other) => NumberType::Float(one.common_float(other)),
+            (one, other) => NumberType::Float(self.common_float(one, other)),
         };
         let ty = self.with_precision(ty, precision, call.optional(3))?;
         let is_scaled = |ty| matches!(ty, NumberType::Fixed(fixed) if fixed.scale != 0);
@@ -229,10 +229,10 @@ impl Translator<'_> {
         let places = scale.map_or(Ok(0), |scale| self.constant_integer(scale, "a scale factor"))?;
         let span = self.tree[precision].span;
         match ty {
-            NumberType::Float(_) if digits >= 1 => Ok(NumberType::Float(FloatType {
-                base,
-                precision: digits.min(base.most_float().into()) as i32,
-            })),
+            NumberType::Float(FloatType { format, .. }) if digits >= 1 => {
+                let precision = digits.try_into().unwrap_or(i32::MAX);
+                Ok(NumberType::Float(FloatType::new(base, precision, format)))
+            }
             _ if !(1..=self.dialect().limits().most_fixed[base as usize].into())
                 .contains(&digits) =>
             {
@@ -265,14 +265,16 @@ impl Translator<'_> {
         call: Call,
     ) -> Translated<Numeric> {
         let own = self.operand_type(&value);
-        let (base, dialect) = (own.base(), self.dialect());
+        let (base, dialect, format) = (own.base(), self.dialect(), self.float_format());
         let mut ty = match (function, own) {
             // With no precision, IBM's give the default one, and Multics's keep the argument's.
             (Arithmetic::Fixed, NumberType::Fixed(_)) if dialect.is_multics() => own,
             (Arithmetic::Fixed, _) if dialect.is_multics() => {
                 NumberType::Fixed(FixedType { base, precision: own.precision(), scale: 0 })
             }
-            (Arithmetic::Float, _) if dialect.is_multics() => NumberType::Float(own.as_float(base)),
+            (Arithmetic::Float, _) if dialect.is_multics() => {
+                NumberType::Float(own.as_float(base, format))
+            }
             (Arithmetic::Fixed, _) => NumberType::Fixed(FixedType {
                 base,
                 precision: base.default_precision(true, dialect),
@@ -281,11 +283,12 @@ impl Translator<'_> {
             (Arithmetic::Float, _) => NumberType::Float(FloatType {
                 base,
                 precision: base.default_precision(false, dialect),
+                format,
             }),
             (Arithmetic::InBase(base), NumberType::Fixed(fixed)) => {
                 NumberType::Fixed(fixed.in_base(base))
             }
-            (Arithmetic::InBase(base), float) => NumberType::Float(float.as_float(base)),
+            (Arithmetic::InBase(base), float) => NumberType::Float(float.as_float(base, format)),
             _ => own,
         };
         if let Some(precision) = call.optional(1) {
@@ -330,13 +333,22 @@ impl Translator<'_> {
         {
             return self.number_constant(rounded);
         }
+        if let Some(node) = self.round_ieee(value, rounding) {
+            return Numeric { ty, node };
+        }
         let [value] = self.share_if_attempted([value]);
-        let arguments = [
-            [self.word(rounding as i64), self.type_code(DataType::Number(ty))],
-            self.number_datum(value),
-        ]
-        .concat();
-        let service = self.operator(mode_of(ty), Operator::Service(Service::Round), &arguments);
+        let service = self.round_by_service(value, rounding, ty);
         Numeric { ty, node: self.attempt(service, |quick| quick.rounding(value, rounding, ty)) }
+    }
+
+    pub(in crate::compiler::translate) fn round_by_service(
+        &mut self,
+        value: Numeric,
+        rounding: Rounding,
+        ty: NumberType,
+    ) -> NodeId {
+        let head = [self.word(rounding as i64), self.type_code(DataType::Number(ty))];
+        let arguments = [head, self.number_datum(value)].concat();
+        self.operator(mode_of(ty), Operator::Service(Service::Round), &arguments)
     }
 }

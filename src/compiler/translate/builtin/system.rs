@@ -12,7 +12,7 @@ use crate::compiler::tree::syntax::BlockKind;
 use crate::segment::convention::runtime;
 use crate::segment::service::Service;
 use crate::source::Problem;
-use crate::value::{Base, FloatType, NumberType, StringKind};
+use crate::value::StringKind;
 
 const CHARACTER: StringKind = StringKind::Character;
 /// The longest name that ONLOC gives.
@@ -49,7 +49,7 @@ impl Translator<'_> {
             System::Random => {
                 let seed = call.optional(0).map_or(Ok(0.into()), |seed| self.whole_number(seed))?;
                 let seed = self.total(&seed);
-                let ty = NumberType::Float(FloatType { base: Base::Binary, precision: 53 });
+                let ty = self.binary_float(53);
                 Value::Number(Numeric {
                     ty,
                     node: self.call_runtime(runtime::RANDOM, &[seed], Mode::Float),

@@ -150,7 +150,7 @@ fn is_transmissible(symbol: &Symbol) -> bool {
 /// The element of this size that starts at a bit address.
 fn place(machine: &Machine, symbol: &Symbol, size: i64, start: i64) -> Served<Place> {
     let base = if symbol.decimal { Base::Decimal } else { Base::Binary };
-    let precision = size.clamp(1, base.most_fixed().max(base.most_float()).into()) as i32;
+    let precision = size.clamp(1, base.most_fixed().into()) as i32;
     let number = |of, complex| match complex {
         true => Place::Complex(of, (start / WORD) as u32),
         false => Place::Number(of, (start / WORD) as u32),
@@ -164,8 +164,8 @@ fn place(machine: &Machine, symbol: &Symbol, size: i64, start: i64) -> Served<Pl
             let fixed = FixedType { base, precision, scale: symbol.scale.into() };
             Ok(number(NumberType::Fixed(fixed), complex))
         }
-        DataType::Float { complex, .. } => {
-            Ok(number(NumberType::Float(FloatType { base, precision }), complex))
+        DataType::Float { complex, format, .. } => {
+            Ok(number(NumberType::Float(FloatType { base, precision, format }), complex))
         }
         DataType::Character { varying } => string(StringKind::Character, varying),
         DataType::Bit { varying } => string(StringKind::Bit, varying),
