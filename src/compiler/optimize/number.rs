@@ -146,11 +146,13 @@ impl<'a> Numbering<'a> {
         (self.disturbed, self.calm) = (self.effects.is_disturbed(statement), true);
         let (mut place, mut last) = (None, None);
         visit::map_statement(statement, source_first, |id, role| {
-            match (role, &self.code.nodes[id].kind) {
+            let rewritten = match (role, &self.code.nodes[id].kind) {
                 (Role::Value, _) => last.insert(self.evaluate(id)).node,
                 (_, NodeKind::Reference(_)) => place.insert(self.place(id)).node,
                 _ => id,
-            }
+            };
+            // A rehearsal works from guesses, under which a check that can fail may seem to pass.
+            if self.plan.is_some() { rewritten } else { id }
         });
         // A temporary that is assigned gets a better value below.
         let held = assigned
