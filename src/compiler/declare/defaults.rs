@@ -9,19 +9,25 @@ use crate::compiler::tree::syntax::{
 use crate::value::{Base, NumberType};
 
 impl<'a> Declarer<'a> {
-    /// The rules of the item's own block come first, then those of the blocks around it.
+    /// The rules of the item's own block come first, then those of the blocks around it. With IBM,
+    /// a name in the RANGE of a block's rule is out of the range of all those further out.
     pub(super) fn apply_defaults(&mut self, id: SymbolId) {
         let tree = self.tree;
-        let rules =
-            outward(tree, self.table[id].block).flatten().flat_map(|block| &tree[block].defaults);
-        let rules = rules
-            .take_while(|rule| !matches!(rule.applies_to, DefaultTest::System | DefaultTest::None));
         let mut written = self.written[&id].clone();
         let mut applied: Vec<&DefaultRule> = Vec::new();
-        for rule in rules {
-            if self.takes_defaults(id, &written) && self.passes(&rule.applies_to, id, &written) {
-                self.supply(id, &mut written, &rule.descriptor);
-                applied.push(rule);
+        'blocks: for block in outward(tree, self.table[id].block).flatten() {
+            for rule in &tree[block].defaults {
+                if matches!(rule.applies_to, DefaultTest::System | DefaultTest::None) {
+                    break 'blocks;
+                } else if self.takes_defaults(id, &written)
+                    && self.passes(&rule.applies_to, id, &written)
+                {
+                    self.supply(id, &mut written, &rule.descriptor);
+                    applied.push(rule);
+                }
+            }
+            if !tree.dialect().is_multics() && applied.iter().any(|it| is_range(&it.applies_to)) {
+                break;
             }
         }
         for value in applied.into_iter().flat_map(|rule| &rule.values) {
@@ -127,6 +133,15 @@ impl<'a> Declarer<'a> {
             _ => None,
         };
         written.attributes.extend(size);
+    }
+}
+
+/// Whether a test is in IBM's form, which asks only about the name.
+fn is_range(test: &DefaultTest) -> bool {
+    match test {
+        DefaultTest::All | DefaultTest::Descriptors | DefaultTest::Range(..) => true,
+        DefaultTest::Or(tests) => tests.iter().all(is_range),
+        _ => false,
     }
 }
 

@@ -3,6 +3,7 @@
 use super::enter::MOST_LEVELS;
 use super::layout::literal;
 use super::{Declarer, Written};
+use crate::arena::Id;
 use crate::compiler::tree::symbols::{Class, Found, Symbol, SymbolId, Type};
 use crate::compiler::tree::syntax::{
     Attribute, AttributeKind, BlockId, Keyword, OrdinalMember, TypeDefinition, TypeDefinitionKind,
@@ -111,7 +112,7 @@ impl<'a> Declarer<'a> {
         let (attribute, block) = (written.attributes.remove(at), written.block);
         let model = match attribute.kind {
             AttributeKind::Type(name) => self.type_named(block, name),
-            AttributeKind::Like(model) => self.structure_named(block, model),
+            AttributeKind::Like(model) => self.structure_named(block, model, symbol, waiting),
             _ => return,
         };
         let outcome = model.and_then(|model| {
@@ -124,23 +125,42 @@ impl<'a> Declarer<'a> {
         }
     }
 
+    /// The name is resolved as if no LIKE had been expanded. Only if that finds nothing can it mean
+    /// a member of a copy.
     fn structure_named(
-        &self,
+        &mut self,
         block: Option<BlockId>,
         model: ExprId,
+        copy: SymbolId,
+        waiting: &mut Vec<SymbolId>,
     ) -> Result<SymbolId, Diagnostic> {
-        let found = match &self.tree[model].kind {
-            ExprKind::Reference(reference) => {
-                self.table.search(self.tree, block, &reference.names())
+        let (tree, span) = (self.tree, self.tree[model].span);
+        let path = match &tree[model].kind {
+            ExprKind::Reference(reference) if reference.locator.is_none() => reference.names(),
+            _ => {
+                let why = "LIKE needs the name of a structure, with no pointer";
+                return Err(Diagnostic::error(Problem::BadModel, span, why));
             }
-            _ => Found::Nothing,
         };
+        let is_original = |symbol: SymbolId| symbol.index() < self.originals;
+        let mut found = self.table.search_among(tree, block, &path, is_original);
+        if !matches!(found, Found::Symbol(_)) {
+            if let Found::Symbol(outer) = self.table.search(tree, block, &path[..1])
+                && waiting.len() < MOST_LEVELS
+            {
+                waiting.push(copy);
+                let copies = self.table.family(outer);
+                copies.into_iter().for_each(|each| self.expand(each, waiting));
+                waiting.pop();
+            }
+            found = self.table.search(tree, block, &path);
+        }
         let why = match found {
             Found::Symbol(model) => return Ok(model),
             Found::Ambiguous(_) => "the name after LIKE fits more than one declaration",
             Found::Nothing => "the name after LIKE is not declared",
         };
-        Err(Diagnostic::error(Problem::BadModel, self.tree[model].span, why))
+        Err(Diagnostic::error(Problem::BadModel, span, why))
     }
 
     fn borrow(

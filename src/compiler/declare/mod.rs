@@ -38,11 +38,13 @@ pub fn declare(
         table: Declarations { float_format, ..Declarations::default() },
         written: FxHashMap::default(),
         pictured: 0,
+        originals: 0,
         diagnostics,
     };
     for block in tree.blocks.ids() {
         declarer.enter_block(block);
     }
+    declarer.originals = declarer.table.symbols.len();
     for symbol in declarer.table.symbols.ids() {
         declarer.expand(symbol, &mut Vec::new());
     }
@@ -69,6 +71,8 @@ struct Declarer<'a> {
     written: FxHashMap<SymbolId, Written<'a>>,
     /// The length of all the pictures so far.
     pictured: usize,
+    /// How many symbols there were before any LIKE was expanded.
+    originals: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 

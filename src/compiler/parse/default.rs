@@ -15,7 +15,7 @@ pub fn rules(input: &mut Reader) -> Parsed<Vec<DefaultRule>> {
     Ok(input.list(specification)?.into_iter().flatten().collect())
 }
 
-/// `(test | ( specifications )) [dimensions] {attribute | VALUE ( descriptors )}`
+/// `(test | ( specifications )) [dimensions] [SYSTEM] {attribute | VALUE ( descriptors )}`
 fn specification(input: &mut Reader) -> Parsed<Vec<DefaultRule>> {
     let start = input.span();
     let mut rules = if is_factored(input) {
@@ -27,6 +27,8 @@ fn specification(input: &mut Reader) -> Parsed<Vec<DefaultRule>> {
         vec![DefaultRule { applies_to, descriptor, values: Vec::new(), span: start }]
     };
     let dimensions = dimensions(input)?;
+    // `RANGE(...) SYSTEM` restores the language's defaults, as a range with no attributes does.
+    input.eat_word("SYSTEM");
     let (mut attributes, mut values) = (Vec::new(), Vec::new());
     loop {
         if input.eat_word("VALUE") {

@@ -30,6 +30,21 @@ impl Declarations {
         Found::Nothing
     }
 
+    /// Likewise, as if there were no declarations but those that are `admitted`.
+    pub fn search_among(
+        &self,
+        tree: &SyntaxTree,
+        block: Option<BlockId>,
+        path: &[Name],
+        admitted: impl Fn(SymbolId) -> bool,
+    ) -> Found {
+        let named = outward(tree, block).filter_map(|it| self.named.get(&(it, *path.last()?)));
+        let mut choices = named.map(|named| {
+            self.choose(&Vec::from_iter(named.iter().copied().filter(|&it| admitted(it))), path, 0)
+        });
+        choices.find(|found| !matches!(found, Found::Nothing)).unwrap_or(Found::Nothing)
+    }
+
     /// The member of a level-one structure that a qualified name means.
     pub fn search_within(&self, structure: SymbolId, path: &[Name]) -> Found {
         let mut members = self.family(structure).split_off(1);
