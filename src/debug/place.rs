@@ -64,9 +64,7 @@ impl<'p> Scope<'_, 'p> {
         let (live, prefix) = (self.image.live(found.module), prefix.unwrap_or_default());
         let name = prefix.clone() + &live.table.full_name(&found.declared.path);
         let about = |Predicate(why)| format!("{name} {why}");
-        if pointer.is_some() && self.image.storage_class(found.root()) != "BASED" {
-            return Err(format!("{} is not BASED", self.image.symbol(found.root()).name));
-        } else if self.is_unborn(&found) {
+        if self.is_unborn(&found) {
             return Err(format!("{name} has no extents until its block's prologue has run"));
         }
         let generation =

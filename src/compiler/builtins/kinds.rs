@@ -110,6 +110,8 @@ pub enum Arrays {
     Poly,
     All,
     Any,
+    Every,
+    Some,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,6 +134,8 @@ pub enum Storage {
     Size,
     /// Likewise, but of a generation that would be allocated now, with no regard for REFER.
     NewSize,
+    /// Likewise, but without the unused end of a VARYING string or an area.
+    CurrentSize,
     /// OMITTED and PRESENT, with their answer for an argument that was left out.
     Omitted(bool),
     MaxLength,

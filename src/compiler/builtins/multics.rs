@@ -7,7 +7,7 @@ use crate::segment::service::Scan;
 /// Those of IBM's that it has too, with the same meaning.
 pub const SHARED: &str = "\
     ABS ACOS ADD ADDR AFTER ALLOCATION ALLOCN ASIN ATAN ATAND ATANH BEFORE BIN BINARY BIT BOOL BYTE \
-    CEIL CHAR CHARACTER COMPLEX CONJG COPY COS COSD COSH CPLX CURRENTSIZE DATE DEC DECAT DECIMAL DIM \
+    CEIL CHAR CHARACTER COMPLEX CONJG COPY COS COSD COSH CPLX DATE DEC DECAT DECIMAL DIM \
     DIMENSION DIVIDE DOT EMPTY ERF ERFC EXP FIXED FLOAT FLOOR HBOUND IMAG INDEX LBOUND LENGTH LINENO \
     LOG LOG10 LOG2 LOW MAX MAXLENGTH MIN MOD MULTIPLY NULL OFFSET ONCHAR ONCODE ONFIELD ONFILE ONKEY \
     ONLOC ONSOURCE PAGENO PREC PRECISION PROD RANK REAL REVERSE ROUND SIGN SIN SIND SINH SQRT \
@@ -28,6 +28,7 @@ pub const ROWS: &[Row] = {
         "HIGH9": 1..=1 => Text(S::Filled(0o777)),
         "TIME": 0..=0 => Builtin::Calendar(Calendar::Now(Some("HHMISS999999"))),
         "SIZE": 1..=1 => Builtin::Storage(Storage::NewSize),
+        "CURRENTSIZE": 1..=1 => Builtin::Storage(Storage::Size),
         "NULLO": 0..=0 => Builtin::Storage(Storage::NullOffset),
 
         "REL": 1..=1 => Segment(G::Offset),

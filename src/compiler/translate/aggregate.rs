@@ -2,19 +2,20 @@
 //!
 //! The expression is translated afresh for the innermost loop and for each member, with a
 //! *selection* in force that takes every aggregate operand to the element at hand. As on IBM's
-//! compilers, there is no temporary: `v = v + v(1)` sees the new `v(1)`.
+//! compilers, there is no temporary: `v = v + v(1)` sees the new `v(1)`. For Multics, the
+//! assignment settles such operands first.
 
 use std::mem::take;
 
 use super::nodes::Sum;
+use super::operand::Operand;
 use super::place::{Axis, Place};
-use super::reference::Referent;
 use super::{Reported, Translated, Translator, counted};
 use crate::compiler::tree::node::{Comparison, NodeId};
 use crate::compiler::tree::symbols::{SymbolId, Type};
 use crate::segment::convention::Condition;
 use crate::source::{Problem, Span};
-use crate::syntax::{ExprId, ExprKind};
+use crate::syntax::ExprId;
 
 #[derive(Clone, Debug)]
 pub enum Step {
@@ -34,11 +35,6 @@ pub struct Subscript {
     upper: Sum,
 }
 
-/// An aggregate among an expression's operands.
-pub struct Operand {
-    pub outline: Place,
-}
-
 type Work<'w, 'a> = &'w mut dyn FnMut(&mut Translator<'a>) -> Translated<()>;
 
 impl<'a> Translator<'a> {
@@ -50,38 +46,6 @@ impl<'a> Translator<'a> {
         result
     }
 
-    pub(super) fn aggregate_operands(
-        &mut self,
-        expressions: &[ExprId],
-    ) -> Translated<Vec<Operand>> {
-        let mut found = Vec::new();
-        let mut waiting: Vec<_> = expressions.iter().rev().copied().collect();
-        while let Some(expression) = waiting.pop() {
-            match self.tree[expression].kind {
-                ExprKind::Prefix(_, inner) | ExprKind::Parenthesized(inner) => waiting.push(inner),
-                ExprKind::Infix(_, left, right) => waiting.extend([right, left]),
-                _ => match self.referent(expression)? {
-                    Some(Referent::Builtin(row, arguments)) if row.is_elementwise() => {
-                        waiting.extend(arguments.iter().rev());
-                    }
-                    Some(Referent::Symbol(named)) if self.is_variable(&named) => {
-                        let is_structure = !self.table[named.symbol].members().is_empty();
-                        if is_structure || named.subscripts.contains(&None) {
-                            found.push(Operand { outline: self.outline(&named)? });
-                        }
-                    }
-                    _ => {}
-                },
-            }
-        }
-        Ok(found)
-    }
-
-    /// The operand whose shape an expression has: an array rather than a structure.
-    pub(super) fn leader(operands: &[Operand]) -> Option<&Operand> {
-        operands.iter().find(|each| !each.outline.axes.is_empty()).or(operands.first())
-    }
-
     /// Does `work` for each element of some expressions, or once if they are scalars.
     pub(super) fn elementwise(
         &mut self,
@@ -90,7 +54,7 @@ impl<'a> Translator<'a> {
     ) -> Translated<()> {
         let operands = self.aggregate_operands(expressions)?;
         match Self::leader(&operands) {
-            Some(leader) => self.each_element(&leader.outline, &operands, false, work),
+            Some(leader) => self.each_element(leader, &operands, false, work),
             None => work(self),
         }
     }
@@ -104,10 +68,12 @@ impl<'a> Translator<'a> {
         work: Work<'_, 'a>,
     ) -> Translated<()> {
         for operand in operands {
-            self.check_same_bounds(shape, &operand.outline);
+            self.check_same_bounds(shape, &operand.place);
         }
-        let structures: Vec<_> = operands.iter().map(|operand| operand.outline.symbol).collect();
-        self.unselected(|this| this.visit(shape, by_name.then_some(&structures[..]), work))
+        let structures: Vec<_> = operands.iter().map(|operand| operand.place.symbol).collect();
+        self.with_operands(operands, |this| {
+            this.unselected(|this| this.visit(shape, by_name.then_some(&structures[..]), work))
+        })
     }
 
     /// What `term` gives for an element of an array, found without making any code for it.

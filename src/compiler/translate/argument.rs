@@ -3,6 +3,7 @@
 
 use super::measure::{Extents, Generation};
 use super::nodes::Sum;
+use super::operand::Operand;
 use super::place::{Axis, Place};
 use super::value::{Location, Scalar, Value};
 use super::{Reported, Translated, Translator, counted};
@@ -12,6 +13,7 @@ use crate::segment::convention::NULL;
 use crate::segment::signature::Shape;
 use crate::source::{Diagnostic, Problem, Span};
 use crate::syntax::{ExprId, ExprKind};
+use crate::value::StringKind;
 
 pub struct Passed {
     pub pointer: NodeId,
@@ -55,34 +57,45 @@ impl Translator<'_> {
                 return self.pass_generations(variable.map(|named| named.symbol), parameter, span);
             }
         }
-        let operands = self.aggregate_operands(&[argument])?;
-        if let Some(named) = variable {
-            let outline = operands
-                .first()
-                .map_or_else(|| self.outline(&named), |only| Ok(only.outline.clone()))?;
-            let is_nowhere = outline.isubs.is_some() && !outline.axes.is_empty();
-            let matches = |parameter: SymbolId| {
-                !self.table[parameter].by_value
-                    && self.same_axes(&outline.axes, parameter)
-                    && self.same_elements(&outline, parameter)
+        let Some(named) = variable else {
+            let operands = self.aggregate_operands(&[argument])?;
+            return self.pass_dummy(argument, parameter, &operands);
+        };
+        let place = self.place(&named)?;
+        let is_nowhere = place.isubs.is_some() && !place.axes.is_empty();
+        let matches = |parameter: SymbolId| {
+            !self.table[parameter].by_value
+                && self.same_axes(&place.axes, parameter)
+                && self.same_elements(&place, parameter)
+        };
+        if !is_nowhere && parameter.is_none_or(matches) {
+            return match parameter {
+                Some(parameter) if !place.connected && !self.table.needs_descriptor(parameter) => {
+                    self.pass_gathered(place, parameter, span)
+                }
+                _ => self.pass_place(&place, parameter),
             };
-            if !is_nowhere && parameter.is_none_or(matches) {
-                let place = self.place(&named)?;
-                return match parameter {
-                    Some(parameter)
-                        if !place.connected && !self.table.needs_descriptor(parameter) =>
-                    {
-                        self.pass_gathered(place, parameter, span)
-                    }
-                    _ => self.pass_place(&place, parameter),
-                };
-            }
+        } else if self.is_aggregate(&named) {
+            let operand = Operand { expression: argument, place: self.hold_place(place) };
+            return self.pass_dummy(argument, parameter, &[operand]);
         }
+        let scalar = Operand { expression: argument, place };
+        self.with_operands(&[scalar], |this| this.pass_dummy(argument, parameter, &[]))
+    }
+
+    /// `operands` are the aggregates in the argument.
+    fn pass_dummy(
+        &mut self,
+        argument: ExprId,
+        parameter: Option<SymbolId>,
+        operands: &[Operand],
+    ) -> Translated<Passed> {
+        let span = self.tree[argument].span;
         self.observed.dummies.extend(parameter.map(|parameter| (argument, parameter)));
         let is_scalar = |id: SymbolId| {
             self.table[id].dimensions.is_empty() && self.table[id].members().is_empty()
         };
-        match (parameter, Self::leader(&operands)) {
+        match (parameter, Self::leader(operands)) {
             (None, None) => self.pass_scalar(argument, None),
             (Some(parameter), None) if is_scalar(parameter) => {
                 self.pass_scalar(argument, Some(parameter))
@@ -93,7 +106,7 @@ impl Translator<'_> {
                 "an aggregate expression needs a parameter descriptor in the ENTRY declaration",
             ),
             (Some(parameter), Some(leader)) if is_scalar(parameter) => {
-                let noun = if leader.outline.axes.is_empty() { "a structure" } else { "an array" };
+                let noun = if leader.axes.is_empty() { "a structure" } else { "an array" };
                 let message = format!("this is {noun}, but the parameter is a single value");
                 self.fail(
                     Diagnostic::error(Problem::ArgumentMismatch, span, message)
@@ -101,10 +114,9 @@ impl Translator<'_> {
                 )
             }
             (Some(parameter), leader) => {
-                let generation =
-                    self.dummy_generation(argument, parameter, leader.map(|each| &each.outline))?;
+                let generation = self.dummy_generation(argument, parameter, leader)?;
                 let dummy = self.new_place(generation)?;
-                self.each_element(&dummy, &operands, false, &mut |this| {
+                self.each_element(&dummy, operands, false, &mut |this| {
                     this.assign_element(&dummy, argument)
                 })?;
                 self.pass_place(&dummy, Some(parameter))
@@ -131,11 +143,7 @@ impl Translator<'_> {
         parameter: SymbolId,
         span: Span,
     ) -> Translated<Passed> {
-        let place = Place {
-            origin: self.hold_origin(place.origin),
-            offset: self.hold_sum(&place.offset),
-            ..place
-        };
+        let place = self.hold_place(place);
         let copy =
             self.new_place(Generation { root: parameter, extents: Extents::Given([].into()) })?;
         self.copy_elements(&copy, &place, span)?;
@@ -171,10 +179,14 @@ impl Translator<'_> {
 
     fn pass_scalar(&mut self, argument: ExprId, parameter: Option<SymbolId>) -> Translated<Passed> {
         let span = self.tree[argument].span;
-        let wants_entry =
-            parameter.is_none_or(|parameter| matches!(self.table[parameter].ty, Type::Entry(_)));
-        let mut value =
-            if wants_entry { self.value_or_entry(argument)? } else { self.value(argument)? };
+        let mut value = match parameter.map(|parameter| &self.table[parameter].ty) {
+            None | Some(Type::Entry(_)) => self.value_or_entry(argument)?,
+            Some(Type::String { kind: StringKind::Bit, varying: false, length }) => {
+                let width = self.constant_measure(length);
+                self.value_for_bits(width, argument)?
+            }
+            Some(_) => self.value(argument)?,
+        };
         let ty = match parameter.map(|parameter| (parameter, &self.table[parameter].ty)) {
             None => self.type_of(&value),
             Some((_, &Type::String { kind, varying, ref length }))

@@ -1,6 +1,5 @@
 //! The assignment statement, and the targets that it shares with GET and DO.
 
-use super::aggregate::Operand;
 use super::place::Place;
 use super::reference::{Qualifier, Referent};
 use super::value::{Location, Scalar, Value};
@@ -25,12 +24,11 @@ impl Translator<'_> {
         {
             return self.assign_plain(&plain, value);
         }
-        let shapes = targets.iter().map(|&target| self.aggregate_operands(&[target]));
+        let shapes = targets.iter().map(|&target| self.aggregates_in(&[target]));
         let shapes = shapes.collect::<Translated<Vec<_>>>()?;
         // Multics gives one scalar to targets of any shapes.
-        let spreads = self.dialect().is_multics()
-            && targets.len() > 1
-            && self.aggregate_operands(&[value])?.is_empty();
+        let is_multics = self.dialect().is_multics();
+        let spreads = is_multics && targets.len() > 1 && self.aggregates_in(&[value])?.is_empty();
         if spreads || shapes.iter().all(Vec::is_empty) {
             if by_name {
                 return self.error(
@@ -47,12 +45,33 @@ impl Translator<'_> {
                 "either all the targets are aggregates, or none is",
             );
         }
-        let mut operands: Vec<Operand> = shapes.into_iter().flatten().collect();
-        operands.extend(self.aggregate_operands(&[value])?);
-        let shape = operands[0].outline.clone();
-        self.each_element(&shape, &operands, by_name, &mut |this| {
-            this.assign_scalars(targets, operator, value)
+        let mut operands = self.aggregate_operands(targets)?;
+        let mut sources = self.aggregate_operands(&[value])?;
+        // Multics, like the standard, reads all of the right side before it assigns any of it.
+        let mut scalars = Vec::new();
+        if is_multics {
+            scalars = self.scalars_in(value)?;
+            let apart = sources.into_iter().map(|source| self.set_apart(source, &operands));
+            sources = apart.collect::<Translated<_>>()?;
+        }
+        operands.append(&mut sources);
+        self.with_values(&scalars, |this| {
+            this.each_element(&operands[0].place, &operands, by_name, &mut |this| {
+                this.assign_scalars(targets, operator, value)
+            })
         })
+    }
+
+    /// A compound assignment of a scalar, such as `target += source`.
+    fn update(&mut self, target: ExprId, operator: InfixOp, source: ExprId) -> Translated<()> {
+        let (location, place) = self.located(target)?;
+        let mut location = self.hold_location(&location);
+        if let Some(place) = place {
+            location = self.require_set(&place, location, self.tree[target].span);
+        }
+        let old = self.load(&location);
+        let new = self.infix(operator, (old, self.tree[target].span), source)?;
+        self.store(&location, new, self.tree[source].span)
     }
 
     fn assign_scalars(
@@ -63,21 +82,16 @@ impl Translator<'_> {
     ) -> Translated<()> {
         let span = self.tree[source].span;
         if let Some(operator) = operator {
-            return targets.iter().try_for_each(|&target| {
-                let (location, place) = self.located(target)?;
-                let mut location = self.hold_location(&location);
-                if let Some(place) = place {
-                    location = self.require_set(&place, location, self.tree[target].span);
-                }
-                let old = self.load(&location);
-                let new = self.infix(operator, (old, self.tree[target].span), source)?;
-                self.store(&location, new, span)
-            });
+            let update = |this: &mut Self| {
+                targets.iter().try_for_each(|&target| this.update(target, operator, source))
+            };
+            return match targets {
+                [_] => update(self),
+                _ => self.with_values(&[source], update),
+            };
         }
-        if let &[target] = targets
-            && self.means_ibm_bits([target, source])
-        {
-            return self.assign_ibm_bits(target, source);
+        if targets.iter().all(|&target| self.means_ibm_bits([target, source])) {
+            return self.assign_ibm_bits(targets, source);
         }
         let first = self.referent(targets[0])?;
         if let (Some(Referent::Builtin(row, arguments)), [_]) = (&first, targets) {

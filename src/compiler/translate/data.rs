@@ -46,7 +46,6 @@ impl<'a> Translator<'a> {
         let named = self.data_variable(item, "PUT DATA")?;
         let (mut given, mut values, mut qualifier) = (0, self.word(0), self.word(0));
         if let Qualifier::Locator(locator) = named.qualifier {
-            self.outline(&named)?;
             qualifier = self.pointer(locator).map(|pointer| self.hold(pointer))?;
         } else if self.is_variable(&named) {
             // For its errors, such as a missing pointer.

@@ -16,7 +16,9 @@ use crate::value::{FixedType, Number, StringKind};
 impl Translator<'_> {
     /// An entry that stands alone is called, as a function with no arguments.
     pub(super) fn value(&mut self, expression: ExprId) -> Translated<Value> {
-        if let Some(plain) = self.plain(expression) {
+        if self.settled.value(expression).is_none()
+            && let Some(plain) = self.plain(expression)
+        {
             self.observed.yields[expression] = Yield::Number(plain.value.ty);
             return Ok(Value::Number(plain.value));
         }
@@ -28,6 +30,9 @@ impl Translator<'_> {
     pub(super) fn value_for(&mut self, ty: &Scalar, expression: ExprId) -> Translated<Value> {
         match ty {
             Scalar::Entry(_) => self.value_or_entry(expression),
+            Scalar::String { kind: StringKind::Bit, varying: false, length } => {
+                self.value_for_bits(length.as_constant(), expression)
+            }
             _ => self.value(expression),
         }
     }
@@ -46,6 +51,7 @@ impl Translator<'_> {
     fn evaluate(&mut self, expression: ExprId) -> Translated<Value> {
         let span = self.tree[expression].span;
         Ok(match &self.tree[expression].kind {
+            _ if let Some(value) = self.settled.value(expression) => value.clone(),
             ExprKind::Number(text) => self.written_number(text, span)?,
             &ExprKind::HexNumber { value, wide, unsigned } => {
                 let precision = if wide { 63 } else { 31 } + i32::from(unsigned);

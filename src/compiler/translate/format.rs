@@ -4,7 +4,6 @@
 use super::reference::Referent;
 use super::value::Value;
 use super::{Reported, Translated, Translator};
-use crate::arena::Id;
 use crate::compiler::tree::code::{Statement, StorageClass, StorageId};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Origin};
 use crate::compiler::tree::symbols::{Class, SymbolId, outward};
@@ -237,10 +236,11 @@ impl Translator<'_> {
     }
 
     /// A format's value is a label's whose address is never mapped, and tells it from the block's
-    /// other formats.
+    /// other FORMAT statements.
     pub(super) fn format_words(&mut self, format: SymbolId) -> [NodeId; 2] {
-        let earlier = (0..format.index()).map(|index| &self.table[SymbolId::from_index(index)]);
-        let number = earlier.filter(|symbol| matches!(symbol.class, Class::Format(_))).count();
+        let classes = self.table.symbols.values().map(|symbol| &symbol.class);
+        let earlier = classes.take_while(|&class| *class != self.table[format].class);
+        let number = earlier.filter(|class| matches!(class, Class::Format(_))).count();
         [self.word(NULL + 1 + number as i64), self.frame_of(self.owner(format))]
     }
 

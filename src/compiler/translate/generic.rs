@@ -81,11 +81,10 @@ impl<'a> Translator<'a> {
                 unsigned: symbol.unsigned,
             });
         }
-        let operands = self.aggregate_operands(&[argument])?;
-        let leader = Self::leader(&operands).map(|leader| &leader.outline);
+        let leader = self.outline_of(argument)?;
         let ty =
             |this: &mut Self| this.value_or_entry(argument).map(|value| Some(this.type_of(&value)));
-        let ty = match leader {
+        let ty = match &leader {
             Some(outline) if !self.table[outline.symbol].members().is_empty() => None,
             Some(outline) => self.term_type(outline, &ty)?,
             None => ty(self)?,

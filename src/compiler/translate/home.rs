@@ -291,11 +291,6 @@ impl Translator<'_> {
                 let (origin, offset) = self.pointed_to(pointer, boundary);
                 (origin, offset.clone(), Extents::Based { origin, offset })
             }
-            _ if pointer.is_some() => {
-                let message =
-                    format!("`{}` is not BASED, so no pointer can qualify it", self.name_of(root));
-                return self.error(Problem::Locator, span, message);
-            }
             (_, &Class::Defined { base, position }) => return self.defined(root, base, position),
             _ if symbol.is_controlled() => return self.newest_generation(root),
             (Home::Direct(storage), _) => cells((self.origin_of(storage), Sum::default())),

@@ -43,56 +43,66 @@ pub struct Jumps {
 }
 
 impl Translator<'_> {
+    /// All the labels of one statement share a pair, so that they are equal.
     pub(super) fn label_pair(&mut self, symbol: SymbolId) -> LabelPair {
-        let labels = &mut self.code.labels;
-        let escapes = matches!(self.table[symbol].class, Class::Label { escapes: true, .. });
-        *self.labels.entry(symbol).or_insert_with(|| LabelPair {
+        let Class::Label { statement, .. } = self.table[symbol].class else {
+            unreachable!("only a label has a pair")
+        };
+        if let Some(&pair) = self.labels.get(&statement) {
+            return pair;
+        }
+        let mut symbols = self.labels_of(statement, self.table[symbol].block);
+        symbols.push(symbol);
+        let escapes =
+            |&each: &SymbolId| matches!(self.table[each].class, Class::Label { escapes: true, .. });
+        let (escapes, labels) = (symbols.iter().any(escapes), &mut self.code.labels);
+        let pair = LabelPair {
             local: labels.push(Label::default()),
             landing: escapes.then(|| labels.push(Label { entered_from_outside: true })),
-        })
+        };
+        self.labels.insert(statement, pair);
+        pair
     }
 
-    /// Places a statement's labels, and gives those that have names.
-    pub(super) fn define_labels(&mut self, id: StatementId) -> Vec<SymbolId> {
+    /// The labels of a statement in a block, those with subscripts too.
+    fn labels_of(&self, id: StatementId, block: Option<BlockId>) -> Vec<SymbolId> {
         if self.tree[id].labels.is_empty() {
             return Vec::new();
         }
         let named = self.tree[id].labels.iter().filter_map(|label| {
-            match self.table.search(self.tree, self.block, &[label.name.name]) {
+            match self.table.search(self.tree, block, &[label.name.name]) {
                 Found::Symbol(symbol) => Some(symbol),
                 _ => None,
             }
         });
-        let elements = self
-            .block
-            .and_then(|block| self.table.label_elements.get(&block))
-            .into_iter()
-            .flatten();
+        let elements =
+            block.and_then(|block| self.table.label_elements.get(&block)).into_iter().flatten();
         let mut symbols: Vec<_> = named.chain(elements.map(|element| element.label)).collect();
         symbols.retain(|&each| matches!(self.table[each].class, Class::Label { statement, .. } if statement == id));
         symbols.dedup();
-        for &symbol in &symbols {
-            let LabelPair { local, landing } = self.label_pair(symbol);
-            if let Some((landing, [stack, chain])) =
-                landing.zip(self.body.blocks.last().and_then(|block| block.own_state))
-            {
-                self.emit_all(vec![
-                    Statement::Jump(local),
-                    Statement::Label(landing),
-                    Statement::Restore { state: State::StackTop, from: stack },
-                    Statement::Restore { state: State::OnChain, from: chain },
-                ]);
-            }
-            self.place_label(local);
-            self.close_other_regions();
-            let jumps = &mut self.body.jumps;
-            jumps.sealed_labels.extend(
-                jumps
-                    .groups
-                    .iter()
-                    .rfind(|group| group.sealed)
-                    .map(|group| (symbol, group.statement)),
-            );
+        symbols
+    }
+
+    /// Places a statement's labels, and gives those that have names.
+    pub(super) fn define_labels(&mut self, id: StatementId) -> Vec<SymbolId> {
+        let mut symbols = self.labels_of(id, self.block);
+        let Some(&first) = symbols.first() else { return symbols };
+        let LabelPair { local, landing } = self.label_pair(first);
+        if let Some((landing, [stack, chain])) =
+            landing.zip(self.body.blocks.last().and_then(|block| block.own_state))
+        {
+            self.emit_all(vec![
+                Statement::Jump(local),
+                Statement::Label(landing),
+                Statement::Restore { state: State::StackTop, from: stack },
+                Statement::Restore { state: State::OnChain, from: chain },
+            ]);
+        }
+        self.place_label(local);
+        self.close_other_regions();
+        let jumps = &mut self.body.jumps;
+        if let Some(group) = jumps.groups.iter().rfind(|group| group.sealed) {
+            jumps.sealed_labels.extend(symbols.iter().map(|&symbol| (symbol, group.statement)));
         }
         symbols.retain(|&symbol| self.table[symbol].name.is_some());
         symbols

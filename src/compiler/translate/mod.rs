@@ -7,7 +7,7 @@
 //!   `access`, `packed`: from a name to its storage, and loads and stores;
 //! - `convert`, `arithmetic`, `wide`, `wrapping`, `complex`, `text`, `lookup`, `logic`, `typed`,
 //!   `unspec`: the operations on each kind of value;
-//! - `expression`, `constant`, `infix`, `aggregate`, `builtin`: expressions;
+//! - `expression`, `constant`, `infix`, `operand`, `aggregate`, `builtin`: expressions;
 //! - `call`, `argument`, `matching`, `descriptor`, `result`, `entrance`, `shape`, `multics`:
 //!   procedures' interfaces;
 //! - `statement`, `assign`, `jump`, `group`, `condition`, `watch`, `allocate`, `area`, `fetch`:
@@ -61,6 +61,7 @@ mod measure;
 mod multics;
 mod nodes;
 mod observe;
+mod operand;
 mod packed;
 mod place;
 mod plain;
@@ -96,7 +97,7 @@ use crate::limits::DECLARATION_CHAIN;
 use crate::segment::attributes::Attributes;
 use crate::segment::convention::Conditions;
 use crate::source::{Diagnostic, Problem, Span};
-use crate::syntax::{Dialect, ExprId};
+use crate::syntax::Dialect;
 
 /// The result is fit to go on with only if no error was added to `diagnostics`.
 pub fn translate(
@@ -126,7 +127,7 @@ pub fn translate(
             && checks < Checks::All
             && !watch::has_prefix(tree, ConditionName::SubscriptRange),
         selection: Vec::new(),
-        results: FxHashMap::default(),
+        settled: operand::Settled::default(),
         isubs: Vec::new(),
         evaluating: Vec::new(),
         budget: budget::Budget::default(),
@@ -170,8 +171,7 @@ struct Translator<'a> {
     trusts_overlays: bool,
     /// The element that aggregate operands stand for, within an aggregate's loops.
     selection: Vec<aggregate::Step>,
-    /// The aggregates that function references have returned, for the loops over their elements.
-    results: FxHashMap<ExprId, place::Place>,
+    settled: operand::Settled,
     /// What `1SUB`, `2SUB` and so on stand for.
     isubs: Vec<nodes::Sum>,
     /// The symbols whose VALUE, BASED or DEFINED expression is being evaluated, to catch a circle.
@@ -186,7 +186,7 @@ struct Translator<'a> {
     direct_words: FxHashMap<Option<ProcedureId>, i64>,
     cells: FxHashMap<FormulaId, StorageId>,
     known_formulas: FxHashMap<FormulaId, Option<i64>>,
-    labels: FxHashMap<SymbolId, jump::LabelPair>,
+    labels: FxHashMap<StatementId, jump::LabelPair>,
     constants: FxHashMap<Vec<Word>, StorageId>,
     externals: FxHashMap<String, StorageId>,
     /// What the declarations so far say about each file's block.

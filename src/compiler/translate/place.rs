@@ -29,7 +29,7 @@ pub struct Place {
     pub subscripts: Vec<Sum>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub lower: Sum,
     pub upper: Sum,
@@ -45,6 +45,9 @@ impl Axis {
 
 impl Translator<'_> {
     pub(super) fn place(&mut self, named: &Named) -> Translated<Place> {
+        if let Some(place) = self.settled.place(named.expression) {
+            return Ok(place.clone());
+        }
         let mut place = self.unsubscripted(named)?;
         let dimensions = named.subscripts.len();
         for (at, (axis, subscript)) in
@@ -74,14 +77,10 @@ impl Translator<'_> {
     }
 
     /// A place with the bounds and members of the reference's, for which no subscript is evaluated.
-    /// A function is called here, once for all its elements.
     pub(super) fn outline(&mut self, named: &Named) -> Translated<Place> {
-        if let Qualifier::Result(call) = &named.qualifier {
-            let result = self.aggregate_result(call)?;
-            self.results.insert(call.expression, result);
-        }
         let root = self.table.root(named.symbol);
-        let is_based = matches!(self.table[root].class, Class::Based(_));
+        let is_based = matches!(self.table[root].class, Class::Based(_))
+            && !matches!(named.qualifier, Qualifier::Result(_));
         let refers = self.table.extents(root).any(|(.., extent)| {
             matches!(extent.source, ExtentSource::Written { refer: Some(_), .. })
         });
@@ -114,10 +113,7 @@ impl Translator<'_> {
                 let pointer = self.guarded_pointer(named)?;
                 self.whole(root, pointer, named.span)?
             }
-            Qualifier::Result(call) => match self.results.get(&call.expression) {
-                Some(result) => result.clone(),
-                None => self.aggregate_result(call)?,
-            },
+            Qualifier::Result(call) => self.aggregate_result(call)?,
         };
         self.find_shadow(&whole)?;
         self.descend(whole, named.symbol)
@@ -311,6 +307,9 @@ impl Translator<'_> {
         let span = self.tree[refer].span;
         let Extents::Based { origin, offset } = &generation.extents else { return Err(Reported) };
         let ExprKind::Reference(reference) = &self.tree[refer].kind else { return Err(Reported) };
+        if reference.locator.is_some() && !self.dialect().is_multics() {
+            return self.error(Problem::Locator, span, "the name after REFER can have no pointer");
+        }
         let name = reference.path.last().map(|part| part.identifier.name);
         let family = self.table.family(generation.root);
         let Some(object) = family.into_iter().find(|&each| self.table[each].name == name) else {

@@ -61,8 +61,19 @@ impl<'a> Translator<'a> {
                 return self.error(Problem::Undeclared, span, message);
             }
             _ if path.len() > 1 => self.member_of_result(expression, reference)?,
-            _ => return self.builtin_referent(expression, &reference.path[0]).map(Some),
+            _ => match self.builtin_referent(expression, &reference.path[0])? {
+                _ if reference.locator.is_some() => return self.not_based(&tree[path[0]], span),
+                builtin => return Ok(Some(builtin)),
+            },
         };
+        if reference.locator.is_some() {
+            let root = self.table.root(named.symbol);
+            if matches!(named.qualifier, Qualifier::Result(_)) {
+                return self.not_based(&tree[path[0]], span);
+            } else if !matches!(self.table[root].class, Class::Based(_)) {
+                return self.not_based(&self.name_of(root), span);
+            }
+        }
         let named = self.select_generic(named)?;
         let is_aggregate = |id: SymbolId| {
             !self.table[id].dimensions.is_empty() || !self.table[id].members().is_empty()
@@ -74,6 +85,11 @@ impl<'a> Translator<'a> {
             None => named,
         };
         Ok(Some(Referent::Symbol(named)))
+    }
+
+    fn not_based<T>(&mut self, name: &str, span: Span) -> Translated<T> {
+        let message = format!("`{name}` is not BASED, so no pointer can qualify it");
+        self.error(Problem::Locator, span, message)
     }
 
     /// A structure whose declaration has an error may have lost its members.

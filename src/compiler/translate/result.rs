@@ -302,11 +302,7 @@ impl Translator<'_> {
 
     fn returned_aggregate(&mut self, expression: ExprId, result: SymbolId) -> Translated<NodeId> {
         let (operands, open) = (self.aggregate_operands(&[expression])?, self.open_extents(result));
-        let generation = self.dummy_generation(
-            expression,
-            result,
-            Self::leader(&operands).map(|each| &each.outline),
-        )?;
+        let generation = self.dummy_generation(expression, result, Self::leader(&operands))?;
         let header = open.len() as i64 * WORD;
         let length = self.measure(&self.table[result].layout.size, &generation)? + header;
         let origin = self.room(&length, None);

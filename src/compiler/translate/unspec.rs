@@ -9,6 +9,7 @@ use super::value::{Location, Run, Scalar, Text, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::builtins::{Builtin, Storage};
 use crate::compiler::tree::symbols::WORD;
+use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::{Base, FixedType, NumberType, StringKind};
 
@@ -18,7 +19,11 @@ const BYTE: i64 = 8;
 impl Translator<'_> {
     fn unspec_argument(&mut self, expression: ExprId) -> Option<ExprId> {
         // Every assignment and comparison asks, so the answer must be quick when it is no.
-        let ExprKind::Reference(reference) = &self.tree[expression].kind else { return None };
+        let reference = match &self.tree[expression].kind {
+            ExprKind::Reference(reference) => reference,
+            &ExprKind::Parenthesized(inner) => return self.unspec_argument(inner),
+            _ => return None,
+        };
         if &self.tree[reference.path[0].identifier.name] != "UNSPEC" || self.dialect().is_multics()
         {
             return None;
@@ -59,6 +64,19 @@ impl Translator<'_> {
                 .is_some_and(|width| Some(width) == self.ibm_width(operands[1]))
     }
 
+    /// The value for a bit string of a fixed length, which is `width` if that is constant.
+    pub(super) fn value_for_bits(
+        &mut self,
+        width: Option<i64>,
+        expression: ExprId,
+    ) -> Translated<Value> {
+        let is_unspec = self.unspec_argument(expression).is_some();
+        if is_unspec && width.is_some() && self.ibm_width(expression) == width {
+            return self.ibm_bits(expression).map(Value::String);
+        }
+        self.value(expression)
+    }
+
     pub(super) fn ibm_bits(&mut self, expression: ExprId) -> Translated<Text> {
         let Some(argument) = self.unspec_argument(expression) else {
             return self.text(expression, BIT);
@@ -87,8 +105,13 @@ impl Translator<'_> {
         Ok(self.stored_text(BIT, bits))
     }
 
-    pub(super) fn assign_ibm_bits(&mut self, target: ExprId, source: ExprId) -> Translated<()> {
+    pub(super) fn assign_ibm_bits(&mut self, targets: &[ExprId], source: ExprId) -> Translated<()> {
         let (bits, span) = (self.ibm_bits(source)?, self.tree[source].span);
+        let bits = if targets.len() > 1 { self.hold_text(bits) } else { bits };
+        targets.iter().try_for_each(|&target| self.store_ibm_bits(target, bits.clone(), span))
+    }
+
+    fn store_ibm_bits(&mut self, target: ExprId, bits: Text, span: Span) -> Translated<()> {
         let variable = self.unspec_argument(target).unwrap_or(target);
         let location = self.location(variable)?;
         match location.ty {

@@ -65,7 +65,7 @@ const BUILTINS: &[(&str, RangeInclusive<usize>, Work)] = &[
         2..=2,
         Elemental(|it| arithmetic(Operation::Mod, real(&it[0])?, real(&it[1])?).map(Datum::from)),
     ),
-    ("NULL", 0..=0, Elemental(|_| Ok(Datum::Pointer(Word::from_i64(NULL))))),
+    ("NULL", 0..=0, Elemental(null)),
     ("POINTER", 2..=2, Pointer),
     ("PROD", 1..=1, Reduction(Operation::Multiply)),
     ("RANK", 1..=1, Elemental(rank)),
@@ -78,6 +78,7 @@ const BUILTINS: &[(&str, RangeInclusive<usize>, Work)] = &[
     ("SQRT", 1..=1, Math(F::Sqrt)),
     ("SUBSTR", 2..=3, Elemental(substring)),
     ("SUM", 1..=1, Reduction(Operation::Add)),
+    ("SYSNULL", 0..=0, Elemental(null)),
     ("TAN", 1..=1, Math(F::Tan)),
     ("TRIM", 1..=1, Elemental(trim)),
     ("TRUNC", 1..=1, Elemental(|it| whole(&it[0], Rounding::Trunc))),
@@ -103,6 +104,10 @@ pub fn explain(complaint: String, reference: &Reference) -> String {
         }
         _ => complaint,
     }
+}
+
+fn null(_: &[Datum]) -> Answer<Datum> {
+    Ok(Datum::Pointer(Word::from_i64(NULL)))
 }
 
 fn whole(operand: &Datum, rounding: Rounding) -> Answer<Datum> {

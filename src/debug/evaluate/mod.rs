@@ -112,9 +112,10 @@ impl Scope<'_, '_> {
         let names = self.names(phrase, reference);
         let found = match (self.in_scope(&names)?, &reference.path[..]) {
             (Some(found), _) => found,
-            (None, [only])
-                if reference.locator.is_none() && builtin::takes(names[0], &only.lists) =>
-            {
+            (None, [only]) if builtin::takes(names[0], &only.lists) => {
+                if reference.locator.is_some() {
+                    return Err(format!("{} is not BASED", names[0]));
+                }
                 return self
                     .builtin(phrase, names[0], only.lists.first().map_or(&[], |it| it))
                     .map(Operand::Datum);
@@ -156,7 +157,9 @@ impl Scope<'_, '_> {
         let mut lists: Vec<&[ExprId]> =
             reference.path.iter().flat_map(|part| &part.lists).map(Vec::as_slice).collect();
         let symbol = self.image.symbol(found.item());
-        if let Some(constant) = self.constant(&found)? {
+        if reference.locator.is_some() && self.image.storage_class(found.root()) != "BASED" {
+            return Err(format!("{} is not BASED", self.image.symbol(found.root()).name));
+        } else if let Some(constant) = self.constant(&found)? {
             return Ok((Operand::Datum(constant), lists.pop()));
         }
         let is_call = symbol.data_type == DataType::Entry

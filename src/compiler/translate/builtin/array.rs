@@ -2,12 +2,12 @@
 
 use super::Call;
 use crate::compiler::builtins::Arrays;
-use crate::compiler::translate::aggregate::Operand;
 use crate::compiler::translate::logic::{AND, OR};
+use crate::compiler::translate::operand::Operand;
 use crate::compiler::translate::place::Place;
 use crate::compiler::translate::value::{Numeric, Scalar, Text, Value, mode_of};
 use crate::compiler::translate::{Reported, Translated, Translator, counted};
-use crate::compiler::tree::node::Comparison;
+use crate::compiler::tree::node::{Comparison, Mode, NodeId};
 use crate::segment::convention::Condition;
 use crate::source::Problem;
 use crate::syntax::{ExprId, InfixOp};
@@ -28,6 +28,8 @@ impl Translator<'_> {
             Arrays::Poly => self.polynomial(call),
             Arrays::All => self.all_or_any(call, true).map(Value::String),
             Arrays::Any => self.all_or_any(call, false).map(Value::String),
+            Arrays::Every => self.every_or_some(first, true).map(Value::String),
+            Arrays::Some => self.every_or_some(first, false).map(Value::String),
         }
     }
 
@@ -38,18 +40,23 @@ impl Translator<'_> {
         arguments: &[ExprId],
     ) -> Translated<(Place, Vec<Operand>)> {
         let operands = self.aggregate_operands(arguments)?;
-        match Self::leader(&operands).filter(|leader| !leader.outline.axes.is_empty()) {
-            Some(leader) => Ok((leader.outline.clone(), operands)),
+        Ok((self.require_array(call, Self::leader(&operands).cloned())?, operands))
+    }
+
+    fn require_array(&mut self, call: Call, shape: Option<Place>) -> Translated<Place> {
+        match shape.filter(|shape| !shape.axes.is_empty()) {
+            Some(array) => Ok(array),
             None => self.error(
                 Problem::BuiltinArgument,
-                self.tree[arguments[0]].span,
+                self.tree[call.arguments[0]].span,
                 format!("{} needs an array", call.name),
             ),
         }
     }
 
     fn bound(&mut self, function: Arrays, call: Call) -> Translated<Value> {
-        let (array, _) = self.array_argument(call, &call.arguments[..1])?;
+        let shape = self.outline_of(call.arguments[0])?;
+        let array = self.require_array(call, shape)?;
         let (name, rank) = (self.name_of(array.symbol), array.axes.len());
         let has = counted(rank, "dimension");
         let wanted = match call.optional(1) {
@@ -159,7 +166,7 @@ impl Translator<'_> {
     /// `a(1) + a(2)*x + a(3)*x**2 + ...`
     fn polynomial(&mut self, call: Call) -> Translated<Value> {
         let (coefficients, x) = (call.arguments[0], call.arguments[1]);
-        if !self.aggregate_operands(&[x])?.is_empty() {
+        if !self.aggregates_in(&[x])?.is_empty() {
             return self
                 .unsupported(self.tree[x].span, "POLY with an array as its second argument");
         }
@@ -186,19 +193,36 @@ impl Translator<'_> {
         Ok(Value::Number(total))
     }
 
+    /// Whether all the bits of a scalar are 1, or any of them is.
+    fn has_ones(&mut self, string: ExprId, all: bool) -> Translated<NodeId> {
+        let bits = self.text(string, StringKind::Bit)?;
+        let (bits, how) =
+            if all { (self.not(&bits), Comparison::Equal) } else { (bits, Comparison::NotEqual) };
+        Ok(self.compare_texts(how, &bits, &Text::constant(StringKind::Bit, [])))
+    }
+
+    /// One bit, which tells whether all the bits of all the elements are 1, or any of them is.
+    fn every_or_some(&mut self, argument: ExprId, every: bool) -> Translated<Text> {
+        let (answer, so_far) = (self.temporary(Mode::Truth).1, self.truth(every));
+        self.assign(answer, so_far);
+        self.elementwise(&[argument], &mut |this| {
+            let (own, agrees) = (this.has_ones(argument, every)?, this.new_label());
+            this.jump_if(own, every, agrees);
+            let settled = this.truth(!every);
+            this.assign(answer, settled);
+            this.place_label(agrees);
+            Ok(())
+        })?;
+        Ok(Text::bit(answer))
+    }
+
     /// Of an array, the AND or the OR of its elements; of one string, whether all or any bits are 1.
     fn all_or_any(&mut self, call: Call, all: bool) -> Translated<Text> {
         const BIT: StringKind = StringKind::Bit;
         let argument = call.arguments[0];
         let operands = self.aggregate_operands(&[argument])?;
-        let Some(Operand { outline: array }) = Self::leader(&operands) else {
-            let bits = self.text(argument, BIT)?;
-            let (bits, how) = if all {
-                (self.not(&bits), Comparison::Equal)
-            } else {
-                (bits, Comparison::NotEqual)
-            };
-            return Ok(Text::bit(self.compare_texts(how, &bits, &Text::constant(BIT, []))));
+        let Some(array) = Self::leader(&operands) else {
+            return self.has_ones(argument, all).map(Text::bit);
         };
         let Some(length) = self.term_type(array, &|this| this.text(argument, BIT))?.bound() else {
             return self.unsupported(

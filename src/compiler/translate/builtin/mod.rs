@@ -146,10 +146,17 @@ impl Translator<'_> {
             (Ordinals::Neighbour(direction), Value::Ordinal(ordinal, value)) => {
                 self.ordinal_neighbour(ordinal, value, direction)
             }
-            (
-                Ordinals::BinaryValue,
-                Value::Ordinal(_, word) | Value::Pointer(word) | Value::Offset(_, word),
-            ) => self.count_value(&self.sum_of(word)),
+            (Ordinals::BinaryValue, Value::Ordinal(_, word)) => {
+                self.count_value(&self.sum_of(word))
+            }
+            (Ordinals::BinaryValue, Value::Pointer(pointer)) => {
+                let bytes = self.binary_value_of(pointer);
+                self.count_value(&bytes)
+            }
+            (Ordinals::BinaryValue, Value::Offset(_, offset)) => {
+                let bytes = self.bytes_in(&self.sum_of(offset));
+                self.count_value(&bytes)
+            }
             (_, other) => {
                 return self.inconvertible(&other, "an ordinal", self.tree[call.arguments[0]].span);
             }

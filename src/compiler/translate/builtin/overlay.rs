@@ -31,12 +31,15 @@ impl<'a> Translator<'a> {
         if has_gaps && named.subscripts.contains(&None) {
             return Ok(None);
         }
-        let place = self.place(&named)?;
+        let (place, statements) = self.aside(|this| this.place(&named));
+        let Some(place) = Some(place?).filter(|it| it.connected || it.axes.is_empty()) else {
+            return Ok(None);
+        };
+        self.emit_all(statements);
         let bits = match (self.element(&place)?, dense) {
             (_, Some(bits)) if place.axes.is_empty() => self.measure(&bits, &place.generation)?,
             (Some(scalar), _) if place.axes.is_empty() => scalar.ty.bits(),
-            _ if place.connected => self.size_of(&place)?,
-            _ => return Ok(None),
+            _ => self.size_of(&place)?,
         };
         let run = Run {
             origin: place.origin,
@@ -108,8 +111,7 @@ impl<'a> Translator<'a> {
             let kind = Self::natural_kind(&value);
             return self.text_from(value, kind, call.span).map(Value::String);
         };
-        let leaves =
-            self.table.family(leader.outline.symbol).into_iter().map(|each| &self.table[each].ty);
+        let leaves = self.table.family(leader.symbol).into_iter().map(|each| &self.table[each].ty);
         let kinds: Option<Vec<_>> = leaves
             .filter(|ty| !matches!(ty, Type::Structure { .. }))
             .map(|ty| match ty {
@@ -131,11 +133,11 @@ impl<'a> Translator<'a> {
             StringKind::Bit
         };
         let narrowest = kinds.iter().map(|kind| kind.width()).min().ok_or(Reported)?;
-        let length = self.size_of(&leader.outline)?.divided(narrowest);
+        let length = self.size_of(leader)?.divided(narrowest);
         let length = self.hold_sum(&length);
         let result = self.new_location(Scalar::String { kind, varying: true, length }, None);
         self.store_text(&result, Text::constant(kind, []));
-        self.each_element(&leader.outline, &operands, false, &mut |this| {
+        self.each_element(leader, &operands, false, &mut |this| {
             let (Value::String(so_far), element) = (this.load(&result), this.text(argument, kind)?)
             else {
                 return Err(Reported);

@@ -10,8 +10,8 @@ use crate::compiler::translate::reference::Named;
 use crate::compiler::translate::value::{Form, Location, Scalar, Text, Value};
 use crate::compiler::translate::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode};
-use crate::compiler::tree::symbols::{Class, Type, WORD};
-use crate::segment::convention::{NULL, runtime};
+use crate::compiler::tree::symbols::{Class, SymbolId, Type, WORD};
+use crate::segment::convention::{NULL, area, runtime};
 use crate::source::Problem;
 use crate::value::StringKind;
 
@@ -54,18 +54,22 @@ impl<'a> Translator<'a> {
             Storage::Type => {
                 return self.error(Problem::BuiltinArgument, call.span, "TYPE needs a handle");
             }
-            Storage::Size | Storage::NewSize => {
+            Storage::Size | Storage::NewSize | Storage::CurrentSize => {
                 let named = self.variable_argument(call)?;
-                let place = match self.table[named.symbol].class {
+                let bits = match self.table[named.symbol].class {
+                    _ if function == Storage::CurrentSize
+                        && let Some(last) = self.elastic_end(&named) =>
+                    {
+                        self.size_in_use(&named, last)?
+                    }
                     Class::Based(_)
                         if function == Storage::NewSize
                             && named.subscripts.iter().all(Option::is_none) =>
                     {
-                        self.unallocated(named.symbol)?
+                        self.unallocated(named.symbol).and_then(|place| self.size_of(&place))?
                     }
-                    _ => self.outline(&named)?,
+                    _ => self.outline(&named).and_then(|place| self.size_of(&place))?,
                 };
-                let bits = self.size_of(&place)?;
                 let units = self.ceiling(&bits, self.dialect().limits().storage_unit);
                 self.count_value(&units)
             }
@@ -151,6 +155,43 @@ impl<'a> Translator<'a> {
                 format!("{} needs a variable", call.name),
             ),
         }
+    }
+
+    /// The item whose unused end CURRENTSIZE leaves out: a scalar that is a VARYING string or an
+    /// area, or an area that ends a structure.
+    fn elastic_end(&self, named: &Named) -> Option<SymbolId> {
+        let last_member = |&item: &SymbolId| match &self.table[item].ty {
+            Type::Structure { members, union: false } => {
+                members.last().copied().filter(|&last| self.table[last].dimensions.is_empty())
+            }
+            _ => None,
+        };
+        let last = std::iter::successors(Some(named.symbol), last_member).last()?;
+        let is_elastic = match self.table[last].ty {
+            Type::String { varying, .. } => varying && last == named.symbol,
+            Type::Area(_) => true,
+            _ => false,
+        };
+        (is_elastic && !named.subscripts.contains(&None)).then_some(last)
+    }
+
+    /// The bits from the start of a variable to the end of what is in use in its `last` item.
+    fn size_in_use(&mut self, named: &Named, last: SymbolId) -> Translated<Sum> {
+        let mut place = self.place(named)?;
+        let start = place.offset.clone();
+        while place.symbol != last {
+            let member = *self.table[place.symbol].members().last().ok_or(Reported)?;
+            place = self.member(&place, member)?;
+        }
+        let location = self.scalar(&place, named.span)?;
+        let location = self.require_set(&place, location, named.span);
+        // Either begins with a word that counts what is in use.
+        let used = Sum::term(self.words_of(&location, Mode::Word, 0));
+        let own = match location.ty {
+            Scalar::String { kind, .. } => used * kind.width() + WORD,
+            _ => (used + area::HEADER) * WORD,
+        };
+        Ok(place.offset - start + own)
     }
 
     /// The bits from the first element of a connected place to the end of its last.

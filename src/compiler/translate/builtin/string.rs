@@ -7,7 +7,7 @@ use crate::compiler::translate::text::LONGEST_FOLDED;
 use crate::compiler::translate::value::{Form, Run, Scalar, Text, Value};
 use crate::compiler::translate::{Translated, Translator};
 use crate::compiler::tree::node::{Mode, NodeId, Operator};
-use crate::compiler::tree::symbols::Class;
+use crate::compiler::tree::symbols::{Class, Type};
 use crate::segment::service::Service;
 use crate::source::Problem;
 use crate::syntax::ExprId;
@@ -50,6 +50,7 @@ impl Translator<'_> {
         let Some(named) = self.variable(string)?.filter(|named| {
             self.table[self.table.root(named.symbol)].class == Class::Based(None)
                 && !named.subscripts.contains(&None)
+                && matches!(self.table[named.symbol].ty, Type::String { varying: false, .. })
         }) else {
             return Ok(None);
         };

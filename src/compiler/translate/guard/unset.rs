@@ -249,9 +249,6 @@ impl Translator<'_> {
         if !self.checks_all() || self.selection.is_empty() {
             return Ok(None);
         }
-        let is_aggregate = |this: &Self, symbol: SymbolId, subscripts: &[Option<ExprId>]| {
-            !this.table[symbol].members().is_empty() || subscripts.contains(&None)
-        };
         let mut source = source;
         while let ExprKind::Parenthesized(inner) = self.tree[source].kind {
             source = inner;
@@ -259,7 +256,7 @@ impl Translator<'_> {
         let Some(named) = self.variable(source)? else { return Ok(None) };
         let has_constants =
             self.table.family(named.symbol).iter().any(|&item| self.table[item].value.is_some());
-        if has_constants || !is_aggregate(self, named.symbol, &named.subscripts) {
+        if has_constants || !self.is_aggregate(&named) {
             return Ok(None);
         }
         let place = self.place(&named)?;
