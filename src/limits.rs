@@ -92,4 +92,6 @@ limits! {
     PHRASE_LENGTH = 4_000;
     /// Bytes in a line of a data file
     DATA_LINE = 1 << 28;
+    /// Conditions raised one within the on-unit of another
+    NESTED_CONDITIONS = 4_000;
 }

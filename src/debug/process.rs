@@ -10,8 +10,10 @@ use crate::machine::{Halt, Machine, Translations, Traps};
 use crate::segment::convention::address_in;
 use crate::segment::program::Program;
 
-/// A snapshot reads all of memory, so one is taken after this many instructions for each word.
+/// A snapshot reads all the memory in use, so one is taken after this many instructions for each
+/// word that the last one read, and no sooner than if that had been a whole 1108's.
 const INSTRUCTIONS_PER_WORD: u64 = 32;
+const FEWEST_WORDS: usize = 1 << 18;
 /// The most instructions that can run without a look at the interrupt.
 const LONGEST_SLICE: u64 = 1 << 24;
 /// So many instructions are soon searched, even if every statement has a breakpoint.
@@ -107,8 +109,8 @@ impl<'p> Process<'p> {
     /// Runs toward `until`, which lies ahead, and keeps the history. It may pause anywhere.
     pub fn advance(&mut self, until: u64) -> Halt {
         let start = self.time();
-        let due = self.history.latest(start).time()
-            + INSTRUCTIONS_PER_WORD * u64::from(self.machine.size());
+        let latest = self.history.latest(start);
+        let due = latest.time() + INSTRUCTIONS_PER_WORD * latest.words().max(FEWEST_WORDS) as u64;
         let next = self.history.next_time(start).unwrap_or(u64::MAX);
         let halt = self.run(until.min(next).min(due.max(start + 1)));
         if let Some(edited) = self.history.edit_at(self.time()) {

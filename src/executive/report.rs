@@ -1,5 +1,7 @@
 //! What the user is told about a condition: where it arose, and the chain of calls that led there.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 
 use super::Executive;
@@ -26,7 +28,7 @@ const CHAIN_ENDS: usize = 15;
 const RUNAWAY_CONDITIONS: usize = 10;
 
 /// A place in a procedure of the user's.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Call {
     procedure: String,
     /// `file:line`, or an address.
@@ -80,30 +82,43 @@ pub fn activations(machine: &Machine, site: u32, frame: u32) -> impl Iterator<It
     std::iter::successors(Some((site, frame)), outward)
 }
 
-/// The calls under way, innermost first, without the runtime's.
+/// The calls under way, innermost first, without the runtime's. There may be millions, so each is
+/// held as its index among the distinct ones.
 struct Chain {
-    sites: Vec<u32>,
-    calls: FxHashMap<u32, Vec<Call>>,
+    distinct: Vec<Call>,
+    calls: Vec<u32>,
 }
 
 impl Chain {
+    /// Stops once it has `most` calls.
     fn new(program: &Program, sites: impl Iterator<Item = u32>, most: usize) -> Self {
-        let mut chain = Self { sites: Vec::new(), calls: FxHashMap::default() };
-        let mut tables = FxHashMap::default();
-        let in_user_code =
-            |site| Some((site, program.module_at(site).filter(|module| !module.runtime)?));
-        for (site, module) in sites.filter_map(in_user_code).take(most) {
+        let (mut distinct, mut calls) = (Vec::new(), Vec::new());
+        let (mut tables, mut indexes) = (FxHashMap::default(), FxHashMap::default());
+        let mut calls_at = |site| {
+            let module = program.module_at(site).filter(|module| !module.runtime)?;
             let table = tables
                 .entry(module.text.start)
                 .or_insert_with(|| SymbolTable::read(&module.description.table).ok());
-            chain.calls.entry(site).or_insert_with(|| Call::at(module, table.as_ref(), site));
-            chain.sites.push(site);
+            let index = |call| {
+                *indexes.entry(call).or_insert_with_key(|call: &Call| {
+                    distinct.push(call.clone());
+                    distinct.len() as u32 - 1
+                })
+            };
+            Some(Vec::from_iter(Call::at(module, table.as_ref(), site).into_iter().map(index)))
+        };
+        let mut known = FxHashMap::default();
+        for site in sites {
+            calls.extend(known.entry(site).or_insert_with(|| calls_at(site)).iter().flatten());
+            if calls.len() >= most {
+                break;
+            }
         }
-        chain
+        Self { distinct, calls }
     }
 
     fn innermost(&self) -> Option<&Call> {
-        self.sites.first().map(|site| &self.calls[site][0])
+        self.distinct.first()
     }
 
     /// `file:line: severity: text`, and the source line.
@@ -118,32 +133,57 @@ impl Chain {
     }
 
     fn traceback(&self) -> String {
-        let calls: Vec<&Call> = self.sites.iter().flat_map(|site| &self.calls[site]).collect();
-        let (mut lines, mut rest) = (Vec::new(), &calls[..]);
+        let (mut first, mut last, mut count) = (Vec::new(), VecDeque::new(), 0);
+        let mut add = |line| {
+            count += 1;
+            if first.len() < CHAIN_ENDS {
+                return first.push(line);
+            } else if last.len() > CHAIN_ENDS {
+                last.pop_front();
+            }
+            last.push_back(line);
+        };
+        let mut rest = &self.calls[..];
         while !rest.is_empty() {
             let (length, repeats) = leading_cycle(rest);
-            for call in &rest[..length] {
-                let verb = if lines.is_empty() { "in" } else { "called from" };
-                lines.push(format!("{verb} {} at {}", call.procedure, call.location));
-            }
-            match (length, repeats - 1) {
-                (_, 0) => {}
-                (1, more) => lines.push(format!("... the same call {more} more times")),
-                (_, more) => lines.push(format!("... the last {length} calls {more} more times")),
+            rest[..length].iter().for_each(|&call| add(Line::Call(call)));
+            if repeats > 1 {
+                add(Line::Cycle { length, more: repeats - 1 });
             }
             rest = &rest[length * repeats..];
         }
-        if lines.len() > 2 * CHAIN_ENDS + 1 {
-            lines.splice(CHAIN_ENDS..lines.len() - CHAIN_ENDS, ["... and more".to_owned()]);
+        if count > 2 * CHAIN_ENDS + 1 {
+            last[0] = Line::Gap;
         }
-        lines.iter().fold(String::new(), |text, line| text + "  " + line + "\n")
+        let text = |(number, line)| match line {
+            Line::Call(index) => {
+                let Call { procedure, location, .. } = &self.distinct[index as usize];
+                let verb = if number == 0 { "in" } else { "called from" };
+                format!("  {verb} {procedure} at {location}\n")
+            }
+            Line::Cycle { length: 1, more } => format!("  ... the same call {more} more times\n"),
+            Line::Cycle { length, more } => {
+                format!("  ... the last {length} calls {more} more times\n")
+            }
+            Line::Gap => "  ... and more\n".to_owned(),
+        };
+        first.into_iter().chain(last).enumerate().map(text).collect()
     }
 }
 
+/// A line of a traceback.
+enum Line {
+    Call(u32),
+    Cycle { length: usize, more: usize },
+    Gap,
+}
+
 /// The length of the cycle that `calls` begins with, and how often it occurs: (1, 1) if none.
-fn leading_cycle(calls: &[&Call]) -> (usize, usize) {
-    let repeats =
-        |length| calls.chunks(length).take_while(|chunk| **chunk == calls[..length]).count();
+fn leading_cycle(calls: &[u32]) -> (usize, usize) {
+    let repeats = |length: usize| {
+        let alike = calls.iter().zip(&calls[length..]).take_while(|(one, other)| one == other);
+        1 + alike.count() / length
+    };
     let lengths = 1..=LONGEST_CYCLE.min(calls.len());
     lengths.map(|length| (length, repeats(length))).find(|cycle| cycle.1 > 3).unwrap_or((1, 1))
 }
@@ -245,6 +285,9 @@ impl Executive<'_> {
             Some(_) => {
                 "the stack is full, because an on-unit keeps raising its own condition; \
                         begin the unit with ON condition SYSTEM"
+            }
+            None if machine.size() == Machine::MAX_WORDS => {
+                "the stack is full; look for endless recursion or large automatic data"
             }
             None => {
                 "the stack is full; look for endless recursion or large automatic data, \

@@ -1,6 +1,9 @@
 //! Ways back to an earlier state: snapshots of the whole machine, the effects of one request, and
 //! trials that leave no trace.
 
+mod touched;
+
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::{Host, Machine};
@@ -12,12 +15,15 @@ const REGISTERS: usize = Register::COUNT as usize;
 
 type Page = Rc<[Word]>;
 
+const BLANK: [Word; PAGE_WORDS] = [Word::ZERO; PAGE_WORDS];
+
 /// The machine's state. Snapshots share the pages in which they agree.
 #[derive(Clone)]
 pub struct Snapshot {
     p: u32,
     time: u64,
-    pages: Vec<Page>,
+    /// Those that the program has touched, in the order of their numbers. The rest are blank.
+    pages: Vec<(usize, Page)>,
 }
 
 impl Snapshot {
@@ -25,10 +31,20 @@ impl Snapshot {
         self.time
     }
 
+    /// How many words were read to make it.
+    pub fn words(&self) -> usize {
+        self.pages.len() * PAGE_WORDS
+    }
+
+    fn page(&self, number: usize) -> Option<&Page> {
+        let index = self.pages.binary_search_by_key(&number, |page| page.0).ok()?;
+        Some(&self.pages[index].1)
+    }
+
     /// The host memory that it takes, with its share of the pages that others have too.
     pub fn bytes(&self) -> usize {
         let share = |page: &Page| size_of_val(&**page) / Rc::strong_count(page);
-        self.pages.iter().map(|page| size_of::<Page>() + share(page)).sum()
+        self.pages.iter().map(|entry| size_of_val(entry) + share(&entry.1)).sum()
     }
 }
 
@@ -46,22 +62,44 @@ fn bytes(words: &[Word]) -> &[u8] {
     bytemuck::cast_slice(words)
 }
 
+/// The numbers of the pages that may not be blank, in order.
+fn touched_pages(cells: &[Word]) -> Vec<usize> {
+    let ranges = touched::touched(cells).into_iter();
+    let mut numbers =
+        Vec::from_iter(ranges.flat_map(|it| it.start / PAGE_WORDS..it.end.div_ceil(PAGE_WORDS)));
+    numbers.dedup();
+    numbers
+}
+
+/// The cells of a page, in a storage of `size` words.
+fn cells_of(page: usize, size: usize) -> Range<usize> {
+    page * PAGE_WORDS..size.min((page + 1) * PAGE_WORDS)
+}
+
 impl Machine {
     /// The state now, sharing what it can with `earlier`.
     pub fn snapshot(&self, earlier: Option<&Snapshot>) -> Snapshot {
-        let mut pages: Vec<Page> = Vec::new();
-        for (number, words) in self.storage.cells().chunks(PAGE_WORDS).enumerate() {
-            let likely = [earlier.map(|earlier| &earlier.pages[number]), pages.last()];
+        let (cells, mut pages) = (self.storage.cells(), Vec::<(usize, Page)>::new());
+        for number in touched_pages(cells) {
+            let words = &cells[cells_of(number, cells.len())];
+            let likely = [earlier.and_then(|it| it.page(number)), pages.last().map(|it| &it.1)];
             let same = likely.into_iter().flatten().find(|page| bytes(page) == bytes(words));
-            pages.push(same.map_or_else(|| words.into(), Rc::clone));
+            pages.push((number, same.map_or_else(|| words.into(), Rc::clone)));
         }
         Snapshot { p: self.p, time: self.time(), pages }
     }
 
     pub fn restore(&mut self, snapshot: &Snapshot) {
         self.storage.keeping_text(|cells| {
-            for (words, page) in cells.chunks_mut(PAGE_WORDS).zip(&snapshot.pages) {
-                words.copy_from_slice(page);
+            let size = cells.len();
+            let newer = touched_pages(cells).into_iter().filter(|&it| snapshot.page(it).is_none());
+            let kept = snapshot.pages.iter().map(|(number, page)| (*number, &**page));
+            for (number, page) in newer.map(|number| (number, &BLANK[..])).chain(kept) {
+                let words = &mut cells[cells_of(number, size)];
+                // A page that has only been read takes no memory, until it is written.
+                if bytes(words) != bytes(&page[..words.len()]) {
+                    words.copy_from_slice(&page[..words.len()]);
+                }
             }
         });
         self.p = snapshot.p;

@@ -2,13 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use super::{MESSAGE, NEXT, Packet, REGISTERS, SEQUEL, STOP, counted_words};
+use super::{DEPTH, MESSAGE, NEXT, Packet, REGISTERS, SEQUEL, STOP, counted_words};
 use crate::executive::condition::{Raised, Sequel};
+use crate::executive::on_chain::{OnRecord, on_chain};
 use crate::executive::request::{
     Attempt, Interruption, Request, Served, Thunk, address, malformed,
 };
 use crate::executive::{Executive, units};
 use crate::isa::{Register, Word};
+use crate::limits;
 use crate::machine::{Machine, Resume};
 use crate::segment::convention::{Condition, FRAME, OUTGOING_WORDS, STACK_SLACK, STACK_TOP};
 use crate::segment::convention::{frame, packet};
@@ -18,9 +20,19 @@ use crate::segment::service::Service;
 const SAVED: [RangeInclusive<u32>; 2] = [1..=0o37, 0o101..=0o117];
 /// What the runtime may store above a packet before the callee checks the stack.
 const HEADROOM: u32 = 16;
+/// A packet that is further along the on-chain is not looked for, so that raising stays cheap.
+const NEAR_RECORDS: usize = 16;
 
 fn saved_registers() -> impl Iterator<Item = (u32, Register)> {
     (REGISTERS..MESSAGE).zip(SAVED.into_iter().flatten().filter_map(Register::at))
+}
+
+/// How deeply conditions are nested. Each search for an on-unit passes all their packets, so a unit
+/// that keeps raising its own condition would take minutes to fill a large stack.
+fn depth(machine: &Machine) -> i64 {
+    let newest = on_chain(machine).take(NEAR_RECORDS).find(|record| record.is_packet());
+    let depth = |record: OnRecord| Packet(record.address - packet::RECORD).get(machine, DEPTH).ok();
+    newest.and_then(depth).map_or(0, Word::to_i64)
 }
 
 impl Executive<'_> {
@@ -75,7 +87,13 @@ impl Executive<'_> {
         };
         let message = units::of_bytes(&raised.message);
         let words = MESSAGE + counted_words(message.len()) + counted_words(raised.source.len());
-        self.push(machine, site, sequel, words)?.fill(machine, raised, &message)?;
+        let depth = depth(machine) + 1;
+        if depth > limits::NESTED_CONDITIONS as i64 {
+            return Err(Interruption::StackExhausted);
+        }
+        let packet = self.push(machine, site, sequel, words)?;
+        packet.set(machine, DEPTH, depth)?;
+        packet.fill(machine, raised, &message)?;
         Ok(self.entries.raise)
     }
 

@@ -23,7 +23,9 @@ const SEQUEL: u32 = CAUSE + 3;
 /// Where in the source a conversion failed.
 const POSITION: u32 = CAUSE + 4;
 const FILE: u32 = CAUSE + 5;
-const REGISTERS: u32 = CAUSE + 6;
+/// How many conditions are being handled, one straight within another.
+const DEPTH: u32 = CAUSE + 6;
+const REGISTERS: u32 = CAUSE + 7;
 /// Two counted strings: the message, and after it the source. A thunk's packet has instead a count
 /// of the words that the service keeps, those words, and the numbers of the thunk's argument.
 const MESSAGE: u32 = REGISTERS + 46;
