@@ -10,6 +10,8 @@ mod arena;
 
 mod limits;
 
+mod inherited;
+
 mod source;
 
 mod syntax;

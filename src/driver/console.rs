@@ -10,7 +10,7 @@ use clap::builder::styling::AnsiColor;
 
 use super::{Failure, Outcome};
 use crate::source::{
-    Diagnostic, Problem, Severity, Sources, render, render_in_colour, render_json,
+    Diagnostic, Problem, Severity, Sources, printable_lines, render, render_in_colour, render_json,
     render_json_error, render_json_unplaced,
 };
 
@@ -97,7 +97,7 @@ fn say_as_tool(severity: Severity, message: &str) {
     let colour = if severity == Severity::Error { AnsiColor::BrightRed } else { AnsiColor::Yellow };
     let style = if has_colour() { colour.on_default().bold() } else { Default::default() };
     let (tool, word) = (TOOL.get().unwrap_or(&"plc"), severity.word());
-    say(&format!("{tool}: {style}{word}{style:#}: {message}\n"));
+    say(&format!("{tool}: {style}{word}{style:#}: {}\n", printable_lines(message)));
 }
 
 /// A message that has a code but no place. The code ends its first line.

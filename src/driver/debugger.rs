@@ -104,9 +104,11 @@ fn launch_for_editor(arguments: &Value) -> Answer<Launch> {
         vec!["--".into()],
         words("args"),
     ];
-    as_answer(
-        DebugFlags::try_parse_from(line.concat()).map_err(|error| error.to_string())?.launch(),
-    )
+    let flags = DebugFlags::try_parse_from(line.concat()).map_err(|error| error.to_string())?;
+    if flags.compile.listing.as_deref().and_then(super::output::stream_at).is_some() {
+        return Err("the standard streams belong to the editor; give --listing a file".into());
+    }
+    as_answer(flags.launch())
 }
 
 /// Does what the command `pldb` does, and gives its exit status.

@@ -1,13 +1,14 @@
 //! Runs a program, and delivers what its flags ask for besides: a profile, a dump or the debugger.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::output::{is_named_like_source, resolved};
+use super::output::{self, Output, is_named_like_source, resolved};
+use super::source_search::SourceSearch;
 use super::{Failure, LinkFlags, Outcome, RunFlags, console, debugger, linking};
 use crate::debug::{self, Input, Launch};
 use crate::executive::{self, Finished};
 use crate::segment::program::Program;
+use crate::source::printable_lines;
 
 /// `files` are those of the command line.
 pub fn options(files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> executive::Options {
@@ -31,32 +32,47 @@ pub fn options(files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> executi
 
 pub fn run(program: Program, files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> Outcome {
     // A path that will not do is refused before the program has done anything.
-    for path in flags.profile.iter().flatten().chain(&flags.coverage) {
-        refuse_input(path, files, &program)?;
-        write(path, "")?;
-    }
+    let reports = flags.profile.iter().flatten().chain(&flags.coverage);
+    let reports = Vec::from_iter(reports.filter(|path| is_file(path)));
+    reports.iter().try_for_each(|path| refuse_input(path, files, &program))?;
+    let empty = |&path: &&PathBuf| Output { path: path.clone(), bytes: vec![], inputs: vec![] };
+    output::write(&Vec::from_iter(reports.iter().map(empty)))?;
     let options = options(files, link, flags);
     let status = match flags.debug_on_error {
         true => debugger::on_error(Launch { program, options, input: Input::Standard })?,
-        false => observed(&Launch { program, options, input: Input::Empty }, flags)?,
+        false => observed(&Launch { program, options, input: Input::Empty }, files, flags)?,
     };
     if status == 0 { Ok(()) } else { Err(Failure::Status(status)) }
 }
 
-fn observed(launch: &Launch, flags: &RunFlags) -> Outcome<u8> {
+fn observed(launch: &Launch, files: &[PathBuf], flags: &RunFlags) -> Outcome<u8> {
     let Finished { status, profile, remains } = executive::run(&launch.program, &launch.options);
     if let Some(remains) = remains {
-        console::say(&debug::post_mortem(launch, &remains).map_err(Failure::Error)?);
+        let dump = debug::post_mortem(launch, &remains).map_err(Failure::Error)?;
+        console::say(&printable_lines(&dump));
     }
     if let Some(profile) = profile {
+        let mut search = SourceSearch::new(files);
+        let mut paths_for = |report: &Path| {
+            let report = Some(report).filter(|path| is_file(path));
+            profile.source_paths(|source| search.path_for(source, report))
+        };
+        let write = |path: &Path, text: String| {
+            output::write(&[Output { path: path.into(), bytes: text.into(), inputs: Vec::new() }])
+        };
         match &flags.profile {
-            Some(Some(path)) => write(path, &profile.callgrind())?,
-            Some(None) => console::say(&profile.to_string()),
+            Some(Some(path)) => write(path, profile.callgrind(&paths_for(path)))?,
+            Some(None) => console::say(&printable_lines(&profile.to_string())),
             None => {}
         }
-        flags.coverage.iter().try_for_each(|path| write(path, &profile.lcov()))?;
+        flags.coverage.iter().try_for_each(|path| write(path, profile.lcov(&paths_for(path))))?;
     }
     Ok(status)
+}
+
+/// Whether a report would be an ordinary file, and not go to a stream, a device or a pipe.
+fn is_file(path: &Path) -> bool {
+    output::stream_at(path).is_none() && (path.is_file() || path.is_dir() || !path.exists())
 }
 
 /// `--coverage main.pli util.pli` is an easy slip.
@@ -71,9 +87,4 @@ fn refuse_input(path: &Path, files: &[PathBuf], program: &Program) -> Outcome {
         return Ok(());
     };
     Err(Failure::Usage(format!("{} is {what}, and would be overwritten", path.display())))
-}
-
-fn write(path: &Path, text: &str) -> Outcome {
-    fs::write(path, text)
-        .map_err(|error| Failure::Error(format!("cannot write {}: {error}", path.display())))
 }

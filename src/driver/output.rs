@@ -4,12 +4,14 @@
 //! written under a temporary name, and all are renamed once all are whole.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, TempPath};
 
+use super::make_rule::make_rule;
 use super::{Failure, Outcome, OutputFlags};
+use crate::inherited;
 
 /// An output with one of these extensions is a slip of the hand that would destroy a source.
 const SOURCE_EXTENSIONS: &[&str] = &["pli", "pl1", "inc", "s", "gcl"];
@@ -24,14 +26,21 @@ pub struct Output {
 impl OutputFlags {
     /// The path given, or else the name of `input` with another extension.
     pub(super) fn path_for(&self, input: &Path, extension: &str) -> PathBuf {
-        let name = || Path::new(input.file_name().unwrap_or_default()).with_extension(extension);
-        self.path.clone().unwrap_or_else(name)
+        match &self.path {
+            // Only a report may go to standard output by this name.
+            Some(path) if path == Path::new("-") => Path::new(".").join(path),
+            Some(path) => path.clone(),
+            None => Path::new(input.file_name().unwrap_or_default()).with_extension(extension),
+        }
     }
 
     pub(super) fn write(&self, mut outputs: Vec<Output>, listing: Option<Output>) -> Outcome {
         if self.dependencies {
-            let rules: Vec<Output> = outputs.iter().map(make_rule).collect();
-            outputs.extend(rules);
+            let rule_for = |Output { path, inputs, .. }: &Output| {
+                let bytes = make_rule(path, inputs)?.into_bytes();
+                Ok(Output { path: path.with_extension("d"), bytes, inputs: Vec::new() })
+            };
+            outputs.extend(outputs.iter().map(rule_for).collect::<Outcome<Vec<_>>>()?);
         }
         outputs.extend(listing);
         write(&outputs)
@@ -79,9 +88,23 @@ fn check_paths(outputs: &[Output]) -> Outcome {
     Ok(())
 }
 
-/// Writes a temporary file, and gives it with the path that it is to replace. A device or a pipe
-/// cannot be replaced, and is written at once.
+/// The stream that a path stands for, which must be added to and never replaced.
+pub fn stream_at(path: &Path) -> Option<Box<dyn Write>> {
+    if path == Path::new("-") {
+        return Some(Box::new(io::stdout()));
+    }
+    Some(Box::new(inherited::stream_at(path)?))
+}
+
+/// Writes a temporary file, and gives it with the path that it is to replace. A stream, a device
+/// or a pipe cannot be replaced, and is written at once.
 fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<(TempPath, PathBuf)>> {
+    if let Some(mut stream) = stream_at(path) {
+        return match stream.write_all(bytes).and_then(|()| stream.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error),
+            _ => Ok(None),
+        };
+    }
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return fs::write(path, bytes).map(|()| None);
@@ -96,20 +119,4 @@ fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<(TempPath, PathBuf)>> {
         file.set_permissions(old.permissions())?;
     }
     Ok(Some((temporary, path)))
-}
-
-/// The rule for `-MD`. Each later input gets an empty rule, so that make survives its removal.
-fn make_rule(output: &Output) -> Output {
-    let escape = |path: &PathBuf| {
-        path.to_string_lossy().replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#")
-    };
-    let mut names: Vec<String> = Vec::new();
-    for name in output.inputs.iter().map(escape) {
-        if !names.contains(&name) {
-            names.push(name);
-        }
-    }
-    let empty_rules: String = names.iter().skip(1).map(|name| format!("{name}:\n")).collect();
-    let text = format!("{}: {}\n{empty_rules}", escape(&output.path), names.join(" "));
-    Output { path: output.path.with_extension("d"), bytes: text.into_bytes(), inputs: Vec::new() }
 }

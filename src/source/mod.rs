@@ -10,6 +10,7 @@ mod encoding;
 mod include;
 mod json;
 pub mod nine_bit;
+mod printable;
 mod problem;
 mod render;
 
@@ -25,6 +26,7 @@ pub use diagnostic::{Diagnostic, Severity};
 pub use encoding::{CARD, Encoding, plain_text};
 pub use include::{HostIncludes, IncludeError, IncludedFile, Includes};
 pub use json::{render_json, render_json_error, render_json_unplaced};
+pub use printable::{printable, printable_lines};
 pub use problem::Problem;
 pub use render::{render, render_in_colour};
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_WARNING_STYLE, Style};
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::{Diagnostic, Expansion, Severity, Sources, Span, decode};
+use super::{Diagnostic, Expansion, Severity, Sources, Span, decode, printable};
 use crate::limits::MESSAGES;
 
 /// The diagnostics in the order that the compiler read their places, each only once.
@@ -84,7 +84,8 @@ fn render_one(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> Strin
     let includes = sources
         .include_chain(*span)
         .skip(1)
-        .map(|include| Level::NOTE.message(format!("included from {}", sources.location(include))));
+        .map(|include| printable(&sources.location(include)))
+        .map(|place| Level::NOTE.message(format!("included from {place}")));
     let report = Group::with_level(level)
         .elements(snippets)
         .elements(includes)
@@ -94,7 +95,7 @@ fn render_one(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> Strin
     let (renderer, style) =
         if colour { (Renderer::styled(), style) } else { (Renderer::plain(), Style::new()) };
     let body = renderer.render(&[report]);
-    let (place, word) = (sources.location(*span), severity.word());
+    let (place, word) = (printable(&sources.location(*span)), severity.word());
     format!("{place}: {style}{word}{style:#}: {} [{problem}]\n{body}\n\n", printable(message))
 }
 
@@ -135,14 +136,9 @@ fn snippet<'a>(marks: &[Mark], primary: Span, sources: &'a Sources) -> Snippet<'
         }));
         text += &shown;
     }
-    let path = (marks[0].span.file != primary.file).then_some(file.path.as_str());
+    let path = (marks[0].span.file != primary.file).then(|| printable(&file.path));
     Snippet::source(text)
         .line_start(line_of(&marks[0]) as usize)
         .path(path)
         .annotations(annotations)
-}
-
-/// Messages quote the source, whose control characters must not reach a terminal.
-fn printable(text: &str) -> String {
-    text.replace(|character: char| character.is_control(), " ")
 }

@@ -18,6 +18,7 @@ mod running;
 mod sharing;
 mod sources;
 mod stored;
+mod text;
 
 use std::fs;
 use std::path::PathBuf;

@@ -40,7 +40,7 @@ fn coverage_is_written_even_if_the_program_dies() {
     folder.ok("plc run p.pli --coverage good");
     folder.exits(1, "plc run p.pli --coverage bad -- fail");
     let [good, bad] = ["good", "bad"].map(|name| String::from_utf8(folder.read(name)).unwrap());
-    assert_holds(&good, &["SF:p.pli\n", "FNDA:0,STORE\n", "DA:8,0\n", "DA:13,14\n"]);
+    assert_holds(&good, &["p.pli\n", "FNDA:0,STORE\n", "DA:8,0\n", "DA:13,14\n"]);
     assert_holds(&bad, &["FNDA:1,STORE\n", "DA:8,1\n", "DA:21,1\n"]);
 }
 

@@ -17,6 +17,7 @@ pub const TESTS: &[(&str, fn())] = &[
     ("a_partial_table_still_has_lines", a_partial_table_still_has_lines),
     ("what_cannot_be_debugged_is_refused", what_cannot_be_debugged_is_refused),
     ("the_adapter_answers_and_refuses_nonsense", the_adapter_answers_and_refuses_nonsense),
+    ("files_are_closed_before_the_editor_is_told", files_are_closed_before_the_editor_is_told),
 ];
 
 const PROGRAM: &str = "p: procedure options(main);\n   declare x fixed binary static;\n   x = 1;\n   put list(x);\nend p;\n";
@@ -157,4 +158,39 @@ fn the_adapter_answers_and_refuses_nonsense() {
         &["a message from the editor cannot be read"],
     );
     assert_eq!(output.status.code(), Some(1));
+}
+
+fn files_are_closed_before_the_editor_is_told() {
+    use std::io::{BufRead, BufReader};
+
+    let endless = "do forever; end;";
+    for (ending, request, news) in [
+        ("", None, r#""event":"exited""#),
+        ("call r; r: procedure recursive; call r; end;", None, r#""event":"exited""#),
+        (endless, Some("terminate"), r#""command":"terminate""#),
+        (endless, Some("disconnect"), r#""command":"disconnect""#),
+    ] {
+        let folder = folder();
+        let body = format!("put file(f) edit('kept') (a); display('begun'); {ending}");
+        fs::write(folder.path().join("p.pli"), format!("p: proc options(main); {body} end;"))
+            .unwrap();
+        let mut child = start(folder.path(), "--dap");
+        let mut input = child.stdin.take().unwrap();
+        let mut send = |command: &str| {
+            let arguments = r#"{"program":"p.pli","noDebug":true}"#;
+            let text = format!(r#"{{"seq":1,"command":"{command}","arguments":{arguments}}}"#);
+            write!(input, "Content-Length: {}\r\n\r\n{text}", text.len()).unwrap();
+        };
+        let mut pieces = BufReader::new(child.stdout.take().unwrap()).split(b'}');
+        let mut hear = |text: &str| {
+            assert!(pieces.any(|piece| String::from_utf8_lossy(&piece.unwrap()).contains(text)));
+        };
+        ["initialize", "launch", "configurationDone"].into_iter().for_each(&mut send);
+        hear("begun");
+        request.into_iter().for_each(&mut send);
+        hear(news);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert_eq!(fs::read(folder.path().join("F")).unwrap(), b"kept\n", "{ending} {request:?}");
+    }
 }

@@ -30,7 +30,8 @@ fn holds(text: &str, pieces: &[&str]) -> Result<(), Failed> {
 fn coverage(scratch: &Path) -> Result<(), Failed> {
     let file = scratch.join("run.info");
     succeed(plc().args(["run", PROGRAM, "--coverage"]).arg(&file))?;
-    let said = succeed(Command::new("genhtml").arg(&file).arg("-o").arg(scratch))?;
+    let said =
+        succeed(Command::new("genhtml").current_dir(scratch).arg(&file).arg("-o").arg(scratch))?;
     holds(&said, &["(2 of 3 functions)"])
 }
 
@@ -38,5 +39,7 @@ fn profile(scratch: &Path) -> Result<(), Failed> {
     let file = scratch.join("callgrind.out");
     succeed(plc().args(["run", PROGRAM, &format!("--profile={}", file.display())]))?;
     let said = succeed(Command::new("callgrind_annotate").arg("--inclusive=yes").arg(&file))?;
-    holds(&said, &[&format!("(100.0%)  {PROGRAM}:OBSERVED"), ":FIB (5x)", ":FIB (28x)"])
+    holds(&said, &[&format!("(100.0%)  {PROGRAM}:OBSERVED"), ":FIB (5x)", ":FIB (28x)"])?;
+    let elsewhere = succeed(Command::new("callgrind_annotate").current_dir(scratch).arg(&file))?;
+    holds(&elsewhere, &["Auto-annotated source", ":FIB (28x)"])
 }

@@ -100,6 +100,8 @@ struct Adapter<'s, 'p, 'w> {
     first_line: u32,
     /// What the program is running toward, and the reason to give when it gets there.
     running: Option<(Goal, &'static str)>,
+    /// Once the files have been closed in mid-run, the program must not go on and reopen them.
+    is_terminated: bool,
     ledger: Ledger,
     /// What each `variablesReference` stands for, until the program moves.
     containers: Vec<Container>,
@@ -112,6 +114,7 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
             wire,
             first_line,
             running: None,
+            is_terminated: false,
             ledger: Ledger::default(),
             containers: Vec::new(),
         }
@@ -165,9 +168,10 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
             "pause" if self.debugger.process.time() == 0 => {
                 self.start(Forward, Stride::Step, "pause")
             }
-            "pause" | "disconnect" => Ok(json!({})),
-            "terminate" => {
-                self.running = None;
+            "pause" => Ok(json!({})),
+            "terminate" | "disconnect" => {
+                (self.running, self.is_terminated) = (None, true);
+                self.close_files();
                 Ok(json!({}))
             }
             "threads" => Ok(json!({"threads": [{"id": THREAD, "name": "main"}]})),
@@ -187,12 +191,21 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
         }
     }
 
+    /// An editor may kill the adapter as soon as it hears that the program is over.
+    fn close_files(&mut self) {
+        let process = &mut self.debugger.process;
+        process.executive.close_files(&process.machine);
+    }
+
     fn start(
         &mut self,
         direction: Direction,
         stride: Stride,
         reason: &'static str,
     ) -> Answer<Value> {
+        if self.is_terminated {
+            return Err("the program has been terminated".into());
+        }
         self.running = Some((self.debugger.plan(direction, stride, 0)?, reason));
         self.containers.clear();
         Ok(json!({"allThreadsContinued": true}))
@@ -208,6 +221,7 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
                     || self.ledger.has_shown_failure =>
             {
                 let status = if let Ending::Exit(status) = ending { *status } else { 1 };
+                self.close_files();
                 self.wire.event("exited", json!({"exitCode": status}));
                 return self.wire.event("terminated", json!({}));
             }

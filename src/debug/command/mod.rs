@@ -12,6 +12,7 @@ use super::evaluate::builtin_names;
 use super::points::{self, Points};
 use super::{Answer, Debugger, Launch, Surroundings};
 use crate::segment::program::Program;
+use crate::source::printable_lines;
 use table::COMMANDS;
 
 /// The words that a terminal can complete.
@@ -164,7 +165,7 @@ impl Session<'_, '_> {
 
     /// Once nobody reads the answers, the session ends.
     fn say(&self, line: &str) {
-        if writeln!(self.answers.borrow_mut(), "{line}").is_err() {
+        if writeln!(self.answers.borrow_mut(), "{}", printable_lines(line)).is_err() {
             self.is_closed.set(true);
         }
     }

@@ -15,6 +15,7 @@ use crate::executive::record::{Framing, Keyed, Records, Updater};
 use crate::executive::request::{Interruption, Request, Served, malformed};
 use crate::executive::stream::{InputFile, OutputFile};
 use crate::executive::units::Span;
+use crate::inherited;
 use crate::machine::Machine;
 use crate::segment::attributes::{Attributes, FILE_MARK, LARGEST_SIZE, Property, Size};
 use crate::segment::convention::{Condition, named_block};
@@ -206,8 +207,9 @@ fn reader(path: &Path) -> io::Result<Reader<'static>> {
 
 /// Opens a sequential file for OUTPUT. Nothing of it is lost until it is known to be free.
 fn writer(path: &Path, appends: bool) -> io::Result<fs::File> {
-    // The standard error stream may be a log that others write too.
-    let appends = appends || path == Path::new("/dev/stderr");
+    if let Some(stream) = inherited::stream_at(path) {
+        return Ok(stream);
+    }
     let sharing = if appends { Sharing::AmongAppenders } else { Sharing::Exclusive };
     let mut options = OpenOptions::new();
     let file = lock::open(path, options.create(true).write(true).append(appends), sharing)?;

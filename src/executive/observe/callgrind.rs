@@ -3,9 +3,10 @@
 use std::fmt::Write;
 
 use super::Profile;
+use super::map::SourcePaths;
 
 impl Profile<'_> {
-    pub fn callgrind(&self) -> String {
+    pub fn callgrind(&self, paths: &SourcePaths) -> String {
         let (map, calls) = (&self.map, self.calls());
         let mut out = format!(
             "# callgrind format\nversion: 1\ncreator: pl1108\npositions: line\n\
@@ -24,18 +25,21 @@ impl Profile<'_> {
             let file = match last.replace((piece.routine, line.file)) {
                 Some((routine, file)) if routine == piece.routine => file,
                 _ => {
-                    let (path, name) = (map.files[home].path, &map.routines[piece.routine].name);
+                    let (path, name) = (&paths[home], &map.routines[piece.routine].name);
                     _ = writeln!(out, "\nfl={path}\nfn={name}");
                     home
                 }
             };
             if file != line.file {
-                _ = writeln!(out, "fi={}", map.files[line.file].path);
+                _ = writeln!(out, "fi={}", paths[line.file]);
             }
             _ = writeln!(out, "{} {}", line.number, cost.nanoseconds);
             while let Some(((_, callee), cost)) = calls.next_if(|&((caller, _), _)| caller == id) {
                 let (entry, name) = (map.first_line(callee), &map.routines[callee].name);
-                _ = writeln!(out, "cfi={}\ncfn={name}", map.files[entry.file].path);
+                if entry.file != line.file {
+                    _ = writeln!(out, "cfi={}", paths[entry.file]);
+                }
+                _ = writeln!(out, "cfn={name}");
                 _ = writeln!(out, "calls={} {}", cost.count, entry.number);
                 _ = writeln!(out, "{} {}", line.number, cost.nanoseconds);
             }

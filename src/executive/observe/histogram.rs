@@ -54,7 +54,7 @@ impl Profile<'_> {
         ids.into_iter().try_for_each(|id| {
             let (cost, name, line) =
                 (costs[id], &self.map.routines[id].name, self.map.first_line(id));
-            let (share, path) = (percent(cost.nanoseconds, total), self.map.files[line.file].path);
+            let (share, path) = (percent(cost.nanoseconds, total), &self.map.files[line.file].path);
             writeln!(out, "{:>11} {share:>6}  {name} at {path}:{}", cost.count, line.number)
         })
     }

@@ -3,17 +3,18 @@
 use std::fmt::Write;
 
 use super::Profile;
+use super::map::SourcePaths;
 
 impl Profile<'_> {
-    pub fn lcov(&self) -> String {
+    pub fn lcov(&self, paths: &SourcePaths) -> String {
         let (map, lines, routines) = (&self.map, self.lines(), self.routines());
         let mut out = String::from("TN:\n");
-        for (file, source) in map.files.iter() {
+        for (file, path) in paths.iter() {
             let lines = Vec::from_iter(lines.iter().filter(|(line, _)| line.file == file));
             if lines.is_empty() {
                 continue;
             }
-            _ = writeln!(out, "SF:{}", source.path);
+            _ = writeln!(out, "SF:{path}");
             let is_here = |&id: &_| map.first_line(id).file == file && map.routines[id].is_written;
             let own = Vec::from_iter(routines.ids().filter(is_here));
             for &id in &own {

@@ -6,11 +6,14 @@ use crate::arena::{Arena, Id, ids};
 use crate::segment::object::SourceText;
 use crate::segment::program::{Module, Program};
 use crate::segment::table::{BlockKind, SourceLine, SymbolTable};
+use crate::source::printable;
 
 ids!(FileId, PieceId, RoutineId);
 
 pub struct File<'a> {
-    pub path: &'a str,
+    pub source: &'a SourceText,
+    /// Fit to be shown.
+    pub path: String,
     pub lines: Vec<&'a str>,
 }
 
@@ -19,6 +22,9 @@ impl File<'_> {
         self.lines.get((number as usize).wrapping_sub(1)).unwrap_or(&"")
     }
 }
+
+/// The name by which another tool can open each source file.
+pub type SourcePaths = Arena<FileId, String>;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Line {
@@ -74,9 +80,13 @@ impl<'a> Map<'a> {
         *self.by_address.get(address as usize)?
     }
 
-    fn file(&mut self, SourceText { path, text }: &'a SourceText) -> FileId {
-        let known = self.files.iter().find(|(_, file)| file.path == path).map(|(id, _)| id);
-        known.unwrap_or_else(|| self.files.push(File { path, lines: text.lines().collect() }))
+    /// Files that were compiled in different folders may have the same path.
+    fn file(&mut self, source: &'a SourceText) -> FileId {
+        let known = self.files.iter().find(|(_, file)| file.source == source).map(|(id, _)| id);
+        known.unwrap_or_else(|| {
+            let (path, lines) = (printable(&source.path), source.text.lines().collect());
+            self.files.push(File { source, path, lines })
+        })
     }
 
     fn add(&mut self, module: &'a Module, table: &SymbolTable) {
@@ -100,7 +110,7 @@ impl<'a> Map<'a> {
                     _ => &procedure.name,
                 };
                 let is_written = procedure.kind != BlockKind::Thunk;
-                self.routines.push(Routine { name: name.to_owned(), is_written, entry: id })
+                self.routines.push(Routine { name: printable(name), is_written, entry: id })
             });
             self.pieces.push(Piece { start, line: Line { file, number }, routine });
             self.by_address[start as usize..(module.text.start + end) as usize].fill(Some(id));

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::map::{Line, Map, PieceId, RoutineId};
+use super::map::{Line, Map, PieceId, RoutineId, SourcePaths};
 use crate::arena::Arena;
 use crate::executive::request::address;
 use crate::isa::Register;
 use crate::machine::Machine;
 use crate::segment::convention::{FRAME, STACK_TOP};
+use crate::segment::object::SourceText;
 use crate::segment::program::Program;
 
 #[derive(Clone, Copy, Default)]
@@ -40,6 +41,10 @@ pub struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
+    pub fn source_paths(&self, mut path_of: impl FnMut(&SourceText) -> String) -> SourcePaths {
+        self.map.files.values().map(|file| path_of(file.source)).collect()
+    }
+
     /// Takes in any modules that are new.
     pub(super) fn catch_up(&mut self, program: &'a Program) {
         if self.map.modules < program.module_count() {
