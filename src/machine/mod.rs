@@ -251,6 +251,17 @@ impl Machine {
         self.storage.words_mut(address, count)
     }
 
+    /// Whether the word at `address` is read-only, and so will never change.
+    pub fn is_text(&self, address: u32) -> bool {
+        self.storage.is_text(address)
+    }
+
+    /// The registers and storage, by address.
+    #[inline(always)]
+    pub fn cells(&self) -> &[Word] {
+        self.storage.cells()
+    }
+
     /// The registers and storage, by address, and the address below which no storage may be written
     /// this way. It is for those whom the tests of [`Machine::words_mut`] would slow.
     #[inline(always)]

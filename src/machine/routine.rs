@@ -26,7 +26,6 @@ impl Routine {
     }
 
     /// A routine that hands `ticket` to [`Host::serve_in_line`].
-    #[allow(dead_code)]
     pub fn in_host(ticket: u32) -> Routine {
         Routine::of(move |machine, host| host.serve_in_line(machine, ticket))
     }
