@@ -19,8 +19,6 @@ use crate::value::{StringKind, TypeCode, Value};
 pub const IN_ASSIGNMENT: u16 = 612;
 /// How much of a string a message quotes.
 const QUOTED_UNITS: usize = 80;
-/// The text of a picture of this length is kept on the stack.
-const SHORT_PICTURE: usize = 32;
 
 /// The pictures that have been met, by the address of their constant text.
 #[derive(Default)]
@@ -217,11 +215,6 @@ impl Target {
                 store(request.machine, address + of.words(), imaginary)
             }
             Place::Picture(span, picture) => {
-                if let Value::Number(number) = datum.value
-                    && let Some(text) = picture.edit_short(number, &mut [0; SHORT_PICTURE])
-                {
-                    return span.write(request.machine, text);
-                }
                 let text = datum.edit(request, picture)?;
                 span.write(request.machine, &text)
             }

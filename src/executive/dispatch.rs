@@ -1,31 +1,33 @@
 //! Sends each request to its service, and each fault to the linker or to a condition.
 
-use super::condition::{self, Raised};
+use super::condition::Raised;
 use super::fault::ILLEGAL;
-use super::packet::builtins;
-use super::request::{Attempt, Interruption, Request, Served, malformed};
-use super::{Executive, checking, clock, convert, file, multics, routine, stream, string, units};
+use super::request::{Attempt, Interruption, Request, Served};
+use super::table::row;
+use super::{Executive, units};
 use crate::isa::Word;
-use crate::machine::{Fault, Host, Machine, Resume, Routine};
+use crate::machine::{Fault, Host, Machine, Resume};
 use crate::segment::convention::STACK_SLACK;
 use crate::segment::service::Service;
-use crate::value::StringKind::{Bit, Character};
 
 impl Host for Executive<'_> {
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
         let site = machine.p();
-        if let Some(work) = routine::routine(number).filter(|_| self.offered.insert(site)) {
-            machine.offer(site, Routine::new(work));
-        }
         match Service::from_number(number) {
             Some(Service::Resume) => self.resume(machine),
-            Some(service) if routine::takes_shortcut(service, machine) => Resume::Next,
-            Some(service) => self.attempt(machine, service, site, Attempt::First),
+            Some(service) => {
+                self.specialize(machine, service);
+                self.attempt(machine, service, site, Attempt::First)
+            }
             None => {
                 let raised = Raised::error(ILLEGAL, format!("there is no service 0{number:o}"));
                 self.interrupt(machine, site, None, raised.into())
             }
         }
+    }
+
+    fn serve_in_line(&mut self, machine: &mut Machine, ticket: u32) -> bool {
+        self.sites.serve(ticket, machine, &mut self.files)
     }
 
     fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
@@ -38,6 +40,13 @@ impl Host for Executive<'_> {
 }
 
 impl Executive<'_> {
+    /// Offers the machine a routine for the site at P, if the service has a fast form.
+    pub(super) fn specialize(&mut self, machine: &mut Machine, service: Service) {
+        if let Some(specializer) = row(service).fast {
+            self.sites.specialize(machine, &mut self.pictures, specializer);
+        }
+    }
+
     /// Does the service that the instruction at `site` asks for.
     #[inline]
     pub(super) fn attempt(
@@ -48,7 +57,7 @@ impl Executive<'_> {
         attempt: Attempt,
     ) -> Resume {
         let mut request = Request::new(machine, site, attempt);
-        let served = self.serve(service, &mut request);
+        let served = (row(service).general)(self, &mut request);
         while let Some(warning) = self.files.warnings.pop() {
             self.say(&format!("warning: {warning}\n"));
         }
@@ -63,108 +72,12 @@ impl Executive<'_> {
         self.interrupt(machine, site, Some(service), interruption)
     }
 
-    fn serve(&mut self, service: Service, request: &mut Request) -> Served {
-        let Self { files, strings, pictures, symbols, program, .. } = self;
-        match service {
-            Service::Stop => self.stop(request),
-            Service::SetReturnCode => {
-                self.return_code = request.integer();
-                Ok(())
-            }
-            Service::Signal => Err(condition::signal(request)?.into()),
-            Service::CheckFailed => Err(condition::failed_check(request)?.into()),
-            Service::FixedOverflow => Err(condition::fixed_overflow().into()),
-            Service::StackExhausted => Err(Interruption::StackExhausted),
-            Service::OnCode => builtins::oncode(request),
-            Service::OnSource => builtins::source(request),
-            Service::OnLoc => self.locate_condition(request),
-            Service::Resignal => builtins::resignal(request),
-
-            Service::Poison => checking::poison(request),
-            Service::CheckUnit => checking::check_unit(request),
-            Service::Flow => self.flow.switch(request.integer() != 0),
-
-            Service::Fetch => self.fetch(request),
-            Service::Release => self.release(request),
-
-            Service::Clock => clock::now(request),
-            Service::Delay => files.before_message(false).and_then(|()| clock::delay(request)),
-            Service::SpellDate => clock::spell_date(request),
-            Service::ReadDate => clock::read_date(request),
-
-            Service::CommandLine => multics::command_line(request, &self.options.args),
-            Service::Terminal => self.terminal(request),
-            Service::Microseconds => multics::microseconds(request),
-
-            Service::Startup => self.startup(request),
-            Service::Resume => Err(malformed()),
-            Service::Warn => self.warn(request.machine),
-            Service::Snap => self.snap(request.machine),
-            Service::Report => self.report(request.machine),
-
-            Service::AppendCharacters => string::append(request, Character),
-            Service::AppendBits => string::append(request, Bit),
-            Service::MoveCharacters => string::assign(request, Character),
-            Service::MoveBits => string::assign(request, Bit),
-            Service::Compare => string::compare(request),
-            Service::Index => string::index(request),
-            Service::Scan => string::scan(request),
-            Service::Tally => string::tally(request),
-            Service::Translate => strings.translate(request),
-            Service::Recode => string::recode(request),
-            Service::Fill => string::fill(request),
-            Service::Reverse => strings.reverse(request),
-            Service::Bool => strings.boolean(request),
-
-            Service::Convert => convert::convert(request, pictures),
-            Service::Assign => convert::assign(request, pictures),
-            Service::Arithmetic => convert::arithmetic(request),
-            Service::CompareFixed => convert::compare(request),
-            Service::Round => convert::round(request),
-            Service::Math => convert::math(request),
-            Service::Bitwise => convert::bitwise(request),
-            Service::Valid => convert::valid(request, pictures),
-            Service::Hex => convert::hexadecimal(request, pictures),
-
-            Service::PutFile => files.begin_put(request),
-            Service::GetFile => files.begin_get(request),
-            Service::PutString => stream::begin_put_string(request, pictures),
-            Service::GetString => stream::begin_get_string(request),
-            Service::Position => files.position(request),
-            Service::Format => stream::set_format(request),
-            Service::PutList => files.put_list(request, pictures),
-            Service::PutEdit => files.put_edit(request, pictures),
-            Service::GetList => files.get_list(request, pictures),
-            Service::GetEdit => files.get_edit(request, pictures),
-            Service::PutStringEnd => stream::end_put_string(request),
-            Service::Open => files.open(request),
-            Service::Close => files.close(request),
-            Service::Flush => files.flush(request),
-            Service::Copy => files.set_copy(request),
-            Service::PutData => {
-                symbols.scope(program, request).and_then(|scope| files.put_data(request, scope))
-            }
-            Service::PutDataEnd => files.end_put_data(request),
-            Service::GetData => {
-                symbols.scope(program, request).and_then(|scope| files.get_data(request, scope))
-            }
-            Service::Inquire => files.inquire(request),
-            Service::SetPage => files.set_page(request),
-            Service::OnDetail => builtins::detail(request),
-            Service::OnRecord => file::on_unit::find_record(request),
-
-            Service::Read => files.read(request),
-            Service::Write => files.write(request),
-            Service::Rewrite => files.rewrite(request),
-            Service::Delete => files.delete(request),
-            Service::Locate => files.locate(request),
-            Service::Ignore => files.ignore(request),
-            Service::Buffer => files.fill_buffer(request),
-            Service::KeyTo => files.key_to(request, pictures),
-        }
+    pub(super) fn set_return_code(&mut self, request: &mut Request) -> Served {
+        self.return_code = request.integer();
+        Ok(())
     }
 
-    fn startup(&mut self, request: &mut Request) -> Served {
+    pub(super) fn startup(&mut self, request: &mut Request) -> Served {
         let address = request.address();
         let text = units::of_bytes(self.options.args.join(&b' '));
         let after = i64::from(address) + 1 + text.len().div_ceil(4) as i64;

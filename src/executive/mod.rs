@@ -9,6 +9,7 @@ mod condition;
 mod convert;
 mod datum;
 mod dispatch;
+mod fast;
 mod fault;
 mod file;
 mod linkage;
@@ -19,11 +20,10 @@ mod packet;
 mod record;
 mod report;
 mod request;
-mod routine;
-mod short;
 mod stream;
 mod string;
 mod supervised;
+mod table;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -40,11 +40,11 @@ use crate::segment::object::Run;
 use crate::segment::program::Program;
 use crate::segment::service::EVERY_FILE;
 use datum::Pictures;
+use fast::Sites;
 use file::Files;
 use observe::{Flow, Profile};
 use request::Interruption;
 use stream::Symbols;
-use string::Strings;
 pub use supervised::{Raising, Supervised};
 
 /// The exit status of a program that dies.
@@ -169,10 +169,8 @@ struct Executive<'a> {
     library: Library,
     symbols: Symbols,
     errors: &'a mut dyn Write,
-    strings: Strings,
     pictures: Pictures,
-    /// The sites that have been given their routines.
-    offered: rustc_hash::FxHashSet<u32>,
+    sites: Sites,
     /// What PLIRETC or the main procedure's RETURN last gave, since any failure.
     return_code: i64,
     has_failed: bool,
@@ -192,9 +190,8 @@ impl<'a> Executive<'a> {
             library: options.library.clone(),
             symbols: Symbols::default(),
             errors,
-            strings: Strings::default(),
             pictures: Pictures::default(),
-            offered: Default::default(),
+            sites: Sites::default(),
             return_code: 0,
             has_failed: false,
             flow: Flow::Ignored,

@@ -1,7 +1,7 @@
 //! The services for character and bit strings.
 
 use super::request::{Request, Served};
-use super::units::{Units, with_buffer};
+use super::units::{BLANK, Units, with_buffer};
 use crate::isa::Word;
 use crate::segment::service::Scan;
 use crate::value::StringKind;
@@ -9,61 +9,75 @@ use crate::value::StringKind;
 /// How many characters there are.
 pub const CODES: usize = 512;
 
-/// The services that rearrange strings. Each copies its source here first, so that overlap does no harm.
-#[derive(Default)]
-pub struct Strings {
-    words: Vec<Word>,
-    units: Vec<u16>,
-}
+/// What each character becomes.
+pub type Translation = [u16; CODES];
 
-impl Strings {
-    pub fn translate(&mut self, request: &mut Request) -> Served {
-        let kind = StringKind::Character;
-        let (string, to, from) =
-            (request.string(kind)?, request.string(kind)?, request.string(kind)?);
-        let (to, from) = (to.read(request.machine)?, from.read(request.machine)?);
-        let mut table: [u16; CODES] = std::array::from_fn(|code| code as u16);
-        // From the right, so that the leftmost of duplicates counts.
-        for (index, code) in from.iter().enumerate().rev() {
-            table[usize::from(code)] =
-                if index < to.span.length { to.get(index) } else { kind.padding() };
+pub fn translation(to: impl Iterator<Item = u16>, from: impl Iterator<Item = u16>) -> Translation {
+    let (mut table, mut is_set) = (std::array::from_fn(|code| code as u16), [false; CODES]);
+    for (old, new) in from.zip(to.chain(std::iter::repeat(BLANK))) {
+        // The leftmost of duplicates counts.
+        if !std::mem::replace(&mut is_set[usize::from(old)], true) {
+            table[usize::from(old)] = new;
         }
-        self.units.clear();
-        self.units
-            .extend(string.read(request.machine)?.iter().map(|code| table[usize::from(code)]));
-        string.write(request.machine, &self.units)
     }
-
-    pub fn reverse(&mut self, request: &mut Request) -> Served {
-        let kind = request.width()?;
-        let string = request.string(kind)?;
-        self.units.clear();
-        self.units.extend(string.read(request.machine)?.iter().rev());
-        string.write(request.machine, &self.units)
-    }
-
-    pub fn boolean(&mut self, request: &mut Request) -> Served {
-        let (table, kind) = (request.integer(), StringKind::Bit);
-        let (target, left, right) =
-            (request.string(kind)?, request.string(kind)?, request.string(kind)?);
-        let (left, right) = (left.read(request.machine)?, right.read(request.machine)?);
-        let [neither, only_right, only_left, both] =
-            [3, 2, 1, 0].map(|place| if table >> place & 1 == 0 { 0 } else { u64::MAX });
-        let mut carried = 0;
-        self.words.clear();
-        self.words.extend((0..target.word_count()).map(|index| {
-            let (x, y) = (left.chunk(index), right.chunk(index));
-            let bits = Word::MASK
-                & (!x & (!y & neither | y & only_right) | x & (!y & only_left | y & both));
-            let word = carried | bits >> target.phase();
-            carried = bits << (Word::BITS as usize - target.phase());
-            Word::from_bits(word)
-        }));
-        target.write_words(request.machine, |words| words.copy_from_slice(&self.words))
-    }
+    table
 }
 
+pub fn translate(request: &mut Request) -> Served {
+    let kind = StringKind::Character;
+    let (string, to, from) = (request.string(kind)?, request.string(kind)?, request.string(kind)?);
+    let machine = &mut *request.machine;
+    let table = translation(to.read(machine)?.iter(), from.read(machine)?.iter());
+    let text = Vec::from_iter(string.read(machine)?.iter().map(|code| table[usize::from(code)]));
+    string.write(machine, &text)
+}
+
+/// What a table that the compiler has made turns a character into.
+pub fn recoded(table: &[Word], code: u16) -> u16 {
+    table.get(usize::from(code)).map_or(code, |new| new.cell() as u16 & 0o777)
+}
+
+pub fn recode(request: &mut Request) -> Served {
+    let string = request.string(StringKind::Character)?;
+    let (address, length) = (request.address(), request.integer() as usize);
+    let machine = &mut *request.machine;
+    let table = machine.words(address, length)?;
+    let text = Vec::from_iter(string.read(machine)?.iter().map(|code| recoded(table, code)));
+    string.write(machine, &text)
+}
+
+pub fn reverse(request: &mut Request) -> Served {
+    let kind = request.width()?;
+    let string = request.string(kind)?;
+    let mut units = string.to_vec(request.machine)?;
+    units.reverse();
+    string.write(request.machine, &units)
+}
+
+/// The operation on all the bits of two words that BOOL's table stands for.
 #[inline(always)]
+pub fn truth_function(table: i64) -> impl Fn(u64, u64) -> u64 {
+    let [neither, only_right, only_left, both] =
+        [3, 2, 1, 0].map(|place| if table >> place & 1 == 0 { 0 } else { Word::MASK });
+    move |x, y| !x & (!y & neither | y & only_right) | x & (!y & only_left | y & both)
+}
+
+pub fn boolean(request: &mut Request) -> Served {
+    let (combine, kind) = (truth_function(request.integer()), StringKind::Bit);
+    let (target, left, right) =
+        (request.string(kind)?, request.string(kind)?, request.string(kind)?);
+    let machine = &mut *request.machine;
+    with_buffer(target.word_count(), |buffer| {
+        let (left, right, mut carried) = (left.read(machine)?, right.read(machine)?, 0);
+        for (index, word) in buffer.iter_mut().enumerate() {
+            let bits = combine(left.chunk(index), right.chunk(index));
+            *word = Word::from_bits(carried | bits >> target.phase());
+            carried = bits << (Word::BITS as usize - target.phase());
+        }
+        target.write_words(machine, |words| words.copy_from_slice(buffer))
+    })
+}
+
 pub fn append(request: &mut Request, kind: StringKind) -> Served {
     let (target, source) = (request.string(kind)?, request.string(kind)?);
     let rest = target.copy(request.machine, source)?;
@@ -71,7 +85,6 @@ pub fn append(request: &mut Request, kind: StringKind) -> Served {
     Ok(())
 }
 
-#[inline(always)]
 pub fn assign(request: &mut Request, kind: StringKind) -> Served {
     let (target, source) = (request.string(kind)?, request.string(kind)?);
     target.assign(request.machine, source)
@@ -94,26 +107,7 @@ pub fn fill(request: &mut Request) -> Served {
     Ok(())
 }
 
-pub fn recode(request: &mut Request) -> Served {
-    let string = request.string(StringKind::Character)?;
-    let (address, length) = (request.address(), request.integer() as usize);
-    with_buffer(string.word_count(), |buffer| {
-        let table = request.machine.words(address, length)?;
-        for (recoded, word) in buffer.iter_mut().zip(string.read(request.machine)?.words) {
-            let mut bits = 0;
-            for shift in [27, 18, 9, 0] {
-                let code = word.bits() >> shift & 0o777;
-                bits |=
-                    table.get(code as usize).map_or(code, |new| new.cell() as u64 & 0o777) << shift;
-            }
-            *recoded = Word::from_bits(bits);
-        }
-        string.write_words(request.machine, |words| words.copy_from_slice(buffer))
-    })
-}
-
 /// Answers with what `find` makes of the two strings that are the remaining arguments.
-#[inline(always)]
 fn examine(
     request: &mut Request,
     kind: StringKind,
@@ -124,27 +118,15 @@ fn examine(
     request.give_integer(answer)
 }
 
-pub fn position(index: Option<usize>) -> i64 {
+fn position(index: Option<usize>) -> i64 {
     index.map_or(0, |index| index as i64 + 1)
 }
 
 /// The first index from `start` on at which `pattern` begins. A null pattern is nowhere.
-#[inline(always)]
-pub fn occurrence(string: Units, pattern: Units, mut start: usize) -> Option<usize> {
+fn occurrence(string: Units, pattern: Units, start: usize) -> Option<usize> {
     let length = pattern.span.length;
-    let first = (length > 0).then(|| pattern.get(0))?;
-    loop {
-        start = string.find(first, start).filter(|found| found + length <= string.span.length)?;
-        if length == 1 || goes_on(string, pattern, start) {
-            return Some(start);
-        }
-        start += 1;
-    }
-}
-
-#[inline(never)]
-fn goes_on(string: Units, pattern: Units, start: usize) -> bool {
-    (1..pattern.span.length).all(|index| string.get(start + index) == pattern.get(index))
+    let last = string.span.length.checked_sub(length).filter(|_| length > 0)?;
+    (start..=last).find(|at| (0..length).all(|index| string.get(at + index) == pattern.get(index)))
 }
 
 pub fn compare(request: &mut Request) -> Served {
@@ -156,7 +138,6 @@ pub fn compare(request: &mut Request) -> Served {
     })
 }
 
-#[inline(always)]
 pub fn index(request: &mut Request) -> Served {
     let kind = request.width()?;
     examine(request, kind, |string, pattern| position(occurrence(string, pattern, 0)))

@@ -5,7 +5,7 @@
 //! services that merely compute are done afresh.
 //!
 //! Invariant: nothing that a routine can do is recorded. Native code calls routines unseen, so one
-//! run of a stretch would make a record that another had not.
+//! run of a stretch would make a record that another had not. Hence no routine uses a file here.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,53 +13,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::condition::block_name;
 use super::packet::Packet;
 use super::request::address;
-use super::routine::takes_shortcut;
+use super::table::row;
 use super::{Console, Executive, Options, load, report};
 use crate::machine::{Effects, Fault, Host, Machine, Resume, Supervisor};
 use crate::segment::convention::{Condition, packet};
 use crate::segment::program::Program;
 use crate::segment::service::Service;
 
-/// Whether a service depends on the machine alone, and changes nothing else.
-fn merely_computes(number: u32) -> bool {
-    use Service::*;
-    matches!(
-        Service::from_number(number),
-        Some(
-            AppendCharacters
-                | AppendBits
-                | MoveCharacters
-                | MoveBits
-                | Compare
-                | Index
-                | Scan
-                | Tally
-                | Translate
-                | Recode
-                | Fill
-                | Reverse
-                | Bool
-                | Convert
-                | Assign
-                | Arithmetic
-                | CompareFixed
-                | Round
-                | Math
-                | Bitwise
-                | Valid
-                | Hex
-                | CheckFailed
-                | FixedOverflow
-                | Signal
-                | OnCode
-                | Poison
-                | CheckUnit
-                | PutString
-                | GetString
-                | Format
-                | PutStringEnd
-        )
-    )
+fn merely_computes(machine: &Machine, number: u32) -> bool {
+    Service::from_number(number).is_some_and(|service| row(service).merely_computes(machine))
 }
 
 struct Record {
@@ -118,7 +80,8 @@ impl<'a> Supervised<'a> {
         console: Console<'a>,
         interrupt: &'a AtomicBool,
     ) -> Option<(Machine, Self)> {
-        let executive = Executive::new(program, options, console);
+        let mut executive = Executive::new(program, options, console);
+        executive.sites.spare_files();
         let records = VecDeque::new();
         let this =
             Self { executive, records, bytes: 0, fresh_bytes: 0, interrupt, is_cut_short: false };
@@ -192,7 +155,7 @@ impl<'a> Supervised<'a> {
             machine.apply(&self.records[index].effects);
             return self.records[index].resume;
         }
-        let (resume, effects) = if request.is_none_or(merely_computes) {
+        let (resume, effects) = if request.is_none_or(|number| merely_computes(machine, number)) {
             match work(&mut self.executive, machine) {
                 Resume::Stop => (Resume::Stop, Effects::default()),
                 resume => return resume,
@@ -213,9 +176,6 @@ impl<'a> Supervised<'a> {
 
 impl Host for Supervised<'_> {
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
-        if Service::from_number(number).is_some_and(|service| takes_shortcut(service, machine)) {
-            return Resume::Next;
-        }
         self.once(machine, Some(number), |executive, machine| executive.request(machine, number))
     }
 
@@ -252,7 +212,7 @@ impl Trial<'_, '_> {
 
 impl Host for Trial<'_, '_> {
     fn request(&mut self, machine: &mut Machine, number: u32) -> Resume {
-        if merely_computes(number) {
+        if merely_computes(machine, number) {
             let resume = self.executive.request(machine, number);
             return self.judge(machine, resume);
         }
@@ -266,18 +226,5 @@ impl Host for Trial<'_, '_> {
     fn fault(&mut self, machine: &mut Machine, fault: Fault) -> Resume {
         let resume = self.executive.fault(machine, fault);
         self.judge(machine, resume)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::routine::{is_shortcut, routine};
-    use super::*;
-
-    #[test]
-    fn no_routine_is_recorded() {
-        for &service in Service::ALL.iter().filter(|&&it| routine(it as u32).is_some()) {
-            assert!(merely_computes(service as u32) || is_shortcut(service), "{service:?}");
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::request::{Attempt, Request, Served};
+use super::request::{Attempt, Request};
 use super::units::Span;
 use super::*;
 use crate::assembler::assemble;
@@ -19,8 +19,8 @@ fn module(name: &str, text: &str) -> Object {
     assemble(name, &sources, &[], Default::default()).unwrap()
 }
 
-/// Runs `body` as a main procedure with a frame of 64 words. Gives the status and standard error.
-fn run_main(body: &str) -> (u8, String) {
+/// A program whose main procedure is `body`, with a frame of 64 words.
+pub(super) fn program(body: &str) -> Program {
     let text = format!("GO SX X10,0,X8\n SX X11,1,X8\n LX X10,X8\n AX,U X8,64\n{body}\n END GO");
     let library = |name: &str| match name {
         "START$" => Some(module("start", include_str!("../../runtime/start.s"))),
@@ -28,7 +28,12 @@ fn run_main(body: &str) -> (u8, String) {
         _ => None,
     };
     let settings = crate::link::Settings { memory: Machine::DEFAULT_WORDS, is_lazy: false };
-    let program = link(vec![module("t", &text)], library, settings, &mut Vec::new()).unwrap();
+    link(vec![module("t", &text)], library, settings, &mut Vec::new()).unwrap()
+}
+
+/// Runs such a program. Gives the status and standard error.
+fn run_main(body: &str) -> (u8, String) {
+    let program = program(body);
     let (input, output, mut errors) = (&mut io::empty(), &mut io::sink(), Vec::new());
     let options = Options { max_steps: Some(10_000_000), ..Options::default() };
     let status =
@@ -122,44 +127,6 @@ proptest! {
         let loads: String = (4..).zip(arguments).map(|(r, value)| format!(" LR R{r},({value})\n")).collect();
         let (status, report) = run_main(&format!("{loads} ER {}\n ER STOP$", service.name()));
         prop_assert!(status == 0 || service == Service::SetReturnCode || report.contains("error: "));
-    }
-
-    #[test]
-    fn shortcuts_do_what_their_services_do(
-        text in proptest::collection::vec(proptest::sample::select(&[32, 32, 32, 97, 98, 0, 511][..]), 96),
-        is_repetitive: bool,
-        [one, other] in [0..40usize, 0..40],
-        lengths in (0..30usize, prop_oneof![0..4usize, 0..30usize]),
-    ) {
-        let text = if is_repetitive { text[..4].repeat(24) } else { text };
-        let start = Machine::FIRST_ADDRESS as usize * 36;
-        let all = Span { kind: StringKind::Character, start, length: text.len() };
-        let strings = [start + 9 * one, lengths.0, start + 9 * other, lengths.1];
-        type Pair = (fn(&mut Machine) -> Option<()>, fn(&mut Request) -> Served);
-        let scan: Pair = (short::scan, string::scan);
-        let cases: [(&[usize], Pair); _] = [
-            (&[], (short::append, |it| string::append(it, StringKind::Character))),
-            (&[], (short::assign, |it| string::assign(it, StringKind::Character))),
-            (&[9], (short::index, string::index)),
-            (&[9], (short::compare, string::compare)),
-            (&[9, 0], scan),
-            (&[9, 1], scan),
-            (&[9, 2], scan),
-            (&[9, 3], scan),
-        ];
-        for (leading, (shortcut, service)) in cases {
-            let [mut short, mut whole] = [(); 2].map(|()| {
-                let mut machine = Machine::new(0o4000, Settings::default());
-                assert!(all.write(&mut machine, &text).is_ok());
-                let arguments = leading.iter().chain(&strings).map(|&it| Word::from_i64(it as i64));
-                Request::new(&mut machine, 0, Attempt::First).give(arguments);
-                machine
-            });
-            if shortcut(&mut short).is_some() {
-                prop_assert!(service(&mut Request::new(&mut whole, 0, Attempt::First)).is_ok());
-            }
-            prop_assert!(short.cells_mut().0 == whole.cells_mut().0, "{leading:?}");
-        }
     }
 
     #[test]

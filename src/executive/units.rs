@@ -9,18 +9,6 @@ pub const WORD: usize = Word::BITS as usize;
 pub const BLANK: u16 = b' ' as u16;
 const EACH_QUARTER: u64 = 0o001_001_001_001;
 
-/// For each bit of three words, the masks of it and those after it.
-static BITS_FROM: [[u64; 3]; 3 * WORD + 1] = {
-    let (mut masks, mut bit) = ([[0; 3]; _], 0);
-    while bit < 3 * WORD {
-        let all = u128::MAX >> (128 - 3 * WORD + bit);
-        let (high, middle) = ((all >> (2 * WORD)) as u64, (all >> WORD) as u64);
-        masks[bit] = [high, middle & Word::MASK, all as u64 & Word::MASK];
-        bit += 1;
-    }
-    masks
-};
-
 /// A string's place. All of it is known to lie in storage.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
@@ -36,7 +24,7 @@ const fn ones(count: usize) -> u64 {
 }
 
 /// A word of the unit that a short string is padded with.
-pub fn padding(kind: StringKind) -> u64 {
+fn padding(kind: StringKind) -> u64 {
     u64::from(kind.padding()) * EACH_QUARTER
 }
 
@@ -128,22 +116,13 @@ impl Span {
     }
 
     /// Moves in what fits of a string, which may overlap this one, and gives the room that is left.
-    #[inline(always)]
     pub fn copy(self, machine: &mut Machine, source: Self) -> Served<Self> {
         let (filled, rest) = self.split(source.length);
-        let (cells, writable) = machine.cells_mut();
-        if move_few(cells, writable, filled, source.start).is_none() {
-            filled.copy_long(machine, source)?;
-        }
+        with_buffer(filled.word_count(), |buffer| {
+            source.read(machine)?.align(filled.phase(), buffer);
+            filled.write_words(machine, |words| words.copy_from_slice(buffer))
+        })?;
         Ok(rest)
-    }
-
-    #[inline(never)]
-    fn copy_long(self, machine: &mut Machine, source: Self) -> Served {
-        with_buffer(self.word_count(), |buffer| {
-            source.read(machine)?.align(self.phase(), buffer);
-            self.write_words(machine, |words| words.copy_from_slice(buffer))
-        })
     }
 
     /// Moves in a string, cutting or padding.
@@ -201,53 +180,6 @@ impl Span {
     }
 }
 
-/// The commonest move: fills a target within three words from the bit address `from`. It takes the
-/// same path whatever the lengths and the phases, since the host could not predict those.
-#[inline(always)]
-pub fn move_few(cells: &mut [Word], writable: usize, target: Span, from: usize) -> Option<()> {
-    let (to, phase) = (target.start as u32 / Word::BITS, target.start as u32 % Word::BITS);
-    let (to, from) = (to as usize, (from as u32).wrapping_sub(phase));
-    let (from, shift) = ((from / Word::BITS) as usize, from % Word::BITS);
-    let end = phase as usize + target.bits();
-    if end > 3 * WORD || to < writable || to + 3 > cells.len() || from + 4 > cells.len() {
-        std::hint::cold_path();
-        return None;
-    }
-    let (first, past) = (&BITS_FROM[phase as usize], &BITS_FROM[end]);
-    let (mut given, mut words, mut signs) = ([0; 4], [0; 3], 0);
-    for (bits, word) in given.iter_mut().zip(&cells[from..from + 4]) {
-        *bits = word.cell();
-        signs |= *bits;
-    }
-    let cells = &mut cells[to..to + 3];
-    for (bits, word) in words.iter_mut().zip(&*cells) {
-        *bits = word.cell();
-        signs |= *bits;
-    }
-    // Text seldom sets a sign bit, and a word without one is held as its bits.
-    if signs < 0 {
-        std::hint::cold_path();
-        for cell in given.iter_mut().chain(&mut words) {
-            *cell = (*cell + (*cell >> 63)) & Word::MASK as i64;
-        }
-    }
-    for at in 0..3 {
-        let new = given[at] << shift | given[at + 1] >> (Word::BITS - shift);
-        words[at] ^= (words[at] ^ new) & (first[at] ^ past[at]) as i64;
-    }
-    if words[0] | words[1] | words[2] <= Word::MAX {
-        for at in 0..3 {
-            cells[at] = Word::from_natural(words[at] as u64);
-        }
-    } else {
-        std::hint::cold_path();
-        for at in 0..3 {
-            cells[at] = Word::from_bits(words[at] as u64);
-        }
-    }
-    Some(())
-}
-
 /// Stores a length word at `address`, and the characters after it.
 pub fn write_counted(machine: &mut Machine, address: u32, text: &[u16]) -> Served {
     machine.write(address, Word::from_i64(text.len() as i64))?;
@@ -276,13 +208,7 @@ pub struct Units<'a> {
     pub span: Span,
 }
 
-impl<'a> Units<'a> {
-    /// The string among all the machine's cells.
-    #[inline(always)]
-    pub fn among(cells: &'a [Word], span: Span) -> Self {
-        Self { words: &cells[span.start / WORD..(span.start + span.bits()).div_ceil(WORD)], span }
-    }
-
+impl Units<'_> {
     #[inline(always)]
     pub fn get(&self, index: usize) -> u16 {
         match self.span.kind {
@@ -317,14 +243,6 @@ impl<'a> Units<'a> {
         units
     }
 
-    /// The units of a character string.
-    #[inline(always)]
-    pub fn characters(self) -> impl Iterator<Item = u16> {
-        let skipped = self.span.phase() / 9;
-        let unit = move |at: usize| (self.words[at / 4].bits() >> (27 - at % 4 * 9)) as u16 & 0o777;
-        (skipped..skipped + self.span.length).map(unit)
-    }
-
     /// The 36 bits from `shift` bits into word `index`. Past the words there are zeros.
     #[inline]
     fn window(&self, index: usize, shift: usize) -> u64 {
@@ -356,40 +274,4 @@ impl<'a> Units<'a> {
             high = low;
         }
     }
-
-    /// The first index from `start` on that has this unit. Characters are tried twelve at a time.
-    #[inline(always)]
-    pub fn find(&self, unit: u16, start: usize) -> Option<usize> {
-        if self.span.kind == StringKind::Bit {
-            return (start..self.span.length).find(|&index| self.get(index) == unit);
-        }
-        let skipped = self.span.phase() / 9;
-        let last = self.words.len().checked_sub(1)?;
-        // Beyond the string the last word is tried again, and what is found there is refused.
-        let word = |at: usize| self.words[at.min(last)];
-        let (mut at, mut wanted) =
-            ((skipped + start) / 4, Word::MASK >> ((skipped + start) % 4 * 9));
-        while at <= last {
-            let (first, second) =
-                (equal_quarters(word(at), unit), equal_quarters(word(at + 1), unit));
-            let high = (first & wanted) << (64 - WORD) | second >> (2 * WORD - 64);
-            let all = u128::from(high) << 64
-                | u128::from(equal_quarters(word(at + 2), unit) << (128 - 3 * WORD));
-            if all != 0 {
-                let index = 4 * at + all.leading_zeros() as usize / 9 - skipped;
-                return (index < self.span.length).then_some(index);
-            }
-            (at, wanted) = (at + 3, Word::MASK);
-        }
-        None
-    }
-}
-
-/// The top bit of each quarter of the word that holds this character.
-#[inline(always)]
-pub fn equal_quarters(word: Word, unit: u16) -> u64 {
-    let (differences, rest_of_each) =
-        (word.bits() ^ (u64::from(unit) * EACH_QUARTER), 0o377 * EACH_QUARTER);
-    // A quarter's top bit stays clear only if all its bits are.
-    !(((differences & rest_of_each) + rest_of_each) | differences | rest_of_each) & Word::MASK
 }

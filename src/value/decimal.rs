@@ -19,7 +19,7 @@ impl NumberType {
 
 impl FixedType {
     /// Whether the character form can place the point among the digits, or needs a scale suffix.
-    fn has_point(self) -> bool {
+    pub fn has_point(self) -> bool {
         (0..=self.precision).contains(&self.scale)
     }
 }
@@ -56,12 +56,6 @@ impl Number {
             || right_justified(&with_point(value.is_negative(), &value.digits(), places), width),
             Ok,
         )
-    }
-
-    /// The F format into the whole of `field`, if the number is short and fits.
-    #[inline]
-    pub fn edit_short(self, field: &mut [u16], places: i32, scale: i32) -> Option<()> {
-        fill_field(field, &self.scaled(Base::Decimal, places + scale, Rounding::Nearest), places)
     }
 
     /// The E format: `digits` significant digits, `places` of them after the point.
@@ -136,12 +130,13 @@ fn with_point(negative: bool, digits: &str, places: i32) -> String {
 /// What `with_point` and `right_justified` make of a short number that fits, with no text between.
 fn short_field(value: &Whole, places: i32, width: usize) -> Option<Vec<u16>> {
     let mut field = vec![0; width];
-    fill_field(&mut field, value, places).map(|()| field)
+    write_fixed(&mut field, value.below(i128::MAX)?, places).map(|()| field)
 }
 
-#[inline]
-fn fill_field(field: &mut [u16], value: &Whole, places: i32) -> Option<()> {
-    let mut rest = value.below(i64::MAX.into())?.unsigned_abs() as u64;
+/// Fills `field` with an integer whose last `places` digits follow a point, if it is short and fits.
+#[inline(always)]
+pub fn write_fixed(field: &mut [u16], value: i128, places: i32) -> Option<()> {
+    let mut rest = u64::try_from(value.unsigned_abs()).ok()?;
     let mut columns = field.iter_mut().rev();
     let mut put = |byte: u8| columns.next().map(|column| *column = byte.into());
     let digit = |rest: &mut u64| b'0' + (std::mem::replace(rest, *rest / 10) % 10) as u8;
@@ -153,7 +148,7 @@ fn fill_field(field: &mut [u16], value: &Whole, places: i32) -> Option<()> {
     while rest != 0 {
         put(digit(&mut rest))?;
     }
-    if value.is_negative() {
+    if value < 0 {
         put(b'-')?;
     }
     columns.for_each(|column| *column = b' '.into());

@@ -20,6 +20,18 @@ numbered! {
 }
 
 impl Rounding {
+    /// What to add to the magnitude of a negative dividend, and of any other, so that a division by
+    /// `unit` that cuts toward zero rounds in this way.
+    #[inline(always)]
+    pub fn biases(self, unit: i128) -> [i128; 2] {
+        match self {
+            Self::Nearest => [unit >> 1; 2],
+            Self::Floor => [unit - 1, 0],
+            Self::Ceil => [0, unit - 1],
+            Self::Trunc => [0; 2],
+        }
+    }
+
     /// Whether a magnitude that is not whole goes up, given its sign and if half or more is left.
     fn raises(self, negative: bool, half_or_more: bool) -> bool {
         match self {

@@ -160,16 +160,32 @@ fn round_with_slack(exact: Exact, rounding: Rounding, slack: i128) -> Whole {
 
 impl FixedType {
     /// The least magnitude that the precision does not allow.
-    fn declared_limit(self) -> i128 {
+    #[inline]
+    pub fn declared_limit(self) -> i128 {
         power(self.base, self.precision)
     }
 
     /// The least magnitude that a variable cannot hold: a binary one has the use of all its words.
-    fn storage_limit(self) -> i128 {
+    #[inline]
+    pub fn storage_limit(self) -> i128 {
         match self.base {
             Base::Binary => power(Base::Binary, (self.words() * Word::BITS - 1) as i32),
             Base::Decimal => self.declared_limit(),
         }
+    }
+
+    /// The fraction, in lowest terms, by which a value's integer changes from this type to another.
+    pub fn scaling(self, to: Self) -> Option<(i128, i128)> {
+        let power =
+            |of: Self, sign: i32| of.base.radix().checked_pow((of.scale * sign).max(0) as u32);
+        if self.base == to.base || self.scale == 0 && to.scale == 0 {
+            let change = Self { scale: to.scale - self.scale, ..to };
+            return power(change, 1).zip(power(change, -1));
+        }
+        let up = power(to, 1)?.checked_mul(power(self, -1)?)?;
+        let down = power(self, 1)?.checked_mul(power(to, -1)?)?;
+        let common = num_integer::gcd(up, down);
+        Some((up / common, down / common))
     }
 
     /// What a target of this type gets when `value` is assigned to it.

@@ -185,7 +185,7 @@ impl Translator<'_> {
         if !guarded || always_fits {
             return self.recast(value, to);
         }
-        let limit = scaling(from, target).and_then(|(up, down)| {
+        let limit = from.scaling(target).and_then(|(up, down)| {
             let beyond =
                 target.base.radix().checked_pow(target.precision as u32)?.checked_mul(down)?;
             Some(beyond.checked_add(up - 1)? / up)
@@ -253,7 +253,7 @@ impl Translator<'_> {
         if (from.scale, to.scale, self.mode(node)) == (0, 0, mode) {
             return Some(node);
         }
-        let (up, down) = scaling(from, to)?;
+        let (up, down) = from.scaling(to)?;
         if let Some(constant) = self.code.nodes.as_integer(node) {
             let scaled = constant.checked_mul(up)? / down;
             return Word::fits(scaled, to.words() as usize).then(|| self.integer(mode, scaled));
@@ -334,17 +334,4 @@ impl Translator<'_> {
         self.service(Service::Assign, [&target[..], &datum].concat());
         Ok(self.stored_text(kind, result))
     }
-}
-
-/// The fraction, in lowest terms, by which a value's integer changes from one type to another.
-pub(super) fn scaling(from: FixedType, to: FixedType) -> Option<(i128, i128)> {
-    if from.scale == 0 && to.scale == 0 {
-        return Some((1, 1));
-    }
-    let power =
-        |ty: FixedType, sign: i32| ty.base.radix().checked_pow((ty.scale * sign).max(0) as u32);
-    let up = power(to, 1)?.checked_mul(power(from, -1)?)?;
-    let down = power(from, 1)?.checked_mul(power(to, -1)?)?;
-    let common = num_integer::gcd(up, down);
-    Some((up / common, down / common))
 }

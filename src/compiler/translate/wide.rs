@@ -5,7 +5,6 @@
 //! service, which starts again from the operands and alone raises conditions.
 
 use super::Translator;
-use super::convert::scaling;
 use super::value::Numeric;
 use crate::compiler::tree::code::{LabelId, Statement};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, NodeKind, Operator, Overflow};
@@ -88,7 +87,7 @@ impl Attempt<'_, '_> {
                 self.rescaled(product, at_scale(one.scale + other.scale), to)?
             }
             Operation::Divide => {
-                let (up, down) = scaling(at_scale(one.scale - other.scale), to)?;
+                let (up, down) = at_scale(one.scale - other.scale).scaling(to)?;
                 let dividend = self.times(left, up)?;
                 let quotient = self.quotient(dividend, right, down > 1 || to.words() > 1)?;
                 self.over(quotient, down, to.words() > 1)?
@@ -118,14 +117,8 @@ impl Attempt<'_, '_> {
     /// To a type of the same base with fewer places.
     pub fn rounding(&mut self, value: Numeric, how: Rounding, ty: NumberType) -> Option<NodeId> {
         let ((value, from), NumberType::Fixed(to)) = (self.take(value)?, ty) else { return None };
-        let (_, unit) = scaling(from, to).filter(|&(_, unit)| unit <= WORD_MOST)?;
-        // Division cuts toward zero, so the magnitude is first raised as its sign asks.
-        let [if_negative, otherwise] = match how {
-            Rounding::Nearest => [unit / 2; 2],
-            Rounding::Floor => [unit - 1, 0],
-            Rounding::Ceil => [0, unit - 1],
-            Rounding::Trunc => [0; 2],
-        };
+        let (_, unit) = from.scaling(to).filter(|&(_, unit)| unit <= WORD_MOST)?;
+        let [if_negative, otherwise] = how.biases(unit);
         let value = self.below(value, 1 << 70);
         let translator = &mut *self.translator;
         let zero = translator.integer(translator.mode(value.node), 0);
@@ -291,7 +284,7 @@ impl Attempt<'_, '_> {
     }
 
     fn rescaled(&mut self, value: Bounded, from: FixedType, to: FixedType) -> Option<Bounded> {
-        let (up, down) = scaling(from, to)?;
+        let (up, down) = from.scaling(to)?;
         let raised = self.times(value, up)?;
         self.over(raised, down, to.words() > 1)
     }

@@ -105,6 +105,21 @@ pub enum Body<'a> {
     Keyed(Box<Keyed>),
 }
 
+impl<'a> Body<'a> {
+    /// Where the file's output goes, if it is open for that.
+    #[inline]
+    pub fn output<'s>(
+        &'s mut self,
+        standard: &'s mut OutputFile<'a>,
+    ) -> Option<&'s mut OutputFile<'a>> {
+        match self {
+            Self::Output(output) => Some(output),
+            Self::StandardOutput => Some(standard),
+            _ => None,
+        }
+    }
+}
+
 pub struct Files<'a> {
     standard_input: Rc<RefCell<Reader<'a>>>,
     pub(super) standard_output: OutputFile<'a>,
@@ -146,11 +161,8 @@ impl<'a> Files<'a> {
     #[inline]
     pub(super) fn output(&mut self, block: u32) -> Served<&mut OutputFile<'a>> {
         let (file, standard) = self.in_use(block)?;
-        match &mut file.body {
-            Body::Output(output) => Ok(output),
-            Body::StandardOutput => Ok(standard),
-            _ => Err(file.label.misused("PUT", "is not open for OUTPUT")),
-        }
+        let misused = || file.label.misused("PUT", "is not open for OUTPUT");
+        file.body.output(standard).ok_or_else(misused)
     }
 
     /// The open files that a block, or `EVERY_FILE`, stands for.

@@ -25,6 +25,13 @@ pub struct Sample<'r> {
     pub length: Option<u64>,
 }
 
+/// How far a reader had got when it was held.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    used: usize,
+    count: u64,
+}
+
 pub struct Reader<'a> {
     source: Box<dyn Read + 'a>,
     /// The length of an ordinary file.
@@ -34,6 +41,8 @@ pub struct Reader<'a> {
     used: usize,
     /// The end of the file stays so, even at a terminal.
     drained: bool,
+    /// While this is set, whatever would need more from the host fails.
+    is_held: bool,
     /// LF, or CR in a file that has those and no LF at its start.
     line_end: u8,
     /// How many lines or records have been read.
@@ -42,8 +51,8 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(source: Box<dyn Read + 'a>) -> Self {
-        let buffer = Vec::new();
-        Self { source, length: None, buffer, used: 0, drained: false, line_end: b'\n', count: 0 }
+        let (buffer, drained, is_held) = (Vec::new(), false, false);
+        Self { source, length: None, buffer, used: 0, drained, is_held, line_end: b'\n', count: 0 }
     }
 
     pub fn of_file(file: std::fs::File) -> Self {
@@ -78,6 +87,31 @@ impl<'a> Reader<'a> {
             && !begins_as_mark(bytes))
     }
 
+    /// Confines the reader to its buffer, so that what it reads can be unread. That cannot be done
+    /// before the first line, which settles how the rest are read.
+    #[inline]
+    pub fn hold(&mut self) -> Option<Mark> {
+        self.is_held = self.count > 0;
+        self.is_held.then_some(Mark { used: self.used, count: self.count })
+    }
+
+    #[inline]
+    pub fn release(&mut self, mark: Mark, unreads: bool) {
+        self.is_held = false;
+        if unreads {
+            (self.used, self.count) = (mark.used, mark.count);
+        }
+    }
+
+    /// Does `work` within the buffer, and unreads what it has read if it fails.
+    #[inline(always)]
+    pub fn tentatively(&mut self, work: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
+        let (mark, done) = (self.hold()?, work(self));
+        self.release(mark, done.is_none());
+        done
+    }
+
+    #[inline]
     fn waiting(&self) -> &[u8] {
         &self.buffer[self.used..]
     }
@@ -88,7 +122,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads once from the host, and says whether that brought anything.
+    #[cold]
     fn fill(&mut self) -> io::Result<bool> {
+        if self.is_held {
+            return Err(ErrorKind::WouldBlock.into());
+        }
         self.buffer.drain(..std::mem::take(&mut self.used));
         let kept = self.buffer.len();
         while !self.drained && self.buffer.len() == kept {
@@ -104,6 +142,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether these bytes come next. It waits for no more than it must.
+    #[inline]
     pub fn is_at(&mut self, bytes: &[u8]) -> io::Result<bool> {
         while self.waiting().len() < bytes.len()
             && bytes.starts_with(self.waiting())
@@ -112,12 +151,14 @@ impl<'a> Reader<'a> {
         Ok(self.waiting().starts_with(bytes))
     }
 
+    #[inline]
     fn take(&mut self, count: usize) -> &[u8] {
         self.used += count;
         &self.buffer[self.used - count..self.used]
     }
 
     /// The next `count` bytes; fewer at the end.
+    #[inline]
     pub fn bytes(&mut self, count: usize) -> io::Result<&[u8]> {
         while self.waiting().len() < count && self.fill()? {}
         self.count += 1;
@@ -125,6 +166,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The next line, and the bytes that ended it.
+    #[inline]
     pub fn line(&mut self) -> io::Result<Option<(&[u8], &[u8])>> {
         if self.count == 0 {
             self.choose_encoding()?;
@@ -132,9 +174,7 @@ impl<'a> Reader<'a> {
         }
         let mut searched = 0;
         let length = loop {
-            if let Some(at) =
-                self.waiting()[searched..].iter().position(|&byte| byte == self.line_end)
-            {
+            if let Some(at) = memchr::memchr(self.line_end, &self.waiting()[searched..]) {
                 break searched + at + 1;
             }
             searched = self.waiting().len();
@@ -159,6 +199,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes a byte-order mark. After that of UTF-16, the rest is read as UTF-8.
+    #[cold]
     fn choose_encoding(&mut self) -> io::Result<()> {
         if self.is_at(UTF8_MARK)? {
             self.take(UTF8_MARK.len());
@@ -190,6 +231,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Among lines that end in LF, a CR is data: SKIP(0) writes one.
+    #[cold]
     fn choose_line_end(&mut self) -> io::Result<()> {
         while self.may_wait() && self.waiting().len() < CHUNK_BYTES && self.fill()? {}
         if self.may_wait() && self.waiting().contains(&b'\r') {

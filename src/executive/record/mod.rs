@@ -11,7 +11,9 @@ mod transfer;
 mod update;
 
 pub use framing::Framing;
+pub use image::Record;
 pub use keyed::Keyed;
+pub use sequential::{ESCAPE, Layout};
 pub use update::Updater;
 
 use super::condition::Sequel;
@@ -24,7 +26,7 @@ use crate::machine::Machine;
 use crate::segment::attributes::Property;
 use crate::segment::convention::Condition;
 use crate::value::{StringKind, Value};
-use image::{Record, Variable};
+use image::Variable;
 
 /// READ SET pads a line to at least this length, unless the file has a RECSIZE.
 const PADDED_LINE: usize = 512;
@@ -45,6 +47,12 @@ pub struct Records {
     buffer: Option<Span>,
     /// What LOCATE has promised to write.
     located: Option<(Variable, Key)>,
+}
+
+impl Records {
+    pub fn has_located(&self) -> bool {
+        self.located.is_some()
+    }
 }
 
 /// The arguments that most of the services share.

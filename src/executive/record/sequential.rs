@@ -76,24 +76,27 @@ impl Layout {
         }
     }
 
-    pub fn encode(self, record: &Record) -> Vec<u8> {
+    /// What follows a record of these bytes, unless it must be escaped.
+    #[inline]
+    pub fn ending_after(self, bytes: &[u8]) -> Option<&'static [u8]> {
         let ends_a_line =
-            |bytes: &[u8]| bytes.contains(&b'\n') || bytes.ends_with(b"\r") || bytes == b"\x1a";
-        match (record.bytes().filter(|bytes| !bytes.starts_with(ESCAPE)), self) {
-            (Some(bytes), Self::Bytes(_)) => bytes,
-            (Some(mut bytes), Self::Lines { ending, literal, .. })
-                if literal || !ends_a_line(&bytes) =>
-            {
-                bytes.extend(ending);
-                bytes
-            }
-            _ => {
-                let digits = |unit: &u16| [6, 3, 0].map(|shift| b'0' + (unit >> shift & 7) as u8);
-                let mut bytes = [ESCAPE, VERSION].concat();
-                bytes.extend(record.units.iter().flat_map(digits).chain([b'\n']));
-                bytes
-            }
+            || memchr::memchr(b'\n', bytes).is_some() || bytes.ends_with(b"\r") || bytes == b"\x1a";
+        match self {
+            _ if bytes.starts_with(ESCAPE) => None,
+            Self::Bytes(_) => Some(b""),
+            Self::Lines { ending, literal, .. } => (literal || !ends_a_line()).then_some(ending),
         }
+    }
+
+    pub fn encode(self, record: &Record) -> Vec<u8> {
+        if let Some(bytes) = record.bytes()
+            && let Some(ending) = self.ending_after(&bytes)
+        {
+            return [&bytes, ending].concat();
+        }
+        let digits = |unit: &u16| [6, 3, 0].map(|shift| b'0' + (unit >> shift & 7) as u8);
+        let digits: Vec<[u8; DIGITS]> = record.units.iter().map(digits).collect();
+        [ESCAPE, VERSION, digits.as_flattened(), b"\n"].concat()
     }
 }
 
@@ -101,9 +104,11 @@ fn unescape(text: &[u8]) -> io::Result<Record> {
     let Some(digits) = text.strip_prefix(VERSION) else {
         return Err(io::Error::other("a binary record is of an unknown version"));
     };
-    if !digits.len().is_multiple_of(DIGITS) || !digits.iter().all(|it| (b'0'..=b'7').contains(it)) {
+    let (triples, rest) = digits.as_chunks::<DIGITS>();
+    if !rest.is_empty() || digits.iter().fold(0, |strays, it| strays | (it ^ b'0')) > 7 {
         return Err(io::Error::other("a binary record is damaged"));
     }
-    let unit = |digits: &[u8]| digits.iter().fold(0, |all, it| all << 3 | u16::from(it - b'0'));
-    Ok(Record { units: digits.chunks(DIGITS).map(unit).collect(), binary: true })
+    let unit =
+        |digits: &[u8; DIGITS]| digits.iter().fold(0, |all, it| all << 3 | u16::from(it & 7));
+    Ok(Record { units: triples.iter().map(unit).collect(), binary: true })
 }

@@ -97,10 +97,8 @@ impl Cursor {
         let (head_words, rest) = words[..Self::WORDS].split_at_mut(Self::HEAD);
         let (value_words, count_words) = rest.split_at_mut(MOST_VALUES);
         head_words.copy_from_slice(&head.map(|value| Word::from_i64(value.into())));
-        value_words.copy_from_slice(&values.map(Word::from_i64));
-        for (word, &count) in count_words.iter_mut().zip(&counts).take(depth as usize) {
-            *word = Word::from_i64(count);
-        }
+        store_each(&values[..known as usize], value_words);
+        store_each(&counts[..depth as usize], count_words);
     }
 
     /// The next item. It stays the next, with the same values, until it is passed.
@@ -211,7 +209,55 @@ impl Cursor {
     }
 }
 
+#[inline(always)]
+fn store_each(values: &[i64], words: &mut [Word]) {
+    words.iter_mut().zip(values).for_each(|(word, &value)| *word = Word::from_i64(value));
+}
+
+/// All that changes in a cursor from one data item to the next, if neither is in a C item.
+pub struct Progress {
+    pub entry: usize,
+    pub depth: usize,
+    pub counts: [i64; FORMAT_NESTING],
+}
+
+impl Progress {
+    /// Reads the words of a cursor that is in this table, and has not begun its next item.
+    #[inline(always)]
+    pub(super) fn load(words: &[Word; Cursor::WORDS], table: u32) -> Option<Self> {
+        let [own_table, _, _, entry, known, idle_passes, depth, parts] =
+            std::array::from_fn(|at| words[at].cell());
+        let mut progress = Self { entry: entry as usize, depth: depth as usize, counts: [0; _] };
+        if depth != 0 {
+            let open = words[Cursor::HEAD + MOST_VALUES..].get(..progress.depth)?;
+            progress.counts.iter_mut().zip(open).for_each(|(count, it)| *count = it.to_i64());
+        }
+        (own_table == i64::from(table) && known | idle_passes | parts == 0).then_some(progress)
+    }
+
+    #[inline(always)]
+    pub(super) fn store(&self, words: &mut [Word; Cursor::WORDS]) {
+        let [_, _, _, entry, _, _, depth, _, _, _, _, counts @ ..] = words;
+        [*entry, *depth] = [self.entry, self.depth].map(|it| Word::from_natural(it as u64));
+        if self.depth != 0 {
+            store_each(&self.counts[..self.depth], counts);
+        }
+    }
+}
+
 impl Item {
+    /// An item that has no picture and no expression, apart from any table.
+    pub fn constant(kind: FormatKind, given: &[i64]) -> Option<Self> {
+        let values = std::array::from_fn(|at| given.get(at).copied());
+        (given.len() <= MOST_VALUES).then_some(Self {
+            kind,
+            values,
+            picture: 0,
+            part: None,
+            next: 0,
+        })
+    }
+
     /// Whether the value is done with after this item.
     pub fn is_last(self) -> bool {
         self.kind.is_data() && self.part != Some(0)

@@ -7,7 +7,7 @@ use super::output::OutputFile;
 use super::{keyword, oncode, wrong_for_string};
 use crate::executive::condition::Raised;
 use crate::executive::file::Label;
-use crate::executive::file::reader::Reader;
+use crate::executive::file::reader::{Mark, Reader};
 use crate::executive::request::Served;
 use crate::executive::units::BLANK;
 use crate::segment::attributes::{Attributes, Property, Size};
@@ -23,6 +23,7 @@ fn is_among(unit: u16, bytes: &[u8]) -> bool {
     bytes.iter().any(|&byte| unit == u16::from(byte))
 }
 
+#[inline]
 pub fn is_quote(unit: u16) -> bool {
     is_among(unit, b"'\"")
 }
@@ -56,6 +57,15 @@ impl Line {
     }
 }
 
+/// How far a tentative read has gone.
+#[derive(Clone, Copy)]
+enum Trial {
+    None,
+    InLine,
+    /// It has fetched a line, and the one that it began in has been put aside.
+    Beyond(Mark),
+}
+
 pub struct InputFile<'a> {
     label: Label,
     /// Several files may share standard input.
@@ -65,6 +75,8 @@ pub struct InputFile<'a> {
     /// Whether the file is records of that width with no line ends, once that is known.
     is_unbroken: Option<bool>,
     line: Line,
+    trial: Trial,
+    aside: Vec<u16>,
 }
 
 impl<'a> InputFile<'a> {
@@ -77,6 +89,8 @@ impl<'a> InputFile<'a> {
             width: width.unwrap_or(0),
             is_unbroken: width.is_none().then_some(false),
             line,
+            trial: Trial::None,
+            aside: Vec::new(),
         }
     }
 
@@ -89,9 +103,41 @@ impl<'a> InputFile<'a> {
         Ok(reader)
     }
 
+    /// Does `work`, which fails if it needs more than the reader's buffer holds. If it fails, the
+    /// file is put back as it was.
+    #[inline(always)]
+    pub fn tentatively(
+        &mut self,
+        prompt: &mut OutputFile<'a>,
+        work: impl FnOnce(&mut Source) -> Option<()>,
+    ) -> Option<()> {
+        let Line { position, spent, exhausted, comma_due, .. } = self.line;
+        self.trial = Trial::InLine;
+        let done = work(&mut Source::File { file: self, prompt });
+        if let Trial::Beyond(mark) = std::mem::replace(&mut self.trial, Trial::None) {
+            self.reader.borrow_mut().release(mark, done.is_none());
+            if done.is_none() {
+                std::mem::swap(&mut self.line.text, &mut self.aside);
+            }
+        }
+        if done.is_none() {
+            let text = std::mem::take(&mut self.line.text);
+            self.line = Line { text, position, spent, exhausted, comma_due, passed: None };
+        }
+        done
+    }
+
     /// Fetches the next line, if there is one.
     fn fetch(&mut self, prompt: &mut OutputFile) -> Served<bool> {
-        drop(self.prompted(prompt)?);
+        match self.trial {
+            Trial::None => drop(self.prompted(prompt)?),
+            Trial::InLine => {
+                let Some(mark) = self.reader.borrow_mut().hold() else { return Ok(false) };
+                std::mem::swap(&mut self.line.text, &mut self.aside);
+                self.trial = Trial::Beyond(mark);
+            }
+            Trial::Beyond(_) => {}
+        }
         let mut reader = self.reader.borrow_mut();
         let unreadable = |error| self.label.unreadable(error);
         if self.is_unbroken.is_none() {
@@ -116,6 +162,7 @@ pub enum Source<'s, 'a> {
 }
 
 impl Source<'_, '_> {
+    #[inline]
     pub fn line(&mut self) -> &mut Line {
         match self {
             Self::File { file, .. } => &mut file.line,
@@ -124,6 +171,7 @@ impl Source<'_, '_> {
     }
 
     /// The next character of the line.
+    #[inline]
     fn peek(&mut self) -> Option<u16> {
         let line = self.line();
         line.text.get(line.position).copied().filter(|_| !line.spent)
@@ -172,10 +220,18 @@ impl Source<'_, '_> {
     pub fn field(&mut self, width: usize) -> Served<Vec<u16>> {
         self.line().comma_due = false;
         // Blanks at the end of the file begin no item.
-        let mut is_begun = false;
-        (0..width)
-            .map(|_| self.take(is_begun).inspect(|&unit| is_begun |= !is_blank(unit)))
-            .collect()
+        let (mut field, mut is_begun) = (Vec::with_capacity(width), false);
+        while field.len() < width {
+            let start = field.len();
+            field.push(self.take(is_begun)?);
+            let line = self.line();
+            let more = (width - field.len()).min(line.text.len() - line.position);
+            field.extend_from_slice(&line.text[line.position..][..more]);
+            line.position += more;
+            is_begun =
+                is_begun || field.len() < width && !field[start..].iter().copied().all(is_blank);
+        }
+        Ok(field)
     }
 
     /// The rest of the line, or the next line if this one has been read to its end.

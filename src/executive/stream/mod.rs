@@ -1,7 +1,6 @@
 //! Stream input and output: the services that begin, steer and end a GET or a PUT.
 
 mod data;
-pub mod direct;
 mod format;
 mod get;
 mod input;
@@ -10,8 +9,11 @@ mod put;
 mod statement;
 
 pub use data::Symbols;
-pub use input::InputFile;
+pub use format::{Item, Progress};
+pub use input::{COMMA, InputFile, Source, is_blank, is_quote};
 pub use output::OutputFile;
+pub use put::quoted;
+pub use statement::{Brief, DeviceKind};
 
 use super::condition::Raised;
 use super::datum::{Pictures, Place, Target, set_length};
@@ -86,9 +88,9 @@ fn keyword(kind: FormatKind) -> String {
     format!("{kind:?}").to_uppercase()
 }
 
-pub fn begin_put_string(request: &mut Request, pictures: &mut Pictures) -> Served {
+pub fn begin_put_string(request: &mut Request) -> Served {
     let address = request.address();
-    let device = match Target::take(request, pictures)?.place {
+    let device = match Target::take(request, &mut Pictures::default())?.place {
         Place::String { span, varying } if span.kind == StringKind::Character => {
             Device::PutString { span, varying }
         }

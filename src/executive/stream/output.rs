@@ -39,6 +39,8 @@ pub struct OutputFile<'a> {
     buffer: Vec<u8>,
     /// Set for a terminal, where nothing waits in the buffer.
     watched: bool,
+    /// How many bytes in the buffer make a flush due.
+    flush_at: usize,
     open: bool,
     print: bool,
     ending: &'static [u8],
@@ -64,6 +66,7 @@ impl<'a> OutputFile<'a> {
             sink,
             buffer: Vec::new(),
             watched,
+            flush_at: if watched { 0 } else { BUFFER_BYTES },
             open: false,
             print: true,
             ending: b"\n",
@@ -119,6 +122,7 @@ impl<'a> OutputFile<'a> {
     }
 
     /// Ends the line, if it has been begun.
+    #[inline]
     fn finish_line(&mut self) {
         if self.host_line != HostLine::Empty {
             self.end_line();
@@ -157,8 +161,26 @@ impl<'a> OutputFile<'a> {
     }
 
     /// Flushes, if that is due.
+    #[inline(always)]
     fn settle(&mut self) -> Served {
-        if self.watched || self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
+        if self.buffer.len() >= self.flush_at { self.flush() } else { Ok(()) }
+    }
+
+    /// Does `work`, which must look for no on-unit. It is undone if it fails, starts a page or
+    /// makes a flush due, since each of those could raise a condition.
+    #[inline(always)]
+    pub fn tentatively(&mut self, work: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
+        let (flush_at, length) = (self.flush_at, self.buffer.len());
+        let Self { paged, page, line, column, blank_owed, host_line, .. } = *self;
+        self.flush_at = usize::MAX;
+        let done = work(self).filter(|()| self.page == page && self.buffer.len() < flush_at);
+        self.flush_at = flush_at;
+        if done.is_none() {
+            self.buffer.truncate(length);
+            (self.paged, self.page, self.line) = (paged, page, line);
+            (self.column, self.blank_owed, self.host_line) = (column, blank_owed, host_line);
+        }
+        done
     }
 
     fn end_line(&mut self) {
@@ -200,6 +222,7 @@ impl<'a> OutputFile<'a> {
     }
 
     /// Writes characters, which run on over line ends.
+    #[inline]
     fn run_on(&mut self, units: Units, mut text: &[u16]) -> Served {
         while !text.is_empty() {
             if self.column >= self.line_size {
@@ -212,6 +235,7 @@ impl<'a> OutputFile<'a> {
         Ok(())
     }
 
+    #[inline]
     fn pay_blank(&mut self, units: Units, pending: &[u16]) -> Served {
         if std::mem::take(&mut self.blank_owed) {
             if self.column >= self.line_size {
@@ -229,6 +253,7 @@ impl<'a> OutputFile<'a> {
         }
     }
 
+    #[inline]
     pub fn put(&mut self, units: Units, text: &[u16]) -> Served {
         self.pay_blank(units, text)?;
         self.run_on(units, text)?;
@@ -263,6 +288,7 @@ impl<'a> OutputFile<'a> {
     }
 
     /// Writes bytes as they are.
+    #[inline]
     pub fn put_record(&mut self, bytes: &[u8]) -> Served {
         self.finish_line();
         self.buffer.extend(bytes);

@@ -133,10 +133,15 @@ pub fn constant(request: &Request, datum: Datum, quotes: bool) -> Served<Vec<u16
     })
 }
 
-fn quoted(text: &[u16]) -> Vec<u16> {
-    let inner =
-        text.iter().flat_map(|&unit| std::iter::repeat_n(unit, 1 + usize::from(unit == QUOTE)));
-    [QUOTE].into_iter().chain(inner).chain([QUOTE]).collect()
+pub fn quoted(text: &[u16]) -> Vec<u16> {
+    let mut constant = Vec::with_capacity(text.len() + 3);
+    constant.push(QUOTE);
+    for part in text.split_inclusive(|&unit| unit == QUOTE) {
+        constant.extend_from_slice(part);
+        constant.extend(part.last().filter(|&&unit| unit == QUOTE));
+    }
+    constant.push(QUOTE);
+    constant
 }
 
 /// The field that a data format item makes of a value.

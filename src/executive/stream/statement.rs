@@ -1,6 +1,6 @@
 //! The place that a GET or PUT statement has reached, as it is kept in the statement's own frame.
 
-use super::format::Cursor;
+use super::format::{Cursor, Progress};
 use crate::executive::request::{Request, Served, address, malformed};
 use crate::executive::units::Span;
 use crate::isa::Word;
@@ -11,7 +11,14 @@ use crate::value::StringKind;
 const OWN_WORDS: usize = LIST_STATEMENT_WORDS as usize;
 const _: () = assert!(OWN_WORDS + Cursor::WORDS <= EDIT_STATEMENT_WORDS as usize);
 
-/// The first word holds the kind of device, and above it these.
+/// The kinds of device.
+const PUT_FILE: i64 = 1;
+const GET_FILE: i64 = 2;
+const PUT_STRING: i64 = 3;
+const PUT_VARYING: i64 = 4;
+const GET_STRING: i64 = 5;
+
+/// The first word holds the kind of device, and above it these flags.
 const DEVICE: i64 = 0o7;
 const COMMA_DUE: i64 = 0o10;
 const UNFINISHED: i64 = 0o20;
@@ -62,10 +69,11 @@ impl Statement {
         let progress = [words[5], words[6], words[7]].map(Word::to_i64);
         let string = || Span::new(machine, StringKind::Character, start, length);
         let device = match flags & DEVICE {
-            1 => Device::PutFile(address(words[1])),
-            2 => Device::GetFile(address(words[1])),
-            kind @ (3 | 4) => Device::PutString { span: string()?, varying: kind == 4 },
-            5 => Device::GetString(string()?),
+            PUT_FILE => Device::PutFile(address(words[1])),
+            GET_FILE => Device::GetFile(address(words[1])),
+            PUT_STRING => Device::PutString { span: string()?, varying: false },
+            PUT_VARYING => Device::PutString { span: string()?, varying: true },
+            GET_STRING => Device::GetString(string()?),
             _ => return Err(malformed()),
         };
         let format = match flags & HAS_FORMAT {
@@ -105,10 +113,11 @@ impl Statement {
     #[inline(always)]
     pub fn store(&self, machine: &mut Machine) -> Served {
         let kind = match self.device {
-            Device::PutFile(_) => 1,
-            Device::GetFile(_) => 2,
-            Device::PutString { varying, .. } => 3 + i64::from(varying),
-            Device::GetString(_) => 5,
+            Device::PutFile(_) => PUT_FILE,
+            Device::GetFile(_) => GET_FILE,
+            Device::PutString { varying: false, .. } => PUT_STRING,
+            Device::PutString { varying: true, .. } => PUT_VARYING,
+            Device::GetString(_) => GET_STRING,
         };
         let flags = [
             (self.comma_due, COMMA_DUE),
@@ -125,5 +134,87 @@ impl Statement {
             format.store(machine.words_mut(self.address + LIST_STATEMENT_WORDS, Cursor::WORDS)?);
         }
         Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DeviceKind {
+    PutFile,
+    GetFile,
+    PutString,
+    GetString,
+}
+
+/// What the fast forms need of a statement that has no COPY option and is between two values.
+pub struct Brief {
+    address: u32,
+    flags: i64,
+    /// A file's block, or a string.
+    pub device: [Word; 2],
+    pub position: usize,
+}
+
+impl Brief {
+    #[inline(always)]
+    pub fn read(machine: &Machine, address: u32) -> Option<Self> {
+        let &[flags, start, length, position, copy] =
+            machine.words(address, OWN_WORDS).ok()?.first_chunk()?;
+        let (flags, position) = (flags.cell(), position.cell() as usize);
+        let is_plain = copy == Word::ZERO && flags & !(DEVICE | COMMA_DUE | HAS_FORMAT) == 0;
+        is_plain.then_some(Self { address, flags, device: [start, length], position })
+    }
+
+    #[inline(always)]
+    pub fn kind(&self) -> Option<DeviceKind> {
+        match self.flags & DEVICE {
+            PUT_FILE => Some(DeviceKind::PutFile),
+            GET_FILE => Some(DeviceKind::GetFile),
+            PUT_STRING | PUT_VARYING => Some(DeviceKind::PutString),
+            GET_STRING => Some(DeviceKind::GetString),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn block(&self) -> u32 {
+        address(self.device[0])
+    }
+
+    #[inline(always)]
+    pub fn is_comma_due(&self) -> bool {
+        self.flags & COMMA_DUE != 0
+    }
+
+    /// Notes that so much more of the string has been used.
+    #[inline(always)]
+    pub fn advance(&self, machine: &mut Machine, used: usize, comma_due: bool) -> Option<()> {
+        let [flags, _, _, position] = machine.words_mut(self.address, 4).ok()? else { return None };
+        *flags = Word::from_natural(
+            (self.flags & !COMMA_DUE | (i64::from(comma_due) * COMMA_DUE)) as u64,
+        );
+        *position = Word::from_natural((self.position + used) as u64);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn cursor<'m>(&self, machine: &'m Machine) -> Option<&'m [Word; Cursor::WORDS]> {
+        let words = machine.words(self.address + LIST_STATEMENT_WORDS, Cursor::WORDS).ok()?;
+        words.first_chunk().filter(|_| self.flags & HAS_FORMAT != 0)
+    }
+
+    /// The address of the format table.
+    pub fn table(&self, machine: &Machine) -> Option<u32> {
+        self.cursor(machine).map(|words| address(words[0]))
+    }
+
+    #[inline(always)]
+    pub fn progress(&self, machine: &Machine, table: u32) -> Option<Progress> {
+        Progress::load(self.cursor(machine)?, table)
+    }
+
+    #[inline(always)]
+    pub fn store_progress(&self, machine: &mut Machine, progress: &Progress) -> Option<()> {
+        let words = machine.words_mut(self.address + LIST_STATEMENT_WORDS, Cursor::WORDS).ok()?;
+        words.first_chunk_mut().map(|words| progress.store(words))
     }
 }

@@ -28,25 +28,6 @@ impl Picture {
         map(text, |text| text.into_iter().map(u16::from).collect())
     }
 
-    /// As `edit`, with no allocation, for a number that loses nothing. It gives `None` for others.
-    #[inline]
-    pub fn edit_short<'a>(&self, number: Number, room: &'a mut [u16]) -> Option<&'a [u16]> {
-        let (Form::Fixed { field, factor }, Number::Fixed(value, of)) = (&self.form, number) else {
-            return None;
-        };
-        let shift = field.places - factor - of.scale;
-        if !(0..=18).contains(&shift) || of.base == Base::Binary && of.scale != 0 {
-            return None;
-        }
-        let value = i128::from(i64::try_from(value).ok()?) * power(Base::Decimal, shift);
-        if value.abs() >= power(Base::Decimal, field.digits) || value < 0 && !field.is_signed() {
-            return None;
-        }
-        let text = room.get_mut(..field.length())?;
-        field.show_in(value, text);
-        Some(text)
-    }
-
     fn edit_number(&self, number: Number, enabled: Enabled) -> Outcome<Vec<u8>> {
         match &self.form {
             Form::Character => Ok(Vec::new()),

@@ -59,12 +59,24 @@ fn shown_symbol(symbol: u8, negative: bool) -> u8 {
     }
 }
 
-fn shown_digit(symbol: u8, digit: u8, negative: bool) -> u8 {
+pub fn shown_digit(symbol: u8, digit: u8, negative: bool) -> u8 {
     match (symbol, negative) {
         (b'Y', _) if digit == 0 => b' ',
         (b'T' | b'I', false) => OVERPUNCHED_PLUS[usize::from(digit)],
         (b'T' | b'R', true) => OVERPUNCHED_MINUS[usize::from(digit)],
         _ => b'0' + digit,
+    }
+}
+
+/// The digit that a character shows, with or without a sign. Any other character counts as 0.
+pub fn digit_in(shown: u8) -> u8 {
+    match shown {
+        b'1'..=b'9' => shown - b'0',
+        ..=b'0' => 0,
+        _ => [OVERPUNCHED_PLUS, OVERPUNCHED_MINUS]
+            .iter()
+            .find_map(|row| (0..10).find(|&digit| row[usize::from(digit)] == shown))
+            .unwrap_or(0),
     }
 }
 
@@ -150,29 +162,31 @@ impl Field {
         self.cells.iter().copied().filter(|&cell| cell != Cell::Point)
     }
 
-    /// Shows `value`, which has no more digits than the field.
-    pub fn show(&self, value: i128) -> Vec<u8> {
-        let mut text = vec![0; self.length];
-        self.show_in(value, &mut text);
-        text
+    /// The column of each digit, from the left, and the symbol that shows it when it is significant.
+    pub fn digit_columns(&self) -> impl Iterator<Item = (usize, u8)> {
+        self.printed().enumerate().filter_map(|(column, cell)| match cell {
+            Cell::Digit(symbol) => Some((column, symbol)),
+            Cell::Suppressible => Some((column, b'9')),
+            _ => None,
+        })
     }
 
-    /// Likewise, in room of the field's length.
-    pub fn show_in<T: From<u8> + Copy>(&self, value: i128, text: &mut [T]) {
+    /// Shows `value`, which has no more digits than the field.
+    pub fn show(&self, value: i128) -> Vec<u8> {
         if value == 0 && !self.cells.iter().any(|cell| matches!(cell, Cell::Digit(_))) {
-            return text.fill(self.fill.into());
+            return vec![self.fill; self.length];
         }
         let negative = value < 0;
         let digits = decimal_digits(value.unsigned_abs());
         let mut digits = digits[digits.len() - self.digits as usize..].iter().copied();
-        let mut at = 0_usize;
+        let (mut text, mut at) = (vec![0; self.length], 0_usize);
         let (mut suppressing, mut significant, mut drifting) = (false, false, None);
         for &cell in &self.cells {
             let digit = if cell.is_digit() { digits.next().unwrap_or(0) } else { 0 };
             if digit != 0 || matches!(cell, Cell::Digit(_) | Cell::Point) {
                 (suppressing, significant) = (false, true);
                 if let Some(symbol) = drifting.take() {
-                    text[at - 1] = shown_symbol(symbol, negative).into();
+                    text[at - 1] = shown_symbol(symbol, negative);
                 }
             }
             let shown = match cell {
@@ -193,9 +207,10 @@ impl Field {
                 Cell::IfNegative(letter) if negative => letter,
                 Cell::IfNegative(_) | Cell::Blank => b' ',
             };
-            text[at] = shown.into();
+            text[at] = shown;
             at += 1;
         }
+        text
     }
 
     /// The value that `text` shows, or the position of a character that it would not have shown.
@@ -207,12 +222,8 @@ impl Field {
         {
             return Ok(text.iter().fold(0, |size, digit| size * 10 + i128::from(digit - b'0')));
         }
-        let digit_in = |shown: u8| {
-            let rows = [b"0123456789", OVERPUNCHED_PLUS, OVERPUNCHED_MINUS];
-            rows.iter().find_map(|row| row.iter().position(|&digit| digit == shown)).unwrap_or(0)
-        };
         let digits = self.printed().zip(text).filter(|(cell, _)| cell.is_digit());
-        let size = digits.fold(0, |size, (_, &shown)| size * 10 + digit_in(shown) as i128);
+        let size = digits.fold(0, |size, (_, &shown)| size * 10 + i128::from(digit_in(shown)));
         let agreement = |value: i128| {
             let pairs = self.show(value).into_iter().zip(text).zip(self.printed());
             let agrees = |&((expected, &found), cell): &((u8, &u8), Cell)| {

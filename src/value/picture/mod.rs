@@ -2,6 +2,7 @@
 
 mod edit;
 mod field;
+mod template;
 
 use std::fmt;
 
@@ -12,6 +13,7 @@ use crate::isa::FloatFormat;
 use crate::isa::Word;
 use crate::limits::PICTURE_LENGTH;
 use field::Field;
+pub use template::{Template, Zoned};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]

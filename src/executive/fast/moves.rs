@@ -1,0 +1,180 @@
+//! Moves of character and bit strings.
+//!
+//! Most sites only ever move a few words. A routine for those takes the same path whatever the
+//! lengths and the phases are, since the host could not predict a branch on them. When it meets a
+//! longer string it fails, and the site is given a wider one.
+
+use super::slice::{Slice, WORD, bits_from, merge};
+use super::{Site, in_line, require, results, routine};
+use crate::executive::string;
+use crate::isa::Word;
+use crate::machine::{Machine, Routine};
+use crate::value::StringKind;
+
+const MOST_WORDS: usize = 8;
+const MOST_BITS: usize = MOST_WORDS * WORD;
+
+/// `bits_from`, for a start that may be up to `MOST_BITS` before the word or after it.
+static BITS_FROM: [u64; 2 * MOST_BITS + 1] = {
+    let (mut masks, mut at) = ([0; _], 0);
+    while at < MOST_BITS + WORD {
+        masks[at] = Word::MASK >> at.saturating_sub(MOST_BITS);
+        at += 1;
+    }
+    masks
+};
+
+/// What all the moves that have been seen at a site had in common.
+#[derive(Default)]
+pub struct Shape {
+    /// In units.
+    longest: usize,
+    is_unaligned: bool,
+}
+
+/// Plans APPEND, or else MOVE, for units of `WIDTH` bits.
+pub fn plan<const WIDTH: usize, const APPENDS: bool>(site: &mut Site) -> Option<Routine> {
+    let [target, source] = operands::<WIDTH, APPENDS>(site.machine)?.0;
+    let is_last = site.is_last_plan();
+    let shape = &mut site.history.moves;
+    shape.longest = shape.longest.max(target.length);
+    shape.is_unaligned |= target.phase() | source.phase() != 0;
+    let slack = if shape.is_unaligned { Slice::<WIDTH>::PER_WORD - 1 } else { 0 };
+    let words = (shape.longest + slack).div_ceil(Slice::<WIDTH>::PER_WORD);
+    match (shape.is_unaligned, if is_last { usize::MAX } else { words }) {
+        (false, ..=2) => routine(short::<WIDTH, APPENDS, 2, true>),
+        (false, ..=4) => routine(short::<WIDTH, APPENDS, 4, true>),
+        (false, ..=MOST_WORDS) => routine(short::<WIDTH, APPENDS, MOST_WORDS, true>),
+        (true, ..=1) => routine(short::<WIDTH, APPENDS, 1, false>),
+        (true, 2) => routine(short::<WIDTH, APPENDS, 2, false>),
+        (true, 3) => routine(short::<WIDTH, APPENDS, 3, false>),
+        (true, ..=5) => routine(short::<WIDTH, APPENDS, 5, false>),
+        _ => routine(any::<WIDTH, APPENDS>),
+    }
+}
+
+/// The part of the target that is set, and the source; and then the rest of the target.
+#[inline(always)]
+fn operands<const WIDTH: usize, const APPENDS: bool>(
+    machine: &Machine,
+) -> Option<([Slice<WIDTH>; 2], Slice<WIDTH>)> {
+    let (target, source) = (Slice::argument(machine, 0)?, Slice::argument(machine, 2)?);
+    let (filled, rest) = target.split(source.length);
+    Some(([if APPENDS { filled } else { target }, source], rest))
+}
+
+#[inline(always)]
+fn conclude<const WIDTH: usize, const APPENDS: bool>(
+    machine: &mut Machine,
+    rest: Slice<WIDTH>,
+) -> Option<()> {
+    if APPENDS {
+        results(machine)?[..2].copy_from_slice(&rest.described());
+    }
+    Some(())
+}
+
+#[inline(always)]
+fn short<const WIDTH: usize, const APPENDS: bool, const WORDS: usize, const ALIGNED: bool>(
+    machine: &mut Machine,
+) -> Option<()> {
+    let ([target, source], rest) = operands::<WIDTH, APPENDS>(machine)?;
+    require(!ALIGNED || target.phase() | source.phase() == 0)?;
+    within::<WIDTH, WORDS, ALIGNED>(machine, target, source)?;
+    conclude::<WIDTH, APPENDS>(machine, rest)
+}
+
+fn any<const WIDTH: usize, const APPENDS: bool>(machine: &mut Machine) -> Option<()> {
+    let ([target, source], rest) = operands::<WIDTH, APPENDS>(machine)?;
+    let moved = match target.length <= 2 * Slice::<WIDTH>::PER_WORD + 1 {
+        true => within::<WIDTH, 3, false>(machine, target, source),
+        false => long(machine, target, source),
+    };
+    if moved.is_none() {
+        let kind = if WIDTH == 1 { StringKind::Bit } else { StringKind::Character };
+        let general = if APPENDS { string::append } else { string::assign };
+        return in_line(machine, |request| general(request, kind));
+    }
+    conclude::<WIDTH, APPENDS>(machine, rest)
+}
+
+/// Fills a target that lies within `WORDS` words. All are loaded before any is stored.
+#[inline(always)]
+fn within<const WIDTH: usize, const WORDS: usize, const ALIGNED: bool>(
+    machine: &mut Machine,
+    target: Slice<WIDTH>,
+    source: Slice<WIDTH>,
+) -> Option<()> {
+    let start = if ALIGNED { 0 } else { target.phase() };
+    let end = start + target.length * WIDTH;
+    require(end <= WORDS * WORD)?;
+    let origin = Slice::<WIDTH> { first: source.first - start / WIDTH, ..source };
+    let shift = if ALIGNED { 0 } else { origin.phase() };
+    let cells = machine.cells();
+    let mut given = cells.get(origin.word()..)?.first_chunk::<WORDS>()?.map(Word::cell);
+    let mut next = if ALIGNED { 0 } else { cells.get(origin.word() + WORDS)?.cell() };
+    let words = machine.words_mut(target.word() as u32, WORDS).ok()?.first_chunk_mut::<WORDS>()?;
+    let mut old = words.map(Word::cell);
+    // Text seldom sets a sign bit, and a word without one is held as its bits.
+    let has_signs = WIDTH == 1 || given.iter().chain(&old).fold(next, |all, it| all | it) < 0;
+    if has_signs {
+        for cell in given.iter_mut().chain(&mut old).chain([&mut next]) {
+            *cell = (*cell + (*cell >> 63)) & Word::MASK as i64;
+        }
+    }
+    let from = |bit: usize, word: usize| BITS_FROM[MOST_BITS + bit - word * WORD];
+    let mut new: [u64; WORDS] = std::array::from_fn(|at| {
+        let low = given.get(at + 1).copied().unwrap_or(next);
+        if ALIGNED { given[at] as u64 } else { (given[at] << shift | low >> (WORD - shift)) as u64 }
+    });
+    if source.length < target.length {
+        let given_end = end.min(start + source.length * WIDTH);
+        new =
+            std::array::from_fn(|at| merge(new[at], Slice::<WIDTH>::PADDING, from(given_end, at)));
+    }
+    let new: [u64; WORDS] = std::array::from_fn(|at| {
+        let after_start = if at == 0 { from(start, 0) } else { Word::MASK };
+        merge(old[at] as u64, new[at], after_start ^ from(end, at))
+    });
+    *words = match WIDTH == 1 || new.iter().fold(0, |all, it| all | it) > Word::MAX as u64 {
+        true => new.map(Word::from_bits),
+        false => new.map(Word::from_natural),
+    };
+    Some(())
+}
+
+/// Fills a target of any length from the left, unless that would spoil the source.
+#[inline(always)]
+fn long<const WIDTH: usize>(
+    machine: &mut Machine,
+    target: Slice<WIDTH>,
+    source: Slice<WIDTH>,
+) -> Option<()> {
+    let (filled, rest) = target.split(source.length);
+    let source = source.split(filled.length).0;
+    require(source.first >= target.first || source.words().end <= target.word())?;
+    let origin = Slice::<WIDTH> { first: source.first - target.phase() / WIDTH, ..source };
+    target.rewrite(machine, |cells, words| {
+        let (count, shift) = (filled.words().len(), origin.phase());
+        if shift == 0 {
+            cells.copy_within(origin.word()..origin.word() + count, words.start);
+        } else {
+            let cells = std::cell::Cell::from_mut(&mut *cells).as_slice_of_cells();
+            let mut high = cells[origin.word()].get().bits();
+            for (word, next) in
+                cells[words.start..][..count].iter().zip(&cells[origin.word() + 1..])
+            {
+                let low = next.get().bits();
+                word.set(Word::from_bits(high << shift | low >> (WORD - shift)));
+                high = low;
+            }
+        }
+        if rest.length > 0
+            && let [first, others @ ..] = &mut cells[rest.words()]
+        {
+            let padding = Slice::<WIDTH>::PADDING;
+            *first = Word::from_bits(merge(first.bits(), padding, bits_from(rest.phase())));
+            others.fill(Word::from_bits(padding));
+        }
+    })
+}
