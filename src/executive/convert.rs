@@ -74,8 +74,9 @@ pub fn quick_math(machine: &mut Machine) -> Option<()> {
     let format = machine.float_format();
     let request = &mut Request::new(machine, 0, Attempt::First);
     let function = MathFunction::from_number(request.integer())?;
-    let result = function.apply_quickly(format, request.float())?;
-    request.give(result.words());
+    let result =
+        function.apply_quickly(format, request.float().words(), request.float().words())?;
+    request.give(result);
     Some(())
 }
 

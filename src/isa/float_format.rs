@@ -106,10 +106,25 @@ impl FloatFormat {
     /// The parts of a float. The fraction has 60 places in either format.
     #[inline]
     pub fn unpack(self, float: Float) -> Unpacked {
+        self.unpack_words(float.words())
+    }
+
+    #[inline(always)]
+    pub fn unpack_words(self, words: Pair) -> Unpacked {
         match self {
-            Self::Univac => float.unpack(),
-            Self::Ieee => ieee::unpack(ieee::value(float.words())),
+            Self::Univac => Float::from_words(words).unpack(),
+            Self::Ieee => ieee::unpack(ieee::value(words)),
         }
+    }
+
+    /// The float with these parts, which are normalised and rounded, if its exponent is in range.
+    #[inline(always)]
+    pub fn compose(self, parts: Unpacked) -> Option<Pair> {
+        let (least, most) = self.exponents();
+        (least..=most).contains(&parts.exponent).then(|| match self {
+            Self::Univac => Float::normalised(parts).words(),
+            Self::Ieee => ieee::words(ieee::compose(parts)),
+        })
     }
 
     /// The parts of a float, even of an unnormalised one, with the first bit of the fraction set.

@@ -93,14 +93,26 @@ pub fn integer_part(operand: f64) -> Result<Word, FloatFault> {
 #[inline]
 pub fn unpack(value: f64) -> Unpacked {
     let (bits, negative) = (value.abs().to_bits(), value < 0.0);
-    let characteristic = (bits >> 52) as i32;
-    let significand = bits & ((1 << 52) - 1) | u64::from(characteristic != 0) << 52;
-    if significand == 0 {
-        return Unpacked { negative, exponent: -1024, fraction: 0 };
+    match (bits >> 52) as i32 {
+        0 if bits == 0 => Unpacked { negative, exponent: -1024, fraction: 0 },
+        0 => {
+            let shift = bits.leading_zeros() - 4;
+            Unpacked { negative, exponent: -1014 - shift as i32, fraction: bits << shift }
+        }
+        characteristic => {
+            let fraction = (bits << 11 | 1 << 63) >> 4;
+            Unpacked { negative, exponent: characteristic - 1022, fraction }
+        }
     }
-    let shift = significand.leading_zeros() - 4;
-    let exponent = characteristic.max(1) - 1015 - shift as i32;
-    Unpacked { negative, exponent, fraction: significand << shift }
+}
+
+/// The inverse of [`unpack`] for a normal value.
+#[inline]
+pub fn compose(Unpacked { negative, exponent, fraction }: Unpacked) -> f64 {
+    // The fraction's first bit adds one to the characteristic.
+    f64::from_bits(
+        u64::from(negative) << 63 | ((((exponent + 1021) as u64) << 52) + (fraction >> 7)),
+    )
 }
 
 /// The float nearest to ±`integer` × 2^`scale`.

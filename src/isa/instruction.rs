@@ -183,7 +183,7 @@ mod tests {
             let instruction = Instruction { a, ..Instruction::new(opcode) };
             assert_eq!(Instruction::decode(instruction.encode()), Some(instruction));
             assert_eq!(Opcode::named(opcode.mnemonic()), Some(opcode));
-            assert_eq!(opcode.takes_partial(), opcode.row().f < 0o70);
+            assert_eq!(opcode.takes_partial(), opcode.row().f < 0o70 && !opcode.needs_ieee());
         }
     }
 }

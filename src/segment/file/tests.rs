@@ -128,7 +128,7 @@ fn bad_files_are_refused_by_name() {
     };
     assert_eq!(changed(0, b'#'), "is not an object or a program");
     assert_eq!(changed(18, 62), "is an ELF file for another machine, not the 1108");
-    assert_eq!(changed(48, 9), "has format version 9; these tools read up to 1");
+    assert_eq!(changed(48, 9), "has format version 9; these tools read up to 2");
     assert_eq!(changed(100, 1), "is damaged: its checksum is wrong");
     for length in 4..good.len() {
         assert_eq!(read(&good[..length]).unwrap_err(), "is truncated");

@@ -6,11 +6,13 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::real::Real;
 
-const LN_2: Real = Real::new(false, 0xb172_17f7_d1cf_79ab_c9e3_b398_03f2_f6af, 0);
+pub const LN_2: Real = Real::new(false, 0xb172_17f7_d1cf_79ab_c9e3_b398_03f2_f6af, 0);
 pub const LOG2_E: Real = Real::new(false, 0xb8aa_3b29_5c17_f0bb_be87_fed0_691d_3e88, 1);
 pub const LOG10_E: Real = Real::new(false, 0xde5b_d8a9_3728_7195_355b_aaaf_ad33_dc32, -1);
 pub const DEGREE: Real = Real::new(false, 0x8efa_3512_94e9_c8ae_0ec5_f66e_9485_c4d9, -5);
-const TWO_OVER_PI: Real = Real::new(false, 0xa2f9_836e_4e44_1529_fc27_57d1_f534_ddc0, 0);
+pub const PER_DEGREE: Real = Real::new(false, 0xe52e_e0d3_1e0f_bdc3_0a97_537f_40d2_57d7, 6);
+pub const PI: Real = Real::new(false, 0xc90f_daa2_2168_c234_c4c6_628b_80dc_1cd1, 2);
+pub const TWO_OVER_PI: Real = Real::new(false, 0xa2f9_836e_4e44_1529_fc27_57d1_f534_ddc0, 0);
 /// Half of pi in two parts. A whole multiple of the first is exact.
 const HALF_PI: [Real; 2] = [
     Real::new(false, 0xc90f_daa2_2168_c234 << 64, 1),
@@ -33,8 +35,8 @@ const fn reciprocals<const N: usize>(first: u128, step: u128, factorial: bool) -
 }
 
 const EXP_M1: [u128; 22] = reciprocals(1, 1, true);
-const SINE: [u128; 14] = reciprocals(1, 2, true);
-const COSINE: [u128; 14] = reciprocals(0, 2, true);
+pub const SINE: [u128; 14] = reciprocals(1, 2, true);
+pub const COSINE: [u128; 14] = reciprocals(0, 2, true);
 const ATANH: [u128; 21] = reciprocals(1, 2, false);
 
 pub fn exp(x: Real) -> Real {

@@ -1,10 +1,12 @@
 //! The mathematical built-in functions on the double float, in either format.
 //!
-//! Each is worked out to far more than 60 bits and rounded to the nearest float, so an answer that
-//! a float can hold is exact. The host's arithmetic only gives estimates; it decides no digit.
+//! Each result is the nearest float, so an answer that a float can hold is exact, and every host
+//! gives the same. `quick` finds nearly all of them. The rest are worked out here to about 100 bits.
 
 mod elementary;
+mod quick;
 mod real;
+mod root;
 mod special;
 #[cfg(test)]
 mod tests;
@@ -12,7 +14,7 @@ mod tests;
 use super::arithmetic::float_remainder;
 use super::exact::Exact;
 use super::{Base, Enabled, FaultKind, FloatType, Number, Outcome, Rounding};
-use crate::isa::{Float, FloatFault, FloatFormat, Unpacked};
+use crate::isa::{Float, FloatFault, FloatFormat};
 use elementary::{Angle, DEGREE, LOG2_E, LOG10_E, atan2, atanh, exp, exp_m1, log};
 use real::Real;
 
@@ -68,16 +70,11 @@ impl MathFunction {
         y: Float,
         enabled: Enabled,
     ) -> Outcome<Float> {
-        self.apply_quickly(format, x).map_or_else(|| self.apply_any(format, x, y, enabled), Ok)
+        let quick = self.apply_quickly(format, x.words(), y.words());
+        quick.map_or_else(|| self.apply_exactly(format, x, y, enabled), |words| Ok(words.into()))
     }
 
-    /// As `apply`, but only for a usual square root, which programs take more than all else.
-    #[inline(always)]
-    pub fn apply_quickly(self, format: FloatFormat, x: Float) -> Option<Float> {
-        if (self, format) == (Self::Sqrt, FloatFormat::Univac) { usual_sqrt(x) } else { None }
-    }
-
-    fn apply_any(
+    fn apply_exactly(
         self,
         format: FloatFormat,
         x: Float,
@@ -88,7 +85,12 @@ impl MathFunction {
         if let Some((oncode, reason)) = self.outside_domain(arguments) {
             return enabled.raise(FaultKind::Domain { oncode, reason }, Float::ZERO);
         }
-        match self.evaluate(format, x, arguments) {
+        let result = match self {
+            Self::Sqrt => root::any(format, arguments[0]),
+            Self::RoundPlaces => round_places(format, x, arguments[1]),
+            _ => self.evaluate(format, x, arguments).and_then(|result| result.to_float(format)),
+        };
+        match result {
             Ok(value) => Ok(value),
             Err(FloatFault::Underflow) => Ok(Float::ZERO),
             Err(fault) => enabled.raise(fault.into(), Float::ZERO),
@@ -125,15 +127,14 @@ impl MathFunction {
         format: FloatFormat,
         first: Float,
         [x, y]: [Real; 2],
-    ) -> Result<Float, FloatFault> {
+    ) -> Result<Real, FloatFault> {
         let degrees = || {
             let rest = float_remainder(format, first, format.pack(false, 360, 0)?)?;
             Ok(Angle::degrees(format.unpack(rest).into()))
         };
         let other_side = || ((Real::ONE - x) * (Real::ONE + x)).sqrt();
-        let result = match self {
-            Self::Sqrt => return sqrt(format, x),
-            Self::RoundPlaces => return round_places(format, first, y),
+        Ok(match self {
+            Self::Sqrt | Self::RoundPlaces => unreachable!("{self:?} rounds for itself"),
             Self::Exp => exp(x),
             Self::Log => log(x),
             Self::Log2 => log(x) * LOG2_E,
@@ -163,8 +164,7 @@ impl MathFunction {
             Self::LogGamma => special::log_gamma(x),
             Self::Power if x.is_zero() => x,
             Self::Power => exp(y * log(x.abs())).negated_if(x.negative && !divides(1, y)),
-        };
-        result.to_float(format)
+        })
     }
 }
 
@@ -176,48 +176,6 @@ fn divides(twos: i32, value: Real) -> bool {
 fn tangent(angle: Angle) -> Result<Real, FloatFault> {
     let cos = angle.cos();
     if cos.is_zero() { Err(FloatFault::Overflow) } else { Ok(angle.sin() / cos) }
-}
-
-/// The same as `sqrt`, for a positive and normalised argument.
-#[inline(always)]
-fn usual_sqrt(x: Float) -> Option<Float> {
-    let Unpacked { negative, exponent, fraction } = x.unpack();
-    if negative || fraction >> (Float::FRACTION_BITS - 1) == 0 {
-        return None;
-    }
-    let square = u128::from(fraction << (1 - (exponent & 1))) << 63;
-    let fraction = (root_of(square) + 2) >> 2;
-    Some(Float::normalised(Unpacked { negative, exponent: (exponent + 1) >> 1, fraction }))
-}
-
-fn sqrt(format: FloatFormat, x: Real) -> Result<Float, FloatFault> {
-    if x.is_zero() {
-        return Ok(Float::ZERO);
-    }
-    let shift = 4 + (x.exponent & 1);
-    // No root lies halfway between two floats, and an odd last bit says so.
-    format.nearest(false, (x.mantissa >> shift).isqrt() | 1, (x.exponent - 128 + shift) / 2)
-}
-
-/// `isqrt` for a number of 123 or 124 bits: the host's root, a step of Newton's, and a correction.
-#[inline(always)]
-fn root_of(square: u128) -> u64 {
-    let squared = |root: i64| i128::from(root) * i128::from(root);
-    let (square, estimate) = (square as i128, ((square >> 64) as i64 as f64).sqrt());
-    // Integers are read from the bits of floats, since a cast would wait for its range tests.
-    let rough = (estimate.to_bits() - ((1_u64 << 28) as f64).to_bits()) as i64;
-    let excess = ((square >> 18) as i64).wrapping_sub(rough.wrapping_mul(rough));
-    let origin = (3_u64 << 51) as f64;
-    let step =
-        (excess as f64 * (32.0 / estimate) + origin).to_bits() as i64 - origin.to_bits() as i64;
-    let mut root = (rough << 9) + (step >> 20);
-    while squared(root) > square {
-        root -= 1;
-    }
-    while squared(root + 1) <= square {
-        root += 1;
-    }
-    root as u64
 }
 
 fn round_places(format: FloatFormat, x: Float, places: Real) -> Result<Float, FloatFault> {

@@ -3,7 +3,7 @@
 use super::elementary::{exp, log};
 use super::real::Real;
 
-const INVERSE_ROOT_PI: Real = Real::new(false, 0x906e_ba82_14db_688d_71d4_8a7f_6bfe_c344, 0);
+pub const INVERSE_ROOT_PI: Real = Real::new(false, 0x906e_ba82_14db_688d_71d4_8a7f_6bfe_c344, 0);
 const LOG_ROOT_TWO_PI: Real = Real::new(false, 0xeb3f_8e43_25f5_a534_94bc_9001_4419_2023, 0);
 const EULER: Real = Real::new(false, 0x93c4_67e3_7db0_c7a4_d1be_3f81_0152_cb56, 0);
 

@@ -1,8 +1,11 @@
-//! The functions against values worked out to 2000 bits by an independent library.
+//! The functions against values worked out to 2000 bits by an independent library, and the quick
+//! methods against the exact ones.
+
+use fastrand::Rng;
 
 use super::MathFunction::{self, *};
 use crate::isa::Float;
-use crate::isa::FloatFormat::Univac;
+use crate::isa::FloatFormat::{self, Ieee, Univac};
 use crate::value::{Base, Constant, Enabled, FaultKind, FloatType, Number, NumberType, Outcome};
 
 const LONGEST: FloatType = FloatType { base: Base::Decimal, precision: 18, format: Univac };
@@ -131,12 +134,49 @@ fn bad_arguments_fault() {
     }
 }
 
-proptest::proptest! {
-    #[test]
-    fn the_quick_square_root_is_the_exact_one(fraction in 1_u128 << 59..1 << 60, scale in -900..900) {
-        for fraction in [fraction, 1 << 59, (1 << 60) - 1] {
-            let x = Float::from_scaled(false, fraction, scale).unwrap();
-            proptest::prop_assert_eq!(super::usual_sqrt(x), super::sqrt(Univac, x.unpack().into()).ok());
+/// A float of any size that suits the function, and often one just beside a round value.
+fn random_argument(function: MathFunction, format: FloatFormat, random: &mut Rng) -> Float {
+    let exponent = match random.u8(..10) {
+        0 => random.i32(-1000..1000),
+        1 | 2 => random.i32(-45..30),
+        _ => random.i32(-4..if matches!(function, SinD | CosD | TanD | Exp) { 11 } else { 4 }),
+    };
+    let mut fraction = random.u64(1 << 59..1 << 60);
+    if random.u8(..4) == 0 {
+        let low = random.u64(..1 << 50) >> random.u32(..=50);
+        fraction &= u64::MAX << random.u32(50..60);
+        fraction = if random.bool() { fraction + low } else { fraction - low };
+    }
+    format.pack(random.u8(..3) == 0, fraction.into(), exponent - 60).unwrap()
+}
+
+/// `PL1108_ARGUMENTS` says how many to try for each function and format.
+#[test]
+fn quick_results_are_the_exact_ones_and_keep_their_bounds() {
+    let count = std::env::var("PL1108_ARGUMENTS").map_or(4000, |text| text.parse().unwrap());
+    let mut random = Rng::with_seed(1108);
+    let functions = (0..).map_while(MathFunction::from_number);
+    for function in functions.filter(|it| !matches!(it, Atanh | Gamma | LogGamma | RoundPlaces)) {
+        for format in [Univac, Ieee] {
+            let mut answered = 0;
+            for _ in 0..count {
+                let [x, y] = [(); 2].map(|()| random_argument(function, format, &mut random));
+                let Some(quick) = function.apply_quickly(format, x.words(), y.words()) else {
+                    continue;
+                };
+                answered += 1;
+                let case = || format!("{function:?}({x:?}, {y:?}) in {format}");
+                let exact = function.apply_exactly(format, x, y, Enabled::ALL);
+                assert_eq!(Ok(quick.into()), exact, "{}", case());
+
+                // A wrong bound would seldom change a result, so it is checked by itself.
+                let reals = [x, y].map(|each| format.unpack(each).into());
+                let Some(estimate) = function.estimate(reals[0], reals[1]) else { continue };
+                let exact = function.evaluate(format, x, reals).unwrap();
+                let error = (estimate.value - exact) / exact;
+                assert!(error.exponent <= -estimate.bits, "2^{}: {}", error.exponent, case());
+            }
+            assert!(answered > count / 3, "{function:?} in {format}: {answered} of {count}");
         }
     }
 }
