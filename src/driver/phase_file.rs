@@ -19,7 +19,7 @@ const ENVELOPE_VERSION: u32 = 1;
 pub const CHECKSUM_AT: usize = MAGIC.len() + 4;
 
 /// A fingerprint of the tree's types as each version had them. A test says when to add one.
-const TREE_SHAPES: &[u32] = &[0xd00b0912, 0xb13f57d6];
+const TREE_SHAPES: &[u32] = &[0xd00b0912, 0xb13f57d6, 0x96c40f58];
 const TREE_VERSION: u32 = TREE_SHAPES.len() as u32;
 
 /// Keeps a false length from claiming the host's memory.

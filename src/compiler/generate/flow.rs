@@ -34,7 +34,8 @@ pub fn tidy(body: &mut Body, place: impl Fn(Label) -> usize, optimized: bool) {
             continue;
         };
         let leads_on = |label| (at..next_instruction).contains(&place(label));
-        let only_jumps = || !instruction.skippable && instruction.opcode.row().writes.is_empty();
+        let is_placed = instruction.skippable || instruction.is_in_table();
+        let only_jumps = || !is_placed && instruction.opcode.row().writes.is_empty();
         kept[at] &= !(instruction.target().is_some_and(leads_on) && only_jumps());
         if kept[at] {
             next_instruction = at;

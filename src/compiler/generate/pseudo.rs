@@ -92,7 +92,7 @@ pub struct Instruction {
     pub opcode: Opcode,
     pub a: Option<Reg>,
     pub operand: Operand,
-    /// As in the instruction table, except that a jump to `$+2` is a skip.
+    /// As in the instruction table, but a jump to `$+2` is a skip, and one in a table a branch.
     pub flow: Flow,
     /// The instruction before is a test that may skip this one.
     pub skippable: bool,
@@ -174,6 +174,10 @@ impl Instruction {
 
     pub fn falls_through(&self) -> bool {
         self.skippable || self.flow != Flow::Jump
+    }
+
+    pub fn is_in_table(&self) -> bool {
+        (self.opcode, self.flow) == (Opcode::J, Flow::Branch)
     }
 
     /// The label of this procedure that the instruction may jump to.

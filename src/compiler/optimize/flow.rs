@@ -4,6 +4,7 @@
 //! outside. So nothing that is known in one place is assumed after a non-local GO TO.
 
 use std::ops::Range;
+use std::slice::from_ref;
 
 use petgraph::Direction;
 use petgraph::algo::dominators;
@@ -36,7 +37,8 @@ pub struct Dominators {
 }
 
 fn falls_through(statement: &Statement) -> bool {
-    !matches!(statement, Statement::Jump(_) | Statement::JumpOut { .. } | Statement::Return(_))
+    use Statement::{Jump, JumpOut, JumpTable, Return};
+    !matches!(statement, Jump(_) | JumpTable { .. } | JumpOut { .. } | Return(_))
 }
 
 impl Flow {
@@ -61,12 +63,13 @@ impl Flow {
         }
         for block in graph.node_indices() {
             let last = body[graph[block].clone()].last();
-            let (target, sense) = match last {
-                Some(Statement::Jump(target)) => (Some(target), None),
-                Some(Statement::JumpIf { target, sense, .. }) => (Some(target), Some(*sense)),
-                _ => (None, None),
+            let (targets, sense) = match last {
+                Some(Statement::Jump(target)) => (from_ref(target), None),
+                Some(Statement::JumpIf { target, sense, .. }) => (from_ref(target), Some(*sense)),
+                Some(Statement::JumpTable { targets, .. }) => (&targets[..], None),
+                _ => (&[][..], None),
             };
-            if let Some(target) = target {
+            for target in targets {
                 graph.add_edge(block, labels[target], sense);
             }
             if last.is_none_or(falls_through) && block.index() + 1 < graph.node_count() {

@@ -27,6 +27,7 @@ macro_rules! each_operand {
                 }
             }
             Statement::JumpIf { condition: node, .. }
+            | Statement::JumpTable { index: node, .. }
             | Statement::Return(Some(node))
             | Statement::Restore { from: node, .. }
             | Statement::ExtendStack { words: node } => $visit(node, Role::Value),

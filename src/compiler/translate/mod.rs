@@ -70,6 +70,7 @@ mod raise;
 mod record;
 mod reference;
 mod result;
+mod select;
 mod shape;
 mod statement;
 mod stream;

@@ -1,17 +1,11 @@
-//! Dispatches on the kind of a statement, and translates IF and SELECT.
+//! Dispatches on the kind of a statement, and translates IF.
 
-use super::value::Value;
-use super::{Reported, Translated, Translator};
+use super::{Translated, Translator};
 use crate::compiler::tree::code::{LabelId, Statement};
-use crate::compiler::tree::node::{Comparison, NodeId};
-use crate::compiler::tree::syntax::{BlockKind, Select, StatementId, StatementKind, SyntaxTree};
-use crate::segment::convention::Condition;
+use crate::compiler::tree::syntax::{BlockKind, StatementId, StatementKind, SyntaxTree};
 use crate::segment::service::Service;
 use crate::source::Span;
 use crate::syntax::ExprId;
-
-/// The ONCODE of a SELECT in which nothing matches.
-const NO_WHEN_MATCHES: i64 = 3;
 
 /// Each statement that may do something, with its kind.
 pub fn inventory(tree: &SyntaxTree) -> Vec<(Span, String)> {
@@ -133,68 +127,5 @@ impl Translator<'_> {
         let truth = self.condition(condition)?;
         self.jump_if(truth, sense, target);
         Ok(())
-    }
-
-    /// All the tests come first, so that the subject is needed no more once a unit runs.
-    fn select(&mut self, select: &Select) -> Translated<()> {
-        let units: Vec<_> = select.whens.iter().map(|_| self.new_label()).collect();
-        let span = self.span;
-        let outcome = self.select_tests(select, &units);
-        let past = self.new_label();
-        match select.otherwise {
-            Some(otherwise) => self.statement(otherwise),
-            None => {
-                self.mark(span);
-                let message = "no WHEN clause matches, and there is no OTHERWISE";
-                self.raise(Condition::Error, Some(NO_WHEN_MATCHES), message, &[]);
-            }
-        }
-        for (when, unit) in select.whens.iter().zip(units) {
-            self.emit(Statement::Jump(past));
-            self.place_label(unit);
-            self.statement(when.unit);
-        }
-        self.place_label(past);
-        self.statement(select.end);
-        outcome
-    }
-
-    fn select_tests(&mut self, select: &Select, units: &[LabelId]) -> Translated<()> {
-        let (subject, release) = self.until_released(|this| {
-            let subject = select
-                .subject
-                .map(|subject| this.value(subject).map(|value| (value, this.tree[subject].span)));
-            subject
-                .transpose()
-                .map(|subject| subject.map(|(value, span)| (this.hold_value(value), span)))
-        });
-        let subject = subject?;
-        let mut outcome = Ok(());
-        for (when, &unit) in select.whens.iter().zip(units) {
-            self.mark(when.span);
-            for &value in &when.values {
-                match (self.matches(subject.clone(), value), &release) {
-                    (Ok(matches), None) => self.jump_if(matches, true, unit),
-                    (Ok(matches), Some(release)) => self.when(matches, |this| {
-                        this.emit_all(vec![release.clone(), Statement::Jump(unit)]);
-                    }),
-                    (Err(Reported), _) => outcome = Err(Reported),
-                }
-            }
-        }
-        self.emit_all(release.into_iter().collect());
-        outcome
-    }
-
-    fn matches(
-        &mut self,
-        subject: Option<(Value, Span)>,
-        expression: ExprId,
-    ) -> Translated<NodeId> {
-        let Some(subject) = subject else { return self.condition(expression) };
-        self.releasing_node(|this| {
-            let value = this.value(expression)?;
-            this.compare(Comparison::Equal, [subject, (value, this.tree[expression].span)])
-        })
     }
 }

@@ -164,6 +164,11 @@ pub enum Statement {
         sense: bool,
         target: LabelId,
     },
+    /// Goes to the target of that number, which counts from 0 and is known to be in range.
+    JumpTable {
+        index: NodeId,
+        targets: Vec<LabelId>,
+    },
     /// GO TO a label's address in the given frame.
     JumpOut {
         address: NodeId,

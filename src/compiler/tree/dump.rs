@@ -71,6 +71,10 @@ impl Code {
                     self.tree(*condition)
                 )
             }
+            Statement::JumpTable { index, targets } => {
+                let targets = Vec::from_iter(targets.iter().map(label)).join(", ");
+                format!("jump ({targets}) by {}", self.tree(*index))
+            }
             Statement::JumpOut { address, frame } => {
                 format!("jump_out({})", self.trees(&[*address, *frame]))
             }

@@ -134,6 +134,9 @@ fn verify_procedure(code: &Code, procedure: &Procedure) -> Result<(), String> {
             Statement::JumpIf { condition, target, .. } => {
                 is(*condition, Mode::Truth) && is_defined(target)
             }
+            Statement::JumpTable { index, targets } => {
+                is(*index, Mode::Word) && !targets.is_empty() && targets.iter().all(is_defined)
+            }
             &Statement::JumpOut { address, frame } => {
                 is(address, Mode::Word) && is(frame, Mode::Word)
             }

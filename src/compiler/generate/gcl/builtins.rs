@@ -3,6 +3,7 @@
 use super::context::Context;
 use super::value::{Outcome, Value};
 use crate::compiler::generate::pseudo::{Address, Base, Operand, Reg};
+use crate::compiler::generate::selection::Labels;
 use crate::compiler::generate::storage::REACH;
 use crate::compiler::tree::node::{Few, Mode, NodeKind, Operator, Overflow};
 use crate::isa::{Float, FloatFormat, Register, Word};
@@ -90,6 +91,10 @@ builtins! { gcl, tree;
 
     // Statements.
     target(statement) => gcl.target(statement)?;
+    targets(statement) => {
+        let labels = tree.targets(statement)?;
+        gcl.list(labels.iter().map(|&label| Labels::of(label)))?
+    };
     source(statement) => tree.source(statement)?;
     sense(statement) => tree.sense(statement)?;
     environment(statement) => tree.environment(statement)?;
@@ -102,6 +107,7 @@ builtins! { gcl, tree;
         _ => return Err(words.is_not("1, 2 or 3")),
     };
     label() => tree.labels.fresh();
+    end_table(label) => { let start = gcl.label(label)?; gcl.selection.end_table(start)?; label };
     constant(number) => match Address::immediate(number.number()?) {
         Some(immediate) => immediate,
         None => tree.layout.literal(&split(number, 1)?),

@@ -7,7 +7,7 @@ use crate::compiler::generate::pseudo::{
 };
 use crate::compiler::generate::selection::Selection;
 use crate::compiler::generate::storage::REACH;
-use crate::isa::{self, AField, Flow, Partial, Register};
+use crate::isa::{self, AField, Flow, Opcode, Partial, Register};
 
 fn require(condition: bool, otherwise: &'static str) -> Result<(), &'static str> {
     if condition { Ok(()) } else { Err(otherwise) }
@@ -58,6 +58,24 @@ impl Selection<'_, '_> {
         self.check_nothing_is_skipped()?;
         require(!self.is_placed(label), "this label is placed twice")?;
         self.place(label);
+        Ok(())
+    }
+
+    /// Makes a table of the jumps since `start`, which must follow the jump into them. Each is then
+    /// taken to fall through to the next, so that all are reached and none is moved or dropped.
+    pub(super) fn end_table(&mut self, start: Label) -> Outcome<()> {
+        const SHAPE: &str = "a table is a J, its label, and then only a J to each target";
+        let start = self.labels.place(start, self.procedure).ok_or(SHAPE)?;
+        for (at, item) in self.body.items.iter_mut().enumerate().skip(start - 1) {
+            match item {
+                Item::Label { .. } if at == start => {}
+                Item::Instruction(jump) if jump.opcode == Opcode::J && !jump.skippable => {
+                    require(at < start || jump.target().is_some(), SHAPE)?;
+                    jump.flow = Flow::Branch;
+                }
+                _ => return Err(SHAPE.into()),
+            }
+        }
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use super::value::{Name, Outcome, Value};
 use crate::compiler::generate::pseudo::{Address, Base, Reg};
 use crate::compiler::generate::selection::{Labels, Selection};
 use crate::compiler::generate::storage::Home;
-use crate::compiler::tree::code::{Callee, State, Statement, StorageClass, StorageId};
+use crate::compiler::tree::code::{Callee, LabelId, State, Statement, StorageClass, StorageId};
 use crate::compiler::tree::node::{
     Comparison, Few, Mode, Node, NodeId, NodeKind, Operator, Origin, Reference, Slice,
 };
@@ -42,7 +42,8 @@ impl<'code> Selection<'_, 'code> {
     pub(super) fn statement_kind(&self) -> Name {
         self.statement.map_or(Name::Entry, |statement| {
             name_of!(statement, Statement:
-            Label Assign Move Jump JumpIf JumpOut Call Return Service Save Restore ExtendStack,
+            Label Assign Move Jump JumpIf JumpTable JumpOut Call Return Service Save Restore
+            ExtendStack,
             Statement::Mark { .. } => unreachable!("a mark is not generated"))
         })
     }
@@ -181,6 +182,7 @@ impl<'code> Selection<'_, 'code> {
                 &(Statement::Assign { value: source, .. }
                 | Statement::Move { source, .. }
                 | Statement::JumpIf { condition: source, .. }
+                | Statement::JumpTable { index: source, .. }
                 | Statement::Restore { from: source, .. }
                 | Statement::ExtendStack { words: source }),
             ) => Ok(Some(source)),
@@ -192,6 +194,13 @@ impl<'code> Selection<'_, 'code> {
     pub(super) fn sense(&self, statement: Value) -> Outcome<bool> {
         match self.current(statement)? {
             Some(&Statement::JumpIf { sense, .. }) => Ok(sense),
+            _ => absent(),
+        }
+    }
+
+    pub(super) fn targets(&self, statement: Value) -> Outcome<&'code [LabelId]> {
+        match self.current(statement)? {
+            Some(Statement::JumpTable { targets, .. }) => Ok(targets),
             _ => absent(),
         }
     }

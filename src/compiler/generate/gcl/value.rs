@@ -37,7 +37,7 @@ names! {
     Compare Identical AndThen OrElse Not BitAnd BitOr BitXor ShiftLeft ShiftRight Within Concat Length
     AddressOf Frame Link ProcedureAddress ImportAddress LabelAddress Service
 
-    Entry Label Assign Move Jump JumpIf JumpOut Call Return Save Restore ExtendStack
+    Entry Label Assign Move Jump JumpIf JumpTable JumpOut Call Return Save Restore ExtendStack
 
     Register Immediate Storage
     Word Truth Double Triple String

@@ -129,6 +129,9 @@ impl Copier<'_> {
             Statement::Label(label)
             | Statement::Jump(label)
             | Statement::JumpIf { target: label, .. } => *label = self.label(*label),
+            Statement::JumpTable { targets, .. } => {
+                targets.iter_mut().for_each(|label| *label = self.label(*label));
+            }
             Statement::Call { result, .. } => *result = result.map(|id| self.temporary(id)),
             Statement::Service { results, .. } => {
                 results.iter_mut().for_each(|id| *id = self.temporary(*id));
