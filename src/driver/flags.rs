@@ -145,7 +145,7 @@ pub struct OutputFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Linking")]
 pub struct LinkFlags {
-    /// The words of memory, such as 300000, 512K or 16M; more than the 1108's 256K widens its index registers
+    /// The words of memory, such as 300000 or 512K; 256K is the real 1108 [default: what is needed, up to 16M]
     #[arg(long, value_name = "WORDS", value_parser = words_of_memory)]
     pub(super) memory: Option<u32>,
     /// Start at this entry, whether or not any procedure has OPTIONS(MAIN)

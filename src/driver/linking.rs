@@ -9,7 +9,6 @@ use super::parallel::each;
 use super::warnings::Warnings;
 use super::{CompileFlags, Failure, GclFlags, LinkFlags, Outcome, RunFlags, console, library};
 use crate::link::{self, Complaint, Library, Settings};
-use crate::machine::Machine;
 use crate::segment::object::Object;
 use crate::segment::program::Program;
 use crate::source::Severity;
@@ -113,7 +112,7 @@ fn bind(
     }
     link::take_members(&mut objects, members);
     let settings = Settings {
-        memory: link.memory.unwrap_or(Machine::DEFAULT_WORDS),
+        memory: link.memory,
         is_lazy: timing == Timing::ToRun && !link.directories.is_empty(),
     };
     let (mut complaints, warnings) = (Vec::new(), Warnings::new(&flags.messages));

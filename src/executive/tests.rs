@@ -27,7 +27,7 @@ pub(super) fn program(body: &str) -> Program {
         "ALLOCATE$" | "FREE$" => Some(module("heap", include_str!("../../runtime/heap.s"))),
         _ => None,
     };
-    let settings = crate::link::Settings { memory: Machine::DEFAULT_WORDS, is_lazy: false };
+    let settings = crate::link::Settings { memory: Some(Machine::DEFAULT_WORDS), is_lazy: false };
     link(vec![module("t", &text)], library, settings, &mut Vec::new()).unwrap()
 }
 

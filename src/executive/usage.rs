@@ -8,8 +8,8 @@ use super::report::activations;
 use super::request::address;
 use crate::link::title_of;
 use crate::machine::Machine;
-use crate::segment::convention::STACK_SLACK;
-use crate::segment::program::Module;
+use crate::segment::convention::{STACK_SLACK, runtime};
+use crate::segment::program::{Module, memory_advice};
 use crate::segment::table::{Class, SymbolTable};
 
 const USERS_SHOWN: usize = 5;
@@ -46,12 +46,34 @@ impl Executive<'_> {
             .map(|(words, what)| format!("  {words:>9} words: {what}\n"));
         let kept = if self.program.is_open { self.program.end } else { 0 };
         let words = machine.size() - kept;
-        let headline =
-            format!("note: the program has {words} words of memory (--memory gives up to 16M)");
-        match String::from_iter(lines) {
+        let advice = memory_advice(machine.size());
+        let headline = format!("note: the program has {words} words of memory {advice}");
+        let users = match String::from_iter(lines) {
             lines if lines.is_empty() => headline + "\n",
             lines => format!("{headline}; the largest users are\n{lines}"),
+        };
+        users + self.narrowness(machine, top)
+    }
+
+    /// Explains a limit that the linker may have set without being asked.
+    fn narrowness(&self, machine: &Machine, top: i64) -> &'static str {
+        let mut own = self.program.modules.iter().filter(|module| !module.runtime);
+        let is_stack_full = top > self.stack_limit(machine).into();
+        let fence = self.program.address_of(runtime::HEAP_FENCE);
+        let as_linked = fence.and_then(|at| self.program.words(&(at..at + 1)));
+        let is_fenced = as_linked.is_some_and(|word| !word[0].is_zero());
+        if machine.size() == Machine::DEFAULT_WORDS && own.any(|it| it.description.is_assembler()) {
+            "note: with no --memory, assembler that may need 18-bit addresses gets 256K\n"
+        } else if is_fenced && is_stack_full && self.stack_limit(machine) < Machine::DEFAULT_WORDS {
+            "note: with no --memory, a Multics program that takes words apart keeps its stack in \
+             one segment; link with --memory 16M to lift that\n"
+        } else {
+            ""
         }
+    }
+
+    fn stack_limit(&self, machine: &Machine) -> u32 {
+        machine.read(self.entries.stack_limit).map_or(0, address)
     }
 
     fn static_users(&self, machine: &Machine) -> Vec<User> {
@@ -67,9 +89,11 @@ impl Executive<'_> {
                 blocks.extend(storage.map(|at| (address(at), (block.size, &block.name, module))));
             }
         }
-        let limit = machine.read(self.entries.stack_limit).map_or(0, address);
+        let limit = self.stack_limit(machine);
+        let fence = program.address_of(runtime::HEAP_FENCE).and_then(|at| machine.read(at).ok());
+        let end = fence.map(address).filter(|&fence| fence != 0).unwrap_or(machine.size() - 1);
         let made_late = blocks.range(program.end..).map(|(_, block)| block.0).sum::<u32>();
-        let heap = machine.size().saturating_sub(limit + STACK_SLACK + 1 + made_late);
+        let heap = end.saturating_sub(limit + STACK_SLACK + made_late);
 
         let blocks = blocks
             .into_values()

@@ -10,20 +10,15 @@ use super::layout::{KEPT_FOR_STATIC, LOW_LIMIT, can_lie_high};
 use super::open::{Known, defer, linkage};
 use super::relocate::{fill, out_of_reach};
 use super::search::{Found, Library};
-use super::{far, names, title};
+use super::{far, title};
 use crate::segment::object::{Object, Section, Target};
 use crate::segment::program::{Arrival, CODE_LIMIT, Module, Program};
 
 /// The addresses that are free below 65,536, and those for code above it.
 fn room(program: &Program) -> [Range<u32>; 2] {
     let [text, link, high_text] = &program.sections;
-    let (mut low, mut high) = (text.end() as u32..link.offset, high_text.end() as u32..program.end);
-    for arrival in program.arrivals.iter() {
-        let text = &arrival.module.text;
-        *(if text.start < LOW_LIMIT { &mut low.start } else { &mut high.start }) = text.end;
-        low.end = arrival.state_word();
-    }
-    [low, high]
+    let at_first = [text.end() as u32..link.offset, high_text.end() as u32..program.end];
+    program.arrivals.last().map_or(at_first, |arrival| arrival.room.clone())
 }
 
 /// Gives a module its addresses in the program, unless it has them. Returns its number there.
@@ -47,14 +42,14 @@ impl Admission<'_> {
         };
         self.admit_direct_imports(&object)?;
         let program = self.program;
-        if let Some(known) = program.all_modules().position(is_same) {
+        let roster = &self.library.roster;
+        let mut namesakes = roster.of_file(&object.file).iter().copied();
+        if let Some(known) = namesakes.find(|&number| is_same(program.module(number))) {
             return Ok(known);
         }
-        let find = |name: &str| names::find(program.all_modules().enumerate(), name);
-        let blocks =
-            || program.all_modules().flat_map(Module::links).filter_map(|(_, it)| it.data());
-        let data = || blocks().filter(|block| block.external.is_some()).map(|block| &block.name);
-        let links = defer(&mut object, |name| Known::of(find(name).is_some(), data(), name))?;
+        let find = |name: &str| roster.find(program, name, |_| true);
+        let known = |name: &str| Known::of(find(name).is_some(), roster.external(name).is_some());
+        let links = defer(&mut object, known)?;
         let (text, link) = place(program, &mut object)?;
 
         let mut needs = Vec::new();
@@ -84,7 +79,12 @@ impl Admission<'_> {
         let linkage = linkage(&object, links, text.start, link.start);
         let Object { name, description, text: text_words, link: link_words, .. } = object;
         let module = Module { name, text, link, runtime: is_runtime, description, linkage };
-        program.arrivals.push(Arrival { module, text: text_words, link: link_words, needs });
+        let mut room = room(program);
+        room[usize::from(module.text.start >= LOW_LIMIT)].start = module.text.end;
+        let mut arrival = Arrival { module, text: text_words, link: link_words, needs, room };
+        arrival.room[0].end = arrival.state_word();
+        program.arrivals.push(arrival);
+        self.library.roster.update(program);
         Ok(program.module_count() - 1)
     }
 
@@ -94,7 +94,7 @@ impl Admission<'_> {
             if let Target::Import(id) = relocation.target
                 && let name = &object.imports[id].name
                 && !self.waiting.contains(name)
-                && names::find(self.program.all_modules().enumerate(), name).is_none()
+                && self.library.roster.find(self.program, name, |_| true).is_none()
             {
                 self.waiting.push(name.clone());
                 if let Some(found) = self.library.find(name, self.program.float_format)? {

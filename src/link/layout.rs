@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::memory::Memory;
 use super::resolve::{Bindings, Place};
 use super::{ModuleId, Modules, Piece, title};
 use crate::isa::Instruction;
 use crate::segment::object::{Field, Object, Relocation, Section, Target};
-use crate::segment::program::{CODE_LIMIT, MEMORY_LIMIT, ORIGIN};
+use crate::segment::program::{CODE_LIMIT, MEMORY_LIMIT, ORIGIN, memory_advice};
 
 /// What a u field reaches.
 pub const LOW_LIMIT: u32 = 1 << 16;
@@ -25,7 +26,6 @@ pub struct Layout {
     addresses: FxHashMap<Piece, u32>,
     /// The low text, the `.link`s, the high text and the data.
     pub groups: [Range<u32>; 4],
-    pub memory: u32,
 }
 
 impl Layout {
@@ -80,7 +80,7 @@ pub fn lay_out(
     modules: &Modules,
     bindings: &Bindings,
     pinned: &FxHashSet<ModuleId>,
-    memory: u32,
+    memory: &Memory,
     is_open: bool,
 ) -> Result<Layout, String> {
     let size = |&piece: &Piece| u64::from(bindings.size(modules, piece));
@@ -125,11 +125,14 @@ pub fn lay_out(
     let kept = if is_open { gap + u64::from(KEPT_FOR_CODE) } else { 0 };
     let needed = end(&groups) + kept + u64::from(STACK_MINIMUM);
     // The room for an open program's code is not counted against its memory.
-    if needed > if is_open { MEMORY_LIMIT } else { memory.min(MEMORY_LIMIT) }.into() {
-        let problem = format!("the program needs {needed} words of memory and has {memory}");
-        return too_big(format!("{problem} (--memory gives up to 16M)"), &groups);
+    let words = if is_open { MEMORY_LIMIT } else { memory.words };
+    if needed > words.into() {
+        let (limit, reason) = (memory_advice(words), memory.reason.as_ref());
+        let reason = reason.map(|it| format!("\n  it has an 1108's memory because {it}"));
+        let problem = format!("the program needs {needed} words of memory and has {words} {limit}");
+        return too_big(problem + &reason.unwrap_or_default(), &groups);
     }
-    let mut layout = Layout { addresses: FxHashMap::default(), groups: Default::default(), memory };
+    let mut layout = Layout { addresses: FxHashMap::default(), groups: Default::default() };
     let mut next = ORIGIN;
     for ((pieces, skipped), group) in groups.into_iter().zip([0, gap, 0, 0]).zip(&mut layout.groups)
     {

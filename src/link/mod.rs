@@ -11,10 +11,12 @@ mod far;
 mod gather;
 mod layout;
 mod map;
+mod memory;
 pub mod names;
 mod open;
 mod relocate;
 mod resolve;
+mod roster;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -23,7 +25,10 @@ pub use admit::admit;
 pub use agreement::{call_mismatch, data_mismatch};
 pub use gather::{choose_main, take_members};
 pub use map::map;
+pub use roster::LinkNumber;
 pub use search::{Found, Library};
+
+use memory::Memory;
 
 use crate::arena::{Arena, Id, ids};
 use crate::isa::FloatFormat;
@@ -48,7 +53,8 @@ type Piece = (ModuleId, Section);
 
 #[derive(Clone, Copy)]
 pub struct Settings {
-    pub memory: u32,
+    /// The words of memory, if the user has chosen.
+    pub memory: Option<u32>,
     /// Whether a name that no module defines is left to be found as the program runs.
     pub is_lazy: bool,
 }
@@ -73,10 +79,11 @@ pub fn link(
     let given = objects.len();
     let float_format = common_format(&objects, complaints)?;
     gather::take_runtime(&mut objects, runtime);
+    let mut imports = objects.iter().flat_map(|module| module.imports.values());
+    let is_open = is_lazy || imports.any(|import| import.fetchable);
+    let memory = Memory::choose(memory, &objects[..given], is_open);
     let mut modules: Modules = objects.into_iter().collect();
     let mut bindings = resolve::resolve(&modules, is_lazy, complaints)?;
-    let mut imports = modules.values().flat_map(|module| module.imports.values());
-    let is_open = is_lazy || imports.any(|import| import.fetchable);
     let mut refuse = |text| complaints.push(Complaint { problem: Problem::NoRoom, text });
 
     let pinned = layout::pinned(&modules, &bindings);
@@ -90,13 +97,13 @@ pub fn link(
     if is_open {
         bindings = resolve::resolve(&modules, true, &mut Vec::new())?;
     }
-    let layout = layout::lay_out(&modules, &bindings, &pinned, memory, is_open);
+    let layout = layout::lay_out(&modules, &bindings, &pinned, &memory, is_open);
     let program =
         relocate::relocate(&modules, &bindings, &layout.map_err(&mut refuse).ok()?, given);
     let mut program = program.map_err(|errors| errors.into_iter().for_each(refuse)).ok()?;
     program.is_open = is_open;
     program.float_format = float_format;
-    program.memory = program.memory_for(memory);
+    memory.give_to(&mut program);
     for (id, links) in modules.ids().zip(links.into_iter().flatten()) {
         let module = &mut program.modules[id.index()];
         module.linkage = open::linkage(&modules[id], links, module.text.start, module.link.start);
@@ -122,9 +129,11 @@ fn common_format(objects: &[Object], complaints: &mut Vec<Complaint>) -> Option<
 fn open_all(modules: &mut Modules) -> Result<Vec<Vec<Link>>, String> {
     let open = |id| {
         let mut object = modules[id].clone();
-        let data = || modules.values().flat_map(gather::data_names);
-        let known =
-            |name: &str| open::Known::of(names::find(modules.iter(), name).is_some(), data(), name);
+        let is_data =
+            |name: &str| modules.values().flat_map(gather::data_names).any(|it| it == name);
+        let known = |name: &str| {
+            open::Known::of(names::find(modules.iter(), name).is_some(), is_data(name))
+        };
         let links = open::defer(&mut object, known)?;
         Ok((object, links))
     };

@@ -5,6 +5,8 @@
 //! A name with no lower case may have been folded, so it matches in either case. As a last resort,
 //! a name alone is the entry of that name in any segment.
 
+use rustc_hash::FxHashMap;
+
 use crate::segment::object::Object;
 use crate::segment::program::Module;
 
@@ -86,6 +88,34 @@ pub fn find<'a, Key>(
     let answers =
         modules.into_iter().filter_map(|(key, module)| Some((key, closest(module, name)?)));
     answers.min_by(|(_, one), (_, other)| one.0.cmp(&other.0)).map(|(key, (_, entry))| (key, entry))
+}
+
+/// Narrows the modules that [`find`] must try to those that have the name or its segment.
+#[derive(Clone, Debug, Default)]
+pub struct Index<Key>(FxHashMap<String, Vec<Key>>);
+
+impl<Key: Copy + Ord> Index<Key> {
+    /// Keys must be added in ascending order.
+    pub fn add(&mut self, key: Key, module: &impl Segment) {
+        let entries = module.entries().flat_map(|entry| [entry, parts(entry).0]);
+        for name in module.files().into_iter().chain(entries) {
+            let keys = self.0.entry(name.to_ascii_lowercase()).or_default();
+            keys.extend((keys.last() != Some(&key)).then_some(key));
+        }
+    }
+
+    /// Those with a file, an entry or a segment of this name, in either case.
+    pub fn called(&self, name: &str) -> &[Key] {
+        self.0.get(&name.to_ascii_lowercase()).map_or(&[], Vec::as_slice)
+    }
+
+    /// In ascending order.
+    pub fn candidates(&self, name: &str) -> Vec<Key> {
+        let mut keys = [self.called(name), self.called(parts(name).0)].concat();
+        keys.sort_unstable();
+        keys.dedup();
+        keys
+    }
 }
 
 /// The `segment$name` that a name alone is taken for, if nothing else answers to it.

@@ -17,10 +17,10 @@ pub enum Known {
 }
 
 impl Known {
-    pub fn of(is_label: bool, mut data: impl Iterator<Item = impl AsRef<str>>, name: &str) -> Self {
+    pub fn of(is_label: bool, is_data: bool) -> Self {
         match is_label {
             true => Self::Label,
-            false if data.any(|own| own.as_ref() == name) => Self::Data,
+            false if is_data => Self::Data,
             false => Self::Nothing,
         }
     }

@@ -29,7 +29,7 @@ pub fn relocate(
     let relocator = Relocator { modules, bindings, layout };
     let [low_text, links, high_text, data] = layout.groups.clone();
     let start = layout.address(bindings.start);
-    let mut program = Program { start, end: data.end, memory: layout.memory, ..Program::default() };
+    let mut program = Program { start, end: data.end, ..Program::default() };
     let mut image = vec![Word::ZERO; data.start as usize];
     let mut errors = Vec::new();
     for (id, object) in modules.iter() {

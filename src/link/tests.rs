@@ -36,8 +36,12 @@ fn link(
     memory: u32,
 ) -> Result<Program, Vec<String>> {
     let mut complaints = Vec::new();
-    let program =
-        super::link(objects, library, Settings { memory, is_lazy: false }, &mut complaints);
+    let program = super::link(
+        objects,
+        library,
+        Settings { memory: Some(memory), is_lazy: false },
+        &mut complaints,
+    );
     program.ok_or_else(|| complaints.into_iter().map(|complaint| complaint.text).collect())
 }
 

@@ -166,6 +166,8 @@ pub mod stamp {
 pub mod runtime {
     /// A static word: the highest value that the stack top may take.
     pub const STACK_LIMIT: &str = "STACKLIMIT$";
+    /// A static word: an address that the heap stays below until that part is full, and then 0.
+    pub const HEAP_FENCE: &str = "HEAPFENCE$";
     /// Jumped to, to return a string: R4 its bit address, R5 its length, R6 the bits in a unit.
     pub const RETURN_STRING: &str = "RETURNSTRING$";
     /// Where the executive goes on with a condition's packet, and with a thunk's.

@@ -5,7 +5,7 @@
 use std::path::Path;
 
 use super::signature::{Shape, Signature};
-use super::table::SourceLine;
+use super::table::{BlockKind, SourceLine, SymbolTable};
 use crate::arena::{Arena, ids};
 use crate::isa::{FloatFormat, Word};
 
@@ -45,6 +45,13 @@ pub struct Description {
     /// The main file and then the included ones, in the order of `SymbolTable::files`.
     pub sources: Vec<SourceText>,
     pub statements: Vec<Written>,
+}
+
+impl Description {
+    pub fn is_assembler(&self) -> bool {
+        let table = SymbolTable::read(&self.table);
+        table.is_ok_and(|it| it.blocks.values().any(|block| block.kind == BlockKind::Assembler))
+    }
 }
 
 /// A statement of the source, for a profile.

@@ -15,6 +15,14 @@ pub const CODE_LIMIT: u32 = (1 << 18) - 1;
 /// The most words that 24-bit addresses reach.
 pub const MEMORY_LIMIT: u32 = 1 << 24;
 
+/// What to tell a user whose memory of so many words is full.
+pub fn memory_advice(words: u32) -> &'static str {
+    match words {
+        MEMORY_LIMIT => "(the most that --memory gives)",
+        _ => "(--memory gives up to 16M)",
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
     /// The text that lies below 65,536, every `.link`, and the rest of the text: each one run,
@@ -51,6 +59,8 @@ pub struct Arrival {
     pub link: Vec<Word>,
     /// The modules whose addresses are in those words.
     pub needs: Vec<usize>,
+    /// The addresses that it left free below 65,536, and those for code above.
+    pub room: [Range<u32>; 2],
 }
 
 impl Arrival {
@@ -67,6 +77,20 @@ impl Arrivals {
 
     pub fn iter(&self) -> impl Iterator<Item = &Arrival> + Clone {
         (0..).map_while(|index| self.0.get(index))
+    }
+
+    pub fn last(&self) -> Option<&Arrival> {
+        self.0.get(self.0.len().checked_sub(1)?)
+    }
+
+    /// The first that is late enough, if all after it are too.
+    fn first(&self, is_late_enough: impl Fn(&Arrival) -> bool) -> Option<&Arrival> {
+        let (mut low, mut high) = (0, self.0.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            if is_late_enough(self.0.get(middle)?) { high = middle } else { low = middle + 1 }
+        }
+        self.0.get(low)
     }
 }
 
@@ -136,8 +160,15 @@ impl Program {
 
     /// The link at `address`, with the module that has it.
     pub fn link_at(&self, address: u32) -> Option<(&Module, &Link)> {
-        let module = self.all_modules().find(|module| module.link.contains(&address))?;
-        module.links().find(|&(at, _)| at == address).map(|(_, link)| (module, link))
+        let has_it = |module: &&Module| module.link.contains(&address);
+        let arrival = self.arrivals.first(|it| it.module.link.start <= address);
+        let arrived = arrival.map(|arrival| &arrival.module).filter(has_it);
+        let module = arrived.or_else(|| self.modules.iter().find(has_it))?;
+        // The links are nearly always in order.
+        let (links, offset) = (&module.linkage.links, address - module.link.start);
+        let sorted = links.binary_search_by_key(&offset, |link| link.offset).ok();
+        let index = sorted.or_else(|| links.iter().position(|link| link.offset == offset))?;
+        Some((module, &links[index]))
     }
 
     /// The memory that the program has when `--memory` asks for `words`. The room for an open
@@ -163,7 +194,14 @@ impl Program {
 
     /// The module whose text holds `address`.
     pub fn module_at(&self, address: u32) -> Option<&Module> {
-        self.all_modules().find(|module| module.text.contains(&address))
+        let linked = self.modules.iter().find(|module| module.text.contains(&address));
+        linked.or_else(|| Some(&self.arrival_at(address)?.module))
+    }
+
+    /// Text is given out upward in each of two rooms, so its owner is the first to have passed it.
+    pub fn arrival_at(&self, address: u32) -> Option<&Arrival> {
+        let passing = |room: usize| self.arrivals.first(|it| it.room[room].start > address);
+        (0..2).filter_map(passing).find(|arrival| arrival.module.text.contains(&address))
     }
 
     /// The address of an exported label or an EXTERNAL variable.

@@ -82,10 +82,10 @@ fn the_first_reference_makes_external_storage() {
     let folder = library("", &main, &[("set.pli", &set.replace("never = 1", "never = 0"))]);
     folder.fails(
         1,
-        "plrun -L lib main.o",
+        "plrun -L lib --memory 256K main.o",
         &["set.pli:3: error: STORAGE", "words of HUGE", "--memory"],
     );
-    folder.ok("plrun -L lib --memory 8M main.o");
+    folder.ok("plrun -L lib main.o");
 }
 
 #[test]
@@ -314,4 +314,24 @@ fn the_debugger_sees_modules_as_they_arrive() {
                 .1
         });
     }
+}
+
+#[test]
+fn a_chain_of_modules_is_found_by_file_and_by_entry() {
+    let link = |n: usize| {
+        let next = if n < 30 { format!("call m{};", n + 1) } else { String::new() };
+        format!(
+            "m{n}: procedure; declare m{} entry, total fixed binary(31) external;
+             total = total + {n}; {next} end;",
+            n + 1
+        )
+    };
+    let main = main_with(
+        "declare m1 entry, total fixed binary(31) external; call m1; put edit(total) (f(3));",
+    );
+    let names = (1..=30).map(|n| format!("{}{n}.pli", if n % 2 == 0 { "m" } else { "other" }));
+    let sources = Vec::from_iter(names.zip((1..=30).map(link)));
+    let sources = Vec::from_iter(sources.iter().map(|(name, text)| (&**name, &**text)));
+    let folder = library("-w", &main, &sources);
+    assert_eq!(folder.ok("plrun -L lib main.o"), "465\n");
 }

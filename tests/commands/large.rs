@@ -117,8 +117,8 @@ fn a_larger_memory_holds_more_code_than_an_1108() {
     let (folder, parts, printed) = program(4, 2900);
     folder.ok(&format!("plc -c {}", with_extension(&parts, "pli")));
     let link = format!("plld --map {}", with_extension(&parts, "o"));
-    folder.fails(1, &link, &["--memory", "words: the code of part1"]);
-    assert!(end_of_code(&folder.ok(&format!("{link} --memory 1M"))) > 1 << 18);
+    folder.fails(1, &format!("{link} --memory 256K"), &["--memory", "words: the code of part1"]);
+    assert!(end_of_code(&folder.ok(&link)) > 1 << 18);
     assert_eq!(folder.ok("plrun main"), printed);
     assert_eq!(folder.ok("plrun -L . main.o"), printed);
     assert_holds(
@@ -142,7 +142,7 @@ fn many_modest_arrays_do_not_fill_what_the_u_field_reaches() {
 }
 
 #[test]
-fn five_million_elements_need_more_memory() {
+fn five_million_elements_need_more_than_an_1108_has() {
     for (class, allocate, user) in [
         ("static", "", "5000000 words: T in p (p.pli)"),
         ("external", "", "5000000 words: T in p (p.pli)"),
@@ -157,9 +157,9 @@ fn five_million_elements_need_more_memory() {
              put edit(t(5000000) - t(1000)) (f(8)); end;"
         );
         let folder = Folder::with(&[("p.pli", &source)]);
-        folder.fails(1, "plc run p.pli", &[user, "--memory"]);
+        folder.fails(1, "plc run --memory 256K p.pli", &[user, "--memory"]);
         for flags in ["--engine interpret", "-O --engine native", "-L ."] {
-            assert_eq!(folder.ok(&format!("plc run --memory 16M {flags} p.pli")), " 4999000\n");
+            assert_eq!(folder.ok(&format!("plc run {flags} p.pli")), " 4999000\n");
         }
     }
     Folder::with(&[]).fails(2, "plrun --memory 17M p", &["from 4K to 16M"]);
@@ -171,7 +171,7 @@ fn running_out_of_memory_names_the_largest_users() {
         declare fixed_part(100000) fixed static, heap(50000) fixed controlled, own(20000) fixed;
         allocate heap; fixed_part = 0; own = 0; call deeper;
         deeper: procedure recursive; declare pad(100) fixed; pad = 0; call deeper; end; end;";
-    let said = Folder::with(&[("p.pli", source)]).exits(1, "plc run -w p.pli").stderr;
+    let said = Folder::with(&[("p.pli", source)]).exits(1, "plc run -w --memory 256K p.pli").stderr;
     let users = [
         "words: FIXED_PART in p",
         "frames of DEEPER (p.pli)",

@@ -117,7 +117,7 @@ fn memory_makes_room_for_large_data() {
         t(400000) = 7; put edit(t(400000)) (f(1)); end;";
     let folder = Folder::with(&[("p.pli", program)]);
     folder.ok("plc -c p.pli");
-    folder.fails(1, "plld p.o", &["--memory"]);
+    folder.fails(1, "plld p.o --memory 256K", &["--memory"]);
     folder.ok("plld p.o --memory 1000000");
     assert_eq!(folder.ok("plrun p"), "7\n");
     assert_eq!(folder.ok("plc run --memory 1000000 p.pli"), "7\n");

@@ -9,6 +9,7 @@ mod installing;
 mod large;
 mod limits;
 mod linking;
+mod memory;
 mod messages;
 mod multics;
 mod observing;

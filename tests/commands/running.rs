@@ -124,8 +124,9 @@ fn memory_gives_the_stack_more_room() {
         "call down(100000);
          down: procedure (n) recursive; declare n fixed binary(31); if n > 0 then call down(n - 1); end;",
     );
-    folder.fails(1, "plrun p", &["stack", "DOWN"]);
+    folder.fails(1, "plrun --memory 256K p", &["stack", "DOWN"]);
     folder.ok("plrun --memory 4000000 p");
+    folder.ok("plrun p");
 }
 
 #[test]

@@ -159,7 +159,7 @@ fn built(text: &str) -> Program {
 }
 
 fn link(object: Object) -> Option<Program> {
-    let settings = crate::link::Settings { memory: MEMORY_WORDS, is_lazy: false };
+    let settings = crate::link::Settings { memory: Some(MEMORY_WORDS), is_lazy: false };
     let format = object.float_format;
     crate::link::link(vec![object], |name| library::member(name, format), settings, &mut Vec::new())
 }

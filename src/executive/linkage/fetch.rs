@@ -14,7 +14,7 @@ use crate::machine::{Fault, Machine, Resume};
 use crate::segment::convention::Condition;
 use crate::segment::linkage::Entry;
 use crate::segment::object::Import;
-use crate::segment::program::Module;
+use crate::segment::program::{Arrival, Module};
 use crate::segment::service::Service;
 
 /// The condition that Multics raises. It comes before ERROR, if it has an on-unit.
@@ -23,6 +23,7 @@ const LINKAGE_ERROR: &str = "linkage_error";
 impl Executive<'_> {
     pub(in crate::executive) fn linker<'l>(&'l mut self, machine: &'l mut Machine) -> Linker<'l> {
         let (program, stack_limit) = (self.program, self.entries.stack_limit);
+        self.library.roster.update(program);
         Linker { program, machine, library: &mut self.library, stack_limit }
     }
 
@@ -74,12 +75,13 @@ impl Executive<'_> {
     pub(in crate::executive) fn release(&mut self, request: &mut Request) -> Served {
         let link = self.link_named(request)?.map(|(link, ..)| link);
         let mut linker = self.linker(request.machine);
-        let entry = link.map(|link| linker.target(link));
-        let is_meant =
-            |module: &Module| entry.is_none_or(|it| it.is_some_and(|it| module.text.contains(&it)));
-        let mut modules = linker.loaded();
-        modules.retain(|(_, module)| !module.runtime && is_meant(module));
-        modules.into_iter().try_for_each(|(number, _)| linker.release(number))
+        let program = linker.program;
+        let arrivals = match link {
+            Some(link) => Vec::from_iter(linker.target(link).and_then(|it| program.arrival_at(it))),
+            None => program.arrivals.iter().collect(),
+        };
+        let mut own = arrivals.into_iter().filter(|arrival| !arrival.module.runtime);
+        own.try_for_each(|arrival| linker.release(arrival))
     }
 }
 
@@ -117,9 +119,11 @@ impl<'a> Linker<'a> {
     }
 
     /// The modules that the program began with are never released.
-    fn release(&mut self, number: usize) -> Served {
-        let Some(arrival) = self.program.arrival(number) else { return Ok(()) };
-        for (link, _) in self.loaded().into_iter().flat_map(|(_, module)| module.links()) {
+    fn release(&mut self, arrival: &Arrival) -> Served {
+        if self.state_of(arrival) != State::Loaded {
+            return Ok(());
+        }
+        for link in self.library.roster.callers(&arrival.module) {
             if self.target(link).is_some_and(|entry| arrival.module.text.contains(&entry)) {
                 self.machine.write(link, Word::UNSNAPPED)?;
             }

@@ -52,7 +52,10 @@ pub fn set_link_traps(machine: &mut Machine, module: &Module) {
 
 impl<'a> Linker<'a> {
     fn state(&self, number: usize) -> State {
-        let Some(arrival) = self.program.arrival(number) else { return State::Loaded };
+        self.program.arrival(number).map_or(State::Loaded, |arrival| self.state_of(arrival))
+    }
+
+    fn state_of(&self, arrival: &Arrival) -> State {
         let word = self.machine.read(arrival.state_word()).unwrap_or_default().to_i64();
         [State::Loaded, State::Released]
             .into_iter()
@@ -60,12 +63,8 @@ impl<'a> Linker<'a> {
             .unwrap_or(State::Absent)
     }
 
-    fn modules(&self, wanted: impl Fn(State) -> bool) -> Vec<(usize, &'a Module)> {
-        self.program.all_modules().enumerate().filter(|it| wanted(self.state(it.0))).collect()
-    }
-
-    fn loaded(&self) -> Vec<(usize, &'a Module)> {
-        self.modules(|state| state == State::Loaded)
+    fn loaded(&self) -> impl Iterator<Item = (usize, &'a Module)> {
+        self.program.all_modules().enumerate().filter(|it| self.state(it.0) == State::Loaded)
     }
 
     /// Where a link leads, if it has been snapped. One whose entry could not be had leads to itself.
@@ -114,12 +113,17 @@ impl<'a> Linker<'a> {
         let mismatch = |defined| link::call_mismatch(caller, import, &title(callee), defined);
         match entry.signature.as_ref().and_then(mismatch) {
             Some(why) => Err(unusable(why).into()),
-            None => self.set(link, entry.address),
+            None => {
+                self.library.roster.note_caller(callee, link);
+                self.set(link, entry.address)
+            }
         }
     }
 
     fn loaded_entry(&self, name: &str) -> Option<(&'a Module, &'a Entry)> {
-        let (module, entry) = names::find(self.loaded().into_iter().map(|it| (it.1, it.1)), name)?;
+        let is_loaded = |number| self.state(number) == State::Loaded;
+        let (number, entry) = self.library.roster.find(self.program, name, is_loaded)?;
+        let module = self.program.module(number);
         Some((module, &module.linkage.entries[entry]))
     }
 
@@ -131,9 +135,8 @@ impl<'a> Linker<'a> {
             self.load(found)?;
         }
         if self.loaded_entry(name).is_none()
-            && let Some(full) =
-                names::in_any_segment(self.loaded().into_iter().map(|it| it.1), name)
-                    .or_else(|| self.library.in_any_segment(name))
+            && let Some(full) = names::in_any_segment(self.loaded().map(|it| it.1), name)
+                .or_else(|| self.library.in_any_segment(name))
         {
             return self.entry(&full);
         }
@@ -184,7 +187,7 @@ impl<'a> Linker<'a> {
                 // An assembler module's word, which may be read in ways that do not trap.
                 Wanted::Entry(import)
                     if !self.machine.is_unsnapped(at)
-                        && let Some(first) = self.declarations(&import.name).first() =>
+                        && let Some(first) = self.first_declaration(&import.name) =>
                 {
                     _ = self.snap(first.link).and_then(|storage| self.set(at, storage));
                 }

@@ -1,11 +1,11 @@
 //! Static storage that is made at its first reference. It is taken from the top of memory for good,
-//! as a block of the heap would be, and the word before it holds its size.
+//! as a block of the heap: the word before it holds its size, counting that word.
 
 use super::{Linker, State, title, unusable};
 use crate::executive::condition::Raised;
 use crate::executive::request::{Served, address};
 use crate::isa::{Register, Word};
-use crate::link::{data_mismatch, names};
+use crate::link::{LinkNumber, data_mismatch, names};
 use crate::segment::convention::{Condition, STACK_SLACK, STACK_TOP};
 use crate::segment::object::{DataBlock, Run};
 use crate::segment::program::Module;
@@ -26,19 +26,28 @@ impl Declaration<'_> {
 }
 
 impl<'a> Linker<'a> {
-    pub(super) fn declarations(&self, name: &str) -> Vec<Declaration<'a>> {
-        let own = |(_, module): (usize, &'a Module)| {
-            module
-                .links()
-                .filter_map(move |(link, it)| Some(Declaration { link, module, block: it.data()? }))
-        };
-        let all = self.modules(|state| state != State::Absent).into_iter().flat_map(own);
-        all.filter(|it| it.block.external.is_some() && it.block.name == name).collect()
+    fn declaration(&self, (number, index): LinkNumber) -> Option<Declaration<'a>> {
+        let module = self.program.module(number);
+        let own = &module.linkage.links[index];
+        let link = module.link.start + own.offset;
+        let declaration = Declaration { link, module, block: own.data()? };
+        (self.state(number) != State::Absent).then_some(declaration)
+    }
+
+    fn declarations(&self, name: &str) -> impl Iterator<Item = (LinkNumber, Declaration<'a>)> {
+        let all = self.library.roster.external(name).into_iter().flat_map(|it| &it.declarations);
+        all.filter_map(|&number| Some((number, self.declaration(number)?)))
+    }
+
+    pub(super) fn first_declaration(&self, name: &str) -> Option<Declaration<'a>> {
+        self.declarations(name).next().map(|(_, declaration)| declaration)
     }
 
     /// The address of the storage of this name, if it has been made, and a declaration that has it.
     pub(super) fn made(&self, name: &str) -> Option<(u32, Declaration<'a>)> {
-        self.declarations(name).into_iter().find_map(|it| Some((self.target(it.link)?, it)))
+        let makers = self.library.roster.external(name)?.makers.iter();
+        let mut makers = makers.filter_map(|&number| self.declaration(number));
+        makers.find_map(|it| Some((self.target(it.link)?, it)))
     }
 
     pub(super) fn snap_data(
@@ -56,8 +65,12 @@ impl<'a> Linker<'a> {
             return self.join(&own, storage, &first);
         }
         self.load_segment_of(block)?;
-        let mut agreeing = self.declarations(&block.name);
-        agreeing.retain(|other| own.mismatch(other).is_none());
+        let all = Vec::from_iter(self.declarations(&block.name));
+        if let Some(&(number, _)) = all.iter().find(|(_, other)| other.link == link) {
+            self.library.roster.note_maker(&block.name, number);
+        }
+        let others = all.into_iter().map(|(_, other)| other);
+        let agreeing = Vec::from_iter(others.filter(|other| own.mismatch(other).is_none()));
         let storage = match self.loaded_entry(&block.name).filter(|it| it.1.name == block.name) {
             Some((owner, label)) => {
                 let is_storage = owner.link.contains(&label.address)
@@ -106,7 +119,8 @@ impl<'a> Linker<'a> {
         if let Some(why) = first.mismatch(own) {
             return Err(unusable(why).into());
         }
-        if storage > self.program.end && own.block.size > address(self.machine.read(storage - 1)?) {
+        if storage > self.program.end && own.block.size >= address(self.machine.read(storage - 1)?)
+        {
             let why =
                 format!("EXTERNAL {name} is longer in {here} than in {there}, which has made it");
             return Err(unusable(why).into());
@@ -128,17 +142,15 @@ impl<'a> Linker<'a> {
         let limit = address(self.machine.read(self.stack_limit)?);
         let top = address(self.machine.register(Register::x(STACK_TOP)));
         let top = top.max(self.program.end + STACK_SLACK);
-        let Some(lowered) = limit.checked_sub(words.saturating_add(1)).filter(|&it| it > top)
-        else {
+        let whole = words.max(1).saturating_add(1);
+        let Some(lowered) = limit.checked_sub(whole).filter(|&it| it > top) else {
             let (name, module) = (&own.block.name, title(own.module));
-            let why = format!(
-                "there is no room for the {words} words of {name} in {module}; --memory gives more"
-            );
+            let why = format!("there is no room for the {words} words of {name} in {module}");
             return Err(Raised::new(Condition::Storage, why).into());
         };
         self.set(self.stack_limit, lowered)?;
         let storage = lowered + STACK_SLACK + 1;
-        self.set(storage - 1, words)?;
+        self.set(storage - 1, whole)?;
         self.initialize(storage, words, initial).map(|()| storage)
     }
 
