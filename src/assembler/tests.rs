@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::isa::{FloatFormat, ieee};
 use crate::segment::object::{Field, Section, Target};
 use crate::segment::table::SymbolTable;
 
@@ -31,6 +32,16 @@ fn relocations(object: &Object) -> Vec<(u32, Field, String)> {
     };
     let all = object.relocations.iter();
     all.map(|r| (r.offset, r.field, format!("{}{:+}", target(r.target), r.addend))).collect()
+}
+
+#[test]
+fn a_double_float_is_in_the_format_that_is_asked_for() {
+    let mut sources = Sources::default();
+    let text = " +0.1D\n -1.7*+308D\n -0.0D\n +9007199254740993.0D\n +9007199254740993.01D\n";
+    sources.add("t.s".into(), text.into(), None);
+    let object = assemble("T", &sources, &[], FloatFormat::Ieee).unwrap();
+    let values = [0.1, -1.7e308, 0.0, 9_007_199_254_740_992.0, 9_007_199_254_740_994.0];
+    assert_eq!(object.text, values.map(ieee::words).as_flattened());
 }
 
 #[test]

@@ -2,9 +2,8 @@
 
 use super::condition::Raised;
 use super::datum::{Datum, Pictures, Target};
-use super::request::{Attempt, Request, Served, malformed};
+use super::request::{Request, Served, malformed};
 use crate::isa::Float;
-use crate::machine::Machine;
 use crate::value::{
     Base, Bitwise, Enabled, FaultKind, FloatType, MathFunction, Number, NumberType, Operation,
     Rounding, StringKind, Value,
@@ -14,14 +13,6 @@ pub fn convert(request: &mut Request, pictures: &mut Pictures) -> Served {
     let (to, enabled) = request.number_type()?;
     let datum = Datum { enabled, ..Datum::take(request, pictures)? };
     let number = datum.to_number(request, to)?;
-    request.give(number.words());
-    Ok(())
-}
-
-/// As much of `convert` as needs no pictures. It fails for all else.
-pub fn convert_number(request: &mut Request) -> Served {
-    let (to, enabled) = request.number_type()?;
-    let number = request.number()?.convert(to, enabled).map_err(|_| malformed())?;
     request.give(number.words());
     Ok(())
 }
@@ -66,18 +57,6 @@ pub fn round(request: &mut Request) -> Served {
     let result = request.settle(number.round(rounding, to, enabled), raise)?;
     request.give(result.words());
     Ok(())
-}
-
-/// As much of `math` as can raise no condition and takes little time.
-#[inline(always)]
-pub fn quick_math(machine: &mut Machine) -> Option<()> {
-    let format = machine.float_format();
-    let request = &mut Request::new(machine, 0, Attempt::First);
-    let function = MathFunction::from_number(request.integer())?;
-    let result =
-        function.apply_quickly(format, request.float().words(), request.float().words())?;
-    request.give(result);
-    Some(())
 }
 
 pub fn math(request: &mut Request) -> Served {

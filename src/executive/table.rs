@@ -125,7 +125,7 @@ pub fn row(service: Service) -> Row {
         Arithmetic => pure!(convert::arithmetic, fast::arithmetic::arithmetic),
         CompareFixed => pure!(convert::compare, fast::arithmetic::compare),
         Round => pure!(convert::round, fast::arithmetic::round),
-        Math => pure!(convert::math, fast::arithmetic::math),
+        Math => pure!(convert::math, fast::math::function),
         Bitwise => pure!(convert::bitwise),
         Convert => computes(|it, request| convert::convert(request, &mut it.pictures))
             .fast(fast::conversion::convert),

@@ -87,6 +87,8 @@ impl FloatFormat {
 
 /// Floats as values.
 impl FloatFormat {
+    pub const ALL: [Self; 2] = [Self::Univac, Self::Ieee];
+
     /// The significant bits of a float.
     pub const fn fraction_bits(self) -> u32 {
         match self {

@@ -278,7 +278,7 @@ choices! {
         DataField,
     }
 
-    /// What a record statement's variable is. The last three are given as bit strings.
+    /// What a record statement's variable is. All but the first two are given as bit strings.
     RecordForm {
         /// Characters and pictures.
         Characters,
@@ -287,5 +287,7 @@ choices! {
         Bits,
         Binary,
         Absent,
+        /// Binary, and known to hold no FLOAT.
+        FloatFree,
     }
 }

@@ -5,7 +5,7 @@ use super::stream::argument;
 use super::value::{Location, Run, Scalar, Text, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Origin};
-use crate::compiler::tree::symbols::{Class, Found};
+use crate::compiler::tree::symbols::{Class, Found, SymbolId, Type};
 use crate::compiler::tree::syntax::{IoKeyword, RecordIo, RecordVerb};
 use crate::segment::convention::{named_block, runtime};
 use crate::segment::service::{RecordForm, Service};
@@ -117,11 +117,20 @@ impl Translator<'_> {
         let (form, kind) = match kind {
             Some(Character) => (RecordForm::Characters, Character),
             Some(Bit) => (RecordForm::Bits, Bit),
-            None => (RecordForm::Binary, Bit),
+            None if self.may_hold_floats(place.symbol) => (RecordForm::Binary, Bit),
+            None => (RecordForm::FloatFree, Bit),
         };
         let (origin, offset, length) = (place.origin, place.offset, bits.divided(kind.width()));
         let run = Run { origin, offset, length, bound: None, padded: false };
         Ok([self.word(form as i64), self.run_node(kind, &run)])
+    }
+
+    fn may_hold_floats(&self, symbol: SymbolId) -> bool {
+        self.table.family(symbol).into_iter().any(|member| match self.table[member].ty {
+            Type::Number(ty) | Type::Complex(ty) => ty.float_format().is_some(),
+            Type::Area(_) => true,
+            _ => false,
+        })
     }
 
     /// A file's block points to its buffer in the heap, which lasts until the next one is needed.

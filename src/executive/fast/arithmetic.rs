@@ -123,7 +123,3 @@ fn fixed_round(site: &mut Site) -> Option<Routine> {
         result.give(machine, limit.fit(scaling.apply(datum.value(machine)?, rounding)?)?)
     })
 }
-
-pub fn math(_: &mut Site) -> Option<Routine> {
-    routine(|machine| convert::quick_math(machine).or_else(|| in_line(machine, convert::math)))
-}

@@ -11,6 +11,7 @@
 pub mod arithmetic;
 pub mod conversion;
 mod fixed;
+pub mod math;
 pub mod moves;
 mod operand;
 pub mod record;

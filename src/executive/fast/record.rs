@@ -23,7 +23,10 @@ struct Variable {
 impl Variable {
     fn plan(site: &mut Site) -> Option<Self> {
         let [_, number] = [site.word(), site.word()];
-        let form = RecordForm::from_number(number.to_i64())?;
+        let form = match RecordForm::from_number(number.to_i64())? {
+            RecordForm::FloatFree => RecordForm::Binary,
+            form => form,
+        };
         (!matches!(form, RecordForm::Bits | RecordForm::Absent)).then_some(Self { number, form })
     }
 
@@ -61,6 +64,8 @@ pub fn read(site: &mut Site) -> Option<Routine> {
             RecordForm::Binary => {
                 let record = layout.read(reader, room.length, None).ok()??;
                 require(record.binary && record.units.len() == room.length)?;
+                let is_float_free = variable.number.to_i64() == RecordForm::FloatFree as i64;
+                require(is_float_free || record.float_format == machine.float_format())?;
                 room.assign(machine, &record.units)
             }
             RecordForm::Varying => {
@@ -101,7 +106,11 @@ pub fn write(site: &mut Site) -> Option<Routine> {
         let output = file.body.output(standard)?;
         if variable.form == RecordForm::Binary {
             let units = text.unpack(machine.cells(), &mut vec![0; text.length + 8])?.to_vec();
-            let bytes = layout.encode(&Record { units, binary: true });
+            let bytes = layout.encode(&Record {
+                units,
+                binary: true,
+                float_format: machine.float_format(),
+            });
             output.tentatively(|output| output.put_record(&bytes).ok())?;
             return answer(machine, 0);
         }

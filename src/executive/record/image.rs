@@ -3,6 +3,7 @@
 use crate::executive::datum::{current, set_length};
 use crate::executive::request::{Request, Served};
 use crate::executive::units::{self, Span};
+use crate::isa::FloatFormat;
 use crate::machine::Machine;
 use crate::segment::service::RecordForm;
 use crate::value::StringKind;
@@ -16,11 +17,13 @@ pub struct Record {
     pub units: Vec<u16>,
     /// Set when the units are storage as it lies, and not characters.
     pub binary: bool,
+    /// That of the program which wrote it. A file keeps this unless it holds the record as bytes.
+    pub float_format: FloatFormat,
 }
 
 impl Record {
     pub fn of_bytes(bytes: &[u8]) -> Self {
-        Self { units: units::of_bytes(bytes), binary: false }
+        Self { units: units::of_bytes(bytes), ..Self::default() }
     }
 
     /// The host's bytes, if they lose nothing.
@@ -35,6 +38,8 @@ impl Record {
 pub struct Variable {
     pub form: RecordForm,
     span: Span,
+    /// Whether it may take a record that was written under another format of floats.
+    pub is_float_free: bool,
 }
 
 impl Variable {
@@ -44,7 +49,9 @@ impl Variable {
         let is_text = matches!(form, RecordForm::Characters | RecordForm::Varying);
         let kind = if is_text { StringKind::Character } else { StringKind::Bit };
         let span = request.string(kind)?;
-        Ok((form != RecordForm::Absent).then_some(Self { form, span }))
+        let is_float_free = form == RecordForm::FloatFree;
+        let form = if is_float_free { RecordForm::Binary } else { form };
+        Ok((form != RecordForm::Absent).then_some(Self { form, span, is_float_free }))
     }
 
     /// Bit strings are bytes on a file of bytes, if they come out even; otherwise they are binary.
@@ -56,7 +63,11 @@ impl Variable {
             RecordForm::Bits if is_bytes => self,
             RecordForm::Bits | RecordForm::Binary if self.span.kind == StringKind::Bit => {
                 let units = Span { kind: StringKind::Character, start, length: length / UNIT_BITS };
-                Self { form: RecordForm::Binary, span: if is_aligned { units } else { self.span } }
+                Self {
+                    form: RecordForm::Binary,
+                    span: if is_aligned { units } else { self.span },
+                    ..self
+                }
             }
             _ => self,
         }
@@ -91,7 +102,11 @@ impl Variable {
             };
             units = units.chunks(packing).map(pack).collect();
         }
-        Ok(Record { units, binary: self.form == RecordForm::Binary })
+        Ok(Record {
+            units,
+            binary: self.form == RecordForm::Binary,
+            float_format: machine.float_format(),
+        })
     }
 
     /// Stores what fits. Characters are padded with blanks; other storage keeps its tail.

@@ -112,6 +112,7 @@ impl Files<'_> {
     pub fn fill_buffer(&mut self, request: &mut Request) -> Served {
         let (file, address) = (self.in_use(request.address())?.0, request.address());
         let record = file.records.current.as_ref().ok_or_else(malformed)?;
+        file.check_floats(record, request.machine)?;
         let padded = if record.binary { 0 } else { file.size().unwrap_or(PADDED_LINE) };
         let length = record.units.len().max(padded);
         let counted = u32::from(file.attributes.has(Property::ScalarVarying));
@@ -174,13 +175,13 @@ impl Files<'_> {
                 if file.attributes.has(Property::ScalarVarying) =>
             {
                 let units = current(request.machine, *buffer)?.to_vec(request.machine)?;
-                (Record { units, binary: read.binary }, Ok(()))
+                (Record { units, ..*read }, Ok(()))
             }
             (None, Records { current: Some(read), buffer: Some(buffer), .. }) => {
                 let mut units = buffer.to_vec(request.machine)?;
                 let used = units.iter().rposition(|&unit| unit != BLANK).map_or(0, |last| last + 1);
                 units.truncate(used.max(read.units.len()));
-                (Record { units, binary: read.binary }, Ok(()))
+                (Record { units, ..*read }, Ok(()))
             }
             // After READ INTO the record in the file stays as it is.
             (None, Records { current: Some(_), .. }) => return Ok(()),

@@ -8,12 +8,20 @@ use std::io;
 use super::image::Record;
 use crate::executive::file::reader::{Reader, UTF8_MARK, begins_as_mark};
 use crate::executive::units::BLANK;
+use crate::isa::FloatFormat;
 use crate::segment::attributes::{Attributes, Property, Size};
 
 /// Followed by the version and a colon.
 pub const ESCAPE: &[u8] = b"\x10PL1108-RECORD-";
-const VERSION: &[u8] = b"1:";
 const DIGITS: usize = 3;
+
+/// The versions differ only in the format of any floats.
+fn version(format: FloatFormat) -> &'static [u8] {
+    match format {
+        FloatFormat::Univac => b"1:",
+        FloatFormat::Ieee => b"2:",
+    }
+}
 
 #[derive(Clone, Copy)]
 pub enum Layout {
@@ -96,12 +104,13 @@ impl Layout {
         }
         let digits = |unit: &u16| [6, 3, 0].map(|shift| b'0' + (unit >> shift & 7) as u8);
         let digits: Vec<[u8; DIGITS]> = record.units.iter().map(digits).collect();
-        [ESCAPE, VERSION, digits.as_flattened(), b"\n"].concat()
+        [ESCAPE, version(record.float_format), digits.as_flattened(), b"\n"].concat()
     }
 }
 
 fn unescape(text: &[u8]) -> io::Result<Record> {
-    let Some(digits) = text.strip_prefix(VERSION) else {
+    let of_version = |format| Some((format, text.strip_prefix(version(format))?));
+    let Some((float_format, digits)) = FloatFormat::ALL.into_iter().find_map(of_version) else {
         return Err(io::Error::other("a binary record is of an unknown version"));
     };
     let (triples, rest) = digits.as_chunks::<DIGITS>();
@@ -110,5 +119,5 @@ fn unescape(text: &[u8]) -> io::Result<Record> {
     }
     let unit =
         |digits: &[u8; DIGITS]| digits.iter().fold(0, |all, it| all << 3 | u16::from(it & 7));
-    Ok(Record { units: triples.iter().map(unit).collect(), binary: true })
+    Ok(Record { units: triples.iter().map(unit).collect(), binary: true, float_format })
 }

@@ -13,6 +13,7 @@ use super::image::Record;
 use super::overlay::Overlay;
 use crate::executive::file::draft::Draft;
 use crate::executive::file::lock::{self, Sharing};
+use crate::isa::FloatFormat;
 use crate::segment::attributes::LARGEST_SIZE;
 
 const RECORDS: TableDefinition<&[u8], &[u8]> = TableDefinition::new("records");
@@ -24,6 +25,8 @@ const SIGNATURE: &[u8; 6] = b"redb\x1a\n";
 /// The first byte of a value says what follows: a byte for each unit, or two.
 const NARROW: u8 = 0;
 const WIDE: u8 = 1;
+/// Two for each, from a program with IEEE floats.
+const WIDE_IEEE: u8 = 2;
 
 const CACHE_BYTES: usize = 16 << 20;
 /// Changes are committed this often, so that they need no more memory than that.
@@ -104,9 +107,10 @@ fn format_of(database: &dyn ReadableDatabase) -> io::Result<Format> {
 
 fn decode(value: &[u8]) -> Record {
     match value.split_first() {
-        Some((&WIDE, pairs)) => {
+        Some((&kind @ (WIDE | WIDE_IEEE), pairs)) => {
+            let float_format = if kind == WIDE { FloatFormat::Univac } else { FloatFormat::Ieee };
             let unit = |pair: &[u8]| u16::from_be_bytes([pair[0], pair[1]]) & 0o777;
-            Record { units: pairs.chunks_exact(2).map(unit).collect(), binary: true }
+            Record { units: pairs.chunks_exact(2).map(unit).collect(), binary: true, float_format }
         }
         _ => Record::of_bytes(value.get(1..).unwrap_or_default()),
     }
@@ -116,7 +120,8 @@ fn encode(record: &Record) -> Vec<u8> {
     match record.bytes() {
         Some(bytes) => [NARROW].into_iter().chain(bytes).collect(),
         None => {
-            [WIDE].into_iter().chain(record.units.iter().flat_map(|it| it.to_be_bytes())).collect()
+            let kind = if record.float_format == FloatFormat::Univac { WIDE } else { WIDE_IEEE };
+            [kind].into_iter().chain(record.units.iter().flat_map(|it| it.to_be_bytes())).collect()
         }
     }
 }

@@ -17,6 +17,7 @@ use crate::segment::service::RecordForm;
 const VARIABLE_TOO_SHORT: u16 = 21;
 const VARIABLE_TOO_LONG: u16 = 22;
 const NOTHING_READ: u16 = 1007;
+const OTHER_FLOATS: u16 = 1009;
 
 impl File<'_> {
     fn layout(&self) -> Layout {
@@ -83,9 +84,26 @@ impl File<'_> {
         Ok(())
     }
 
+    /// Refuses a record whose floats, if it has any, would be misread.
+    pub(super) fn check_floats(&self, record: &Record, machine: &Machine) -> Served {
+        let (written, own) = (record.float_format, machine.float_format());
+        if !record.binary || written == own {
+            return Ok(());
+        }
+        let message = format!(
+            "a binary record of {} was written with `--float {written}`, but this program has \
+             `--float {own}`; it can be read only INTO a binary variable with no FLOAT",
+            self.label
+        );
+        Err(self.label.raise(Condition::Error, OTHER_FLOATS, message).into())
+    }
+
     /// A line may be shorter than its variable, since editors drop trailing blanks.
     pub(super) fn deliver(&self, machine: &mut Machine, variable: Variable) -> Served {
         let record = self.records.current.as_ref().ok_or_else(malformed)?;
+        if !variable.is_float_free {
+            self.check_floats(record, machine)?;
+        }
         variable.store(machine, record)?;
         let (given, room) = (record.units.len(), variable.length());
         let is_line = !record.binary && variable.form != RecordForm::Binary;

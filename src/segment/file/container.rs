@@ -94,8 +94,7 @@ impl Container {
             return Ok(FloatFormat::Univac);
         }
         let bytes = &self.section(MACHINE_SECTION)?.bytes;
-        let mut formats = [FloatFormat::Univac, FloatFormat::Ieee].into_iter();
-        let format = formats.find(|&format| *bytes == [format as u8]);
+        let format = FloatFormat::ALL.into_iter().find(|&format| *bytes == [format as u8]);
         format.ok_or_else(|| format!("{MACHINE_SECTION} is malformed"))
     }
 

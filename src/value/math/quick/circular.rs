@@ -73,7 +73,6 @@ static ARCS: LazyLock<[Real; (1 << SLOPE_BITS) + 1]> = LazyLock::new(|| {
 });
 
 /// The angle of the point (x, y), which lies on neither axis.
-#[inline(always)]
 pub fn atan2(y: Real, x: Real) -> Estimate {
     const TAIL: [i64; 4] = reciprocals([-3, 5, -7, 9]);
     let is_steep = (y.exponent, y.mantissa) > (x.exponent, x.mantissa);

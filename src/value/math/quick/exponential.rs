@@ -92,7 +92,6 @@ impl Hyperbolic {
     /// The terms of a series that give 72 bits.
     const TERMS: usize = 10;
 
-    #[inline(always)]
     pub fn of(x: Real) -> Option<Self> {
         Some(if x.exponent < 0 {
             Self::Small(x)
@@ -101,7 +100,6 @@ impl Hyperbolic {
         })
     }
 
-    #[inline(always)]
     pub fn sinh(self) -> Estimate {
         match self {
             Self::Small(x) => {
@@ -114,7 +112,6 @@ impl Hyperbolic {
         }
     }
 
-    #[inline(always)]
     pub fn cosh(self) -> Estimate {
         match self {
             Self::Small(x) => Estimate { value: (x * x).series(&COSINE[..Self::TERMS]), bits: 72 },
