@@ -4,6 +4,7 @@ mod archives;
 mod compiling;
 mod dynamic;
 mod files;
+mod floats;
 mod host_files;
 mod installing;
 mod large;
