@@ -51,7 +51,7 @@ impl Modifier {
 
 impl Machine {
     /// Follows indirect words until the instruction has the x, h and u of the last.
-    #[inline]
+    #[inline(always)]
     pub(super) fn resolve(&mut self, instruction: Instruction) -> Result<Instruction, Fault> {
         if !instruction.i {
             return Ok(instruction);
@@ -83,7 +83,7 @@ impl Machine {
     }
 
     /// Indexes, and then increments if h says so.
-    #[inline]
+    #[inline(always)]
     pub(super) fn form_address(&mut self, instruction: Instruction) -> u32 {
         let address = self.indexed(instruction.u, instruction.x);
         if instruction.h {
@@ -100,7 +100,7 @@ impl Machine {
     }
 
     /// (U), after j is applied.
-    #[inline]
+    #[inline(always)]
     pub(super) fn load(&self, address: u32, partial: Partial) -> Result<Word, Fault> {
         if partial.is_immediate() {
             let field = self.modifier.field(partial == Partial::XU);
@@ -113,7 +113,7 @@ impl Machine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn store(
         &mut self,
         address: u32,
@@ -134,13 +134,13 @@ impl Machine {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn load_pair(&self, address: u32) -> Result<[Word; 2], Fault> {
         Ok([self.load(address, Partial::W)?, self.load(address + 1, Partial::W)?])
     }
 
     /// Stores both words or neither.
-    #[inline]
+    #[inline(always)]
     pub(super) fn store_pair(&mut self, address: u32, pair: [Word; 2]) -> Result<(), Fault> {
         match unprotected(address)? {
             Some(register) => {

@@ -3,8 +3,8 @@
 use super::Fault;
 use crate::isa::{Opcode, Word};
 
-pub struct Sum {
-    pub bits: u128,
+pub struct Sum<T> {
+    pub bits: T,
     pub carry: bool,
     pub overflow: bool,
 }
@@ -15,10 +15,22 @@ const fn ones(width: u32) -> u128 {
 
 /// The subtractive adder: `a` - NOT `b` in `width` bits, with an end-around borrow.
 #[inline]
-pub fn add_bits(a: u128, b: u128, width: u32) -> Sum {
+pub fn add_bits(a: u128, b: u128, width: u32) -> Sum<u128> {
     let (difference, borrow) = a.overflowing_sub(b ^ ones(width));
     let bits = difference.wrapping_sub(borrow.into()) & ones(width);
     Sum { bits, carry: !borrow, overflow: ((a ^ bits) & (b ^ bits)) >> (width - 1) != 0 }
+}
+
+/// The same for two words. The host's own sum serves unless it overflows or a word is -0.
+#[inline(always)]
+pub fn add_words(a: Word, b: Word) -> Sum<Word> {
+    let (left, right) = (a.cell(), b.cell());
+    if let Some(sum) = Word::checked_from_i64(left + right) {
+        let carry = (left & right | (left | right) & !sum.cell()) < 0;
+        return Sum { bits: sum, carry, overflow: false };
+    }
+    let Sum { bits, carry, overflow } = add_bits(a.bits().into(), b.bits().into(), Word::BITS);
+    Sum { bits: Word::from_bits(bits as u64), carry, overflow }
 }
 
 /// Separate sums of the fields of `width` bits.
@@ -48,7 +60,9 @@ pub fn divide(negative: bool, magnitude: u128, divisor: Word) -> Result<[Word; 2
         let word = Word::from_bits(size as u64);
         if negative { !word } else { word }
     };
-    let quotient = magnitude / size;
+    // The host divides 64 bits much faster than 128.
+    let quotient =
+        u64::try_from(magnitude).map_or_else(|_| magnitude / size, |it| (it / size as u64).into());
     let remainder = magnitude - quotient * size;
     Ok([signed(negative != divisor.is_negative(), quotient), signed(negative, remainder)])
 }

@@ -5,6 +5,7 @@
 
 mod address;
 mod arithmetic;
+mod execute;
 mod interpret;
 mod links;
 mod native;
@@ -140,6 +141,9 @@ impl<F: Into<Fault>> From<F> for Interrupt {
         Interrupt::Fault(fault.into())
     }
 }
+
+/// The most instructions that are interpreted between looks at the flag for a pause.
+const BURST: u64 = 4096;
 
 /// The designators are kept, as 0 or 1, in two of the executive's registers.
 const CARRY: Register = Register::a(20);
@@ -279,7 +283,8 @@ impl Machine {
     pub fn run(&mut self, host: &mut dyn Host) -> Outcome {
         match self.settings.engine {
             Engine::Interpret => loop {
-                if let Some(outcome) = self.pause().or_else(|| self.advance(host)) {
+                if let Some(outcome) = self.pause().or_else(|| self.interpret(host, BURST, &mut ()))
+                {
                     return outcome;
                 }
             },
@@ -288,8 +293,9 @@ impl Machine {
     }
 
     fn run_natively(&mut self, host: &mut dyn Host, policy: Policy) -> Outcome {
+        let mut native = Native::new(policy);
         loop {
-            if let Some(outcome) = Native::new(self, policy).run(self, host) {
+            if let Some(outcome) = self.pause().or_else(|| native.advance(self, host, BURST)) {
                 return outcome;
             }
         }
@@ -307,16 +313,6 @@ impl Machine {
 
     fn steps_left(&self) -> u64 {
         self.settings.step_limit.unwrap_or(u64::MAX) - self.statistics.instructions
-    }
-
-    /// Interprets one instruction, and says if the run has ended.
-    #[inline]
-    pub fn advance(&mut self, host: &mut dyn Host) -> Option<Outcome> {
-        if self.steps_left() == 0 {
-            return Some(Outcome::StepLimit);
-        }
-        let interrupt = self.step().err()?;
-        self.interrupt(host, interrupt)
     }
 
     /// Only a request that returns in line keeps the designators. So native code can tell from

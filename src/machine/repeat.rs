@@ -1,6 +1,6 @@
 //! The instructions that repeat while R1 counts down: the block transfer and the searches.
 
-use super::interpret::{MASK_REGISTER, holds};
+use super::execute::{MASK_REGISTER, holds};
 use super::{Fault, Machine};
 use crate::isa::{Instruction, Opcode, Register, Word};
 

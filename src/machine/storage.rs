@@ -95,7 +95,8 @@ impl Storage {
     }
 
     pub fn is_text(&self, address: u32) -> bool {
-        self.text.iter().any(|text| text.contains(&address))
+        let after = self.text.partition_point(|text| text.end <= address);
+        self.text.get(after).is_some_and(|text| text.start <= address)
     }
 
     #[inline]

@@ -69,15 +69,14 @@ impl Machine {
     ) -> Halt {
         self.settings.step_limit = Some(time);
         let (engine, is_watching) = (self.settings.engine, !self.traps.watched.is_empty());
-        translations.0.take_if(|native| !native.suits(self));
         let edition = self.storage.edition();
-        let new = || Native::new(self, Policy::of(engine));
+        let new = || Native::new(Policy::of(engine));
         let mut native =
             (engine != Engine::Interpret).then(|| translations.0.get_or_insert_with(new));
         self.storage.keep_journal(is_watching);
         let halt = loop {
             let outcome = match &mut native {
-                Some(native) => native.advance(self, host),
+                Some(native) => native.advance(self, host, 1),
                 None => self.advance(host),
             };
             if outcome == Some(Outcome::Stopped) {

@@ -1,17 +1,21 @@
 //! How native code tells where and why it has returned.
 
-use super::profile::{Index, Shape};
+use super::plan::bets::{Index, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reason {
-    /// Control has left the region.
+    /// Control has come to an address that has no entry, or has returned from a call.
     Left,
+    /// A pause is wanted, the step limit is near, or the host's stack is deep.
+    Halted,
     /// The instruction is an ER with this number, and has been counted.
     Request(u16),
     /// The instruction is not translated, or is about to do something rare.
     Interpret,
-    /// The registers are not as this entry to the region assumes.
+    /// The registers are not as the loop that starts here assumes.
     Refused,
+    /// A guard failed in an arm of this branch, which was computed before the branch was decided.
+    Selection,
     /// The instruction's numbers need at least this shape.
     Numbers(Shape),
     Index(Index),
@@ -25,8 +29,10 @@ pub struct Exit {
 }
 
 /// Every reason but a request, whose codes follow these.
-const REASONS: [Reason; 9] = [
+const REASONS: [Reason; 11] = [
     Reason::Left,
+    Reason::Halted,
+    Reason::Selection,
     Reason::Interpret,
     Reason::Refused,
     Reason::Numbers(Shape::Natural),

@@ -1,318 +1,205 @@
-//! The native engine: decides what to translate and when, and passes control between the
-//! translations and the interpreter.
+//! The native engine, which passes control between translated code and the interpreter.
 //!
-//! `region` picks the instructions, `translate` and its helpers turn them into Cranelift IR with
-//! the bets that `profile` suggests, and `backend` compiles that. A lost bet hands the instruction
-//! to the interpreter, and if that grows hot, the region is translated again with a safer bet.
+//! The interpreter runs what is cold, and keeps a profile. `policy` decides when a procedure is
+//! worth translating, and `plan` makes a region of it. `translate` and `instructions` turn that into
+//! Cranelift IR with the bets that the profile suggests, and `backend` compiles it. Regions call and
+//! jump to one another through a table of entries. A lost bet hands the instruction to the
+//! interpreter, and if that happens often, the region is translated again with a safer bet.
 
 mod backend;
-mod bitwise;
-mod branch;
-mod datum;
+mod code_memory;
 mod exit;
 mod fact;
-mod float;
-mod guard;
-mod instruction;
-mod integer;
+mod instructions;
 mod ir;
-mod join;
-mod liveness;
-mod operand;
-mod profile;
-mod region;
-mod request;
-mod size;
-mod state;
+mod plan;
+mod policy;
 mod translate;
-mod wide;
 
-use std::cell::LazyCell;
-
-use super::{Engine, Host, Interrupt, Machine, Outcome};
-use crate::isa::{Flow, Opcode};
-use backend::{Backend, Code, Meter};
+use super::interpret::Observer;
+use super::{Host, Interrupt, Machine, Outcome};
+use backend::Backend;
 use exit::{Exit, Reason};
-use profile::{Index, Profile, Shape};
-use region::Region;
+use plan::bets::{Index, Shape};
+use plan::members::{Graph, Members};
+use plan::profile::Profile;
+use plan::region::Region;
+use policy::Ledger;
+pub use policy::Policy;
 
-/// When translation is worth its cost. Costs are in the time of one interpreted instruction.
-#[derive(Clone, Copy)]
-pub struct Policy {
-    /// Whether code is translated when it is first reached.
-    pub eager: bool,
-    /// How often an instruction is interpreted before it asks to be translated.
-    pub hot: u16,
-    /// How often it must have been interpreted to be taken into another's region.
-    pub warm: u32,
-    /// The cost of starting Cranelift.
-    pub first_cost: u64,
-    pub region_cost: u64,
-    pub instruction_cost: u64,
-}
-
-impl Policy {
-    pub fn of(engine: Engine) -> Policy {
-        let eager = engine == Engine::Native;
-        Policy {
-            eager,
-            hot: 500,
-            warm: 2,
-            first_cost: 200_000,
-            region_cost: 10_000,
-            instruction_cost: 600,
-        }
-    }
-}
-
-/// The most instructions in a region. Cranelift's time grows faster than a function's size.
-const REGION_LIMIT: usize = 1000;
-/// The interpreter notes operands at one execution in this many.
-const SAMPLING: u32 = 7;
-/// An entry that has refused this often stops making assumptions.
-const MOST_REFUSALS: u8 = 100;
-
-#[derive(Clone, Copy)]
-struct Entry {
-    code: Code,
-    index: u16,
-    /// The most instructions that the code runs between looks at the meter.
-    stride: u16,
-}
-
-/// What has been tried for a hot instruction since its profile last changed.
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Remedy {
-    #[default]
-    None,
-    /// A region that starts at the loop or the entry around it.
-    Enclosed,
-    /// A region that starts at it.
-    Rooted,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Site {
-    entry: Option<Entry>,
-    heat: u16,
-    refusals: u8,
-    remedy: Remedy,
-    is_covered: bool,
-}
+/// An instruction is sampled less and less often, down to once in so many times. The number is a
+/// prime, so that it is unlikely to keep step with a loop.
+const SPARSEST_SAMPLING: u32 = 23;
 
 pub struct Native {
-    policy: Policy,
-    sites: Vec<Site>,
     profile: Profile,
-    backend: LazyCell<Option<Backend>, Box<dyn FnOnce() -> Option<Backend>>>,
-    /// What has been interpreted, less what translation has cost. Nothing hot is translated in debt.
-    credit: i64,
-    /// A hot instruction that is waiting for control to reach a good root.
-    waiting: Option<u32>,
-    /// That of the text which it was made for.
-    edition: u32,
+    ledger: Ledger,
+    /// For each instruction of the text, the count at which the interpreter next stops before it.
+    /// That is at once for one that has an entry.
+    stops: Vec<u32>,
+    /// Made when it is first needed. It has nothing within if Cranelift does not know this host.
+    backend: Option<Option<Backend>>,
+    /// That of the text which the native code was made for.
+    edition: Option<u32>,
 }
 
 impl Native {
-    /// An engine for the text that `machine` has now.
-    pub fn new(machine: &Machine, policy: Policy) -> Native {
-        let (text_end, cells) = (machine.storage.data_start(), machine.size() as usize);
-        Native {
-            policy,
-            sites: vec![Site::default(); text_end as usize],
-            profile: Profile::new(text_end),
-            backend: LazyCell::new(Box::new(move || Backend::new(cells))),
-            credit: if policy.eager { 0 } else { -(policy.first_cost as i64) },
-            waiting: None,
-            edition: machine.storage.edition(),
+    pub fn new(policy: Policy) -> Native {
+        let (profile, ledger) = (Profile::default(), Ledger::new(policy));
+        Native { profile, ledger, stops: Vec::new(), backend: None, edition: None }
+    }
+
+    /// Runs native code, or interprets up to `most` instructions, and says if the run has ended.
+    #[inline]
+    pub fn advance(
+        &mut self,
+        machine: &mut Machine,
+        host: &mut dyn Host,
+        most: u64,
+    ) -> Option<Outcome> {
+        if self.edition != Some(machine.storage.edition()) {
+            self.restart(machine);
         }
+        if self.wants_stop(machine.p) {
+            if !self.has_entry(machine.p) {
+                self.review(machine);
+            }
+            return match self.enter(machine, host) {
+                Some(reason) => self.take_over(machine, host, reason),
+                None => self.sample(machine, host),
+            };
+        }
+        machine.interpret(host, most, self)
+    }
+
+    /// Drops the native code, whose guards against stores into the text know only the old text.
+    /// The profile stays, and so this costs no more than making that code did.
+    #[cold]
+    pub fn restart(&mut self, machine: &Machine) {
+        let end = machine.storage.data_start();
+        self.profile.cover(end);
+        self.ledger.restart(end);
+        self.stops.resize(end as usize, 0);
+        self.backend.iter_mut().flatten().for_each(|backend| backend.restart(end));
+        self.edition = Some(machine.storage.edition());
     }
 
     #[inline]
-    pub fn suits(&self, machine: &Machine) -> bool {
-        machine.storage.edition() == self.edition
-    }
-
-    /// Runs until the run ends, or until the host adds text and so outdates this engine.
-    pub fn run(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
-        while self.suits(machine) {
-            if let Some(outcome) = machine.pause().or_else(|| self.advance(machine, host)) {
-                return Some(outcome);
-            }
-        }
-        None
-    }
-
-    /// Runs native code or one instruction, and says if the run has ended.
-    #[inline(always)]
-    pub fn advance(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
-        match self.enter(machine, host) {
-            None => self.interpret(machine, host, false),
-            Some(Reason::Left) => None,
-            Some(Reason::Request(number)) => {
-                machine.interrupt(host, Interrupt::Request(number.into()))
-            }
-            Some(reason) => {
-                self.learn(machine.p, reason);
-                self.interpret(machine, host, true)
-            }
-        }
+    fn has_entry(&self, address: u32) -> bool {
+        matches!(&self.backend, Some(Some(backend)) if backend.has_entry(address))
     }
 
     /// Runs native code, if there is any for P, and says why it returned.
     #[inline]
     fn enter(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Reason> {
-        let site = self.sites.get(machine.p as usize)?;
-        if self.policy.eager && !site.is_covered {
-            self.translate_at_once(machine);
-        }
-        let entry = self.sites[machine.p as usize].entry?;
-        let allowed = machine.steps_left().min(i64::MAX as u64) as i64;
-        if allowed < entry.stride.into() {
-            return None;
-        }
-        let mut meter = Meter { instructions_left: allowed, nanoseconds: 0 };
-        let backend = self.backend.as_ref()?;
-        let Exit { address, reason } =
-            backend.run(entry.code, entry.index, machine, host, &mut meter);
+        let backend = self.backend.as_ref()?.as_ref().filter(|it| it.has_entry(machine.p))?;
+        let Exit { address, reason } = backend.run(machine, host);
         machine.p = address;
-        machine.statistics.instructions += (allowed - meter.instructions_left) as u64;
-        machine.statistics.native_instructions += (allowed - meter.instructions_left) as u64;
-        machine.statistics.nanoseconds += meter.nanoseconds as u64;
         Some(reason)
     }
 
-    fn learn(&mut self, address: u32, reason: Reason) {
-        let site = &mut self.sites[address as usize];
-        let is_news = match reason {
-            Reason::Numbers(shape) => self.profile.widen(address, shape, Index::Base),
-            Reason::Index(index) => self.profile.widen(address, Shape::Small, index),
-            Reason::Refused => {
-                site.refusals = site.refusals.saturating_add(1);
-                self.profile.habits_mut(address).surprising |= site.refusals == MOST_REFUSALS;
-                site.refusals == MOST_REFUSALS
-            }
-            _ => false,
-        };
-        if is_news {
-            site.remedy = Remedy::None;
-        }
-    }
-
-    /// Interprets one instruction. One that native code has just given up on is always observed.
+    /// Does what native code has returned for.
     #[inline]
-    fn interpret(
+    fn take_over(
         &mut self,
         machine: &mut Machine,
         host: &mut dyn Host,
-        observe: bool,
+        reason: Reason,
     ) -> Option<Outcome> {
         let address = machine.p;
-        self.credit += 1;
-        if let Some(site) = self.sites.get_mut(address as usize) {
-            let count = &mut self.profile.habits_mut(address).count;
-            *count = count.saturating_add(1);
-            if (observe || *count % SAMPLING == 1) && self.profile.observe(machine) {
-                site.remedy = Remedy::None;
+        let outcome = match reason {
+            Reason::Left => None,
+            Reason::Halted => return machine.advance(host),
+            Reason::Request(number) => {
+                self.profile.observe_request(machine);
+                machine.interrupt(host, Interrupt::Request(number.into()))
             }
-            site.heat += 1;
-            if site.heat >= self.policy.hot {
-                site.heat = 0;
-                self.relieve(machine);
+            lost_bet => {
+                self.learn(machine, lost_bet);
+                self.ledger.charge_exit(address);
+                // A loop that has refused its registers may be run nowhere but here.
+                self.review(machine);
+                self.sample(machine, host)
             }
-        }
-        let outcome = machine.advance(host);
-        if machine.p != address.wrapping_add(1) && (address as usize) < self.sites.len() {
-            let jumps = &mut self.profile.habits_mut(address).jumps;
-            *jumps = jumps.saturating_add(1);
-        }
-        if let Some(hot) = self.waiting
-            && outcome.is_none()
-            && self.suits(machine)
-            && self
-                .sites
-                .get(machine.p as usize)
-                .is_some_and(|site| site.entry.is_some() || machine.p <= address)
-        {
-            self.waiting = None;
-            self.translate_hot(machine, hot);
+        };
+        // Where a better bet would have gone on in native code, no entry is wanted.
+        let is_for_good = reason == Reason::Left || !self.ledger.is_stale(&self.profile, address);
+        if !self.has_entry(machine.p) {
+            self.ledger.charge_exit(machine.p);
+            if is_for_good {
+                self.ledger.note_arrival(&mut self.profile, machine.p);
+            }
         }
         outcome
     }
 
-    /// Tries the next remedy for the hot instruction at P.
     #[cold]
-    fn relieve(&mut self, machine: &Machine) {
-        if self.credit < 0 || self.waiting.is_some() {
-            return;
-        }
-        let remedy = &mut self.sites[machine.p as usize].remedy;
-        match *remedy {
-            Remedy::None => {
-                *remedy = Remedy::Enclosed;
-                self.waiting = Some(machine.p);
+    fn learn(&mut self, machine: &Machine, lost_bet: Reason) {
+        let (profile, address) = (&mut self.profile, machine.p);
+        match lost_bet {
+            Reason::Numbers(shape) => profile.widen(address, shape, Index::Base),
+            Reason::Index(index) => profile.widen(address, Shape::Small, index),
+            Reason::Selection => profile.amend(address).must_branch = true,
+            Reason::Refused => {
+                profile.observe_registers(machine);
+                let is_first = !self.ledger.is_stale(profile, address);
+                let habits = profile.amend(address);
+                habits.refusals = habits.refusals.saturating_add(is_first.into());
             }
-            Remedy::Enclosed => {
-                *remedy = Remedy::Rooted;
-                self.translate_hot(machine, machine.p);
-            }
-            Remedy::Rooted => {}
+            _ => {}
         }
     }
 
-    /// Translates the warm code that P leads to, if that includes the instruction at `hot`.
+    /// Interprets the instruction at P, and notes what it does.
+    fn sample(&mut self, machine: &mut Machine, host: &mut dyn Host) -> Option<Outcome> {
+        let address = machine.p;
+        self.profile.observe(machine);
+        if !self.has_entry(address) {
+            let count = self.profile.habits(address).count;
+            let gap = (1 + count / 8).min(SPARSEST_SAMPLING);
+            self.stops[address as usize] = count.saturating_add(gap);
+        }
+        let outcome = machine.advance(host);
+        self.ran(address, machine.p);
+        outcome
+    }
+
+    /// Translates the code around P, if the time has come.
+    fn review(&mut self, machine: &Machine) {
+        if !matches!(self.backend, Some(None))
+            && let Some((members, region)) =
+                self.ledger.review(Graph { machine, profile: &self.profile })
+        {
+            self.install(machine, &members, &region);
+        }
+    }
+
     #[cold]
-    fn translate_hot(&mut self, machine: &Machine, hot: u32) {
-        let is_warm = |address: u32| {
-            self.profile.habits(address).count >= self.policy.warm
-                || self.sites[address as usize].is_covered
-                    && !self.is_failed_check(machine, address)
-        };
-        let region = Region::grow(machine, &self.profile, machine.p, REGION_LIMIT, is_warm);
-        if region.place(hot).is_some() {
-            let cost =
-                self.policy.region_cost + self.policy.instruction_cost * region.nodes.len() as u64;
-            self.credit -= cost as i64;
-            self.install(machine, &region);
+    fn install(&mut self, machine: &Machine, members: &Members, region: &Region) {
+        if let Some(backend) = self.backend.get_or_insert_with(|| Backend::new(machine)) {
+            let translation =
+                translate::translate(machine, &self.profile, region, backend.target());
+            translation.entries.iter().for_each(|&entry| self.stops[entry as usize] = 0);
+            backend.install(translation, members.iter().copied());
         }
+        region.nodes.iter().for_each(|node| self.profile.meet(node.address, node.instruction));
+        self.ledger.settle(&mut self.profile, members);
+    }
+}
+
+impl Observer for Native {
+    #[inline]
+    fn wants_stop(&self, address: u32) -> bool {
+        let stop = self.stops.get(address as usize);
+        stop.is_some_and(|&stop| self.profile.habits(address).count >= stop)
     }
 
-    /// Translates all that P leads to and that has no native code yet.
-    #[cold]
-    fn translate_at_once(&mut self, machine: &Machine) {
-        let is_new = |address: u32| {
-            self.sites[address as usize].entry.is_none() && !self.is_failed_check(machine, address)
-        };
-        let region = Region::grow(machine, &self.profile, machine.p, REGION_LIMIT, is_new);
-        self.sites[machine.p as usize].is_covered = true;
-        self.install(machine, &region);
-    }
-
-    /// Whether `address` has an ER that has never run and that the instruction before it can skip.
-    fn is_failed_check(&self, machine: &Machine, address: u32) -> bool {
-        let opcode = |address| machine.fetch(address).map(|instruction| instruction.opcode);
-        self.profile.habits(address).count == 0
-            && opcode(address) == Ok(Opcode::Er)
-            && opcode(address - 1)
-                .is_ok_and(|before| matches!(before.row().flow, Flow::Skip | Flow::Branch))
-    }
-
-    fn install(&mut self, machine: &Machine, region: &Region) -> Option<()> {
-        if region.nodes.is_empty() {
-            return None;
+    #[inline]
+    fn ran(&mut self, address: u32, next: u32) {
+        if (address as usize) < self.stops.len() {
+            let habits = self.profile.habits_mut(address);
+            habits.count = habits.count.saturating_add(1);
+            habits.jumps = habits.jumps.saturating_add((next != address + 1).into());
         }
-        let backend = self.backend.as_mut()?;
-        let translation =
-            translate::translate(machine, &self.profile, region, &backend.signature());
-        let code = backend.compile(translation.function)?;
-        for address in translation.covered {
-            let site = &mut self.sites[address as usize];
-            (site.is_covered, site.heat) = (true, 0);
-        }
-        for (address, index) in translation.entries.into_iter().zip(0..) {
-            self.sites[address as usize].entry =
-                Some(Entry { code, index, stride: region.nodes.len() as u16 });
-        }
-        Some(())
     }
 }

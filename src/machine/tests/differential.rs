@@ -1,7 +1,8 @@
 //! Random programs must look the same to the host under both engines.
 //!
 //! The programs loop, and the host carries on after every fault, so that bets are made, lost and
-//! made again. `PL1108_SEQUENCES` asks for more programs than the usual few.
+//! made again. Some are cut into tiny regions, which then call and jump to one another, and some
+//! have IEEE floats. `PL1108_SEQUENCES` asks for more programs than the usual few.
 
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -17,7 +18,7 @@ const SIZES: [u32; 4] =
     [Machine::DEFAULT_WORDS, Machine::DEFAULT_WORDS, 1 << 19, DATA + DATA_WORDS];
 
 /// Sequences that the translator treats as wholes. `A` and `B` are adjacent, and `M` is an operand.
-const IDIOMS: [&str; 20] = [
+const IDIOMS: [&str; 34] = [
     "MF A,M; JZ A,$+2; ER 1; SSC B,1; AA,U B,0",
     "MSI A,M; AA,U A,0",
     "LA A,M; DSA A,36; DI A,M; AA,U B,0",
@@ -38,6 +39,20 @@ const IDIOMS: [&str; 20] = [
     "LX X1,M; AX X1,X10; JNO $+2; ER 2; DL A,1,X1; SA A,3,X1",
     "LA,U A,3; AA,U A,1; TG,U A,9; J $+2; J $-3",
     "LMJ X3,$+2; J $+3; AA A,M; J 0,X3",
+    "LMJ X11,$+3; LMJ X11,$+2; J $+4; AA A,M; SA A,M; J 0,X11",
+    "LA,U A,6; JZ A,$+8; ANA,U A,1; SX X11,8,A0; LMJ X11,$-3; LX X11,8,A0; AA B,M; TZ A; J 0,X11",
+    "LMJ X11,$+2; J $+7; LX X4,X11; LMJ X11,$+3; LX X11,X4; J 0,X11; MSI A,M; J 0,X11",
+    "AA A,M; AND,U A,7; LX X2,B; J $+1,X2; J $+7; J $+5; J $+3; J $+4; AA,U A,1; AA,U A,2; AA,U A,3",
+    "TG A,M; J $+4; AA A,M; SA A,M; J $+3; LA B,M; SA B,M",
+    "AA A,M; JB A,$+4; LX X1,M; LA B,010000,X1; MSI,U B,3",
+    "AA,U A,3; JB A,$+5; LA B,010001; TLE B,010002; LA B,010002; SA B,2,X10",
+    "LA,U A0,0; LA A5,M; LX X1,X10; AX X1,A0; AA B,0,X1; SA B,1,X1; AA,U A0,1; TG A5,A0; J $-6",
+    "LA A0,M; SZ 010000,A0; ANA,U A0,1; TG,U A0,1; J $-3",
+    "SA A,3,X10; LX X1,M; SA B,010000,X1; AA A,3,X10; SA,Q2 A,3,X10; AA B,3,X10",
+    "DL A,010010; DFM A,010012; DFAN A,010010; DS A,010014; DFD A,010012; LA A7,010015",
+    "LR,U R5,3; DFA A,010010; DFM A,010012; JGD R5,$-2; DS A,M",
+    "DL A,010010; DFTG A,010012; DL A,010012; DFLM A,A; DFSQ A,A; DFIX A7,A",
+    "LA A,M; DSA A,36; LA,U A7,02070; DFP A7,A; DFTE A8,010010; DFD A8,010010",
 ];
 
 struct Dice {
@@ -126,15 +141,21 @@ impl Dice {
     }
 
     fn machine(&mut self, engine: Engine) -> Machine {
-        let mut text = Vec::new();
+        let (mut text, rarity) = (Vec::new(), self.pick(&[1, 3, 8, 8]));
         while text.len() < LENGTH as usize {
-            if self.below(8) == 0 { self.idiom(&mut text) } else { text.push(self.instruction()) }
+            if self.below(rarity) == 0 {
+                self.idiom(&mut text)
+            } else {
+                text.push(self.instruction())
+            }
         }
         text.truncate(LENGTH as usize);
         text.extend(program("ER 3; ER 3"));
         text.extend((0..8).map(|_| self.word()));
         let word_mode = self.pick(&[WordMode::Quarter, WordMode::Third]);
+        let float_format = self.pick(&[FloatFormat::Univac, FloatFormat::Ieee]);
         let settings = Settings {
+            float_format,
             engine,
             word_mode,
             statistics: true,
@@ -153,6 +174,12 @@ impl Dice {
         machine.set_register(Register::x(10), Word::from_bits(DATA.into()));
         machine.set_register(Register::r(1), Word::from_bits(self.below(4)));
         machine.words_mut(DATA, DATA_WORDS as usize).unwrap().fill_with(|| self.word());
+        for address in [DATA + 8, DATA + 10].into_iter().take(self.below(4) as usize) {
+            let (size, scale) =
+                (self.below(9).into(), self.pick(&[-1000, -500, -3, 0, 0, 500, 1000]));
+            let float = machine.float_format().pack(self.below(2) == 0, size, scale).unwrap();
+            machine.words_mut(address, 2).unwrap().copy_from_slice(&float.words());
+        }
     }
 }
 
@@ -227,8 +254,9 @@ fn run(seed: u64, engine: Engine) -> (Machine, Vec<Sight>) {
         let hasty = Policy {
             hot: 8,
             first_cost: 0,
-            region_cost: 250,
+            region_cost: 60,
             instruction_cost: 0,
+            region_limit: [1000, 1000, 20, 6, 1000][seed as usize % 5],
             ..Policy::of(engine)
         };
         machine.run_natively(&mut host, hasty);

@@ -3,15 +3,15 @@
 //! An operation bets on the shape that the profile gives it. Short of the widest shape, it is the
 //! host's operation and at most one range test of the result.
 
-use super::datum::{Datum, Form, WORD_MASK};
-use super::exit::Reason;
-use super::fact::Fact;
-use super::ir::Expr;
-use super::profile::Shape;
-use super::size::Size;
-use super::translate::Translator;
 use super::wide::Wide;
 use crate::isa::{Register, Word};
+use crate::machine::native::exit::Reason;
+use crate::machine::native::fact::Fact;
+use crate::machine::native::ir::Expr;
+use crate::machine::native::plan::bets::Shape;
+use crate::machine::native::plan::size::Size;
+use crate::machine::native::translate::Translator;
+use crate::machine::native::translate::datum::{Datum, Form, WORD_MASK};
 use crate::machine::{CARRY, OVERFLOW};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -87,17 +87,21 @@ impl<'a> Translator<'a> {
     pub fn designate(&mut self, a: Expr<'a>, b: Expr<'a>, sum: Expr<'a>, may_overflow: bool) {
         let next = self.node().address + 1;
         for designator in [CARRY, OVERFLOW] {
-            self.state.forget(designator);
-            if self.is_live(designator, next) {
+            if !self.is_live(designator, next) {
+                self.state.forget(designator);
+            } else {
                 let sign = match designator {
                     CARRY => a & b | (a | b) & !sum,
                     _ if may_overflow => (a ^ sum) & (b ^ sum),
                     _ => 0.into(),
                 };
-                self.set_register(
-                    designator,
-                    Datum::number(sign.logical_shr(63), Fact::range(0, 1)),
-                );
+                let bit = sign.logical_shr(63);
+                let fact = if let Expr::Const(bit) = bit {
+                    Fact::range(bit, bit)
+                } else {
+                    Fact::range(0, 1)
+                };
+                self.set_register(designator, Datum::number(bit, fact));
             }
         }
     }

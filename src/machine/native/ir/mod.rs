@@ -1,16 +1,21 @@
 //! Cranelift IR written as Rust expressions, with constants folded on the way.
 
+mod double;
+
 use std::cell::{Cell, RefCell};
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
+use std::sync::atomic::AtomicBool;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, Function, InstBuilder, InstructionData, JumpTableData, MemFlagsData,
-    Opcode, Signature, Value,
+    Opcode, Signature, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
+
+pub use double::{Double, Lanes};
 
 /// A function under construction, and the block that instructions are being added to.
 pub struct Ir {
@@ -29,8 +34,8 @@ pub enum Expr<'a> {
 #[derive(Clone, Copy)]
 pub struct Cond<'a>(Expr<'a>);
 
-/// The signature of a host function that takes `count` 64-bit integers and returns one.
-pub fn signature(convention: CallConv, count: usize) -> Signature {
+/// The signature of a function that takes `count` 64-bit integers and returns one.
+fn signature(convention: CallConv, count: usize) -> Signature {
     let mut signature = Signature::new(convention);
     signature.params = vec![AbiParam::new(I64); count];
     signature.returns.push(AbiParam::new(I64));
@@ -38,11 +43,18 @@ pub fn signature(convention: CallConv, count: usize) -> Signature {
 }
 
 impl Ir {
-    pub fn new(signature: Signature) -> Ir {
+    /// Starts a function that takes `count` integers and returns one.
+    pub fn new(convention: CallConv, count: usize) -> Ir {
+        let signature = signature(convention, count);
         let mut function = Function::with_name_signature(Default::default(), signature);
         let block = function.dfg.make_block();
         function.layout.append_block(block);
         Ir { function: RefCell::new(function), block: Cell::new(block) }
+    }
+
+    /// The function's arguments. It must be asked for once, in the first block.
+    pub fn arguments<const N: usize>(&self) -> [Expr<'_>; N] {
+        [(); N].map(|()| self.parameter(self.block()))
     }
 
     pub fn finish(self) -> Function {
@@ -79,13 +91,29 @@ impl Ir {
         block
     }
 
+    pub fn new_cold_block(&self) -> Block {
+        let block = self.new_block();
+        self.set_cold(block);
+        block
+    }
+
+    /// A new block that is cold if the current one is.
+    fn new_like_block(&self) -> Block {
+        let is_cold = self.function.borrow().layout.is_cold(self.block());
+        if is_cold { self.new_cold_block() } else { self.new_block() }
+    }
+
     /// Keeps `block` out of the way of the code that is expected to run.
     pub fn set_cold(&self, block: Block) {
         self.function.borrow_mut().layout.set_cold(block);
     }
 
     pub fn parameter(&self, block: Block) -> Expr<'_> {
-        Expr::Node(self, self.function.borrow_mut().dfg.append_block_param(block, I64))
+        self.typed_parameter(block, I64)
+    }
+
+    fn typed_parameter(&self, block: Block, ty: Type) -> Expr<'_> {
+        Expr::Node(self, self.function.borrow_mut().dfg.append_block_param(block, ty))
     }
 
     /// The 64-bit cell `index` places after the host address `base`.
@@ -94,10 +122,13 @@ impl Ir {
         self.node(|at| at.ins().load(I64, MemFlagsData::trusted(), base, index * 8))
     }
 
-    pub fn is_clear(&self, flag: &'static std::sync::atomic::AtomicBool) -> Cond<'_> {
+    pub fn is_clear(&self, flag: &'static AtomicBool) -> Cond<'_> {
         let address = self.value(Expr::Const(flag.as_ptr() as i64));
-        let byte = cranelift_codegen::ir::types::I8;
-        !Cond(self.node(|at| at.ins().atomic_load(byte, MemFlagsData::trusted(), address)))
+        !Cond(self.node(|at| at.ins().atomic_load(I8, MemFlagsData::trusted(), address)))
+    }
+
+    pub fn stack_pointer(&self) -> Expr<'_> {
+        self.node(|at| at.ins().get_stack_pointer(I64))
     }
 
     pub fn store(&self, base: Expr, index: i32, cell: Expr) {
@@ -105,16 +136,28 @@ impl Ir {
         self.emit(|at| at.ins().store(MemFlagsData::trusted(), cell, base, index * 8));
     }
 
-    /// Calls a host function with the C convention, which takes and gives 64-bit values.
-    pub fn call<const N: usize>(&self, function: Expr, arguments: [Expr; N]) -> Expr<'_> {
-        let callee = self.value(function);
-        let arguments = arguments.map(|argument| self.value(argument));
+    /// Calls a function that takes and gives 64-bit values.
+    pub fn call<const N: usize>(
+        &self,
+        convention: CallConv,
+        code: Expr,
+        arguments: [Expr; N],
+    ) -> Expr<'_> {
+        let (code, arguments) = (self.value(code), arguments.map(|it| self.value(it)));
         self.node(|at| {
-            let signature = signature(at.func.signature.call_conv, N);
-            let signature = at.func.import_signature(signature);
-            let call = at.ins().call_indirect(signature, callee, &arguments);
+            let signature = at.func.import_signature(signature(convention, N));
+            let call = at.ins().call_indirect(signature, code, &arguments);
             at.func.dfg.first_result(call)
         })
+    }
+
+    /// Ends the block by going on in a function like this one, which returns in its stead.
+    pub fn tail_call<const N: usize>(&self, code: Expr, arguments: [Expr; N]) {
+        let (code, arguments) = (self.value(code), arguments.map(|it| self.value(it)));
+        self.emit(|at| {
+            let signature = at.func.import_signature(signature(CallConv::Tail, N));
+            at.ins().return_call_indirect(signature, code, &arguments)
+        });
     }
 
     pub fn jump(&self, block: Block, arguments: &[Expr]) {
@@ -129,17 +172,47 @@ impl Ir {
         self.emit(|at| at.ins().brif(opposite, otherwise, &[], then, &[]));
     }
 
-    /// Goes to the block at `index`. Cranelift lays the code out as if the last were the usual one.
-    pub fn switch(&self, index: Expr, blocks: &[Block]) {
-        let (&last, others) = blocks.split_last().expect("a switch has somewhere to go");
-        if others.is_empty() {
-            return self.jump(last, &[]);
+    /// Goes on in a new block if `condition` holds, and otherwise to a cold one.
+    pub fn go_on_if(&self, condition: Cond, otherwise: Block) {
+        let (next, condition) = (self.new_like_block(), self.value(condition.0));
+        self.emit(|at| at.ins().brif(condition, next, &[], otherwise, &[]));
+        self.switch_to(next);
+    }
+
+    /// Ends the block by going to the case for `key`. The cases are in ascending order. They are
+    /// searched by halves, until a few are left or they are dense enough for a table.
+    pub fn switch(&self, key: Expr, cases: &[(i64, Block)], default: Block) {
+        match *cases {
+            [] => self.jump(default, &[]),
+            [(first, _), _, _, .., (last, _)] if last - first < 4 * cases.len() as i64 => {
+                let mut blocks = vec![default; (last - first + 1) as usize];
+                cases.iter().for_each(|&(case, block)| blocks[(case - first) as usize] = block);
+                self.go_on_if(key.between(first, last), default);
+                self.jump_through_table(key - first, &blocks, default);
+            }
+            [_, _, _, _, ..] => {
+                let (low, high) = cases.split_at(cases.len() / 2);
+                let [below, above] = [(); 2].map(|()| self.new_like_block());
+                self.branch(key.less(high[0].0), below, above);
+                for (block, half) in [(below, low), (above, high)] {
+                    self.switch_to(block);
+                    self.switch(key, half, default);
+                }
+            }
+            [(case, block), ref rest @ ..] => {
+                let next = self.new_like_block();
+                self.branch(key.equals(case), block, next);
+                self.switch_to(next);
+                self.switch(key, rest, default);
+            }
         }
+    }
+
+    fn jump_through_table(&self, index: Expr, blocks: &[Block], default: Block) {
         let index = self.value(index);
         self.emit(|at| {
-            let calls: Vec<_> =
-                others.iter().map(|&block| at.func.dfg.block_call(block, &[])).collect();
-            let table = JumpTableData::new(at.func.dfg.block_call(last, &[]), &calls);
+            let calls = Vec::from_iter(blocks.iter().map(|&it| at.func.dfg.block_call(it, &[])));
+            let table = JumpTableData::new(at.func.dfg.block_call(default, &[]), &calls);
             let table = at.func.create_jump_table(table);
             let index = at.ins().ireduce(I32, index);
             at.ins().br_table(index, table)
@@ -149,6 +222,12 @@ impl Ir {
     pub fn leave(&self, result: Expr) {
         let result = self.value(result);
         self.emit(|at| at.ins().return_(&[result]));
+    }
+}
+
+impl Default for Expr<'_> {
+    fn default() -> Self {
+        Expr::Const(0)
     }
 }
 
@@ -253,16 +332,37 @@ impl<'a> Expr<'a> {
         at_most_unsigned UnsignedLessThanOrEqual |a, b| a as u64 <= b as u64;
     }
 
+    /// The instruction that computes the value, if one does.
+    fn maker(self) -> Option<(&'a Ir, InstructionData)> {
+        let Expr::Node(ir, value) = self else { return None };
+        let dfg = &ir.function.borrow().dfg;
+        Some((ir, dfg.insts[dfg.value_def(value).inst()?]))
+    }
+
     /// A difference, which must not have wrapped, is tested by comparing its terms.
     pub fn is_negative(self) -> Cond<'a> {
-        let Expr::Node(ir, value) = self else { return self.less(0) };
-        let maker = ir.emit(|at| Some(at.func.dfg.insts[at.func.dfg.value_def(value).inst()?]));
-        match maker {
-            Some(InstructionData::Binary { opcode: Opcode::Isub, args: [a, b] }) => {
+        match self.maker() {
+            Some((ir, InstructionData::Binary { opcode: Opcode::Isub, args: [a, b] })) => {
                 Expr::Node(ir, a).less(Expr::Node(ir, b))
             }
             _ => self.less(0),
         }
+    }
+
+    /// The value as a term and the constants that have been added to it.
+    pub fn split(self) -> (Expr<'a>, i64) {
+        if let Expr::Const(constant) = self {
+            return (0.into(), constant);
+        }
+        if let Some((ir, InstructionData::Binary { opcode, args: [a, b] })) = self.maker()
+            && let Opcode::Iadd | Opcode::Isub = opcode
+            && let Some((_, InstructionData::UnaryImm { imm, .. })) = Expr::Node(ir, b).maker()
+        {
+            let (term, constant) = Expr::Node(ir, a).split();
+            let step = if opcode == Opcode::Iadd { imm.bits() } else { imm.bits().wrapping_neg() };
+            return (term, constant.wrapping_add(step));
+        }
+        (self, 0)
     }
 
     pub fn between(self, low: i64, high: i64) -> Cond<'a> {
@@ -341,11 +441,13 @@ impl<'a> Cond<'a> {
     }
 
     pub fn select(self, then: impl Into<Expr<'a>>, otherwise: impl Into<Expr<'a>>) -> Expr<'a> {
+        let (then, otherwise) = (then.into(), otherwise.into());
         match self.0 {
-            Expr::Const(0) => otherwise.into(),
-            Expr::Const(_) => then.into(),
+            _ if then == otherwise => then,
+            Expr::Const(0) => otherwise,
+            Expr::Const(_) => then,
             Expr::Node(ir, condition) => {
-                let (then, otherwise) = (ir.value(then.into()), ir.value(otherwise.into()));
+                let (then, otherwise) = (ir.value(then), ir.value(otherwise));
                 ir.node(|at| at.ins().select(condition, then, otherwise))
             }
         }
@@ -356,7 +458,15 @@ impl<'a> Not for Cond<'a> {
     type Output = Cond<'a>;
 
     fn not(self) -> Cond<'a> {
-        Cond(self.0.unary(|truth| 1 - truth, |at, a| at.ins().icmp_imm_u(IntCC::Equal, a, 0)))
+        Cond(match self.0.maker() {
+            Some((ir, InstructionData::IntCompare { cond, args: [a, b], .. })) => {
+                ir.node(|at| at.ins().icmp(cond.complement(), a, b))
+            }
+            Some((ir, InstructionData::FloatCompare { cond, args: [a, b], .. })) => {
+                ir.node(|at| at.ins().fcmp(cond.complement(), a, b))
+            }
+            _ => self.0.unary(|truth| 1 - truth, |at, a| at.ins().icmp_imm_u(IntCC::Equal, a, 0)),
+        })
     }
 }
 

@@ -3,15 +3,15 @@
 //! An instruction bets that each of its numbers has the size that it has had so far. The
 //! interpreter observes every lost bet, so no exit need say what went wrong.
 
-use super::datum::{Datum, Form, WORD_MASK};
-use super::exit::Reason;
-use super::fact::Fact;
 use super::integer::{Sense, unlike};
-use super::ir::Expr;
-use super::profile::Shape;
-use super::size::{Size, USUAL, USUAL_HIGH, Width};
-use super::translate::Translator;
 use crate::isa::{Register, Word};
+use crate::machine::native::exit::Reason;
+use crate::machine::native::fact::Fact;
+use crate::machine::native::ir::Expr;
+use crate::machine::native::plan::bets::Shape;
+use crate::machine::native::plan::size::{Size, USUAL, USUAL_HIGH, Width};
+use crate::machine::native::translate::Translator;
+use crate::machine::native::translate::datum::{Datum, Form, WORD_MASK};
 
 /// The sum of two usual numbers is still a host integer.
 const WIDEST: Fact = Fact::range(1 - (1 << 62), (1 << 62) - 1);

@@ -1,13 +1,32 @@
 //! Chooses the translation of each instruction, or leaves it to the interpreter.
 
-use super::datum::Datum;
-use super::exit::Reason;
-use super::integer::Sense;
-use super::operand::{extract, insert};
+mod bitwise;
+mod branch;
+pub mod float;
+pub mod ieee;
+mod integer;
+mod operand;
+mod request;
+pub mod wide;
+
+use integer::Sense;
+use operand::{extract, insert};
+
 use super::translate::Translator;
+use super::translate::datum::Datum;
 use crate::isa::Opcode::*;
 use crate::isa::{FloatFormat, Flow, Instruction, Operand, Partial, Register, Word, WordMode};
-use crate::machine::interpret::MASK_REGISTER;
+use crate::machine::Machine;
+use crate::machine::execute::MASK_REGISTER;
+
+/// Whether native code can go on after the instruction at `address`, at least as a rule. It calls no
+/// routine while a word is watched, since it would not see the word change.
+pub fn stays_native(machine: &Machine, address: u32, instruction: Instruction) -> bool {
+    let has_routine =
+        || machine.routines.socket(address).is_some() && machine.traps.watched.is_empty();
+    is_translated(instruction, machine.float_format())
+        && (instruction.opcode != Er || has_routine())
+}
 
 /// Whether native code can run the instruction, at least with ordinary operands.
 fn is_translated(instruction: Instruction, format: FloatFormat) -> bool {
@@ -16,8 +35,7 @@ fn is_translated(instruction: Instruction, format: FloatFormat) -> bool {
     let rare = matches!(row.operand, Operand::Update | Operand::Repeated | Operand::Executed)
         || matches!(opcode, Ah | Anh | At | Ant | Dsf | Df | Lsc | Dlsc | Jps | Jns | Jk)
         || matches!(opcode, Fa | Fan | Fm | Fd | Luf | Lcf | Cdu | Mcdu | Fel | Fcl)
-        || opcode.needs_ieee()
-        || format == FloatFormat::Ieee && matches!(opcode, Dfa | Dfan | Dfm | Dfd | Dfu | Dfp);
+        || if format == FloatFormat::Ieee { opcode == Dfu } else { opcode.needs_ieee() };
     let steps = h && x != 0 && row.operand == Operand::Target;
     let odd_form = match opcode {
         Er | Nop => x != 0,
@@ -35,9 +53,7 @@ impl<'a> Translator<'a> {
         if !is_translated(node.instruction, self.machine.float_format())
             || self.translate_instruction(node.instruction).is_none()
         {
-            let exit = self.retreat(Reason::Interpret);
-            self.ir.jump(exit, &[]);
-            node.successors().into_iter().for_each(|next| self.open(next));
+            self.give_up();
         }
     }
 
@@ -56,7 +72,7 @@ impl<'a> Translator<'a> {
                 let u = self.operand()?;
                 self.with_word(instruction, a, u);
             }
-            Operand::ReadPair if instruction.opcode == Dte => {
+            Operand::ReadPair if row.flow == Flow::Skip => {
                 let u = self.operand_pair()?;
                 self.test_pair(a, u);
                 return Some(());
@@ -102,7 +118,7 @@ impl<'a> Translator<'a> {
             Ama => self.add(a, u.magnitude(), Sense::Add),
             Anma => self.add(a, u.magnitude(), Sense::Subtract),
             Msi => self.multiply_single(a, u),
-            Or | Xor | And => super::bitwise::logical(opcode, self.register(a), u),
+            Or | Xor | And => bitwise::logical(opcode, self.register(a), u),
             Mlu => {
                 let mask = self.register(MASK_REGISTER).low_bits();
                 Datum::from_bits(u.low_bits() & mask | self.register(a).low_bits() & !mask)
@@ -122,6 +138,7 @@ impl<'a> Translator<'a> {
             Dlm => self.load_pair_magnitude(a, u),
             Da => self.add_pair(a, u, Sense::Add),
             Dan => self.add_pair(a, u, Sense::Subtract),
+            opcode if self.machine.float_format() == FloatFormat::Ieee => self.ieee(opcode, a, u),
             opcode => self.float(opcode, a, u),
         }
     }

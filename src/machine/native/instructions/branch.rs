@@ -1,18 +1,20 @@
 //! Native tests and jumps, and what each way out of them tells about the registers.
 
-use super::datum::Datum;
-use super::exit::Reason;
-use super::fact::Fact;
 use super::float::unpacked;
-use super::ir::Cond;
 use super::operand::{extract, insert, stepped};
-use super::profile::{Index, MOST_TARGETS, Shape};
-use super::translate::Translator;
 use super::wide::Wide;
 use crate::isa::Opcode::*;
 use crate::isa::{Flow, Instruction, Register, Word};
 use crate::machine::address::Modifier;
-use crate::machine::interpret::TAKEN_NANOSECONDS;
+use crate::machine::execute::TAKEN_NANOSECONDS;
+use crate::machine::native::exit::Reason;
+use crate::machine::native::fact::Fact;
+use crate::machine::native::ir::{Cond, Expr};
+use crate::machine::native::plan::bets::{Index, Shape};
+use crate::machine::native::plan::profile::MOST_TARGETS;
+use crate::machine::native::plan::region::{Transfer, is_return};
+use crate::machine::native::translate::Translator;
+use crate::machine::native::translate::datum::Datum;
 use crate::machine::{CARRY, OVERFLOW};
 
 /// A condition, with the facts that hold when it is true and when it is false.
@@ -77,7 +79,6 @@ impl<'a> Translator<'a> {
             Tz | Tnz => Question::is_zero(u),
             Tn | Tp => Question::is_negative(u),
             Te | Tne => self.register(register).cell().equals(u.cell()).into(),
-            Tle | Tg if self.is_extreme() => return self.extreme(register, u),
             Tle | Tg => self.compare(u, register),
             Tep | Top => {
                 ((self.register(register).bits() & u.low_bits()).count_ones() & 1).equals(0).into()
@@ -98,39 +99,6 @@ impl<'a> Translator<'a> {
         self.skip_if(question.inverted_if(matches!(opcode, Tnz | Tp | Tne | Tg | Top | Tnw)));
     }
 
-    /// Whether the test may skip a load of its own operand, and so finds a maximum or a minimum,
-    /// in a way that the host would often mispredict.
-    fn is_extreme(&self) -> bool {
-        let (test, habits) = (self.node().instruction, self.habits());
-        let next = self.region.place(self.node().address + 1).map(|it| &self.region.nodes[it]);
-        next.is_some_and(|load| load.instruction == Instruction { opcode: La, ..test } && !test.h)
-            && !habits.is_seldom(true)
-            && !habits.is_seldom(false)
-    }
-
-    fn extreme(&mut self, register: Register, u: Datum<'a>) {
-        let (a, is_maximum) = (self.register(register), self.node().instruction.opcode == Tle);
-        let u = if a.fact.is_natural() { u } else { self.expect_natural(u) };
-        let a = self.register(register);
-        let at_most = Question::at_most(u, a).condition;
-        let skips = if is_maximum { at_most } else { !at_most };
-        let (mut fact, (one, other)) = (a.fact.join(u.fact), (a.fact, u.fact));
-        match is_maximum {
-            true if one.is_natural() || other.is_natural() => {
-                fact = Fact::range(one.low.max(other.low), fact.high)
-            }
-            false if !fact.negative_zero => fact.high = one.high.min(other.high),
-            _ => {}
-        }
-        self.set_register(register, Datum::number(skips.select(a.cell(), u.cell()), fact));
-        if let Some(meter) = self.meter {
-            let times = [TAKEN_NANOSECONDS as i64, La.row().nanoseconds.into()];
-            self.ir.store(meter, 0, self.ir.load(meter, 0) - skips.select(0, 1));
-            self.ir.store(meter, 1, self.ir.load(meter, 1) + skips.select(times[0], times[1]));
-        }
-        self.go_to(self.node().address + 2);
-    }
-
     /// Whether `u` is at most the register.
     fn compare(&mut self, mut u: Datum<'a>, register: Register) -> Question<'a> {
         let a = self.register(register);
@@ -141,6 +109,11 @@ impl<'a> Translator<'a> {
     }
 
     pub fn test_pair(&mut self, register: Register, u: [Datum<'a>; 2]) {
+        let opcode = self.node().instruction.opcode;
+        if opcode != Dte {
+            let skips = self.ieee_test(opcode, register, u);
+            return self.skip_if(skips.into());
+        }
         let pair @ [high, low] = self.pair(register);
         let same = match Wide::of(pair).zip(Wide::of(u)) {
             Some((a, b)) if a.fact.negative_zero || b.fact.negative_zero => {
@@ -166,6 +139,7 @@ impl<'a> Translator<'a> {
         });
         let take = |this: &mut Self| match index {
             Some((index, offset)) => this.dispatch(index, offset),
+            None if this.node().transfer == Transfer::Call => this.call(i64::from(u).into()),
             None => this.go_to(u.into()),
         };
         if opcode == Lmj {
@@ -233,20 +207,33 @@ impl<'a> Translator<'a> {
     /// Goes on with `take` if the answer is yes, or else to the next instruction.
     fn fork(&mut self, question: Question<'a>, take: impl Fn(&mut Self)) {
         let Question { condition, inverted, if_true, if_false } = question;
-        let next = self.node().address + 1;
+        let (node, next) = (self.node(), self.node().address + 1);
         let follow = |this: &mut Self, truth: bool| {
-            for (datum, fact) in if truth { &if_true } else { &if_false } {
-                this.state.learn(datum.form, *fact);
-            }
             if truth == inverted {
                 this.go_to(next);
             } else {
-                this.state.nanoseconds += TAKEN_NANOSECONDS as i64;
+                this.count(0, TAKEN_NANOSECONDS as i64);
                 take(this);
             }
         };
+        let learn_and_follow = |this: &mut Self, truth: bool| {
+            for (datum, fact) in if truth { &if_true } else { &if_false } {
+                this.state.learn(datum.form, *fact);
+            }
+            follow(this, truth);
+        };
+        if self.is_speculating()
+            && let [(only, _)] = node.edges[..]
+        {
+            let truth = (only == next) == inverted;
+            self.guard(if truth { condition } else { !condition }, Reason::Interpret);
+            return learn_and_follow(self, truth);
+        }
         if let Some(truth) = condition.known().filter(|_| !self.is_exploring()) {
-            return follow(self, truth);
+            return learn_and_follow(self, truth);
+        }
+        if let Some(diamond) = self.diamond() {
+            return self.select(diamond, condition, [if_true, if_false], follow);
         }
         let is_likely_taken = self.habits().jumps > self.habits().count / 2;
         let [then, otherwise] = [(); 2].map(|()| self.ir.new_block());
@@ -257,40 +244,53 @@ impl<'a> Translator<'a> {
         }
         let state = self.state.clone();
         self.ir.switch_to(then);
-        follow(self, true);
+        learn_and_follow(self, true);
         self.state = state;
         self.ir.switch_to(otherwise);
-        follow(self, false);
+        learn_and_follow(self, false);
     }
 
     /// Jumps to `index` + `offset`, staying in the region if that is one of the predicted targets.
     fn dispatch(&mut self, index: Datum<'a>, offset: i64) {
         let node = self.node();
-        for &target in &node.predicted {
-            let wanted = Fact::of(Word::from_i64(i64::from(target) - offset));
-            if !wanted.implies(index.fact) {
-                continue;
-            }
-            if index.fact == wanted {
-                return self.go_to(target);
-            }
-            let [hit, miss] = [(); 2].map(|()| self.ir.new_block());
-            self.ir.branch(index.cell().equals(wanted.low), hit, miss);
-            let state = self.state.clone();
-            self.ir.switch_to(hit);
-            self.state.learn(index.form, wanted);
-            self.go_to(target);
-            self.state = state;
+        if node.transfer == Transfer::Call {
+            let address = self.jump_address(index, offset);
+            return self.call(address);
+        }
+        if node.predicted.is_empty() && is_return(node.instruction) {
+            let address = self.jump_address(index, offset);
+            return self.leave(address);
+        }
+        let only = |key: i64| Fact::range(key, key);
+        let mut keys = Vec::from_iter(node.predicted.iter().map(|&it| i64::from(it) - offset));
+        keys.retain(|&key| only(key).implies(index.fact));
+        if let (&[key], Some(_)) = (&keys[..], index.fact.constant()) {
+            return self.go_to((key + offset) as u32);
+        }
+        keys.sort_unstable();
+        let cases = Vec::from_iter(keys.into_iter().map(|key| (key, self.ir.new_block())));
+        let is_unpredictable = self.profile.targets(node.address).len() > MOST_TARGETS;
+        // Otherwise the interpreter will note the new target.
+        let miss =
+            if is_unpredictable { self.ir.new_block() } else { self.retreat(Reason::Interpret) };
+        self.ir.switch(index.cell(), &cases, miss);
+        let state = self.state.clone();
+        if is_unpredictable {
             self.ir.switch_to(miss);
+            let address = self.jump_address(index, offset);
+            self.go_onward(address);
         }
-        if self.profile.targets(node.address).len() > MOST_TARGETS {
-            let addresses = Fact::range(-offset, self.machine.modifier.mask() as i64 - 1 - offset);
-            let index = self.narrow(index, addresses, Reason::Index(Index::Fields));
-            self.leave(index.value() + offset);
-        } else {
-            // The interpreter will note the new target.
-            let exit = self.retreat(Reason::Interpret);
-            self.ir.jump(exit, &[]);
+        for (key, block) in cases {
+            self.ir.switch_to(block);
+            self.state = state.clone();
+            self.state.learn(index.form, only(key));
+            self.go_to((key + offset) as u32);
         }
+    }
+
+    /// `index` + `offset`, guarded to be what indexing would make of them.
+    fn jump_address(&mut self, index: Datum<'a>, offset: i64) -> Expr<'a> {
+        let addresses = Fact::range(-offset, self.machine.modifier.mask() as i64 - 1 - offset);
+        self.narrow(index, addresses, Reason::Index(Index::Fields)).value() + offset
     }
 }

@@ -1,11 +1,11 @@
 //! Native logic and shifts.
 
-use super::datum::{Datum, Form, WORD_MASK};
-use super::fact::Fact;
-use super::ir::Expr;
-use super::translate::Translator;
 use crate::isa::{Opcode, Register, Word};
 use crate::machine::arithmetic::{Fill, Shift};
+use crate::machine::native::fact::Fact;
+use crate::machine::native::ir::Expr;
+use crate::machine::native::translate::Translator;
+use crate::machine::native::translate::datum::{Datum, Form, WORD_MASK};
 
 /// OR, XOR or AND.
 pub fn logical<'a>(opcode: Opcode, a: Datum<'a>, b: Datum<'a>) -> Datum<'a> {

@@ -1,17 +1,12 @@
-//! What the interpreter has seen each instruction of the text do.
-//!
-//! The translator bets that an instruction will go on behaving so, and guards the bet.
+//! The kinds of bet that native code makes on an instruction's numbers and on its index register,
+//! and which of them the present state of the machine calls for.
 
-use rustc_hash::FxHashMap;
-
-use super::fact::Fact;
 use super::size::Sizes;
-use super::wide;
 use crate::isa::{Instruction, Opcode, Operand, Register, Word};
 use crate::machine::Machine;
+use crate::machine::native::fact::Fact;
+use crate::machine::native::instructions::wide;
 
-/// Once a jump has gone to more places than this, no others are predicted.
-pub const MOST_TARGETS: usize = 12;
 /// A base register is checked once for all offsets below a multiple of this.
 const BASE_MARGIN: i64 = 256;
 const INNER_MARGIN: i64 = 8192;
@@ -58,31 +53,6 @@ pub enum Index {
     Fields,
 }
 
-#[derive(Clone, Copy, Default)]
-pub struct Habits {
-    /// How often the instruction has been interpreted.
-    pub count: u32,
-    /// How often it then jumped or skipped.
-    pub jumps: u32,
-    pub shape: Shape,
-    pub index: Index,
-    pub sizes: Sizes,
-    /// Whether control comes here with registers that native code did not expect.
-    pub surprising: bool,
-}
-
-impl Habits {
-    /// Whether the instruction seldom jumps or skips, or, if not `jumping`, seldom fails to.
-    pub fn is_seldom(self, jumping: bool) -> bool {
-        (if jumping { self.jumps } else { self.count.saturating_sub(self.jumps) }) < self.count / 5
-    }
-}
-
-pub struct Profile {
-    habits: Vec<Habits>,
-    targets: FxHashMap<u32, Vec<u32>>,
-}
-
 /// The values of an index register for which `u` and the word after it are writable. Nearby
 /// offsets have the same answer, so that one test serves for a whole frame.
 pub fn base_range(machine: &Machine, u: u16) -> Fact {
@@ -104,69 +74,17 @@ pub fn last_indexed(machine: &Machine) -> i64 {
     i64::from(machine.size()).min(machine.modifier.mask() as i64) - 1
 }
 
-impl Profile {
-    /// An empty profile for the addresses below `end`.
-    pub fn new(end: u32) -> Profile {
-        Profile { habits: vec![Habits::default(); end as usize], targets: FxHashMap::default() }
-    }
-
-    pub fn habits(&self, address: u32) -> Habits {
-        self.habits[address as usize]
-    }
-
-    pub fn habits_mut(&mut self, address: u32) -> &mut Habits {
-        &mut self.habits[address as usize]
-    }
-
-    /// Where the indexed jump at `address` has gone. It stops growing just past [`MOST_TARGETS`].
-    pub fn targets(&self, address: u32) -> &[u32] {
-        self.targets.get(&address).map_or(&[], Vec::as_slice)
-    }
-
-    /// Notes what the instruction at P is about to do, and says whether that is news.
-    pub fn observe(&mut self, machine: &Machine) -> bool {
-        let Some(instruction) = machine.fetch(machine.p).ok().filter(|it| !it.i || it.x == 0)
-        else {
-            return false;
-        };
-        let address = machine.indexed(instruction.u, instruction.x);
-        let mut news = self.widen(
-            machine.p,
-            shape(machine, instruction, address),
-            index(machine, instruction),
-        );
-        if let Some(seen) = sizes(machine, instruction, address) {
-            let known = &mut self.habits_mut(machine.p).sizes;
-            news |= std::mem::replace(known, known.join(seen)) != *known;
-        }
-        if instruction.x != 0 && instruction.opcode.row().operand == Operand::Target {
-            let targets = self.targets.entry(machine.p).or_default();
-            if targets.len() <= MOST_TARGETS && !targets.contains(&address) {
-                targets.push(address);
-                return true;
-            }
-        }
-        news
-    }
-
-    /// Allows for `shape` and `index` at `address`, and says whether that is news.
-    pub fn widen(&mut self, address: u32, shape: Shape, index: Index) -> bool {
-        let habits = self.habits_mut(address);
-        let news = shape > habits.shape || index > habits.index;
-        habits.shape = habits.shape.max(shape);
-        habits.index = habits.index.max(index);
-        news
-    }
-}
-
-fn index(machine: &Machine, instruction: Instruction) -> Index {
+pub fn index(machine: &Machine, instruction: Instruction, address: u32) -> Index {
     let Instruction { u, x, .. } = instruction;
     let modifier = machine.register(Register::x(x));
+    let stores = matches!(instruction.opcode.row().operand, Operand::Write | Operand::WritePair);
     if x == 0 || Fact::of(modifier).implies(base_range(machine, u)) {
         Index::Base
     } else if Fact::of(modifier).implies(inner_range(machine, u)) {
         Index::Inner
-    } else if modifier.cell() + i64::from(u) == i64::from(machine.indexed(u, x)) {
+    } else if modifier.cell() + i64::from(u) == i64::from(address)
+        && !(stores && address < machine.storage.data_start())
+    {
         Index::Offset
     } else {
         Index::Fields
@@ -181,7 +99,7 @@ fn operand(machine: &Machine, instruction: Instruction, address: u32) -> Word {
 }
 
 /// The sizes of the instruction's numbers, if it works on a two-word integer.
-fn sizes(machine: &Machine, instruction: Instruction, address: u32) -> Option<Sizes> {
+pub fn sizes(machine: &Machine, instruction: Instruction, address: u32) -> Option<Sizes> {
     let register = || Some(machine.pair(instruction.register()?));
     match instruction.opcode {
         opcode @ (Opcode::Da | Opcode::Dan | Opcode::Dlm) => {
@@ -193,7 +111,7 @@ fn sizes(machine: &Machine, instruction: Instruction, address: u32) -> Option<Si
 }
 
 /// The shape of the numbers that the translation of `instruction` would make a bet on.
-fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
+pub fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
     use Opcode::*;
     let a = instruction.register().filter(|_| instruction.opcode != Jgd);
     let (a, u) =
@@ -208,10 +126,17 @@ fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape {
         Msi | Mf => widest(&[a, u]).max(result(a.to_i64().saturating_mul(u.to_i64()))),
         Mi => widest(&[a, u]).min(Shape::Signed).max(wide::product_shape(a, u)),
         Tle | Tg => widest(&[a, u]),
-
         Di => Shape::of(u),
         Dsa | Ssa | Lmj => Shape::of(a),
-        Dfa | Dfan | Dfm | Dfd if a.is_negative() || pair()[0].is_negative() => Shape::Signed,
+        opcode @ (Dfa | Dfan | Dfm | Dfd) => {
+            let (left, right) = (machine.pair(Register::a(instruction.a)), pair());
+            match machine.float_format().arithmetic(opcode, left, right) {
+                Ok([Word::ZERO, Word::ZERO]) => Shape::Any,
+                _ if a.is_negative() || right[0].is_negative() => Shape::Signed,
+                _ => Shape::Small,
+            }
+        }
+        Dfp if pair() == [Word::ZERO; 2] => Shape::Any,
         _ => Shape::Small,
     }
 }

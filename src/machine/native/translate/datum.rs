@@ -3,10 +3,10 @@
 //! Forms are converted only on demand. So a -0 that the next instruction cleans away is never
 //! made, and a float that feeds another float instruction is never packed.
 
-use super::fact::Fact;
-use super::ir::{Cond, Expr};
-use super::wide::Wide;
 use crate::isa::Word;
+use crate::machine::native::fact::Fact;
+use crate::machine::native::instructions::wide::Wide;
+use crate::machine::native::ir::{Cond, Double, Expr, Lanes};
 
 pub const WORD_MASK: i64 = Word::MASK as i64;
 const NEGATIVE_ZERO: i64 = Word::NEGATIVE_ZERO.cell();
@@ -43,6 +43,11 @@ pub enum Form<'a> {
     FloatLow(Parts<'a>),
     WideHigh(Wide<'a>),
     WideLow(Wide<'a>),
+    /// The halves of an IEEE float.
+    DoubleHigh(Double<'a>),
+    DoubleLow(Double<'a>),
+    /// One of two cells that a vector register holds.
+    Lane(Lanes<'a>, u8),
 }
 
 #[derive(Clone, Copy)]
@@ -98,9 +103,34 @@ impl<'a> Datum<'a> {
         Datum::signed(0.into(), sign, Fact::ZEROS)
     }
 
+    /// If `other` is the same word in the same form, keeps only what is known of both, and says so.
+    pub fn absorb(&mut self, other: Datum<'a>) -> bool {
+        self.fact = self.fact.join(other.fact);
+        self.form == other.form
+    }
+
+    /// Whether the word is `earlier` plus a constant other than 0.
+    pub fn is_step_from(self, earlier: Datum<'a>) -> bool {
+        matches!((self.form, earlier.form), (Form::Cell(now), Form::Cell(then))
+            if now.split().0 == then && now.split().1 != 0)
+    }
+
+    /// The word in a form that is worth keeping once `cell` has been made of it.
+    pub fn stored_as(self, cell: Expr<'a>) -> Datum<'a> {
+        match self.form {
+            Form::Pattern(_) | Form::Signed { .. } | Form::Rotated { .. } => {
+                Datum::number(cell, self.fact)
+            }
+            _ => self,
+        }
+    }
+
     pub fn cell(self) -> Expr<'a> {
         match self.form {
             Form::Cell(cell) => cell,
+            Form::DoubleHigh(double) => double.bits().logical_shr(32),
+            Form::DoubleLow(double) => double.bits() & i64::from(u32::MAX),
+            Form::Lane(lanes, lane) => lanes.cell(lane),
             Form::FloatHigh(parts) if parts.is_normal => {
                 (parts.characteristic << 24 | parts.fraction >> 36).negate_if(parts.sign)
             }
@@ -118,6 +148,8 @@ impl<'a> Datum<'a> {
         match self.form {
             Form::Cell(cell) if self.fact.negative_zero => cell.sign_extend(62),
             Form::Cell(value) | Form::Signed { value, .. } => value,
+            Form::DoubleHigh(_) | Form::DoubleLow(_) => self.cell(),
+            Form::Lane(..) => self.cell().sign_extend(62),
             _ if self.fact.is_natural() => self.pattern(),
             _ => {
                 let pattern = self.pattern();
@@ -130,7 +162,8 @@ impl<'a> Datum<'a> {
     pub fn pattern(self) -> Expr<'a> {
         match self.form {
             Form::Pattern(pattern) => pattern,
-            Form::Cell(_) | Form::Signed { .. } => self.value() + self.sign_mask(),
+            Form::Cell(_) | Form::Signed { .. } | Form::Lane(..) => self.value() + self.sign_mask(),
+            Form::DoubleHigh(_) | Form::DoubleLow(_) => self.cell(),
             Form::FloatHigh(parts) => {
                 (parts.characteristic << 24 | parts.fraction >> 36) ^ parts.sign
             }
@@ -165,6 +198,7 @@ impl<'a> Datum<'a> {
             Form::Cell(sign) | Form::Signed { sign, .. } => sign,
             Form::FloatHigh(parts) => parts.sign,
             Form::WideHigh(wide) => wide.sign,
+            Form::Lane(..) => self.cell(),
             _ => self.pattern(),
         }
     }

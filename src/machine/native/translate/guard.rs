@@ -4,12 +4,13 @@
 
 use cranelift_codegen::ir::Block;
 
+use super::Translator;
 use super::datum::Datum;
-use super::exit::{Exit, Reason};
-use super::fact::Fact;
-use super::ir::{Cond, Expr};
 use super::state::State;
-use super::translate::Translator;
+use crate::machine::native::backend::Field;
+use crate::machine::native::exit::{Exit, Reason};
+use crate::machine::native::fact::Fact;
+use crate::machine::native::ir::{Cond, Expr};
 
 impl<'a> Translator<'a> {
     /// Brings the cells and the meter up to date with `state`.
@@ -17,32 +18,32 @@ impl<'a> Translator<'a> {
         for held in state.held.iter().filter(|held| held.dirty) {
             self.ir.store(self.cells, held.register.address() as i32, held.datum.cell());
         }
-        if let Some(meter) = self.meter.filter(|_| state.instructions != 0) {
-            self.ir.store(meter, 0, self.ir.load(meter, 0) - state.instructions);
+        if state.instructions != 0.into() {
+            let left = self.shared(Field::InstructionsLeft) - state.instructions;
+            self.set_shared(Field::InstructionsLeft, left);
             if self.machine.settings.statistics {
-                self.ir.store(meter, 1, self.ir.load(meter, 1) + state.nanoseconds);
+                self.set_shared(
+                    Field::Nanoseconds,
+                    self.shared(Field::Nanoseconds) + state.nanoseconds,
+                );
             }
         }
     }
 
-    /// Ends the current block by returning an encoded exit.
-    pub fn leave(&mut self, exit: Expr<'a>) {
-        self.write_back(&self.state);
-        self.ir.leave(exit);
-    }
-
     pub fn exit_block(&self, state: &State<'a>, exit: Exit) -> Block {
-        let (current, block) = (self.ir.block(), self.ir.new_block());
-        self.ir.set_cold(block);
+        let (current, block) = (self.ir.block(), self.ir.new_cold_block());
         self.ir.switch_to(block);
         self.write_back(state);
-        self.ir.leave(exit.encode().into());
+        self.ir.jump(self.doors.exit, &[exit.encode().into()]);
         self.ir.switch_to(current);
         block
     }
 
     /// The block that hands the instruction in hand to the interpreter, as if it had not begun.
     pub fn retreat(&mut self, reason: Reason) -> Block {
+        if let Some(speculation) = &self.speculation {
+            return speculation.exit;
+        }
         if let Some(&(_, block)) = self.exits.iter().find(|exit| exit.0 == reason) {
             return block;
         }
@@ -51,17 +52,22 @@ impl<'a> Translator<'a> {
         block
     }
 
-    pub fn go_on_if(&self, condition: Cond<'a>, otherwise: Block) {
-        let next = self.ir.new_block();
-        self.ir.branch(condition, next, otherwise);
-        self.ir.switch_to(next);
+    /// Hands the instruction in hand to the interpreter, whatever happens.
+    pub fn give_up(&mut self) {
+        let exit = self.retreat(Reason::Interpret);
+        // The rest of a diamond is translated all the same, and needs a block.
+        if self.is_speculating() {
+            self.ir.go_on_if(false.into(), exit);
+        } else {
+            self.ir.jump(exit, &[]);
+        }
     }
 
     /// Retreats unless `condition` holds. The instruction must not have stored anything yet.
     pub fn guard(&mut self, condition: Cond<'a>, reason: Reason) {
         if condition.known() != Some(true) {
             let exit = self.retreat(reason);
-            self.go_on_if(condition, exit);
+            self.ir.go_on_if(condition, exit);
         }
     }
 

@@ -3,15 +3,15 @@
 //! An instruction's shape is `Small` while no operand has been negative, and `Any` once a result
 //! has been 0.
 
-use super::backend::divide_pair;
-use super::datum::{Datum, Form, Parts, WORD_MASK};
-use super::exit::Reason;
-use super::fact::Fact;
-use super::ir::{Cond, Expr};
-use super::profile::Shape;
-use super::translate::Translator;
 use super::wide::Wide;
 use crate::isa::{Float, Opcode, Register};
+use crate::machine::native::backend::divide_pair;
+use crate::machine::native::exit::Reason;
+use crate::machine::native::fact::Fact;
+use crate::machine::native::ir::{Cond, Expr};
+use crate::machine::native::plan::bets::Shape;
+use crate::machine::native::translate::Translator;
+use crate::machine::native::translate::datum::{Datum, Form, Parts, WORD_MASK};
 
 const BIAS: i64 = Float::BIAS as i64;
 const LAST_CHARACTERISTIC: i64 = 0o3777;
@@ -105,8 +105,11 @@ impl<'a> Translator<'a> {
             self.guard((b.fraction >> 59).differs(0), Reason::Interpret);
         }
         let (high, low) = (a.fraction >> SPARE, a.fraction << (64 - SPARE));
-        let fraction =
-            self.ir.call(Expr::Const(divide_pair as *const () as i64), [high, low, b.fraction]);
+        let fraction = self.ir.call(
+            self.target.host_convention,
+            Expr::Const(divide_pair as *const () as i64),
+            [high, low, b.fraction],
+        );
         let characteristic = a.characteristic - b.characteristic + (BIAS + SPARE);
         let parts = Parts { sign: a.sign ^ b.sign, characteristic, fraction, ..a };
         self.normalise(parts, fraction.differs(0), || true.into())

@@ -1,7 +1,7 @@
 //! How large the numbers of an instruction on pairs have been, and so what native code bets on.
 
-use super::fact::Fact;
 use crate::isa::{Opcode, Word};
+use crate::machine::native::fact::Fact;
 
 /// The most that a high word's magnitude can be in a pair that is taken from storage.
 pub const USUAL_HIGH: i64 = (1 << 24) - 1;

@@ -5,17 +5,17 @@
 
 use std::ops::Range;
 
-use super::datum::{Datum, Form};
-use super::exit::Reason;
-use super::fact::Fact;
-use super::ir::Expr;
-use super::liveness::effects;
-use super::profile::{Index, base_range, inner_range, last_indexed};
-use super::translate::Translator;
-use crate::isa::Word;
-use crate::isa::{Field, Instruction, Operand, Partial, Register};
+use super::ieee;
+use crate::isa::{Field, FloatFormat, Instruction, Operand, Partial, Register, Word};
 use crate::machine::Machine;
 use crate::machine::address::{Modifier, unprotected};
+use crate::machine::native::exit::Reason;
+use crate::machine::native::fact::Fact;
+use crate::machine::native::ir::Expr;
+use crate::machine::native::plan::bets::{Index, base_range, inner_range, last_indexed};
+use crate::machine::native::translate::Translator;
+use crate::machine::native::translate::datum::{Datum, Form};
+use crate::machine::native::translate::state::Key;
 
 /// How many instructions are searched for the use of a sum as an index.
 const LOOKAHEAD: usize = 10;
@@ -25,7 +25,7 @@ const LOOKAHEAD: usize = 10;
 enum Location<'a> {
     Register(Register),
     Text(u32),
-    /// So many cells after a host address.
+    /// The word of storage whose address is an index plus a constant.
     Cells(Expr<'a>, i32),
 }
 
@@ -33,6 +33,11 @@ enum Location<'a> {
 enum Access {
     Read,
     Write,
+}
+
+fn key(index: Expr, offset: i32) -> Key {
+    let (term, constant) = index.split();
+    (term, constant.wrapping_add(offset.into()))
 }
 
 pub fn extract(field: Field, datum: Datum) -> Datum {
@@ -126,7 +131,7 @@ impl<'a> Translator<'a> {
                 };
                 range = Some(needed.meet(range.unwrap_or(needed)));
             }
-            if h || effects(node.instruction).1.contains(&register) {
+            if h || node.effects.written.contains(register) {
                 break;
             }
         }
@@ -168,9 +173,9 @@ impl<'a> Translator<'a> {
         if access == Access::Write {
             self.avoid_watched(index.value() + u, N);
         }
-        let base = self.cells + (index.value() << 3);
+        let index = index.value();
         self.step_index();
-        Some(std::array::from_fn(|word| Location::Cells(base, u as i32 + word as i32)))
+        Some(std::array::from_fn(|word| Location::Cells(index, u as i32 + word as i32)))
     }
 
     /// The effective address of a store of so many `words`, which may lie between two ranges of text,
@@ -202,7 +207,7 @@ impl<'a> Translator<'a> {
             (true, Access::Read) => Some(Location::Text(address)),
             (true, Access::Write) => None,
             (false, Access::Write) if self.machine.traps.watches(address) => None,
-            (false, _) => Some(Location::Cells(self.cells, address as i32)),
+            (false, _) => Some(Location::Cells(0.into(), address as i32)),
         }
     }
 
@@ -210,17 +215,30 @@ impl<'a> Translator<'a> {
         match location {
             Location::Register(register) => self.register(register),
             Location::Text(address) => self.machine.read(address).expect("text is mapped").into(),
-            Location::Cells(base, offset) => Form::Cell(self.ir.load(base, offset)).into(),
+            Location::Cells(index, offset) => {
+                let key = key(index, offset);
+                self.state.recall(key).unwrap_or_else(|| {
+                    let datum = Form::Cell(self.ir.load(self.base(index), offset)).into();
+                    self.state.remember(key, datum);
+                    datum
+                })
+            }
         }
+    }
+
+    /// The host address of the cell at `index`.
+    fn base(&self, index: Expr<'a>) -> Expr<'a> {
+        self.cells + (index << 3)
     }
 
     fn write(&mut self, location: Location<'a>, datum: Datum<'a>) {
         match location {
             Location::Register(register) => self.set_register(register, datum),
             Location::Text(_) => unreachable!("text is never located for writing"),
-            Location::Cells(base, offset) => {
+            Location::Cells(index, offset) => {
                 let cell = datum.cell();
-                self.ir.store(base, offset, cell);
+                self.store_cell(self.base(index), offset, cell);
+                self.state.overwrite(key(index, offset), datum.stored_as(cell));
             }
         }
     }
@@ -257,7 +275,18 @@ impl<'a> Translator<'a> {
     }
 
     pub fn operand_pair(&mut self) -> Option<[Datum<'a>; 2]> {
-        Some(self.locate(Access::Read)?.map(|location| self.read(location)))
+        let locations = self.locate(Access::Read)?;
+        if let [Location::Cells(index, offset), Location::Cells(..)] = locations
+            && self.machine.float_format() == FloatFormat::Ieee
+            && self.loads_float()
+            && let keys = [offset, offset + 1].map(|offset| key(index, offset))
+            && keys.iter().all(|&key| self.state.recall(key).is_none())
+        {
+            let pair = ieee::lane_words(self.ir.load_lanes(self.base(index), offset));
+            keys.into_iter().zip(pair).for_each(|(key, word)| self.state.remember(key, word));
+            return Some(pair);
+        }
+        Some(locations.map(|location| self.read(location)))
     }
 
     /// Stores what `source` gives once the index register has been incremented.
@@ -273,8 +302,14 @@ impl<'a> Translator<'a> {
 
     pub fn store_pair(&mut self, a: Register) -> Option<()> {
         let locations: [_; 2] = self.locate(Access::Write)?;
-        for (location, datum) in locations.into_iter().zip(self.pair(a)) {
-            self.write(location, datum);
+        let pair = self.pair(a);
+        if let [Location::Cells(index, first), Location::Cells(..)] = locations
+            && ieee::is_whole(pair)
+        {
+            self.ir.store_lanes(self.base(index), first, ieee::lanes(self.ir, pair));
+            (first..).zip(pair).for_each(|(at, word)| self.state.overwrite(key(index, at), word));
+        } else {
+            locations.into_iter().zip(pair).for_each(|(at, word)| self.write(at, word));
         }
         Some(())
     }
