@@ -12,6 +12,8 @@ mod limits;
 
 mod inherited;
 
+mod signal;
+
 mod source;
 
 mod syntax;

@@ -58,11 +58,6 @@ pub fn blocks_of_frame(table: &SymbolTable, block: BlockId) -> impl Iterator<Ite
     })
 }
 
-/// The offset in the text at which a block's prologue ends.
-pub fn body_start(block: &Block) -> u32 {
-    block.map.get(block.prologue as usize).map_or(block.text.end, |entry| entry.location)
-}
-
 impl<'p> Image<'p> {
     pub fn new(program: &'p Program, tables: &'p Tables) -> Self {
         let [search, unhandled] =
@@ -104,7 +99,7 @@ impl<'p> Image<'p> {
                 continue;
             }
             let is_body = table.blocks[procedure].kind != BlockKind::Thunk
-                && entry.location >= body_start(&table.blocks[block]);
+                && entry.location >= table.blocks[block].body_start();
             let goes_on =
                 statements.last().is_some_and(|last| last.is_body && last.line == entry.line);
             let (address, line) = (start + entry.location, entry.line);

@@ -3,7 +3,7 @@
 //! In unoptimized code nothing is in a register where a statement starts, so the frame, the stack
 //! top and the on-units are all that must be set.
 
-use super::image::{Statement, blocks_of_frame, body_start};
+use super::image::{Statement, blocks_of_frame};
 use super::location::Location;
 use super::process::register;
 use super::stack::{self, Frame};
@@ -69,7 +69,7 @@ impl Debugger<'_> {
             self.image.table(frame.statement.module),
             self.image.text_start(frame.statement.module),
         );
-        let is_ready = |id: BlockId| frame.site - start >= body_start(&table.blocks[id]);
+        let is_ready = |id: BlockId| frame.site - start >= table.blocks[id].body_start();
         let active: Vec<_> =
             blocks_of_frame(table, frame.statement.block).filter(|&id| is_ready(id)).collect();
         if !active.contains(&frame.statement.procedure) {

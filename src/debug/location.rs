@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::path::{Component, Path};
 
 use super::Answer;
-use super::image::{Image, Statement, blocks_of_frame, body_start};
+use super::image::{Image, Statement, blocks_of_frame};
 use crate::segment::table::{Block, BlockKind};
 
 /// A location as it was given, so that it can be found again in a recompiled program.
@@ -127,7 +127,7 @@ impl<'p> Image<'p> {
             })
         };
         let mut addresses: Vec<u32> = named(BlockKind::Procedure)
-            .map(|(module, _, block)| self.text_start(module) + body_start(block))
+            .map(|(module, _, block)| self.text_start(module) + block.body_start())
             .collect();
         if addresses.is_empty() {
             addresses.extend(

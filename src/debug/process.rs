@@ -132,6 +132,7 @@ impl<'p> Process<'p> {
     fn run(&mut self, until: u64) -> Halt {
         let until = until.min(self.time() + LONGEST_SLICE);
         let halt = self.machine.run_until(until, &mut self.executive, &mut self.translations);
+        self.executive.obey_signal(&self.machine);
         self.is_interrupted |= self.executive.take_interrupt();
         halt
     }

@@ -4,7 +4,7 @@ use super::Answer;
 use super::argument::Argument;
 use super::call::Call;
 use super::datum::{Datum, word_fields};
-use super::image::{Image, Name, blocks_of_frame, body_start};
+use super::image::{Image, Name, blocks_of_frame};
 use super::process::{Process, register};
 use super::stack::Frame;
 use crate::isa::Word;
@@ -201,7 +201,7 @@ impl Scope<'_, '_> {
             && self.frame.is_some_and(|frame| {
                 let offset = frame.site - self.image.text_start(frame.statement.module);
                 frame.statement.block == found.declared.block
-                    && offset < body_start(&table.blocks[found.declared.block])
+                    && offset < table.blocks[found.declared.block].body_start()
             })
     }
 

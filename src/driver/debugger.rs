@@ -16,6 +16,7 @@ use super::{
 };
 use crate::debug::{self, Answer, Launch, Opening};
 use crate::segment::program::Program;
+use crate::signal::{self, Signal};
 
 static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
@@ -113,7 +114,11 @@ fn launch_for_editor(arguments: &Value) -> Answer<Launch> {
 
 /// Does what the command `pldb` does, and gives its exit status.
 pub fn pldb() -> ExitCode {
-    super::execute("pldb", |flags: DebugFlags| debug(&flags))
+    super::execute("pldb", |flags: DebugFlags| {
+        let outcome = debug(&flags);
+        signal::obey();
+        outcome
+    })
 }
 
 fn debug(flags: &DebugFlags) -> Outcome {
@@ -138,6 +143,7 @@ fn converse(
 ) -> Outcome<u8> {
     ctrlc::set_handler(|| INTERRUPT.store(true, Ordering::Relaxed))
         .map_err(|error| Failure::Error(format!("cannot catch Ctrl-C: {error}")))?;
+    signal::catch(&Signal::FINAL);
     debug::converse(launch, rebuild, &mut *terminal::open(), &INTERRUPT, opening)
         .map_err(Failure::Error)
 }

@@ -8,7 +8,11 @@ use super::{Failure, LinkFlags, Outcome, RunFlags, console, debugger, linking};
 use crate::debug::{self, Input, Launch};
 use crate::executive::{self, Finished};
 use crate::segment::program::Program;
+use crate::signal;
 use crate::source::printable_lines;
+
+/// `callgrind_annotate` takes a path's first colon for its end.
+const AWKWARD_FOR_CALLGRIND: &[char] = if cfg!(windows) { &[] } else { &[':'] };
 
 /// `files` are those of the command line.
 pub fn options(files: &[PathBuf], link: &LinkFlags, flags: &RunFlags) -> executive::Options {
@@ -39,10 +43,14 @@ pub fn run(program: Program, files: &[PathBuf], link: &LinkFlags, flags: &RunFla
     output::write(&Vec::from_iter(reports.iter().map(empty)))?;
     let options = options(files, link, flags);
     let status = match flags.debug_on_error {
-        true => debugger::on_error(Launch { program, options, input: Input::Standard })?,
-        false => observed(&Launch { program, options, input: Input::Empty }, files, flags)?,
+        true => debugger::on_error(Launch { program, options, input: Input::Standard }),
+        false => observed(&Launch { program, options, input: Input::Empty }, files, flags),
     };
-    if status == 0 { Ok(()) } else { Err(Failure::Status(status)) }
+    signal::obey();
+    match status? {
+        0 => Ok(()),
+        status => Err(Failure::Status(status)),
+    }
 }
 
 fn observed(launch: &Launch, files: &[PathBuf], flags: &RunFlags) -> Outcome<u8> {
@@ -53,19 +61,24 @@ fn observed(launch: &Launch, files: &[PathBuf], flags: &RunFlags) -> Outcome<u8>
     }
     if let Some(profile) = profile {
         let mut search = SourceSearch::new(files);
-        let mut paths_for = |report: &Path| {
+        let mut paths_for = |report: &Path, awkward| {
             let report = Some(report).filter(|path| is_file(path));
-            profile.source_paths(|source| search.path_for(source, report))
+            profile.source_paths(|source| search.path_for(source, report, awkward))
         };
         let write = |path: &Path, text: String| {
             output::write(&[Output { path: path.into(), bytes: text.into(), inputs: Vec::new() }])
         };
         match &flags.profile {
-            Some(Some(path)) => write(path, profile.callgrind(&paths_for(path)))?,
+            Some(Some(path)) => {
+                write(path, profile.callgrind(&paths_for(path, AWKWARD_FOR_CALLGRIND)))?
+            }
             Some(None) => console::say(&printable_lines(&profile.to_string())),
             None => {}
         }
-        flags.coverage.iter().try_for_each(|path| write(path, profile.lcov(&paths_for(path))))?;
+        flags
+            .coverage
+            .iter()
+            .try_for_each(|path| write(path, profile.lcov(&paths_for(path, &[]))))?;
     }
     Ok(status)
 }

@@ -79,9 +79,18 @@ impl SourceSearch {
     }
 
     /// The absolute path by which `report`, if that is an ordinary file, should name a source.
-    pub fn path_for(&mut self, source: &SourceText, report: Option<&Path>) -> String {
-        let is_plain = |path: &PathBuf| path.to_str().is_some_and(|it| printable(it) == it);
-        let path = self.find(source).filter(is_plain).or_else(|| copy_beside(report?, source));
+    /// The report's viewer cannot read a path that has one of `awkward`.
+    pub fn path_for(
+        &mut self,
+        source: &SourceText,
+        report: Option<&Path>,
+        awkward: &[char],
+    ) -> String {
+        let is_plain = |path: &str| printable(path) == path && !path.contains(awkward);
+        let path = match self.find(source) {
+            Some(found) if found.to_str().is_some_and(is_plain) => Some(found),
+            found => report.and_then(|report| copy_beside(report, source)).or(found),
+        };
         let path = path.or_else(|| std::path::absolute(&source.path).ok()).unwrap_or_default();
         printable(&path.to_string_lossy())
     }
@@ -100,7 +109,7 @@ fn copy_beside(report: &Path, source: &SourceText) -> Option<PathBuf> {
     let folder =
         Path::new(&folder).join(format!("{:08x}", crc32fast::hash(source.text.as_bytes())));
     let name = Path::new(&source.path).file_name()?.to_string_lossy();
-    let copy = folder.join(printable(&name).replace('\\', "_"));
+    let copy = folder.join(printable(&name).replace(['\\', ':'], "_"));
     fs::create_dir_all(folder).and_then(|()| fs::write(&copy, &source.text)).ok()?;
     Some(copy)
 }

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::condition::Raised;
-use super::request::{Request, Served};
+use super::request::{Interruption, Request, Served};
 use super::units;
 use crate::isa::Word;
+use crate::signal;
 use crate::value::{MILLISECONDS_IN_A_DAY, Moment, StringKind};
 
 /// IBM's ONCODE for a date that does not fit its pattern.
@@ -20,9 +21,10 @@ pub fn now(request: &mut Request) -> Served {
     give(request, Moment::of(jiff::Zoned::now().datetime()))
 }
 
+/// A delay that a signal breaks off is over, so its request is made anew with no time.
 pub fn delay(request: &mut Request) -> Served {
-    std::thread::sleep(Duration::from_millis(request.integer().try_into().unwrap_or(0)));
-    Ok(())
+    let time = Duration::from_millis(request.integer().try_into().unwrap_or(0));
+    signal::sleep(time).or_else(|_| request.give_integer(0).and(Err(Interruption::Signal)))
 }
 
 pub fn spell_date(request: &mut Request) -> Served {

@@ -13,6 +13,8 @@ pub enum Sequel {
     Next,
     /// The service runs again.
     Retry,
+    /// The instruction, which had not begun, runs.
+    Again,
     /// The program ends.
     Stop,
 }

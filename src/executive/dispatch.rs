@@ -59,7 +59,7 @@ impl Executive<'_> {
         let mut request = Request::new(machine, site, attempt);
         let served = (row(service).general)(self, &mut request);
         while let Some(warning) = self.files.warnings.pop() {
-            self.say(&format!("warning: {warning}\n"));
+            self.warn_at(request.machine, site, &warning);
         }
         let Err(mut interruption) = served else { return Resume::Next };
         // A repair must outlast a second condition from the same conversion.

@@ -3,6 +3,7 @@
 //! A service never calls back and keeps no state about a statement. When it needs an on-unit or a
 //! thunk it stops before it has changed anything, and is run again when the runtime resumes it.
 
+mod attention;
 mod checking;
 mod clock;
 mod condition;
@@ -39,6 +40,8 @@ use crate::segment::convention::runtime;
 use crate::segment::object::Run;
 use crate::segment::program::Program;
 use crate::segment::service::EVERY_FILE;
+use crate::signal::{self, Patience, Signal};
+use crate::source::{printable, printable_lines};
 use datum::Pictures;
 use fast::Sites;
 use file::Files;
@@ -87,10 +90,12 @@ pub struct Console<'a> {
     pub errors: &'a mut dyn Write,
 }
 
-/// Runs a program on the standard streams.
+/// Runs a program on the standard streams. It catches signals, so [`signal::obey`] must follow.
 pub fn run<'p>(program: &'p Program, options: &Options) -> Finished<'p> {
     let watched = io::stdout().is_terminal();
-    let (input, output, errors) = (&mut io::stdin(), &mut io::stdout(), &mut io::stderr());
+    let (input, errors) = (&mut io::stdin(), &mut io::stderr());
+    let output = &mut signal::unbuffered_output();
+    signal::catch(&Signal::ALL);
     run_on(program, options, Console { input, output, watched, errors })
 }
 
@@ -122,7 +127,7 @@ fn load(program: &Program, options: &Options) -> Result<Machine, Fault> {
         float_format: program.float_format,
         statistics: options.stats,
         step_limit: options.max_steps,
-        pause: None,
+        pause: Some(&signal::PAUSE),
     };
     let mut machine = Machine::new(program.memory, settings);
     for (address, word) in program.image().flat_map(Run::cells) {
@@ -203,9 +208,13 @@ impl<'a> Executive<'a> {
     fn close_files(&mut self, machine: &Machine) {
         for failure in self.files.close_each(machine, EVERY_FILE) {
             if let Interruption::Raise(failure) = failure {
-                self.fail(&format!("error: {}\n", failure.message));
+                self.report_loss(&failure);
             }
         }
+    }
+
+    fn report_loss(&mut self, lost: &condition::Raised) {
+        self.fail(&format!("error: {}\n", printable(&lost.message)));
     }
 
     /// The exit status. It is 0 only if the program has neither failed nor said that it has.
@@ -233,12 +242,16 @@ impl<'a> Executive<'a> {
     }
 
     fn tell(&mut self, text: &str, fatal: bool) {
+        self.write_errors(&printable_lines(text), fatal);
+    }
+
+    fn write_errors(&mut self, text: &str, fatal: bool) {
         if let Err(Interruption::Raise(lost)) = self.files.before_message(fatal)
-            && !text.contains(&lost.message)
+            && !text.contains(&printable(&lost.message))
         {
-            self.fail(&format!("error: {}\n", lost.message));
+            self.report_loss(&lost);
         }
         // If even this cannot be written, the exit status is all that is left.
-        let _ = self.errors.write_all(text.as_bytes());
+        _ = signal::write(self.errors, text.as_bytes(), Patience::Brief);
     }
 }

@@ -45,7 +45,10 @@ impl Executive<'_> {
         let text = Span::counted(request.machine, address)?.to_vec(request.machine)?;
         match stream {
             1 => self.files.standard_output.write_through(&text),
-            2 => self.files.before_message(false).map(|()| self.say(&units::text(&text))),
+            2 => self
+                .files
+                .before_message(false)
+                .map(|()| self.write_errors(&units::text(&text), false)),
             _ => Err(malformed()),
         }
     }

@@ -15,6 +15,8 @@ use crate::machine::Machine;
 use crate::segment::convention::{Condition, FRAME, STACK_TOP, frame};
 use crate::segment::program::{Module, Program};
 use crate::segment::table::{BlockKind, Position, SymbolTable};
+use crate::signal::{self, Signal};
+use crate::source::printable;
 use crate::value::{StringKind, Value};
 
 /// What the compiler calls the thunks for expressions. Any other leads in to a procedure.
@@ -64,8 +66,12 @@ impl Call {
         let line =
             source.and_then(|source| source.text.lines().nth(number.checked_sub(1)? as usize));
         let quotation = line.map(|line| format!("{number:>6} | {}\n", line.trim()));
-        Self { procedure, location: format!("{}:{number}", position.file), quotation }
+        Self { procedure, location: format!("{}:{number}", printable(position.file)), quotation }
     }
+}
+
+fn running_frame(machine: &Machine) -> u32 {
+    address(machine.register(Register::x(FRAME)))
 }
 
 fn sites(machine: &Machine, site: u32, frame: u32) -> impl Iterator<Item = u32> {
@@ -123,6 +129,7 @@ impl Chain {
 
     /// `file:line: severity: text`, and the source line.
     fn headline(&self, severity: &str, text: &str) -> String {
+        let text = printable(text);
         match self.innermost() {
             Some(call) => {
                 let quotation = call.quotation.as_deref().unwrap_or_default();
@@ -194,7 +201,7 @@ pub fn describe(machine: &Machine, raised: &Raised) -> String {
     if let Ok(name) = block_name(machine, raised.qualifier) {
         text += &format!("({name})");
     }
-    format!("{text} (ONCODE {}): {}", raised.oncode, raised.message)
+    format!("{text} (ONCODE {}): {}", raised.oncode, printable(&raised.message))
 }
 
 impl Executive<'_> {
@@ -300,10 +307,20 @@ impl Executive<'_> {
         self.die(machine, (site, frame), &text, &note);
     }
 
+    /// Warns of something that the request at `site` has met.
+    pub(super) fn warn_at(&mut self, machine: &Machine, site: u32, text: &str) {
+        let chain = Chain::new(self.program, sites(machine, site, running_frame(machine)), 1);
+        self.say(&chain.headline("warning", text));
+    }
+
+    pub(super) fn report_signal(&mut self, machine: &Machine) {
+        let text = format!("stopped by {}", signal::pending().map_or("a signal", Signal::name));
+        self.die(machine, (machine.p(), running_frame(machine)), &text, "");
+    }
+
     pub(super) fn report_step_limit(&mut self, machine: &Machine) {
-        let frame = address(machine.register(Register::x(FRAME)));
         let steps = self.options.max_steps.unwrap_or_default();
         let text = format!("stopped after {steps} instructions, as --max-steps asks");
-        self.die(machine, (machine.p(), frame), &text, "");
+        self.die(machine, (machine.p(), running_frame(machine)), &text, "");
     }
 }

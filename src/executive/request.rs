@@ -17,6 +17,8 @@ pub enum Interruption {
     /// Snap the link at this address, and try again as if after a thunk, with what is kept.
     Unsnapped(Box<(u32, Vec<Word>)>),
     StackExhausted,
+    /// A signal has broken off a wait. Make the request anew once that has been dealt with.
+    Signal,
     /// End the program now, with nothing more to say.
     Exit,
 }

@@ -12,13 +12,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::condition::block_name;
 use super::packet::Packet;
-use super::request::address;
+use super::request::{Interruption, address};
 use super::table::row;
 use super::{Console, Executive, Options, load, report};
 use crate::machine::{Effects, Fault, Host, Machine, Resume, Supervisor};
 use crate::segment::convention::{Condition, packet};
 use crate::segment::program::Program;
-use crate::segment::service::Service;
+use crate::segment::service::{EVERY_FILE, Service};
+use crate::signal;
 
 fn merely_computes(machine: &Machine, number: u32) -> bool {
     Service::from_number(number).is_some_and(|service| row(service).merely_computes(machine))
@@ -136,6 +137,24 @@ impl<'a> Supervised<'a> {
         self.executive.close_files(machine);
     }
 
+    /// Ends the process, with the program's files closed, if a signal has asked for that.
+    pub fn obey_signal(&mut self, machine: &Machine) {
+        if signal::pending().is_some() {
+            self.close_files(machine);
+            signal::obey();
+        }
+    }
+
+    /// Does `wait`, which no signal can break off. So the files are flushed first, and a signal
+    /// then takes effect at once.
+    pub fn while_idle<T>(&mut self, machine: &Machine, wait: impl FnOnce() -> T) -> T {
+        if let Err(Interruption::Raise(lost)) = self.executive.files.flush_each(EVERY_FILE) {
+            self.executive.report_loss(&lost);
+        }
+        self.obey_signal(machine);
+        signal::while_idle(wait)
+    }
+
     /// A host for code whose work is going to be undone.
     pub fn on_trial(&mut self) -> Trial<'_, 'a> {
         Trial { executive: &mut self.executive, objection: None }
@@ -188,7 +207,9 @@ impl Host for Supervised<'_> {
 
 impl Supervisor for Supervised<'_> {
     fn wants_pause(&self) -> bool {
-        self.fresh_bytes >= Self::BYTES_BETWEEN_PAUSES || self.interrupt.load(Ordering::Relaxed)
+        self.fresh_bytes >= Self::BYTES_BETWEEN_PAUSES
+            || self.interrupt.load(Ordering::Relaxed)
+            || signal::pending().is_some()
     }
 }
 

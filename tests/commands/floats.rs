@@ -2,12 +2,14 @@
 
 use crate::{Folder, assert_holds};
 
-const MAIN: &str = "main: procedure options(main); declare third entry(float) returns(float binary(53));
+const MAIN: &str =
+    "main: procedure options(main); declare third entry(float) returns(float binary(53));
    put edit(third(1)) (f(20, 18)); end main;";
 const THIRD: &str =
     "third: procedure(x) returns(float binary(53)); declare x float; return(x / 3); end third;";
 const IEEE_THIRD: &str = "0.333333333333333315\n";
-const MIXTURE: [&str; 3] = ["third (third.pli) has `--float ieee`", "has `--float univac`", "same format"];
+const MIXTURE: [&str; 3] =
+    ["third (third.pli) has `--float ieee`", "has `--float univac`", "same format"];
 
 fn with_ieee_third() -> Folder {
     let folder = Folder::with(&[("main.pli", MAIN), ("third.pli", THIRD)]);
@@ -100,6 +102,7 @@ fn the_debugger_reads_computes_and_assigns_in_the_format() {
     let folder = with_ieee_third();
     let commands = "break third\nrun\nprint x\nprint 0.1e0 + 0.2e0 = 0.3e0\nprint sqrt(2.000000000000000)\n\
                     set x = -1.5e308\nprint x\nset x = 6\ncontinue\n";
-    let answers = ["1.00000E+00", "'0'B", "1.414213562373095E+00", "-1.5000E+308", "2.000000000000000000"];
+    let answers =
+        ["1.00000E+00", "'0'B", "1.414213562373095E+00", "-1.5000E+308", "2.000000000000000000"];
     assert_holds(&folder.debug("--float ieee main.pli third.pli", commands), &answers);
 }

@@ -18,6 +18,7 @@ mod phases;
 mod records;
 mod running;
 mod sharing;
+mod signals;
 mod sources;
 mod stored;
 mod text;

@@ -46,7 +46,7 @@ fn a_file_that_could_be_either_is_read_with_a_warning_until_an_option_settles_it
     folder.write("F", "abc\ndef\n");
     let said = folder.exits(0, "plrun p");
     assert_eq!(said.stdout, "[abc/][def/]\n");
-    assert_holds(&said.stderr, &["warning", "as bytes", "type(text)", "type(fixed)"]);
+    assert_holds(&said.stderr, &["p.pli:4: warning", "as bytes", "type(text)", "type(fixed)"]);
     assert_eq!(folder.ok("plrun p --file F=F,type(fixed)"), "[abc/][def/]\n");
     assert_eq!(folder.ok("plrun p --file F=F,type(text)"), "[abc ][def ]\n");
 

@@ -107,4 +107,21 @@ fn a_line_end_in_a_name_makes_no_line_in_a_report() {
     assert!(command.arg("a\nb.pli").output().unwrap().status.success());
     assert_eq!(sources_in(&folder, "lcov", "SF:"), [HELLO]);
     assert_eq!(sources_in(&folder, "callgrind", "fl="), [HELLO]);
+    folder.write("a:b.pli", HELLO);
+    folder.ok("plc run a:b.pli --profile=callgrind");
+    assert_holds(&text(&folder, "callgrind"), &["/a_b.pli\n"]);
+}
+
+#[test]
+fn control_characters_from_data_and_sources_are_spelt_out() {
+    let body = "declare c character(12), i fixed binary, k file direct output; /* \x1b[2J */
+        get file(f) edit(c) (a(12)); c = translate(c, '0a'x, '/');
+        on conversion begin; on conversion system; open file(k) title(c || '/x'); end; i = c;";
+    let folder = Folder::with(&[("p.pli", &main_with(body)), ("F", "\x1b]0;x\x07\u{9b}/abc\n")]);
+    folder.write("q.pli", main_with(&body.replace("on conversion begin", "if 0 then do")));
+    for line in ["p.pli --trace --profile", "q.pli --post-mortem"] {
+        let said = folder.exits(1, &format!("plc run -w {line}")).stderr;
+        assert!(!said.contains(|it: char| it.is_control() && it != '\n'), "{said:?}");
+        assert_holds(&said, &[r"\x1B]0;x\x07\x9B\x0Aabc"]);
+    }
 }

@@ -35,6 +35,8 @@ pub enum Variable {
     Pointed,
     /// Changed by the stores that name any exposed storage.
     Exposed,
+    /// Changed between statements, by an ATTENTION on-unit of another module.
+    Polled,
 }
 
 impl Variable {
@@ -45,8 +47,9 @@ impl Variable {
             Self::Outside => 0,
             Self::Pointed => 1,
             Self::Exposed => 2,
-            Self::Temporary(id) => 3 + 2 * id.index(),
-            Self::Storage(id) => 4 + 2 * id.index(),
+            Self::Polled => 3,
+            Self::Temporary(id) => 4 + 2 * id.index(),
+            Self::Storage(id) => 5 + 2 * id.index(),
         }
     }
 }
@@ -70,6 +73,7 @@ pub struct Effects {
     hazards: Arena<NodeId, [Hazard; 2]>,
     /// The addresses of the records of checks from whose failure control never comes back.
     fatal_checks: FxHashSet<NodeId>,
+    polled: FxHashSet<StorageId>,
     handled: Conditions,
     closed: bool,
 }
@@ -79,7 +83,9 @@ impl Effects {
         let storage = code.storage.iter().map(|(id, storage)| usage[id].abnormality(storage));
         let (handled, closed) = (code.handled, code.closed);
         let (hazards, fatal_checks) = Default::default();
-        let effects = Self { storage: storage.collect(), hazards, fatal_checks, handled, closed };
+        let storage = storage.collect();
+        let polled = polled_flags(code, &storage);
+        let effects = Self { storage, hazards, fatal_checks, polled, handled, closed };
         let statements = code.procedures.values().flat_map(|procedure| &procedure.body);
         let is_fatal = |&record: &NodeId| {
             checked_condition(code, record)
@@ -176,11 +182,23 @@ impl Effects {
         let storage = reference.origin.storage();
         let others: &[Variable] = match storage.map(|storage| self.storage[storage]) {
             Some(Abnormality::Normal) => &[],
+            Some(_) if storage.is_some_and(|it| self.polled.contains(&it)) => {
+                &[Outside, Pointed, Polled]
+            }
             Some(Abnormality::Shared) => &[Outside],
             Some(Abnormality::Exposed) => &[Outside, Pointed],
             None => &[Outside, Pointed, Exposed],
         };
         storage.map(Storage).into_iter().chain(others.iter().copied())
+    }
+
+    /// What may change between any two source statements, where Ctrl-C raises ATTENTION.
+    #[inline]
+    pub fn changed_by_attention(&self) -> Option<Variable> {
+        match self.handled.contains(Condition::Attention) {
+            true => Some(Variable::Outside),
+            false => (!self.polled.is_empty()).then_some(Variable::Polled),
+        }
     }
 
     #[inline]
@@ -212,9 +230,33 @@ impl Effects {
             }
             Statement::Save { into, .. } => change(Temporary(*into)),
             Statement::ExtendStack { .. } => change(Outside),
+            Statement::Mark { .. } => self.changed_by_attention().into_iter().for_each(change),
             _ => {}
         }
     }
+}
+
+/// The static words that a module tests, if it has no main procedure. Its callers may have an
+/// ATTENTION on-unit, whose usual work is to set such a flag.
+fn polled_flags(code: &Code, abnormality: &Arena<StorageId, Abnormality>) -> FxHashSet<StorageId> {
+    let mut flags = FxHashSet::default();
+    if code.procedures.values().any(|procedure| procedure.main) {
+        return flags;
+    }
+    let is_flag = |&id: &StorageId| {
+        let storage = &code.storage[id];
+        matches!(storage.class, StorageClass::Static(_) | StorageClass::Block { .. })
+            && storage.words == 1
+            && abnormality[id] != Abnormality::Normal
+    };
+    let statements = code.procedures.values().flat_map(|procedure| &procedure.body);
+    for test in statements.filter(|statement| matches!(statement, Statement::JumpIf { .. })) {
+        visit::walk(&code.nodes, test, |id, _| {
+            let storage = code.nodes.as_reference(id).and_then(|it| it.origin.storage());
+            flags.extend(storage.filter(is_flag));
+        });
+    }
+    flags
 }
 
 /// The address of the record, if the statement reports a failed check.

@@ -130,6 +130,12 @@ impl<'a> Numbering<'a> {
         self.facts.set(variable, value);
     }
 
+    pub fn begin_source_statement(&mut self) {
+        if let Some(variable) = self.effects.changed_by_attention() {
+            self.change(variable, Interval::ANY);
+        }
+    }
+
     pub fn range_of(&mut self, variable: Variable) -> Interval {
         let value = self.facts.current(variable);
         self.facts.range(value).within(self.limits(variable))

@@ -76,8 +76,10 @@ impl Walker<'_> {
             open.push((block, numbering.facts.mark()));
             self.enter(block, numbering, &conditions);
             for index in self.flow.statements(block) {
-                if !matches!(self.body[index], Statement::Mark { .. } | Statement::Label(_)) {
-                    conditions[block.index()] = numbering.statement(index, &mut self.body[index]);
+                match &mut self.body[index] {
+                    Statement::Label(_) => {}
+                    Statement::Mark { .. } => numbering.begin_source_statement(),
+                    statement => conditions[block.index()] = numbering.statement(index, statement),
                 }
             }
             self.leave(block, numbering, conditions[block.index()]);

@@ -189,7 +189,9 @@ impl Translator<'_> {
             head = Some(self.address_of(Reference::to(Origin::Own(storage), 0)));
             records.push((qualified, Origin::Own(storage)));
             self.code.handled = match qualified.condition {
-                Condition::Any => Conditions::ALL,
+                // Ctrl-C raises nothing without a unit for ATTENTION itself.
+                Condition::Any => Conditions::ALL
+                    .with(Condition::Attention, self.code.handled.contains(Condition::Attention)),
                 one => self.code.handled.with(one, true),
             };
         }

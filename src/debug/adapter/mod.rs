@@ -10,7 +10,8 @@ mod wire;
 use std::io::{BufRead, Write};
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -18,12 +19,15 @@ use super::motion::{Direction, Goal, Reason, Stop, Stride};
 use super::points::{Hit, Points};
 use super::process::Ending;
 use super::{Answer, Debugger, Launch, Surroundings};
+use crate::signal::{self, Signal};
 use points::Ledger;
 use variables::Container;
 use wire::{Stream, Wire};
 
 /// A PL/I program has one thread.
 const THREAD: u32 = 1;
+/// How often a signal is looked for while the editor is silent.
+const LOOK_FOR_SIGNALS: Duration = Duration::from_millis(100);
 
 /// Makes the program that the arguments of `launch` describe, and gives the compiler's messages.
 pub type Launcher<'a> = &'a dyn Fn(&Value) -> (Answer<Launch>, String);
@@ -121,11 +125,19 @@ impl<'s, 'p, 'w> Adapter<'s, 'p, 'w> {
     }
 
     fn serve(&mut self, launch: &Value, requests: &Receiver<Answer<Value>>) -> Answer {
+        signal::catch(&Signal::FINAL);
         self.wire.respond(launch, Ok(json!({})));
         self.wire.event("initialized", json!({}));
         loop {
             let request = match self.running {
-                None => requests.recv().map_err(|error| error.to_string())??,
+                None => match requests.recv_timeout(LOOK_FOR_SIGNALS) {
+                    Err(RecvTimeoutError::Timeout) => {
+                        let process = &mut self.debugger.process;
+                        process.executive.obey_signal(&process.machine);
+                        continue;
+                    }
+                    request => request.map_err(|error| error.to_string())??,
+                },
                 Some(_) if let Ok(request) = requests.try_recv() => request?,
                 Some(_) => {
                     self.run(launch["arguments"]["noDebug"] == true);

@@ -116,7 +116,9 @@ impl Session<'_, '_> {
     fn converse(&mut self, terminal: &mut dyn Terminal) -> Sequel {
         let mut repeatable = String::new();
         while !self.is_closed.get()
-            && let Some(line) = terminal.read("(pldb) ")
+            && let process = &mut self.debugger.process
+            && let Some(line) =
+                process.executive.while_idle(&process.machine, || terminal.read("(pldb) "))
         {
             let line =
                 if line.trim().is_empty() && terminal.is_interactive() { repeatable } else { line };

@@ -23,6 +23,7 @@ use crate::machine::Machine;
 use crate::segment::attributes::{Attributes, Property};
 use crate::segment::convention::Condition;
 use crate::segment::service::{EVERY_FILE, FileInquiry};
+use crate::signal;
 use reader::Reader;
 
 /// The ONCODEs of ERROR.
@@ -53,8 +54,11 @@ impl Label {
         self.raise(Condition::EndFile, Condition::EndFile.oncode(), message).into()
     }
 
-    pub fn unreadable(&self, reason: impl fmt::Display) -> Interruption {
-        self.raise(Condition::Transmit, IN_INPUT, format!("cannot read {self}: {reason}")).into()
+    pub fn unreadable(&self, error: io::Error) -> Interruption {
+        if signal::is_interruption(&error) {
+            return Interruption::Signal;
+        }
+        self.raise(Condition::Transmit, IN_INPUT, format!("cannot read {self}: {error}")).into()
     }
 
     /// A closed pipe ends the program quietly.
@@ -169,7 +173,8 @@ impl<'a> Files<'a> {
     fn chosen(&self, block: u32) -> Vec<u32> {
         let mut blocks: Vec<_> = self.open.keys().copied().collect();
         blocks.retain(|&each| block == EVERY_FILE || each == block);
-        blocks.sort_unstable();
+        // Standard output comes last, since its reader may keep it waiting.
+        blocks.sort_by_key(|each| (matches!(self.open[each].body, Body::StandardOutput), *each));
         blocks
     }
 
@@ -179,7 +184,7 @@ impl<'a> Files<'a> {
         let mut failures =
             Vec::from_iter(blocks.filter_map(|block| self.close_one(machine, block).err()));
         // The Multics library writes with no file open.
-        failures.extend(self.standard_output.flush().err());
+        failures.extend(self.standard_output.drain().err());
         failures
     }
 
@@ -206,7 +211,11 @@ impl<'a> Files<'a> {
     }
 
     pub fn flush(&mut self, request: &mut Request) -> Served {
-        self.chosen(request.address()).into_iter().try_for_each(|block| {
+        self.flush_each(request.address())
+    }
+
+    pub fn flush_each(&mut self, block: u32) -> Served {
+        self.chosen(block).into_iter().try_for_each(|block| {
             let (file, standard) = self.in_use(block)?;
             match &mut file.body {
                 Body::Output(output) => output.flush(),

@@ -19,6 +19,7 @@ use crate::inherited;
 use crate::machine::Machine;
 use crate::segment::attributes::{Attributes, FILE_MARK, LARGEST_SIZE, Property, Size};
 use crate::segment::convention::{Condition, named_block};
+use crate::signal;
 use crate::value::StringKind;
 
 /// The ONCODEs of UNDEFINEDFILE.
@@ -128,6 +129,7 @@ impl<'a> Files<'a> {
         }
         let mut body = self.attach(&label, &host, &attributes).map_err(|error| {
             let oncode = match error.kind() {
+                ErrorKind::Interrupted => return Interruption::Signal,
                 ErrorKind::NotFound => NO_SUCH_FILE,
                 ErrorKind::InvalidData => UNSUITABLE,
                 _ => REFUSED,
@@ -202,13 +204,15 @@ fn reader(path: &Path) -> io::Result<Reader<'static>> {
     if path.is_dir() {
         return Err(ErrorKind::IsADirectory.into());
     }
-    fs::File::open(path).map(Reader::of_file)
+    signal::open_pipe(path, false).unwrap_or_else(|| fs::File::open(path)).map(Reader::of_file)
 }
 
 /// Opens a sequential file for OUTPUT. Nothing of it is lost until it is known to be free.
 fn writer(path: &Path, appends: bool) -> io::Result<fs::File> {
     if let Some(stream) = inherited::stream_at(path) {
         return Ok(stream);
+    } else if let Some(pipe) = signal::open_pipe(path, true) {
+        return pipe;
     }
     let sharing = if appends { Sharing::AmongAppenders } else { Sharing::Exclusive };
     let mut options = OpenOptions::new();

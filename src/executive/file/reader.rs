@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 use crate::limits::DATA_LINE;
+use crate::signal;
 
 pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 /// The byte-order marks of UTF-16, each with the way to read its units.
@@ -133,9 +134,13 @@ impl<'a> Reader<'a> {
             self.buffer.resize(kept + CHUNK_BYTES, 0);
             let read = self.source.read(&mut self.buffer[kept..]);
             self.buffer.truncate(kept + read.as_ref().unwrap_or(&0));
-            if !read.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
-                self.drained = self.buffer.len() == kept;
-                read?;
+            match read {
+                Err(error) if signal::is_interruption(&error) => return Err(error),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                read => {
+                    self.drained = self.buffer.len() == kept;
+                    read?;
+                }
             }
         }
         Ok(self.buffer.len() > kept)

@@ -15,6 +15,7 @@ use super::Executive;
 use super::request::{Interruption, Served};
 use crate::machine::{Machine, Outcome};
 use crate::segment::program::Program;
+use crate::signal;
 use map::PieceId;
 
 /// Whether statements are being traced.
@@ -52,12 +53,14 @@ impl Executive<'_> {
         let (mut profile, mut last_traced) = (None, None);
         self.flow = if self.options.trace { Flow::On } else { Flow::Off };
         loop {
-            let outcome = if self.flow == Flow::On || self.options.profile {
+            let outcome = if signal::pending().is_some() {
+                self.heed_signal(machine)
+            } else if self.flow == Flow::On || self.options.profile {
                 let profile: &mut Profile = profile.get_or_insert_default();
                 profile.catch_up(program);
                 self.observe(machine, profile, &mut last_traced)
             } else {
-                Some(machine.run(self))
+                Some(machine.run(self)).filter(|&outcome| outcome != Outcome::Paused)
             };
             if self.flow == Flow::Starting {
                 (self.flow, last_traced) = (Flow::On, None);

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{DEPTH, MESSAGE, NEXT, Packet, REGISTERS, SEQUEL, STOP, counted_words};
+use super::{AGAIN, DEPTH, MESSAGE, NEXT, Packet, REGISTERS, SEQUEL, STOP, counted_words};
 use crate::executive::condition::{Raised, Sequel};
 use crate::executive::on_chain::{OnRecord, on_chain};
 use crate::executive::request::{
@@ -49,6 +49,7 @@ impl Executive<'_> {
         let retry = service.map_or(NEXT, |service| service as i64);
         let entry = match &interruption {
             Interruption::Exit => return Resume::Stop,
+            Interruption::Signal => return Resume::At(site),
             Interruption::Unsnapped(unsnapped) => {
                 let (link, kept) = &**unsnapped;
                 let again = Attempt::AfterThunk(kept.clone());
@@ -83,6 +84,7 @@ impl Executive<'_> {
         let sequel = match raised.sequel {
             Sequel::Next => NEXT,
             Sequel::Retry => retry,
+            Sequel::Again => AGAIN,
             Sequel::Stop => STOP,
         };
         let message = units::of_bytes(&raised.message);
@@ -153,6 +155,7 @@ impl Executive<'_> {
         }
         let resume = match sequel {
             NEXT => Resume::Next,
+            AGAIN => Resume::At(site),
             STOP => Resume::Stop,
             number => {
                 let service = Service::from_number(number as u32).ok_or_else(malformed)?;

@@ -18,7 +18,7 @@ use crate::segment::convention::{Condition, FRAME, OUTGOING_WORDS, frame, packet
 const CAUSE: u32 = packet::WORDS;
 const CAUSE_QUALIFIER: u32 = CAUSE + 1;
 const ONCODE: u32 = CAUSE + 2;
-/// The number of the service to run again, or `NEXT` or `STOP`.
+/// The number of the service to run again, or `NEXT`, `STOP` or `AGAIN`.
 const SEQUEL: u32 = CAUSE + 3;
 /// Where in the source a conversion failed.
 const POSITION: u32 = CAUSE + 4;
@@ -32,6 +32,7 @@ const MESSAGE: u32 = REGISTERS + 46;
 
 const NEXT: i64 = 0;
 const STOP: i64 = -1;
+const AGAIN: i64 = -2;
 
 fn counted_words(length: usize) -> u32 {
     1 + length.div_ceil(4) as u32

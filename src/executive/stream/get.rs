@@ -170,10 +170,13 @@ impl Files<'_> {
         loop {
             let item = statement.cursor()?.item(request)?;
             if !item.kind.is_data() {
-                statement.cursor()?.pass(item);
-                self.reading(request.machine, statement, |source| {
+                let moved = self.reading(request.machine, statement, |source| {
                     source.control(item.kind, item.count())
-                })?;
+                });
+                if !matches!(moved, Err(Interruption::Signal)) {
+                    statement.cursor()?.pass(item);
+                }
+                moved?;
                 continue;
             }
             let place = match (item.part, &target.place) {

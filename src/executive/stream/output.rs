@@ -13,6 +13,7 @@ use crate::executive::units::{self, BLANK};
 use crate::machine::Machine;
 use crate::segment::attributes::{Attributes, Property};
 use crate::segment::convention::Condition;
+use crate::signal::{self, Patience};
 use crate::value::FormatKind;
 
 const LINE_SIZE: usize = 120;
@@ -118,7 +119,7 @@ impl<'a> OutputFile<'a> {
     pub fn close(&mut self) -> Served {
         self.finish_line();
         self.open = false;
-        self.flush()
+        self.drain()
     }
 
     /// Ends the line, if it has been begun.
@@ -129,13 +130,23 @@ impl<'a> OutputFile<'a> {
         }
     }
 
+    /// If a signal comes while the host keeps this waiting, the rest stays in the buffer.
     pub fn flush(&mut self) -> Served {
+        self.send(Patience::None)
+    }
+
+    /// Flushes for the last time.
+    pub fn drain(&mut self) -> Served {
+        self.send(Patience::Brief)
+    }
+
+    fn send(&mut self, patience: Patience) -> Served {
         if self.buffer.is_empty() {
             return Ok(());
         }
-        let written = self.sink.write_all(&self.buffer).and_then(|()| self.sink.flush());
-        self.buffer.clear();
-        written.map_err(|error| self.label.unwritable(error))
+        let written = signal::write(&mut self.sink, &self.buffer, patience);
+        self.buffer.drain(..*written.as_ref().unwrap_or(&self.buffer.len()));
+        written.map(drop).map_err(|error| self.label.unwritable(error))
     }
 
     /// Flushes. A message starts its own line on a terminal, and anywhere if it is `fatal`.

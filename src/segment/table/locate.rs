@@ -23,12 +23,31 @@ pub struct Position<'a> {
 }
 
 impl Block {
+    /// The offset in the text at which its prologue ends.
+    pub fn body_start(&self) -> u32 {
+        self.map.get(self.prologue as usize).map_or(self.text.end, |entry| entry.location)
+    }
+
     pub fn is_inlined(&self) -> bool {
         self.shares_frame && self.kind == BlockKind::Procedure
     }
 }
 
 impl SymbolTable {
+    /// The offsets in the text at which the statements of PL/I bodies begin, in order. There the
+    /// frame, the stack top and the chain of on-units are all as the calling sequence has them.
+    pub fn body_entries(&self) -> Vec<u32> {
+        let locator = self.locator();
+        let places = locator.entries.chunk_by(|a, b| a.0.location == b.0.location);
+        let in_body = places.filter_map(<[_]>::last).filter(|&&(entry, block)| {
+            let procedure = &self.blocks[locator.procedures[block]];
+            !matches!(procedure.kind, BlockKind::Thunk | BlockKind::Assembler)
+                && procedure.text.contains(&entry.location)
+                && entry.location >= self.blocks[block].body_start()
+        });
+        in_body.map(|(entry, _)| entry.location).collect()
+    }
+
     pub fn locator(&self) -> Locator<'_> {
         let mut procedures = Arena::default();
         let mut entries = Vec::new();
