@@ -294,7 +294,8 @@ impl Executive<'_> {
                         begin the unit with ON condition SYSTEM"
             }
             None if machine.size() == Machine::MAX_WORDS => {
-                "the stack is full; look for endless recursion or large automatic data"
+                "the stack is full; look for endless recursion or large automatic data, \
+                 since --memory can give no more"
             }
             None => {
                 "the stack is full; look for endless recursion or large automatic data, \
