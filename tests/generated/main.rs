@@ -1,27 +1,32 @@
 //! Random well-defined programs, run in all four ways and compared with a model that shares no
-//! code with the compiler.
-//!
-//! `PL1108_SEEDS=1000..50000 cargo test --release --test generated` tries other seeds.
+//! code with the compiler. `tests/README.md` tells how to run more of them.
 
 mod generate;
 mod model;
 mod program;
 mod value;
 
+use std::env;
 use std::ops::Range;
 use std::process::Command;
 
 const WAYS: [&[&str]; 4] = [
     &["--engine", "interpret"],
-    &["--engine", "native"],
     &["--engine", "interpret", "-O"],
+    &["--engine", "native"],
     &["--engine", "native", "-O"],
 ];
 
 fn seeds() -> Range<u64> {
-    let Ok(written) = std::env::var("PL1108_SEEDS") else { return 0..200 };
+    let Ok(written) = env::var("PL1108_SEEDS") else { return 0..200 };
     let (first, end) = written.split_once("..").expect("PL1108_SEEDS is FIRST..END");
     first.parse().unwrap()..end.parse().unwrap()
+}
+
+/// The native engine takes most of the time, so a long run may keep it for some of the seeds.
+fn ways(seed: u64) -> &'static [&'static [&'static str]] {
+    let every = env::var("PL1108_NATIVE_EVERY").map_or(1, |every| every.parse().unwrap());
+    if seed.is_multiple_of(every) { &WAYS } else { &WAYS[..2] }
 }
 
 /// Says what went wrong, and keeps the program for a look.
@@ -29,13 +34,9 @@ fn failure(seed: u64) -> Option<String> {
     let (source, expected) = generate::program(seed);
     let path = format!("{}/generated_{seed}.pli", env!("CARGO_TARGET_TMPDIR"));
     std::fs::write(&path, source).unwrap();
-    for flags in WAYS {
-        let run = Command::new(env!("CARGO_BIN_EXE_plc"))
-            .arg("run")
-            .args(flags)
-            .arg(&path)
-            .output()
-            .unwrap();
+    let plc = env::var_os("PL1108_PLC").unwrap_or(env!("CARGO_BIN_EXE_plc").into());
+    for &flags in ways(seed) {
+        let run = Command::new(&plc).arg("run").args(flags).arg(&path).output().unwrap();
         let printed = String::from_utf8_lossy(&run.stdout);
         let printed: Vec<_> = printed.lines().skip(1).collect();
         if !run.status.success() || printed != expected {

@@ -2,11 +2,14 @@
 
 use std::rc::Rc;
 
-use crate::program::{ELEMENTS, Expression, Home, Procedure, Reference, Statement};
-use crate::value::{Arithmetic, Fixed, Number, Outcome, Stop, Type, Value, fitted};
+use crate::program::{
+    ELEMENTS, Expression, Home, Procedure, Reference, Row, Statement, Target, Update, When,
+};
+use crate::value::{
+    Arithmetic, Condition, Fixed, Number, Outcome, Stop, Type, Value, either_order, fitted,
+    optional,
+};
 
-/// The cell that counts the conditions caught.
-pub const HITS: usize = 0;
 /// Longer lines would be folded.
 const LONGEST_LINE: usize = 100;
 const MOST_STEPS: usize = 300;
@@ -14,13 +17,15 @@ const MOST_STEPS: usize = 300;
 #[derive(Clone, Default)]
 pub struct Model {
     pub cells: Vec<Value>,
-    pub counters: [i128; 8],
+    pub procedures: Vec<Rc<Procedure>>,
+    /// SIZE is enabled throughout the program.
+    pub checks_size: bool,
     /// The cell that the pointer points to.
     pub pointed: usize,
     pub on_unit: Option<Rc<Statement>>,
     pub output: Vec<String>,
-    /// Where the running procedure's arguments are.
-    arguments: Vec<Home>,
+    /// Where the running procedure's arguments and variables are.
+    locals: Vec<Home>,
     /// The element at hand in an array assignment.
     element: usize,
     steps: usize,
@@ -43,18 +48,20 @@ impl Model {
         }
     }
 
+    fn element_at(&mut self, subscript: &Expression) -> Outcome<usize> {
+        let element = usize::try_from(self.integer(subscript)?).ok().filter(|&at| at < ELEMENTS);
+        element.ok_or(Stop::Raised(Condition::SubscriptRange))
+    }
+
     fn locate(&mut self, reference: &Reference) -> Outcome<Home> {
         let element = match &reference.subscript {
-            Some(subscript) => usize::try_from(self.integer(subscript)?)
-                .ok()
-                .filter(|&at| at < ELEMENTS)
-                .ok_or(Stop::Condition)?,
+            Some(subscript) => self.element_at(subscript)?,
             None if reference.variable.array => self.element,
             None => 0,
         };
         let home = match reference.variable.home {
             Home::Pointed => Home::Cells(self.pointed),
-            Home::Parameter(position) => self.arguments[position],
+            Home::Local(position) => self.locals[position],
             home => home,
         };
         Ok(if let Home::Cells(first) = home { Home::Cells(first + element) } else { home })
@@ -62,9 +69,6 @@ impl Model {
 
     fn load(&self, home: Home, ty: Type) -> Value {
         match (home, ty) {
-            (Home::Counter(counter), _) => {
-                Value::Number(Number { units: self.counters[counter], ty: Fixed::COUNT })
-            }
             (Home::Overlay(cell, skipped), Type::String { length, .. })
                 if let Value::String(whole) = &self.cells[cell] =>
             {
@@ -92,14 +96,23 @@ impl Model {
         [start, length]: [&Expression; 2],
         within: usize,
     ) -> Outcome<std::ops::Range<usize>> {
-        let (skipped, length) = (self.integer(start)? - 1, self.integer(length)?);
+        let (skipped, length) =
+            (optional(self.integer(start))? - 1, optional(self.integer(length))?);
         let is_inside = skipped >= 0 && length >= 0 && skipped + length <= within as i128;
         is_inside.then(|| skipped as usize..(skipped + length) as usize).ok_or(Stop::Undefined)
     }
 
-    /// What a compiler need not evaluate must not raise a condition.
+    /// A string of which a compiler may need only a part.
     fn optional(&mut self, expression: &Expression) -> Outcome<String> {
-        self.string(expression).map_err(|_| Stop::Undefined)
+        optional(self.string(expression))
+    }
+
+    /// A value to be assigned. A string that is cut need not be evaluated in full.
+    fn source(&mut self, expression: &Expression, ty: Type) -> Outcome<Value> {
+        match (ty, expression) {
+            (Type::Fixed(_), _) | (_, Expression::Reference(_)) => self.value(expression),
+            (Type::String { .. }, _) => optional(self.value(expression)),
+        }
     }
 
     fn value(&mut self, expression: &Expression) -> Outcome<Value> {
@@ -136,22 +149,14 @@ impl Model {
                 .map(|(left, right)| Value::String(left + &right))?,
             E::Substr(arguments) => {
                 let text = self.optional(&arguments[0])?;
-                let range = self
-                    .range([&arguments[1], &arguments[2]], text.len())
-                    .map_err(|_| Stop::Undefined)?;
+                let range = self.range([&arguments[1], &arguments[2]], text.len())?;
                 Value::String(text[range].to_owned())
             }
             E::Reverse(string) => Value::String(self.optional(string)?.chars().rev().collect()),
             E::Trim(value) => Value::String(self.optional(value)?.trim().to_owned()),
             E::Compare(how, bit, operands) => {
-                let order = match self.both(operands, Self::value).map_err(|_| Stop::Undefined)? {
-                    (Value::Number(left), Value::Number(right)) => left.compare(right)?,
-                    (Value::String(left), Value::String(right)) => {
-                        let length = left.len().max(right.len());
-                        fitted(&left, length, *bit).cmp(&fitted(&right, length, *bit))
-                    }
-                    _ => unreachable!(),
-                };
+                let (left, right) = optional(self.both(operands, Self::value))?;
+                let order = left.compare(&right, *bit)?;
                 let holds = how.contains(['<', '=', '>'][(order as i8 + 1) as usize])
                     != how.starts_with('^');
                 Value::String(u8::from(holds).to_string())
@@ -171,56 +176,157 @@ impl Model {
                     .map(|bit| if bit == '0' { '1' } else { '0' })
                     .collect(),
             ),
-            E::Function(function, arguments) => self.call(function, arguments)?.unwrap(),
+            E::Function(function, arguments) => self.call(*function, arguments)?.unwrap(),
         })
     }
 
-    /// A condition in one operand is no excuse for what is undefined in the other.
     fn both<T>(
         &mut self,
         operands: &[Expression; 2],
         evaluate: fn(&mut Self, &Expression) -> Outcome<T>,
     ) -> Outcome<(T, T)> {
-        match (evaluate(self, &operands[0]), evaluate(self, &operands[1])) {
-            (Err(Stop::Undefined), _) | (_, Err(Stop::Undefined)) => Err(Stop::Undefined),
-            (left, right) => Ok((left?, right?)),
-        }
+        either_order(evaluate(self, &operands[0]), evaluate(self, &operands[1]))
+    }
+
+    /// A new cell that holds a value.
+    fn dummy(&mut self, expression: &Expression, ty: Type) -> Outcome<Home> {
+        let value = self.source(expression, ty)?.assigned_to(ty, self.checks_size)?;
+        self.cells.push(value);
+        Ok(Home::Cells(self.cells.len() - 1))
     }
 
     /// An argument goes by reference if it is a variable of the parameter's very type.
-    fn call(&mut self, procedure: &Procedure, arguments: &[Expression]) -> Outcome<Option<Value>> {
-        let mut homes = Vec::new();
+    fn call(&mut self, procedure: usize, arguments: &[Expression]) -> Outcome<Option<Value>> {
+        let (procedure, mut homes) = (self.procedures[procedure].clone(), Vec::new());
         for (argument, parameter) in arguments.iter().zip(&procedure.parameters) {
-            let home = match argument {
+            homes.push(match argument {
                 Expression::Reference(reference) if parameter.array => {
                     let first = Some(Box::new(Expression::Number(Number::count(0))));
-                    self.locate(&Reference { subscript: first, ..reference.clone() })
+                    self.locate(&Reference { subscript: first, ..reference.clone() })?
                 }
                 Expression::Reference(reference) if reference.variable.ty == parameter.ty => {
-                    self.locate(reference)
+                    self.locate(reference)?
                 }
-                _ => self.value(argument).and_then(|value| value.assigned_to(parameter.ty)).map(
-                    |dummy| {
-                        self.cells.push(dummy);
-                        Home::Cells(self.cells.len() - 1)
-                    },
-                ),
-            };
-            homes.push(home.map_err(|_| Stop::Undefined).and_then(|home| match home {
-                Home::Counter(_) => Err(Stop::Undefined),
-                home => Ok(home),
-            })?);
+                _ => self.dummy(argument, parameter.ty)?,
+            });
         }
-        let outer = std::mem::replace(&mut self.arguments, homes);
+        for (local, initial) in &procedure.locals {
+            homes.push(self.dummy(initial, local.ty)?);
+        }
+        let outer = std::mem::replace(&mut self.locals, homes);
         let result = self.run_all(&procedure.body).and_then(|()| {
-            procedure
-                .result
-                .as_ref()
-                .map(|(ty, value)| self.value(value)?.assigned_to(*ty))
-                .transpose()
+            let returned = |(ty, value): &(Type, Expression)| {
+                self.source(value, *ty)?.assigned_to(*ty, self.checks_size)
+            };
+            procedure.result.as_ref().map(returned).transpose()
         });
-        self.arguments = outer;
+        self.locals = outer;
         result
+    }
+
+    /// What assigning a value leaves in a variable that holds `old`.
+    fn assigned(&self, old: Value, update: Option<Update>, new: Value, ty: Type) -> Outcome<Value> {
+        let value = match (old, update, new) {
+            (Value::Number(old), Some(Update::Arithmetic(operation)), Value::Number(new)) => {
+                Value::Number(old.apply(operation, new)?)
+            }
+            (Value::String(old), Some(Update::Concatenate), Value::String(new)) => {
+                Value::String(old + &new)
+            }
+            (.., new) => new,
+        };
+        value.assigned_to(ty, self.checks_size)
+    }
+
+    /// The target may be found before the value or after it.
+    fn assign(
+        &mut self,
+        Target { reference, part }: &Target,
+        update: Option<Update>,
+        value: Outcome<Value>,
+    ) -> Outcome<()> {
+        let (home, ty) = (self.locate(reference), reference.variable.ty);
+        let (Some([start, length]), Type::String { bit, length: most, .. }) = (part, ty) else {
+            let value = match update {
+                Some(_) => value,
+                None => value.and_then(|value| value.assigned_to(ty, self.checks_size)),
+            };
+            let (home, value) = either_order(home, value)?;
+            let value = self.assigned(self.load(home, ty), update, value, ty)?;
+            self.store(home, value);
+            return Ok(());
+        };
+        // A part with no length need not be found, nor given a value.
+        let is_empty = self.range([start, length], most)?.is_empty();
+        let found = either_order(home, value);
+        let (home, value) = if is_empty { optional(found) } else { found }?;
+        let Value::String(mut whole) = self.load(home, ty) else { unreachable!() };
+        let range = self.range([start, length], whole.len())?;
+        let old = Value::String(whole[range.clone()].to_owned());
+        let part = Type::String { bit, length: range.len(), varying: false };
+        let Value::String(new) = self.assigned(old, update, value, part)? else { unreachable!() };
+        whole.replace_range(range, &new);
+        self.store(home, Value::String(whole));
+        Ok(())
+    }
+
+    /// Both structures are found before any member is assigned.
+    fn assign_row(&mut self, rows: [&Row; 2], update: Option<Update>) -> Outcome<()> {
+        let (to, from) = either_order(self.element_at(&rows[0].1), self.element_at(&rows[1].1))?;
+        for (target, source) in rows[0].0.members.iter().zip(&rows[1].0.members) {
+            let [target, source] = [(target, to), (source, from)].map(|(member, element)| {
+                let subscript = Some(Box::new(Expression::Number(Number::count(element))));
+                Reference { variable: member.clone(), subscript }
+            });
+            let value = self.value(&Expression::Reference(source));
+            self.assign(&target.into(), update, value)?;
+        }
+        Ok(())
+    }
+
+    /// The unit of the first WHEN that matches.
+    fn chosen<'s>(
+        &mut self,
+        subject: Option<&Expression>,
+        whens: &'s [When],
+    ) -> Outcome<Option<&'s Statement>> {
+        let subject = optional(subject.map(|subject| self.value(subject)).transpose())?;
+        for When { values, unit } in whens {
+            for value in values {
+                let matches = match &subject {
+                    Some(subject) => subject.compare(&optional(self.value(value))?, false)?.is_eq(),
+                    None => self.optional(value)?.contains('1'),
+                };
+                if matches {
+                    return Ok(Some(unit));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The control variable is found once, and the body may change its value.
+    fn iterate(
+        &mut self,
+        control: &Reference,
+        range: &[Expression; 2],
+        step: i32,
+        body: &[Statement],
+    ) -> Outcome<()> {
+        let (home, (first, last)) =
+            either_order(self.locate(control), self.both(range, Self::number))?;
+        let (ty, last) = (control.variable.ty, Value::Number(last));
+        let step = Number { units: step.into(), ty: Fixed::DIGIT };
+        let mut next = Value::Number(first).assigned_to(ty, self.checks_size)?;
+        loop {
+            self.store(home, next.clone());
+            if next.compare(&last, false)? == step.units.cmp(&0) {
+                return Ok(());
+            }
+            self.run_all(body)?;
+            let add = Some(Update::Arithmetic(Arithmetic::Add));
+            next = self.assigned(self.load(home, ty), add, Value::Number(step), ty)?;
+        }
     }
 
     fn run_all(&mut self, statements: &[Statement]) -> Outcome<()> {
@@ -229,8 +335,11 @@ impl Model {
 
     /// Runs a statement of the main procedure, which may take only so many steps.
     pub fn run_afresh(&mut self, statement: &Statement) -> Outcome<()> {
+        let variables = self.cells.len();
         self.steps = 0;
-        self.run(statement)
+        let outcome = self.run(statement);
+        self.cells.truncate(variables);
+        outcome
     }
 
     fn run(&mut self, statement: &Statement) -> Outcome<()> {
@@ -239,44 +348,31 @@ impl Model {
             return Err(Stop::Undefined);
         }
         match statement {
-            Statement::Assign(target, value) => {
-                let is_array = target.variable.array && target.subscript.is_none();
-                for element in 0..if is_array { ELEMENTS } else { 1 } {
+            Statement::Assign(targets, update, value) => {
+                let Reference { variable, subscript } = &targets[0].reference;
+                for element in 0..if variable.array && subscript.is_none() { ELEMENTS } else { 1 } {
                     self.element = element;
-                    let (value, home) = (
-                        self.value(value).and_then(|it| it.assigned_to(target.variable.ty)),
-                        self.locate(target),
-                    );
-                    if value == Err(Stop::Undefined)
-                        || home.is_err_and(|stop| stop == Stop::Undefined)
-                    {
-                        return Err(Stop::Undefined);
+                    let value = self.source(value, variable.ty);
+                    // What is added to a string that is full need not be evaluated at all.
+                    let is_added = matches!(update, Some(Update::Concatenate));
+                    let value = if is_added { optional(value) } else { value };
+                    for target in targets {
+                        self.assign(target, *update, value.clone())?;
                     }
-                    // A string that is cut need not be evaluated in full.
-                    let is_string = matches!(target.variable.ty, Type::String { .. });
-                    let excuse = |stop| if is_string { Stop::Undefined } else { stop };
-                    self.store(home.map_err(excuse)?, value.map_err(excuse)?);
                 }
             }
-            Statement::AssignPart(target, [start, length], value) => {
-                let (home, ty) =
-                    (self.locate(target).map_err(|_| Stop::Undefined)?, target.variable.ty);
-                let (Value::String(mut whole), Type::String { bit, .. }) =
-                    (self.load(home, ty), ty)
-                else {
-                    unreachable!()
-                };
-                let range =
-                    self.range([start, length], whole.len()).map_err(|_| Stop::Undefined)?;
-                whole.replace_range(
-                    range.clone(),
-                    &fitted(&self.optional(value)?, range.len(), bit),
-                );
-                self.store(home, Value::String(whole));
+            Statement::AssignRow(target, update, source) => {
+                self.assign_row([target, source], *update)?
             }
             Statement::Point(target) => {
                 let Home::Cells(cell) = self.locate(target)? else { unreachable!() };
                 self.pointed = cell;
+            }
+            Statement::Get(items) => {
+                for (target, field) in items {
+                    let value = self.value(field);
+                    self.assign(target, None, value)?;
+                }
             }
             Statement::Put(value) => {
                 let line = format!("[{}]", self.optional(value)?);
@@ -288,23 +384,18 @@ impl Model {
                 let holds = self.optional(test)?.contains('1');
                 self.run_all(if holds { then } else { otherwise })?;
             }
-            Statement::Loop { counter, first, last, step, body } => {
-                let (Home::Counter(counter), last) = (counter.home, self.integer(last)?) else {
-                    unreachable!()
-                };
-                self.counters[counter] = (*first).into();
-                while (last - self.counters[counter]) * i128::from(*step) >= 0 {
-                    self.run_all(body)?;
-                    self.counters[counter] += i128::from(*step);
-                }
+            Statement::Select { subject, whens, otherwise } => {
+                let unit = self.chosen(subject.as_ref(), whens)?.or(otherwise.as_deref());
+                self.run(unit.ok_or(Stop::Raised(Condition::NoMatch))?)?;
             }
-            Statement::Call(procedure, arguments) => self.call(procedure, arguments).map(drop)?,
+            Statement::Loop { control, range, step, body } => {
+                self.iterate(control, range, *step, body)?
+            }
+            Statement::Call(procedure, arguments) => self.call(*procedure, arguments).map(drop)?,
             Statement::Signal => self.run(&self.on_unit.clone().unwrap())?,
-            Statement::Guard(_, body) => match self.run_all(body) {
-                Err(Stop::Condition) => {
-                    let Value::Number(hits) = self.cells[HITS] else { unreachable!() };
-                    self.cells[HITS] =
-                        Value::Number(hits.apply(Arithmetic::Add, Number::count(1))?);
+            Statement::Guard { body, .. } => match self.run_all(body) {
+                Err(Stop::Raised(condition)) => {
+                    self.output.push(format!("oncode{:4}", condition as i32))
                 }
                 outcome => outcome?,
             },

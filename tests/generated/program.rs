@@ -14,6 +14,15 @@ pub struct Variable {
     /// An array has the bounds 0:3.
     pub array: bool,
     pub home: Home,
+    /// Only its loop assigns to it, so that the optimizer can follow its range.
+    pub is_counter: bool,
+}
+
+/// An array of structures, with the bounds 0:3.
+#[derive(Debug)]
+pub struct Structure {
+    pub name: &'static str,
+    pub members: Vec<Rc<Variable>>,
 }
 
 /// Where the model keeps a variable. Several may share cells.
@@ -24,9 +33,8 @@ pub enum Home {
     Overlay(usize, usize),
     /// BASED on the program's one pointer.
     Pointed,
-    Parameter(usize),
-    /// A loop's control variable.
-    Counter(usize),
+    /// One of the running procedure's parameters, or of the variables that follow them.
+    Local(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -60,38 +68,83 @@ pub enum Expression {
     /// `&` or `|`.
     Logical(char, Box<[Expression; 2]>),
     Not(Box<Expression>),
-    Function(Rc<Procedure>, Vec<Expression>),
+    /// A call of the procedure with this number.
+    Function(usize, Vec<Expression>),
 }
 
 #[derive(Debug)]
 pub struct Procedure {
-    pub name: String,
+    pub number: usize,
     pub parameters: Vec<Rc<Variable>>,
+    /// Its automatic variables, with their initial values.
+    pub locals: Vec<(Rc<Variable>, Expression)>,
     pub body: Vec<Statement>,
     /// A function changes nothing.
     pub result: Option<(Type, Expression)>,
+    pub is_recursive: bool,
+}
+
+/// A variable, or with a start and a length the SUBSTR pseudovariable.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub reference: Reference,
+    pub part: Option<[Expression; 2]>,
+}
+
+/// The operator of a compound assignment.
+#[derive(Clone, Copy, Debug)]
+pub enum Update {
+    Arithmetic(Arithmetic),
+    Concatenate,
+}
+
+/// One structure of an array.
+#[derive(Clone, Debug)]
+pub struct Row(pub Rc<Structure>, pub Expression);
+
+#[derive(Clone, Debug)]
+pub struct When {
+    pub values: Vec<Expression>,
+    pub unit: Statement,
 }
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    Assign(Reference, Expression),
-    AssignPart(Reference, [Expression; 2], Expression),
+    Assign(Vec<Target>, Option<Update>, Expression),
+    AssignRow(Row, Option<Update>, Row),
     /// Points the pointer at a variable.
     Point(Reference),
+    /// Reads a constant into each target.
+    Get(Vec<(Target, Expression)>),
     Put(Expression),
     If(Expression, Vec<Statement>, Vec<Statement>),
+    /// With no subject, the values are tests.
+    Select {
+        subject: Option<Expression>,
+        whens: Vec<When>,
+        otherwise: Option<Box<Statement>>,
+    },
     Loop {
-        counter: Rc<Variable>,
-        first: i32,
-        last: Expression,
+        control: Reference,
+        range: [Expression; 2],
         step: i32,
         body: Vec<Statement>,
     },
-    Call(Rc<Procedure>, Vec<Expression>),
+    Call(usize, Vec<Expression>),
     /// Raises the program's own condition, whose on-unit returns.
     Signal,
-    /// A block whose on-unit counts a condition, and leaves by this label.
-    Guard(usize, Vec<Statement>),
+    /// A block whose on-unit for these conditions prints the ONCODE, and leaves by this label.
+    Guard {
+        conditions: &'static str,
+        label: usize,
+        body: Vec<Statement>,
+    },
+}
+
+impl From<Reference> for Target {
+    fn from(reference: Reference) -> Self {
+        Self { reference, part: None }
+    }
 }
 
 pub fn listed(items: &[impl Display], separator: &str) -> String {
@@ -102,6 +155,47 @@ impl Display for Reference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.variable.name)?;
         self.subscript.iter().try_for_each(|subscript| write!(f, "({subscript})"))
+    }
+}
+
+impl Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.part {
+            Some(range) => write!(f, "substr({}, {})", self.reference, listed(range, ", ")),
+            None => self.reference.fmt(f),
+        }
+    }
+}
+
+impl Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", self.0.name, self.1)
+    }
+}
+
+impl Display for When {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "when({}) do; {}end; ", listed(&self.values, ", "), self.unit)
+    }
+}
+
+/// Those that are written as built-ins have none.
+fn infix(operation: Arithmetic) -> Option<&'static str> {
+    match operation {
+        Arithmetic::Add => Some("+"),
+        Arithmetic::Subtract => Some("-"),
+        Arithmetic::Multiply => Some("*"),
+        Arithmetic::Divide => Some("/"),
+        Arithmetic::Mod | Arithmetic::Rem | Arithmetic::Max | Arithmetic::Min => None,
+    }
+}
+
+/// What goes before an assignment's `=`.
+fn compound(update: Option<Update>) -> &'static str {
+    match update {
+        Some(Update::Arithmetic(operation)) => infix(operation).unwrap(),
+        Some(Update::Concatenate) => "||",
+        None => "",
     }
 }
 
@@ -125,12 +219,9 @@ impl Display for Expression {
             }
             Self::String { bit, text } => write!(f, "'{text}'{}", if *bit { "b" } else { "" }),
             Self::Reference(reference) => reference.fmt(f),
-            Self::Arithmetic(operation, operands) => match operation {
-                Arithmetic::Add => write!(f, "({})", listed(&**operands, " + ")),
-                Arithmetic::Subtract => write!(f, "({})", listed(&**operands, " - ")),
-                Arithmetic::Multiply => write!(f, "({})", listed(&**operands, " * ")),
-                Arithmetic::Divide => write!(f, "({})", listed(&**operands, " / ")),
-                builtin => write!(f, "{builtin:?}({})", listed(&**operands, ", ")),
+            Self::Arithmetic(operation, operands) => match infix(*operation) {
+                Some(sign) => write!(f, "({} {sign} {})", operands[0], operands[1]),
+                None => write!(f, "{operation:?}({})", listed(&**operands, ", ")),
             },
             Self::Negate(operand) => write!(f, "(-{operand})"),
             Self::Abs(operand) => write!(f, "abs({operand})"),
@@ -150,7 +241,7 @@ impl Display for Expression {
             }
             Self::Not(bits) => write!(f, "(^{bits})"),
             Self::Function(function, arguments) => {
-                write!(f, "{}({})", function.name, listed(arguments, ", "))
+                write!(f, "routine{function}({})", listed(arguments, ", "))
             }
         }
     }
@@ -159,9 +250,16 @@ impl Display for Expression {
 impl Display for Statement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Assign(target, value) => writeln!(f, "{target} = {value};"),
-            Self::AssignPart(target, range, value) => {
-                writeln!(f, "substr({target}, {}) = {value};", listed(range, ", "))
+            Self::Assign(targets, update, value) => {
+                writeln!(f, "{} {}= {value};", listed(targets, ", "), compound(*update))
+            }
+            Self::AssignRow(target, update, source) => {
+                writeln!(f, "{target} {}= {source};", compound(*update))
+            }
+            Self::Get(items) => {
+                let (targets, fields): (Vec<_>, Vec<_>) = items.iter().cloned().unzip();
+                let (fields, targets) = (listed(&fields, " "), listed(&targets, ", "));
+                writeln!(f, "get string(\"{fields}\") list({targets});")
             }
             Self::Point(target) => writeln!(f, "pointer = addr({target});"),
             Self::Put(value) => writeln!(f, "put skip edit('[', {value}, ']')(a);"),
@@ -173,23 +271,24 @@ impl Display for Statement {
                     listed(otherwise, "")
                 )
             }
-            Self::Loop { counter, first, last, step, body } => {
-                writeln!(
-                    f,
-                    "do {} = {first} to {last} by {step};\n{}end;",
-                    counter.name,
-                    listed(body, "")
-                )
+            Self::Select { subject, whens, otherwise } => {
+                f.write_str("select")?;
+                subject.iter().try_for_each(|subject| write!(f, "({subject})"))?;
+                write!(f, ";\n{}", listed(whens, ""))?;
+                otherwise.iter().try_for_each(|unit| write!(f, "otherwise do; {unit}end; "))?;
+                writeln!(f, "end;")
+            }
+            Self::Loop { control, range: [first, last], step, body } => {
+                writeln!(f, "do {control} = {first} to {last} by {step};\n{}end;", listed(body, ""))
             }
             Self::Call(procedure, arguments) => {
-                writeln!(f, "call {}({});", procedure.name, listed(arguments, ", "))
+                writeln!(f, "call routine{procedure}({});", listed(arguments, ", "))
             }
             Self::Signal => writeln!(f, "signal condition(own);"),
-            Self::Guard(label, body) => writeln!(
-                f,
-                "begin;\non fofl, zdiv, subrg begin; hits = hits + 1; go to past{label}; end;\n{}end;\npast{label}:;",
-                listed(body, "")
-            ),
+            Self::Guard { conditions, label, body } => {
+                writeln!(f, "begin;\non {conditions} begin; call report; go to past{label}; end;")?;
+                writeln!(f, "{}end;\npast{label}:;", listed(body, ""))
+            }
         }
     }
 }
@@ -199,9 +298,13 @@ impl Display for Procedure {
         let names: Vec<_> = self.parameters.iter().map(|each| &each.name).collect();
         let returns =
             self.result.as_ref().map_or(String::new(), |(ty, _)| format!(" returns({ty})"));
-        writeln!(f, "{}: proc({}){returns};", self.name, listed(&names, ", "))?;
+        let recursive = if self.is_recursive { " recursive" } else { "" };
+        writeln!(f, "routine{}: proc({}){returns}{recursive};", self.number, listed(&names, ", "))?;
         for Variable { name, ty, array, .. } in self.parameters.iter().map(|each| &**each) {
             writeln!(f, "dcl {name}{} {ty};", if *array { "(*)" } else { "" })?;
+        }
+        for (local, initial) in &self.locals {
+            writeln!(f, "dcl {} {} init({initial});", local.name, local.ty)?;
         }
         f.write_str(&listed(&self.body, ""))?;
         self.result.iter().try_for_each(|(_, value)| writeln!(f, "return({value});"))?;

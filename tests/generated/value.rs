@@ -6,13 +6,37 @@ use std::fmt;
 /// Why a statement does not run to its end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stop {
-    /// FIXEDOVERFLOW, ZERODIVIDE or SUBSCRIPTRANGE is raised.
-    Condition,
+    Raised(Condition),
     /// The language does not say what happens, so the statement is not used.
     Undefined,
 }
 
+/// The conditions that a program may raise, each with its ONCODE.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Condition {
+    /// ERROR, from a SELECT in which nothing matches.
+    NoMatch = 3,
+    FixedOverflow = 310,
+    ZeroDivide = 320,
+    Size = 340,
+    SubscriptRange = 520,
+}
+
 pub type Outcome<T> = Result<T, Stop>;
+
+/// Two things that may be done in either order. If they stop for different reasons, nothing says
+/// which comes first.
+pub fn either_order<A, B>(one: Outcome<A>, other: Outcome<B>) -> Outcome<(A, B)> {
+    match (one, other) {
+        (Err(one), Err(other)) if one != other => Err(Stop::Undefined),
+        (one, other) => Ok((one?, other?)),
+    }
+}
+
+/// What a compiler need not evaluate must not raise a condition.
+pub fn optional<T>(outcome: Outcome<T>) -> Outcome<T> {
+    outcome.map_err(|_| Stop::Undefined)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fixed {
@@ -62,6 +86,7 @@ fn ceiling(dividend: i32, divisor: i32) -> i32 {
 
 impl Fixed {
     pub const COUNT: Self = Self { binary: true, precision: 31, scale: 0 };
+    pub const DIGIT: Self = Self { binary: false, precision: 1, scale: 0 };
 
     pub fn power(self, exponent: i32) -> Outcome<i128> {
         let radix: i128 = if self.binary { 2 } else { 10 };
@@ -88,12 +113,19 @@ impl Number {
 
     /// Truncates. A value that does not fit is undefined.
     pub fn to(self, ty: Fixed) -> Outcome<Self> {
+        optional(self.checked_to(ty))
+    }
+
+    /// Likewise, but a value that does not fit raises SIZE.
+    fn checked_to(self, ty: Fixed) -> Outcome<Self> {
         let scaled = self.units.checked_mul(ty.power(ty.scale)?).ok_or(Stop::Undefined)?;
         let units = scaled / self.ty.power(self.ty.scale)?;
-        if units.abs() < ty.power(ty.precision)? {
-            Ok(Self { units, ty })
-        } else {
-            Err(Stop::Undefined)
+        let limit = ty.power(ty.precision)?;
+        match units.abs() < limit {
+            true => Ok(Self { units, ty }),
+            // Two's complement has room for this one value more.
+            false if ty.binary && units == -limit => Err(Stop::Undefined),
+            false => Err(Stop::Raised(Condition::Size)),
         }
     }
 
@@ -132,7 +164,7 @@ impl Number {
         if right.units == 0
             && matches!(operation, Arithmetic::Divide | Arithmetic::Mod | Arithmetic::Rem)
         {
-            return Err(Stop::Condition);
+            return Err(Stop::Raised(Condition::ZeroDivide));
         }
         let (a, b) = (left.at_scale(common)?, right.at_scale(common)?);
         let (units, precision, scale) = match operation {
@@ -152,7 +184,9 @@ impl Number {
             Arithmetic::Min => (a.min(b), whole + common, common),
         };
         let ty = Fixed { binary: one.binary, precision: precision.min(most), scale };
-        let raises = !ty.binary
+        // A binary result may outgrow its precision in silence, but not its one or two words.
+        let word_bits = if ty.precision <= 35 { 35 } else { 71 };
+        let raises = (!ty.binary || units.abs() >> word_bits != 0)
             && matches!(operation, Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply);
         let fits = |units: i128| Ok(units.abs() < ty.power(ty.precision)?);
         // An operand that cannot be aligned within the result's precision may or may not raise.
@@ -162,7 +196,7 @@ impl Number {
         match fits(units)? {
             _ if !(0..=ty.precision).contains(&scale) => Err(Stop::Undefined),
             true if aligns => Ok(Self { units, ty }),
-            false if raises => Err(Stop::Condition),
+            false if raises => Err(Stop::Raised(Condition::FixedOverflow)),
             _ => Err(Stop::Undefined),
         }
     }
@@ -204,8 +238,12 @@ pub fn fitted(text: &str, length: usize, bit: bool) -> String {
 }
 
 impl Value {
-    pub fn assigned_to(self, ty: Type) -> Outcome<Self> {
+    /// A number that does not fit raises SIZE if that is `checked`.
+    pub fn assigned_to(self, ty: Type, checked: bool) -> Outcome<Self> {
         Ok(match (self, ty) {
+            (Self::Number(number), Type::Fixed(ty)) if checked => {
+                Self::Number(number.checked_to(ty)?)
+            }
             (Self::Number(number), Type::Fixed(ty)) => Self::Number(number.to(ty)?),
             (Self::String(text), Type::String { bit, length, varying }) => Self::String(fitted(
                 &text,
@@ -214,6 +252,18 @@ impl Value {
             )),
             _ => unreachable!("the generator keeps numbers and strings apart"),
         })
+    }
+
+    /// `bit` says how the shorter of two strings is padded.
+    pub fn compare(&self, other: &Self, bit: bool) -> Outcome<Ordering> {
+        match (self, other) {
+            (Self::Number(left), Self::Number(right)) => left.compare(*right),
+            (Self::String(left), Self::String(right)) => {
+                let length = left.len().max(right.len());
+                Ok(fitted(left, length, bit).cmp(&fitted(right, length, bit)))
+            }
+            _ => unreachable!("the generator keeps numbers and strings apart"),
+        }
     }
 }
 
