@@ -21,7 +21,8 @@ def children_seconds() -> float:
 
 @dataclass
 class Kernel:
-    """NAME.pli has NAME.c and NAME.in beside it, and NAME.out unless it is generated."""
+    """NAME.pli has NAME.c and NAME.in beside it, and NAME.out unless it is generated.
+    Any NAME-*.pli are its other modules."""
 
     source: Path
     tools: Path
@@ -34,7 +35,8 @@ class Kernel:
 
     def build(self, flags: list[str]) -> Command:
         program = self.scratch / "".join(["pli", *flags])
-        subprocess.run([self.tools / "plc", *flags, self.source, "-o", program], check=True)
+        sources = [self.source, *sorted(self.source.parent.glob(f"{self.source.stem}-*.pli"))]
+        subprocess.run([self.tools / "plc", *flags, *sources, "-o", program], check=True)
         return [self.tools / "plrun", program]
 
     def build_twin(self, compiler: str) -> Command:

@@ -14,11 +14,13 @@ import rules
 from kernel import RELEASE, TIMED, Kernel
 
 LONGER = 3
+MODULES = 5  # at every size, so that the same share of calls goes between modules
 
 
 def show(procedures: int, tools: Path, calls: int, runs: int, twin_compiler: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        kernel = Kernel(rules.write(Path(scratch), procedures), tools, Path(scratch))
+        source = rules.write(Path(scratch), procedures, modules=MODULES)
+        kernel = Kernel(source, tools, Path(scratch))
         commands = {"twin": kernel.build_twin(twin_compiler), "ours": kernel.build(TIMED)}
         seconds, counts = [], []
         for work in (calls, LONGER * calls):
