@@ -7,18 +7,21 @@ use redb::{ReadOnlyDatabase, ReadableDatabase, ReadableTable, TableDefinition};
 
 use crate::{Folder, assert_holds};
 
-/// The release whose formats today's tools write.
-const NEWEST: &str = "1";
+/// Today's tools write the formats of the last.
+const RELEASES: [&str; 2] = ["1", "2"];
+const NEWEST: &str = RELEASES[RELEASES.len() - 1];
 const PHASES: [&str; 4] = ["parse", "declare", "translate", "optimize"];
 /// Where the body of a phase file starts, after its magic, its version and its checksum.
 const BODY: usize = 16;
 
-/// A copy of a release's files.
+/// A copy of a release's files, and of those of earlier releases that it did not replace.
 fn stored(release: &str) -> Folder {
     let folder = Folder::with(&[]);
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(release);
-    for entry in source.read_dir().unwrap().map(Result::unwrap) {
-        folder.write(entry.file_name().to_str().unwrap(), fs::read(entry.path()).unwrap());
+    for earlier in RELEASES.into_iter().take_while(|&earlier| earlier != release).chain([release]) {
+        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(earlier);
+        for entry in source.read_dir().unwrap().map(Result::unwrap) {
+            folder.write(entry.file_name().to_str().unwrap(), fs::read(entry.path()).unwrap());
+        }
     }
     folder
 }
@@ -36,7 +39,7 @@ fn prints(folder: &Folder, expected: &str, status: i32, line: &str) {
 
 #[test]
 fn stored_objects_call_new_ones_and_are_called_by_them() {
-    let folder = stored("1");
+    for folder in RELEASES.map(stored) {
     for modules in [
         "caller.o callee.o routine.o",
         "caller-O.o libstored.a",
@@ -47,46 +50,52 @@ fn stored_objects_call_new_ones_and_are_called_by_them() {
     ] {
         prints(&folder, "caller.out", 0, &format!("plc run -w {modules}"));
     }
+    }
 }
 
 #[test]
 fn stored_multics_objects_do_so_too() {
-    let folder = stored("1");
+    for folder in RELEASES.map(stored) {
     for modules in ["command.o segment-O.o", "command-O.o segment.pl1", "command.pl1 segment.o"] {
         let line = format!("plc run -w --dialect multics --main command {modules} -- a bcd");
         prints(&folder, "command.out", 0, &line);
     }
     prints(&folder, "command.out", 0, "plrun command.program -- a bcd");
+    }
 }
 
 #[test]
 fn the_runtime_keeps_its_entries() {
-    stored("1").ok("plc run entries.o");
+    for folder in RELEASES.map(stored) {
+        folder.ok("plc run entries.o");
+    }
 }
 
 #[test]
 fn the_executive_serves_the_old_runtime_and_the_new() {
-    let folder = stored("1");
+    for folder in RELEASES.map(stored) {
     for line in ["plrun services.program", "plc run services.o", "plc run services-O.o"] {
         prints(&folder, "services.out", 7, line);
     }
     let reports = ["services.pli:94: noflow;", "CONDITION(OWN)", "snap: ERROR", "error: ERROR"];
     folder.fails(1, "plrun services.program -- fail", &reports);
     folder.fails(1, "plrun services.program -- deep", &["STORAGE", "called from SERVICES"]);
+    }
 }
 
 #[test]
 fn stored_programs_fetch_new_modules_and_new_programs_stored_ones() {
-    let folder = stored("1");
+    for folder in RELEASES.map(stored) {
     prints(&folder, "host.out", 0, "plrun host.program");
     prints(&folder, "host.out", 0, "plc run -w host.pli");
     folder.ok("plc -c -w -O plugin.pli");
     prints(&folder, "host.out", 0, "plrun host.program");
+    }
 }
 
 #[test]
 fn stored_files_are_dumped_debugged_and_profiled() {
-    let folder = stored("1");
+    for folder in RELEASES.map(stored) {
     for (file, pieces) in [
         ("callee.o", &["exports NUMBERS", "a = -a;", "PRICE PICTURE '$$9V.99'"][..]),
         ("segment-O.o", &["exports segment$packed", "UNSIGNED UNALIGNED"]),
@@ -110,6 +119,7 @@ fn stored_files_are_dumped_debugged_and_profiled() {
     let said = folder.debug("host.program", "break plugin.pli:10\nrun\nprint copy, calls\n");
     assert_holds(&said, &["COPY = 'one'", "CALLS = 11"]);
     folder.fails(7, "plrun --profile services.program", &["SAY at services.pli", "ALLOCATE"]);
+    }
 }
 
 /// The phase file with its tree marked as older than any, which is how a later release sees it.
@@ -154,13 +164,35 @@ fn the_phases_that_an_old_file_has_been_through_do_not_warn_again() {
 
 #[test]
 fn stored_data_files_are_read_and_changed() {
-    for line in ["plrun files.program", "plc run -w files.pli"] {
+    let programs = RELEASES.map(|release| (release, "plrun files.program"));
+    for (release, line) in programs.into_iter().chain([("1", "plc run -w files.pli")]) {
         for engine in ["interpret", "native"] {
-            let folder = stored("1");
+            let folder = stored(release);
             let printed = folder.ok(&format!("{line} --engine {engine} -- read"));
             assert_eq!(printed, String::from_utf8(folder.read("files.out")).unwrap(), "{line}");
         }
     }
+}
+
+#[test]
+fn objects_of_both_versions_link_together() {
+    let folder = stored("2");
+    folder.write("first.o", stored("1").read("callee.o"));
+    prints(&folder, "caller.out", 0, "plc run caller.o first.o routine.o");
+    folder.fails(1, "plld ieee.o first.o", &["has `--float univac`", "has `--float ieee`"]);
+}
+
+#[test]
+fn stored_ieee_files_run_and_are_read() {
+    let folder = stored("2");
+    folder.write("aged", aged(folder.read("ieee.declare")));
+    prints(&folder, "ieee.out", 0, "plrun ieee.program -- read");
+    for module in ["ieee.o", "ieee-O.o", "ieee.declare", "aged", "--float ieee ieee.pli"] {
+        prints(&folder, "ieee.out", 0, &format!("plc run {module} -- read"));
+    }
+    folder.fails(1, "plc run ieee.pli -- read", &["written with `--float ieee`"]);
+    let said = folder.debug("ieee.program -- read", "break 26\nrun\nprint point\n");
+    assert_holds(&said, &["1.000000000000000E-01", "-1.50000000000000E+308"]);
 }
 
 /// The two tables of a keyed file, as text.
@@ -185,10 +217,12 @@ fn the_formats_that_are_written_have_fixtures() {
     new.ok("plc parse -w files.pli");
     assert!(new.read("files.parse")[..12] == old.read("phases.parse")[..12], "a phase {ADVICE}");
     new.ok("plc run -w files.pli -- write");
-    for name in ["stream.dat", "report.dat", "lines.dat", "cards.dat", "binary.dat"] {
+    new.write("ieee.pli", old.read("ieee.pli"));
+    new.ok("plc run --float ieee ieee.pli -- write");
+    for name in ["stream.dat", "report.dat", "lines.dat", "cards.dat", "binary.dat", "ieee-binary.dat"] {
         assert!(new.read(name) == old.read(name), "{name} {ADVICE}");
     }
-    for name in ["indexed.dat", "regional.dat"] {
+    for name in ["indexed.dat", "regional.dat", "ieee-indexed.dat"] {
         const REDB_VERSION: usize = 64;
         assert_eq!(new.read(name)[REDB_VERSION], old.read(name)[REDB_VERSION], "{name} {ADVICE}");
         assert_eq!(tables(&new.path(name)), tables(&old.path(name)), "{name} {ADVICE}");

@@ -6,7 +6,7 @@
 use super::Translator;
 use super::value::{Numeric, WHOLE_WORD, mode_of};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Overflow};
-use crate::isa::Float;
+use crate::isa::{Float, FloatFormat};
 use crate::segment::convention::{Condition, runtime};
 use crate::segment::service::Service;
 use crate::value::{
@@ -94,6 +94,8 @@ impl Translator<'_> {
         left: NodeId,
         right: NodeId,
     ) -> Option<NodeId> {
+        let reciprocal = (operation == Operation::Divide).then(|| self.exact_reciprocal(right));
+        let (operation, right) = reciprocal.flatten().map_or((operation, right), |it| (Operation::Multiply, it));
         let operator = match operation {
             Operation::Add => Operator::Add(Overflow::Ignored),
             Operation::Subtract => Operator::Subtract(Overflow::Ignored),
@@ -185,6 +187,11 @@ impl Translator<'_> {
             (None, Mode::Triple) => {
                 let zero = self.zero(value.ty);
                 self.operate(Operation::Subtract, zero, value, value.ty)
+            }
+            // It takes a float instruction, which could fault if it were moved to an unset value.
+            _ if value.ty.float_format() == Some(FloatFormat::Ieee) => {
+                let (subtract, zero) = (Operator::Subtract(Overflow::Ignored), self.zero(value.ty));
+                Numeric { node: self.operator(Mode::Float, subtract, &[zero.node, value.node]), ..value }
             }
             (None, mode) => {
                 Numeric { node: self.operator(mode, Operator::Negate, &[value.node]), ..value }

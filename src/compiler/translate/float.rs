@@ -3,8 +3,8 @@
 
 use super::Translator;
 use super::value::Numeric;
-use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Overflow};
-use crate::isa::{FloatFormat, Word};
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, NodeKind, Operator, Overflow};
+use crate::isa::{FloatFormat, Unpacked, Word};
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
 use crate::value::{
@@ -32,6 +32,16 @@ impl Translator<'_> {
 
     pub(super) fn common_float(&self, one: NumberType, other: NumberType) -> FloatType {
         one.common_float(other, self.float_format())
+    }
+
+    /// The reciprocal of a constant power of two, by which a product is quicker than a quotient.
+    pub(super) fn exact_reciprocal(&mut self, divisor: NodeId) -> Option<NodeId> {
+        let NodeKind::Float(divisor) = self.code.nodes[divisor].kind else { return None };
+        let format = self.float_format();
+        let Unpacked { negative, exponent, fraction } = format.unpack(divisor);
+        let reciprocal = format.pack(negative, 1, 1 - exponent).ok().filter(|_| fraction == 1 << 59)?;
+        let ty = FloatType::new(Base::Binary, 1, format);
+        Some(self.number_constant(Number::Float(reciprocal, ty)).node)
     }
 
     /// `base ** times`, by the same products as the runtime's `POWER$`, and so with its result.

@@ -159,6 +159,7 @@ pub enum Operator {
     /// `Word`, `Double` or `Float`, as are the next five.
     Add(Overflow),
     Subtract(Overflow),
+    /// Never of an IEEE float, which is subtracted from zero.
     Negate,
     Abs,
     Min,
