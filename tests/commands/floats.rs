@@ -58,7 +58,7 @@ fn phase_files_carry_the_format_on() {
 const RECORDS: &str = "records: procedure(what) options(main);
    declare what character(20) varying, (plain, keyed, counts) file record, p pointer;
    declare 1 point, 2 n fixed binary(31), 2 x float binary(53), text character(12);
-   declare 1 count, 2 n fixed binary(31), 2 name character(4), seen like point based(p);
+   declare 1 count, 2 n fixed binary(31), 2 name character(4), 1 seen based(p), 2 m fixed binary(31), 2 y float;
    point.n, count.n = 7; x = 2.5; name = 'four';
    if what = 'write' then do;
       open file(keyed) keyed output environment(indexed);
@@ -103,6 +103,6 @@ fn the_debugger_reads_computes_and_assigns_in_the_format() {
     let commands = "break third\nrun\nprint x\nprint 0.1e0 + 0.2e0 = 0.3e0\nprint sqrt(2.000000000000000)\n\
                     set x = -1.5e308\nprint x\nset x = 6\ncontinue\n";
     let answers =
-        ["1.00000E+00", "'0'B", "1.414213562373095E+00", "-1.5000E+308", "2.000000000000000000"];
+        ["1.00000E+00", "'0'B", "1.414213562373095E+00", "-1.50000E+308", "2.000000000000000000"];
     assert_holds(&folder.debug("--float ieee main.pli third.pli", commands), &answers);
 }

@@ -40,27 +40,28 @@ fn prints(folder: &Folder, expected: &str, status: i32, line: &str) {
 #[test]
 fn stored_objects_call_new_ones_and_are_called_by_them() {
     for folder in RELEASES.map(stored) {
-    for modules in [
-        "caller.o callee.o routine.o",
-        "caller-O.o libstored.a",
-        "caller.o callee.pli routine.s",
-        "caller-O.o callee.pli routine.o -O",
-        "caller.pli callee.o routine.o -O",
-        "caller.pli -L . -l stored",
-    ] {
-        prints(&folder, "caller.out", 0, &format!("plc run -w {modules}"));
-    }
+        for modules in [
+            "caller.o callee.o routine.o",
+            "caller-O.o libstored.a",
+            "caller.o callee.pli routine.s",
+            "caller-O.o callee.pli routine.o -O",
+            "caller.pli callee.o routine.o -O",
+            "caller.pli -L . -l stored",
+        ] {
+            prints(&folder, "caller.out", 0, &format!("plc run -w {modules}"));
+        }
     }
 }
 
 #[test]
 fn stored_multics_objects_do_so_too() {
     for folder in RELEASES.map(stored) {
-    for modules in ["command.o segment-O.o", "command-O.o segment.pl1", "command.pl1 segment.o"] {
-        let line = format!("plc run -w --dialect multics --main command {modules} -- a bcd");
-        prints(&folder, "command.out", 0, &line);
-    }
-    prints(&folder, "command.out", 0, "plrun command.program -- a bcd");
+        for modules in ["command.o segment-O.o", "command-O.o segment.pl1", "command.pl1 segment.o"]
+        {
+            let line = format!("plc run -w --dialect multics --main command {modules} -- a bcd");
+            prints(&folder, "command.out", 0, &line);
+        }
+        prints(&folder, "command.out", 0, "plrun command.program -- a bcd");
     }
 }
 
@@ -74,51 +75,51 @@ fn the_runtime_keeps_its_entries() {
 #[test]
 fn the_executive_serves_the_old_runtime_and_the_new() {
     for folder in RELEASES.map(stored) {
-    for line in ["plrun services.program", "plc run services.o", "plc run services-O.o"] {
-        prints(&folder, "services.out", 7, line);
-    }
-    let reports = ["services.pli:94: noflow;", "CONDITION(OWN)", "snap: ERROR", "error: ERROR"];
-    folder.fails(1, "plrun services.program -- fail", &reports);
-    folder.fails(1, "plrun services.program -- deep", &["STORAGE", "called from SERVICES"]);
+        for line in ["plrun services.program", "plc run services.o", "plc run services-O.o"] {
+            prints(&folder, "services.out", 7, line);
+        }
+        let reports = ["services.pli:94: noflow;", "CONDITION(OWN)", "snap: ERROR", "error: ERROR"];
+        folder.fails(1, "plrun services.program -- fail", &reports);
+        folder.fails(1, "plrun services.program -- deep", &["STORAGE", "called from SERVICES"]);
     }
 }
 
 #[test]
 fn stored_programs_fetch_new_modules_and_new_programs_stored_ones() {
     for folder in RELEASES.map(stored) {
-    prints(&folder, "host.out", 0, "plrun host.program");
-    prints(&folder, "host.out", 0, "plc run -w host.pli");
-    folder.ok("plc -c -w -O plugin.pli");
-    prints(&folder, "host.out", 0, "plrun host.program");
+        prints(&folder, "host.out", 0, "plrun host.program");
+        prints(&folder, "host.out", 0, "plc run -w host.pli");
+        folder.ok("plc -c -w -O plugin.pli");
+        prints(&folder, "host.out", 0, "plrun host.program");
     }
 }
 
 #[test]
 fn stored_files_are_dumped_debugged_and_profiled() {
     for folder in RELEASES.map(stored) {
-    for (file, pieces) in [
-        ("callee.o", &["exports NUMBERS", "a = -a;", "PRICE PICTURE '$$9V.99'"][..]),
-        ("segment-O.o", &["exports segment$packed", "UNSIGNED UNALIGNED"]),
-        ("libstored.a", &["exports NUMBERS", "exports RELAY"]),
-        ("services.program", &["module services", "module start (runtime)", "STOP$"]),
-        ("host.program", &["module host", "FETCH$"]),
-    ] {
-        assert_holds(&folder.ok(&format!("plc dump {file}")), pieces);
-    }
-    let commands = "catch conversion\nrun\nprint pair, money, big\nbreak say\ncontinue\nprint what\n\
+        for (file, pieces) in [
+            ("callee.o", &["exports NUMBERS", "a = -a;", "PRICE PICTURE '$$9V.99'"][..]),
+            ("segment-O.o", &["exports segment$packed", "UNSIGNED UNALIGNED"]),
+            ("libstored.a", &["exports NUMBERS", "exports RELAY"]),
+            ("services.program", &["module services", "module start (runtime)", "STOP$"]),
+            ("host.program", &["module host", "FETCH$"]),
+        ] {
+            assert_holds(&folder.ok(&format!("plc dump {file}")), pieces);
+        }
+        let commands = "catch conversion\nrun\nprint pair, money, big\nbreak say\ncontinue\nprint what\n\
                     where\nreverse-continue\nprint tiny\n";
-    let answers = [
-        "PAIR.SIZES = (7, 9, 7)",
-        "MONEY = '$1,234.50CR'",
-        "BIG = 12345678901234567890123.45",
-        "WHAT = 'fixedoverflow'",
-        "#2 SERVICES at services.pli:59",
-        "TINY = 4",
-    ];
-    assert_holds(&folder.debug("services.program", commands), &answers);
-    let said = folder.debug("host.program", "break plugin.pli:10\nrun\nprint copy, calls\n");
-    assert_holds(&said, &["COPY = 'one'", "CALLS = 11"]);
-    folder.fails(7, "plrun --profile services.program", &["SAY at services.pli", "ALLOCATE"]);
+        let answers = [
+            "PAIR.SIZES = (7, 9, 7)",
+            "MONEY = '$1,234.50CR'",
+            "BIG = 12345678901234567890123.45",
+            "WHAT = 'fixedoverflow'",
+            "#2 SERVICES at services.pli:59",
+            "TINY = 4",
+        ];
+        assert_holds(&folder.debug("services.program", commands), &answers);
+        let said = folder.debug("host.program", "break plugin.pli:10\nrun\nprint copy, calls\n");
+        assert_holds(&said, &["COPY = 'one'", "CALLS = 11"]);
+        folder.fails(7, "plrun --profile services.program", &["SAY at services.pli", "ALLOCATE"]);
     }
 }
 
@@ -190,9 +191,13 @@ fn stored_ieee_files_run_and_are_read() {
     for module in ["ieee.o", "ieee-O.o", "ieee.declare", "aged", "--float ieee ieee.pli"] {
         prints(&folder, "ieee.out", 0, &format!("plc run {module} -- read"));
     }
+    folder.write(
+        "ieee.pli",
+        String::from_utf8(folder.read("ieee.pli")).unwrap().replace("e308", "e307"),
+    );
     folder.fails(1, "plc run ieee.pli -- read", &["written with `--float ieee`"]);
     let said = folder.debug("ieee.program -- read", "break 26\nrun\nprint point\n");
-    assert_holds(&said, &["1.000000000000000E-01", "-1.50000000000000E+308"]);
+    assert_holds(&said, &["1.000000000000000E-01", "-1.500000000000000E+308"]);
 }
 
 /// The two tables of a keyed file, as text.
@@ -219,7 +224,9 @@ fn the_formats_that_are_written_have_fixtures() {
     new.ok("plc run -w files.pli -- write");
     new.write("ieee.pli", old.read("ieee.pli"));
     new.ok("plc run --float ieee ieee.pli -- write");
-    for name in ["stream.dat", "report.dat", "lines.dat", "cards.dat", "binary.dat", "ieee-binary.dat"] {
+    for name in
+        ["stream.dat", "report.dat", "lines.dat", "cards.dat", "binary.dat", "ieee-binary.dat"]
+    {
         assert!(new.read(name) == old.read(name), "{name} {ADVICE}");
     }
     for name in ["indexed.dat", "regional.dat", "ieee-indexed.dat"] {

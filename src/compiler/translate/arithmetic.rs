@@ -95,7 +95,8 @@ impl Translator<'_> {
         right: NodeId,
     ) -> Option<NodeId> {
         let reciprocal = (operation == Operation::Divide).then(|| self.exact_reciprocal(right));
-        let (operation, right) = reciprocal.flatten().map_or((operation, right), |it| (Operation::Multiply, it));
+        let (operation, right) =
+            reciprocal.flatten().map_or((operation, right), |it| (Operation::Multiply, it));
         let operator = match operation {
             Operation::Add => Operator::Add(Overflow::Ignored),
             Operation::Subtract => Operator::Subtract(Overflow::Ignored),
@@ -191,7 +192,10 @@ impl Translator<'_> {
             // It takes a float instruction, which could fault if it were moved to an unset value.
             _ if value.ty.float_format() == Some(FloatFormat::Ieee) => {
                 let (subtract, zero) = (Operator::Subtract(Overflow::Ignored), self.zero(value.ty));
-                Numeric { node: self.operator(Mode::Float, subtract, &[zero.node, value.node]), ..value }
+                Numeric {
+                    node: self.operator(Mode::Float, subtract, &[zero.node, value.node]),
+                    ..value
+                }
             }
             (None, mode) => {
                 Numeric { node: self.operator(mode, Operator::Negate, &[value.node]), ..value }

@@ -39,7 +39,8 @@ impl Translator<'_> {
         let NodeKind::Float(divisor) = self.code.nodes[divisor].kind else { return None };
         let format = self.float_format();
         let Unpacked { negative, exponent, fraction } = format.unpack(divisor);
-        let reciprocal = format.pack(negative, 1, 1 - exponent).ok().filter(|_| fraction == 1 << 59)?;
+        let reciprocal =
+            format.pack(negative, 1, 1 - exponent).ok().filter(|_| fraction == 1 << 59)?;
         let ty = FloatType::new(Base::Binary, 1, format);
         Some(self.number_constant(Number::Float(reciprocal, ty)).node)
     }
