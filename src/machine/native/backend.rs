@@ -1,13 +1,14 @@
 //! Compiles translations with Cranelift, keeps the table of their entries, and calls them. All the
 //! machine's unsafe code is here, and so also the one division that native code asks of the host.
 //!
-//! Every region is a function of the cells' host address and the 1108 address to start at, and
-//! returns an encoded [`Exit`]. The table has such a function for each address of the text.
+//! Every region is a function that takes a [`Baton`] with the address to start at, and returns one
+//! with an encoded [`Exit`]. The table has such a function for each address of the text.
 
 #![expect(unsafe_code, reason = "machine code is called here")]
 
 use std::cell::Cell;
 use std::mem::offset_of;
+use std::ops::Range;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
@@ -15,6 +16,7 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
+use super::baton::{self, Baton};
 use super::code_memory::CodeMemory;
 use super::exit::Exit;
 use super::ir::Ir;
@@ -54,7 +56,8 @@ pub enum Field {
 #[derive(Clone, Copy)]
 pub struct Target {
     pub host_convention: CallConv,
-    /// The host addresses of the shared block and of the table.
+    /// The host addresses of the cells, of the shared block and of the table.
+    pub cells: i64,
     pub shared: i64,
     pub table: i64,
     pub table_length: u32,
@@ -77,8 +80,8 @@ pub struct Backend {
     /// Every address that may have an entry.
     entered: Vec<u32>,
     shared: Box<Shared>,
-    /// The number of cells that the regions' guards assume.
-    cells: usize,
+    /// The cells that the regions were made for.
+    cells: Range<*const Word>,
 }
 
 struct Compiler {
@@ -89,7 +92,9 @@ struct Compiler {
 impl Compiler {
     fn new() -> Option<Compiler> {
         let mut flags = settings::builder();
-        flags.set("opt_level", "speed").ok()?;
+        // The translator has folded and reused what it can. Cranelift's optimizer would add a quarter
+        // to the time, and makes loops slower by computing their sums again in each block.
+        flags.set("opt_level", "none").ok()?;
         flags.set("enable_verifier", if cfg!(test) { "true" } else { "false" }).ok()?;
         flags.set("unwind_info", "false").ok()?;
         // Tail calls need this.
@@ -121,14 +126,14 @@ impl Backend {
         let (mut compiler, mut fixed) = (Compiler::new()?, CodeMemory::default());
         let convention = compiler.isa.default_call_conv();
 
-        let ir = Ir::new(convention, 3);
+        let ir = Ir::new(convention, 3, 1);
         let [cells, address, code] = ir.arguments();
-        ir.leave(ir.call(CallConv::Tail, code, [cells, address]));
+        let result = ir.call(CallConv::Tail, code, Baton::load(&ir, address, cells).values());
+        ir.leave([Baton::of(result).address]);
         let gateway = store(&mut fixed, compiler.compile(ir.finish())?)?;
 
-        let ir = Ir::new(CallConv::Tail, 2);
-        let [_, address] = ir.arguments();
-        ir.leave(address);
+        let ir = Ir::new(CallConv::Tail, baton::LENGTH, baton::LENGTH);
+        ir.leave(ir.arguments::<{ baton::LENGTH }>());
         let absent = store(&mut fixed, compiler.compile(ir.finish())?)?;
 
         Some(Backend {
@@ -141,7 +146,7 @@ impl Backend {
             table: vec![absent; machine.storage.data_start() as usize],
             entered: Vec::new(),
             shared: Box::default(),
-            cells: machine.size() as usize,
+            cells: machine.storage.cells().as_ptr_range(),
         })
     }
 
@@ -155,6 +160,7 @@ impl Backend {
     pub fn target(&self) -> Target {
         Target {
             host_convention: self.compiler.isa.default_call_conv(),
+            cells: self.cells.start as i64,
             shared: std::ptr::from_ref(&*self.shared) as i64,
             table: self.table.as_ptr() as i64,
             table_length: self.table.len() as u32,
@@ -182,7 +188,7 @@ impl Backend {
     pub fn run(&self, machine: &mut Machine, mut host: &mut dyn Host) -> Exit {
         let (shared, address) = (&*self.shared, machine.p);
         let allowed = machine.steps_left().min(i64::MAX as u64) as i64;
-        assert_eq!(machine.size() as usize, self.cells);
+        assert_eq!(machine.storage.cells().as_ptr_range(), self.cells);
         let cells = machine.storage.cells_mut().as_mut_ptr();
         shared.instructions_left.set(allowed);
         shared.nanoseconds.set(0);

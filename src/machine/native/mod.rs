@@ -7,6 +7,7 @@
 //! interpreter, and if that happens often, the region is translated again with a safer bet.
 
 mod backend;
+mod baton;
 mod code_memory;
 mod exit;
 mod fact;

@@ -30,10 +30,10 @@ impl Policy {
     pub fn of(engine: Engine) -> Policy {
         Policy {
             eager: engine == Engine::Native,
-            hot: 500,
+            hot: 300,
             first_cost: 300_000,
             region_cost: 5000,
-            instruction_cost: 300,
+            instruction_cost: 200,
             region_limit: 1200,
         }
     }

@@ -206,6 +206,8 @@ struct Sight {
 struct Recorder {
     dice: Dice,
     sights: Vec<Sight>,
+    /// How many interrupts it sees before it stops the machine.
+    patience: usize,
 }
 
 impl Recorder {
@@ -221,6 +223,9 @@ impl Recorder {
             registers: registers.map(|register| machine.register(register)).collect(),
             data: machine.words(DATA, DATA_WORDS as usize).unwrap().to_vec(),
         });
+        if self.sights.len() == self.patience {
+            return Resume::Stop;
+        }
         if (TEXT..TEXT + LENGTH).contains(&machine.p()) && self.dice.below(8) != 0 {
             return Resume::Next;
         }
@@ -243,11 +248,19 @@ impl Host for Recorder {
     }
 }
 
-/// Runs the program for `seed`, and gives the machine and all that the host saw.
-fn run(seed: u64, engine: Engine) -> (Machine, Vec<Sight>) {
+/// Runs the program for `seed`, and gives the machine and all that the host saw. With a number
+/// of `interrupts` to stop at, the machine counts nothing, as when a user runs a program.
+fn run(seed: u64, engine: Engine, interrupts: Option<usize>) -> (Machine, Vec<Sight>) {
+    static NEVER: AtomicBool = AtomicBool::new(false);
     let mut dice = Dice::new(seed);
     let mut machine = dice.machine(engine);
-    let mut host = Recorder { dice, sights: Vec::new() };
+    if interrupts.is_some() {
+        let pause = Some(&NEVER);
+        machine.settings =
+            Settings { statistics: false, step_limit: None, pause, ..machine.settings };
+    }
+    let mut host =
+        Recorder { dice, sights: Vec::new(), patience: interrupts.unwrap_or(usize::MAX) };
     if engine == Engine::Interpret {
         machine.run(&mut host);
     } else {
@@ -275,8 +288,17 @@ fn the_engines_agree_on_random_programs() {
     let seeds = std::env::var("PL1108_SEQUENCES").map_or(200, |seeds| seeds.parse().unwrap());
     let mut native_instructions = 0;
     for seed in 0..seeds {
-        let (reference, expected) = run(seed, Engine::Interpret);
-        let (machine, found) = run(seed, if seed % 2 == 0 { Engine::Native } else { Engine::Auto });
+        let (reference, expected) = run(seed, Engine::Interpret, None);
+        let engine = if seed % 2 == 0 { Engine::Native } else { Engine::Auto };
+        if seed % 7 < 2 && expected.len() > 1 {
+            let (_, found) = run(seed, engine, Some(expected.len() - 1));
+            for (expected, found) in expected[..expected.len() - 1].iter().zip(found) {
+                let Sight { instructions, nanoseconds, .. } = *expected;
+                let found = Sight { instructions, nanoseconds, ..found };
+                assert_eq!(*expected, found, "seed {seed}, unmetered\n{}", listing(&reference));
+            }
+        }
+        let (machine, found) = run(seed, engine, None);
         for (expected, found) in expected.iter().zip(&found) {
             assert_eq!(expected, found, "seed {seed}\n{}", listing(&reference));
         }

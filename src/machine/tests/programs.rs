@@ -138,3 +138,58 @@ fn text_that_a_host_adds_is_protected_from_translated_code() {
         assert_eq!(host.0.fault, Some(Fault::Guard { address: DATA }));
     }
 }
+
+#[test]
+fn auto_keeps_a_program_of_many_procedures_native() {
+    // Each procedure is too long to be copied into its caller.
+    const PROCEDURES: usize = 40;
+    let body = format!("{}J 0,X11", "AA,U A4,1; ".repeat(129));
+    let call = |index| format!("LMJ X11,$+{}; ", PROCEDURES + 2 - index + 130 * index);
+    let calls: String = (0..PROCEDURES).map(call).collect();
+    let bodies = vec![body; PROCEDURES].join("; ");
+    let text = program(&format!("LR,U R5,19999; {calls}JGD R5,$-{PROCEDURES}; ER 0; {bodies}"));
+    let settings = Settings { statistics: true, ..Settings::default() };
+    let mut machine = machine_with(&text, Machine::DEFAULT_WORDS, settings);
+    machine.run(&mut Stopper::default());
+    assert_eq!(machine.register(Register::a(4)).to_i64(), 20_000 * 129 * PROCEDURES as i64);
+    let Statistics { instructions, native_instructions, .. } = machine.statistics();
+    assert!(
+        native_instructions > instructions / 100 * 97,
+        "{native_instructions} of {instructions}"
+    );
+}
+
+#[test]
+fn recursion_may_be_deeper_than_the_hosts_stack() {
+    let text = program(
+        "LX,U X8,010000; LMJ X11,$+2; ER 0;\
+         JZ A4,$+8; SX X11,0,X8; AX,U X8,1; ANA,U A4,1; LMJ X11,$-4; ANX,U X8,1; LX X11,0,X8;\
+         AA,U A5,1; J 0,X11",
+    );
+    for engine in [Engine::Auto, Engine::Native] {
+        let mut machine = machine_with(&text, 1 << 22, Settings { engine, ..Settings::default() });
+        machine.set_register(Register::a(4), Word::from_i64(4_000_000));
+        machine.run(&mut Stopper::default());
+        assert_eq!((machine.register(Register::a(5)).to_i64(), machine.p()), (4_000_000, TEXT + 2));
+    }
+}
+
+#[test]
+fn a_pause_ends_every_kind_of_endless_run() {
+    static PAUSE: AtomicBool = AtomicBool::new(false);
+    let counted_within = "LA,U A0,0; AA,U A0,1; TLE,U A0,100; J $-2; J $-4";
+    for source in ["J $+0", counted_within, "LMJ X11,$+0", "LX,U X1,02000; J 0,X1"] {
+        for engine in [Engine::Auto, Engine::Interpret, Engine::Native] {
+            let settings = Settings { engine, pause: Some(&PAUSE), ..Settings::default() };
+            let mut machine = machine_with(&program(source), 1 << 16, settings);
+            PAUSE.store(false, Ordering::Relaxed);
+            std::thread::scope(|scope| {
+                scope.spawn(|| {
+                    std::thread::sleep(std::time::Duration::from_millis(50));
+                    PAUSE.store(true, Ordering::Relaxed);
+                });
+                assert_eq!(machine.run(&mut Stopper::default()), Outcome::Paused, "{source}");
+            });
+        }
+    }
+}

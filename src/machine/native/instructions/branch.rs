@@ -259,7 +259,7 @@ impl<'a> Translator<'a> {
         }
         if node.predicted.is_empty() && is_return(node.instruction) {
             let address = self.jump_address(index, offset);
-            return self.leave(address);
+            return self.return_to(address);
         }
         let only = |key: i64| Fact::range(key, key);
         let mut keys = Vec::from_iter(node.predicted.iter().map(|&it| i64::from(it) - offset));

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::FloatCC;
 use crate::isa::{Float, Opcode, Register, Word};
 use crate::machine::native::exit::Reason;
 use crate::machine::native::fact::Fact;
-use crate::machine::native::ir::{Cond, Double, Ir, Lanes};
+use crate::machine::native::ir::{Cond, Double, Expr, Ir, Lanes};
 use crate::machine::native::plan::bets::Shape;
 use crate::machine::native::plan::size::{Size, Width};
 use crate::machine::native::translate::Translator;
@@ -18,8 +18,6 @@ pub const HALF: Fact = Fact::range(0, u32::MAX as i64);
 const WHOLE: i64 = Float::BIAS as i64 + Float::FRACTION_BITS as i64;
 /// No host integer overflows or underflows when it is scaled by so many places.
 const SAFE_SCALE: i64 = 900;
-/// How many instructions are searched for the use of a loaded pair as a float.
-const LOOKAHEAD: usize = 24;
 
 pub fn words(double: Double) -> [Datum; 2] {
     [Form::DoubleHigh(double), Form::DoubleLow(double)].map(|form| Datum { form, fact: HALF })
@@ -54,22 +52,14 @@ pub fn lanes<'a>(ir: &'a Ir, pair: [Datum<'a>; 2]) -> Lanes<'a> {
     }
 }
 
-/// Whether the instruction takes its operand, and any pair of registers that it reads, as floats.
-fn takes_floats(opcode: Opcode) -> bool {
-    opcode.needs_ieee() || matches!(opcode, Opcode::Dfa | Opcode::Dfan | Opcode::Dfm | Opcode::Dfd)
-}
-
 impl<'a> Translator<'a> {
     /// Whether the pair that the instruction in hand reads from storage is used as a float.
     pub fn loads_float(&self) -> bool {
-        let node = self.node();
-        if node.instruction.opcode != Opcode::Dl {
-            return takes_floats(node.instruction.opcode);
+        match self.node().instruction.opcode {
+            Opcode::Dl => self.habits().shape != Shape::Small,
+            Opcode::Dfa | Opcode::Dfan | Opcode::Dfm | Opcode::Dfd => true,
+            opcode => opcode.needs_ieee(),
         }
-        let a = Register::a(node.instruction.a);
-        let mut later = self.region.straight_line(node).take(LOOKAHEAD);
-        let user = later.find(|it| (it.effects.read | it.effects.written).contains(a));
-        user.map(|it| it.instruction.opcode).is_some_and(|it| takes_floats(it) || it == Opcode::Dl)
     }
 
     pub fn ieee(&mut self, opcode: Opcode, a: Register, u: [Datum<'a>; 2]) {
@@ -81,7 +71,8 @@ impl<'a> Translator<'a> {
             Opcode::Dflm => right.abs(),
             Opcode::Dfsq => self.finite(right.sqrt()),
             Opcode::Dfix => {
-                self.guard_size(right, (Word::MAX + 1) as f64);
+                let limit = self.ir.double((Word::MAX + 1) as f64);
+                self.guard(right.abs().compare(FloatCC::LessThan, limit), Reason::Interpret);
                 return self.set_register(a, Datum::number(right.truncated(), Fact::SIGNED));
             }
             _ => {
@@ -108,13 +99,9 @@ impl<'a> Translator<'a> {
         value(self.ir, u).compare(relation, value(self.ir, self.pair(a)))
     }
 
-    fn guard_size(&mut self, double: Double<'a>, limit: f64) {
-        let limit = self.ir.double(limit);
-        self.guard(double.abs().compare(FloatCC::LessThan, limit), Reason::Interpret);
-    }
-
     fn finite(&mut self, result: Double<'a>) -> Double<'a> {
-        self.guard_size(result, f64::INFINITY);
+        let zero_or_nan = result.minus(result);
+        self.guard(zero_or_nan.compare(FloatCC::Ordered, zero_or_nan), Reason::Interpret);
         result
     }
 
@@ -127,16 +114,15 @@ impl<'a> Translator<'a> {
             self.guard(is_normal, Reason::Numbers(Shape::Any));
             return result;
         }
-        let [usual, unusual, done] = [(); 3].map(|()| ir.new_block());
-        ir.branch(is_normal, usual, unusual);
-        ir.switch_to(usual);
+        let (unusual, done) = (ir.new_cold_block(), ir.new_like_block());
+        ir.go_on_if(is_normal, unusual);
         ir.jump(done, &[result.argument()]);
 
         ir.switch_to(unusual);
+        let size = |double: &Double<'a>| double.bits() << 1;
+        let least = factors.iter().map(size).reduce(Expr::min_unsigned).expect("there is a factor");
+        self.guard((least | size(&result)).equals(0), Reason::Interpret);
         let zero = ir.double(0.0);
-        let least = factors.iter().map(|factor| factor.abs().bits()).reduce(|a, b| a.min(b));
-        let is_exact = least.expect("there is a factor").equals(0);
-        self.guard(is_exact & result.compare(FloatCC::Equal, zero), Reason::Interpret);
         ir.jump(done, &[zero.argument()]);
 
         ir.switch_to(done);

@@ -212,6 +212,10 @@ impl<'a> Translator<'a> {
                 Expr::Const(constant @ 1..) if !signed => {
                     reciprocal_quotient(value, fact.high, constant)
                 }
+                Expr::Const(constant @ 1..) => {
+                    let size = reciprocal_quotient(value.abs(), fact.largest_magnitude(), constant);
+                    size.negate_if(value >> 63)
+                }
                 divisor => value.quotient(divisor, signed),
             };
             let most = fact.largest_magnitude() / divisor.fact.low.max(1);
@@ -258,7 +262,7 @@ impl<'a> Translator<'a> {
     }
 }
 
-/// Divides a number from 0 to `most` by a constant. Knowing the range saves Cranelift's corrections.
+/// Divides a number from 0 to `most` by a constant. Knowing the range saves any correction.
 fn reciprocal_quotient(dividend: Expr, most: i64, divisor: i64) -> Expr {
     let bits = |value: i64| i64::from(i64::BITS - value.leading_zeros());
     let (width, places) = (bits(most), bits(divisor - 1));

@@ -41,6 +41,10 @@ fn key(index: Expr, offset: i32) -> Key {
 }
 
 pub fn extract(field: Field, datum: Datum) -> Datum {
+    if field.shift == 0 && !field.signed && datum.fact.implies(Fact::range(0, field.mask() as i64))
+    {
+        return datum;
+    }
     let (bits, mask) = (datum.low_bits() >> i64::from(field.shift), field.mask() as i64);
     if field.signed {
         let fact = Fact::range(-(mask >> 1), mask >> 1).with_signed_zero(true);
@@ -146,7 +150,7 @@ impl<'a> Translator<'a> {
             for (location, address) in locations.iter_mut().zip(u32::from(u)..) {
                 *location = self.locate_constant(address, access)?;
                 if access == Access::Read && self.machine.links.contains(&address) {
-                    let link = self.ir.load(self.cells, address as i32);
+                    let link = self.ir.load(self.state.cells(), address as i32);
                     self.guard(link.differs(Word::UNSNAPPED.cell()), Reason::Interpret);
                 }
             }
@@ -228,7 +232,7 @@ impl<'a> Translator<'a> {
 
     /// The host address of the cell at `index`.
     fn base(&self, index: Expr<'a>) -> Expr<'a> {
-        self.cells + (index << 3)
+        self.state.cells() + (index << 3)
     }
 
     fn write(&mut self, location: Location<'a>, datum: Datum<'a>) {

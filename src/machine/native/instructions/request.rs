@@ -20,16 +20,17 @@ impl Translator<'_> {
         let Some(socket) = socket.filter(|_| node.transfer == Transfer::Direct) else {
             return self.leave(exit.encode().into());
         };
+        let cells = self.state.cells();
         for held in self.state.held.extract_if(.., |held| is_lent(held.register)) {
             if held.dirty {
-                self.ir.store(self.cells, held.register.address() as i32, held.datum.cell());
+                self.ir.store(cells, held.register.address() as i32, held.datum.cell());
             }
         }
         self.state.memory.clear();
         let socket = Expr::Const(std::ptr::from_ref(socket) as i64);
         let [code, work] = [0, 1].map(|field| self.ir.load(socket, field));
         let arguments = [work, self.shared(Field::Machine), self.shared(Field::Host)];
-        let done = self.ir.call(self.target.host_convention, code, arguments);
+        let [done] = self.ir.call(self.target.host_convention, code, arguments);
         self.ir.go_on_if(done.differs(0), self.exit_block(&self.state, exit));
         self.go_to(node.address + 1);
     }

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir::condcodes::FloatCC;
-use cranelift_codegen::ir::types::{F64, F64X2, I8X16, I64, I64X2};
+use cranelift_codegen::ir::types::{F64, F64X2, I8X16, I32X4, I64, I64X2};
 use cranelift_codegen::ir::{Block, Endianness, InstBuilder, MemFlagsData, Type, Value};
 
 use super::{Cond, Expr, Ir};
@@ -14,7 +14,7 @@ pub struct Double<'a>(Expr<'a>);
 #[derive(Clone, Copy, PartialEq)]
 pub struct Lanes<'a>(Expr<'a>);
 
-/// The bytes of two lanes that make a double, and those of a double, or zeros, that make two lanes.
+/// The bytes of two lanes that make a double, and those that exchange a double's halves.
 const GATHER: [u8; 16] = [8, 9, 10, 11, 0, 1, 2, 3, 8, 9, 10, 11, 0, 1, 2, 3];
 const EXCHANGE: [u8; 16] = [4, 5, 6, 7, 0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3];
 
@@ -130,9 +130,9 @@ impl<'a> Double<'a> {
     /// The high and the low 32 bits, each as a natural number.
     pub fn lanes(self) -> Lanes<'a> {
         Lanes(self.0.map(|at, value| {
-            let vector = at.ins().scalar_to_vector(F64X2, value);
+            let vector = at.ins().splat(F64X2, value);
             let halves = shuffle(at, vector, EXCHANGE);
-            let halves = cast(at, cranelift_codegen::ir::types::I32X4, halves);
+            let halves = cast(at, I32X4, halves);
             at.ins().uwiden_low(halves)
         }))
     }

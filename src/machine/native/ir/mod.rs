@@ -7,6 +7,7 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Not, Shl, Shr, Sub};
 use std::sync::atomic::AtomicBool;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
@@ -14,6 +15,7 @@ use cranelift_codegen::ir::{
     Opcode, Signature, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
+use rustc_hash::FxHashMap;
 
 pub use double::{Double, Lanes};
 
@@ -21,6 +23,16 @@ pub use double::{Double, Lanes};
 pub struct Ir {
     function: RefCell<Function>,
     block: Cell<Block>,
+    /// For each block that a guard leads to, the first block of its run of guards.
+    runs: RefCell<SecondaryMap<Block, Option<Block>>>,
+    /// What has been computed in each run, and so need not be computed there again.
+    computed: RefCell<FxHashMap<(Block, Opcode, [Term; 2]), Value>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Term {
+    Const(i64),
+    Node(Value),
 }
 
 /// A 64-bit integer. Arithmetic wraps, and `>>` copies the sign.
@@ -34,22 +46,27 @@ pub enum Expr<'a> {
 #[derive(Clone, Copy)]
 pub struct Cond<'a>(Expr<'a>);
 
-/// The signature of a function that takes `count` 64-bit integers and returns one.
-fn signature(convention: CallConv, count: usize) -> Signature {
+/// The signature of a function that takes and returns so many 64-bit integers.
+fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
     let mut signature = Signature::new(convention);
-    signature.params = vec![AbiParam::new(I64); count];
-    signature.returns.push(AbiParam::new(I64));
+    signature.params = vec![AbiParam::new(I64); parameters];
+    signature.returns = vec![AbiParam::new(I64); results];
     signature
 }
 
 impl Ir {
-    /// Starts a function that takes `count` integers and returns one.
-    pub fn new(convention: CallConv, count: usize) -> Ir {
-        let signature = signature(convention, count);
+    /// Starts a function that takes and returns so many integers.
+    pub fn new(convention: CallConv, parameters: usize, results: usize) -> Ir {
+        let signature = signature(convention, parameters, results);
         let mut function = Function::with_name_signature(Default::default(), signature);
         let block = function.dfg.make_block();
         function.layout.append_block(block);
-        Ir { function: RefCell::new(function), block: Cell::new(block) }
+        Ir {
+            function: RefCell::new(function),
+            block: Cell::new(block),
+            runs: RefCell::default(),
+            computed: RefCell::default(),
+        }
     }
 
     /// The function's arguments. It must be asked for once, in the first block.
@@ -67,6 +84,28 @@ impl Ir {
 
     fn node(&self, build: impl FnOnce(&mut FuncCursor) -> Value) -> Expr<'_> {
         Expr::Node(self, self.emit(build))
+    }
+
+    fn run(&self) -> Block {
+        self.runs.borrow()[self.block()].unwrap_or(self.block())
+    }
+
+    /// The result of an operation on two integers, which is made only once in a run of guards.
+    fn operation(&self, opcode: Opcode, operands: [Expr; 2]) -> Expr<'_> {
+        let terms = operands.map(|operand| match operand {
+            Expr::Const(constant) => Term::Const(constant),
+            Expr::Node(_, value) => Term::Node(value),
+        });
+        let mut computed = self.computed.borrow_mut();
+        let value = computed.entry((self.run(), opcode, terms)).or_insert_with(|| {
+            let [a, b] = operands.map(|operand| self.value(operand));
+            self.emit(|at| {
+                let ty = at.func.dfg.value_type(a);
+                let (instruction, dfg) = at.ins().Binary(opcode, ty, a, b);
+                dfg.first_result(instruction)
+            })
+        });
+        Expr::Node(self, *value)
     }
 
     fn value(&self, expr: Expr) -> Value {
@@ -98,7 +137,7 @@ impl Ir {
     }
 
     /// A new block that is cold if the current one is.
-    fn new_like_block(&self) -> Block {
+    pub fn new_like_block(&self) -> Block {
         let is_cold = self.function.borrow().layout.is_cold(self.block());
         if is_cold { self.new_cold_block() } else { self.new_block() }
     }
@@ -137,17 +176,17 @@ impl Ir {
     }
 
     /// Calls a function that takes and gives 64-bit values.
-    pub fn call<const N: usize>(
+    pub fn call<const N: usize, const M: usize>(
         &self,
         convention: CallConv,
         code: Expr,
         arguments: [Expr; N],
-    ) -> Expr<'_> {
+    ) -> [Expr<'_>; M] {
         let (code, arguments) = (self.value(code), arguments.map(|it| self.value(it)));
-        self.node(|at| {
-            let signature = at.func.import_signature(signature(convention, N));
+        self.emit(|at| {
+            let signature = at.func.import_signature(signature(convention, N, M));
             let call = at.ins().call_indirect(signature, code, &arguments);
-            at.func.dfg.first_result(call)
+            std::array::from_fn(|index| Expr::Node(self, at.func.dfg.inst_results(call)[index]))
         })
     }
 
@@ -155,7 +194,8 @@ impl Ir {
     pub fn tail_call<const N: usize>(&self, code: Expr, arguments: [Expr; N]) {
         let (code, arguments) = (self.value(code), arguments.map(|it| self.value(it)));
         self.emit(|at| {
-            let signature = at.func.import_signature(signature(CallConv::Tail, N));
+            let signature = at.func.signature.clone();
+            let signature = at.func.import_signature(signature);
             at.ins().return_call_indirect(signature, code, &arguments)
         });
     }
@@ -176,6 +216,8 @@ impl Ir {
     pub fn go_on_if(&self, condition: Cond, otherwise: Block) {
         let (next, condition) = (self.new_like_block(), self.value(condition.0));
         self.emit(|at| at.ins().brif(condition, next, &[], otherwise, &[]));
+        let run = self.run();
+        self.runs.borrow_mut()[next] = Some(run);
         self.switch_to(next);
     }
 
@@ -219,9 +261,9 @@ impl Ir {
         });
     }
 
-    pub fn leave(&self, result: Expr) {
-        let result = self.value(result);
-        self.emit(|at| at.ins().return_(&[result]));
+    pub fn leave<const M: usize>(&self, results: [Expr; M]) {
+        let results = results.map(|result| self.value(result));
+        self.emit(|at| at.ins().return_(&results));
     }
 }
 
@@ -249,14 +291,20 @@ impl PartialEq for Expr<'_> {
 }
 
 macro_rules! operators {
-    ($($operator:ident $method:ident $instruction:ident $fold:expr, $identity:expr;)*) => {$(
+    ($($operator:ident $method:ident $instruction:ident $fold:expr, $identity:expr, $commutes:literal;)*) => {$(
         impl<'a, T: Into<Expr<'a>>> $operator<T> for Expr<'a> {
             type Output = Expr<'a>;
 
             fn $method(self, other: T) -> Expr<'a> {
-                match other.into() {
-                    Expr::Const($identity) => self,
-                    other => self.binary(other, $fold, |at, a, b| at.ins().$instruction(a, b)),
+                let fold: fn(i64, i64) -> i64 = $fold;
+                match (self, other.into()) {
+                    (_, Expr::Const($identity)) => self,
+                    (Expr::Const(a), Expr::Const(b)) => Expr::Const(fold(a, b)),
+                    (_, Expr::Const(b)) if b == 0 && fold(-1, 0) == 0 => Expr::Const(0),
+                    (Expr::Const(constant), other) if $commutes => other.$method(constant),
+                    (Expr::Node(ir, _), other) | (_, other @ Expr::Node(ir, _)) => {
+                        ir.operation(Opcode::$instruction, [self, other])
+                    }
                 }
             }
         }
@@ -264,14 +312,14 @@ macro_rules! operators {
 }
 
 operators! {
-    Add add iadd i64::wrapping_add, 0;
-    Sub sub isub i64::wrapping_sub, 0;
-    Mul mul imul i64::wrapping_mul, 1;
-    BitAnd bitand band i64::bitand, -1;
-    BitOr bitor bor i64::bitor, 0;
-    BitXor bitxor bxor i64::bitxor, 0;
-    Shl shl ishl |a, b| a.wrapping_shl(b as u32), 0;
-    Shr shr sshr |a, b| a.wrapping_shr(b as u32), 0;
+    Add add Iadd i64::wrapping_add, 0, true;
+    Sub sub Isub i64::wrapping_sub, 0, false;
+    Mul mul Imul i64::wrapping_mul, 1, true;
+    BitAnd bitand Band i64::bitand, -1, true;
+    BitOr bitor Bor i64::bitor, 0, true;
+    BitXor bitxor Bxor i64::bitxor, 0, true;
+    Shl shl Ishl |a, b| a.wrapping_shl(b as u32), 0, false;
+    Shr shr Sshr |a, b| a.wrapping_shr(b as u32), 0, false;
 }
 
 impl<'a> Not for Expr<'a> {
@@ -388,6 +436,10 @@ impl<'a> Expr<'a> {
 
     pub fn min(self, other: impl Into<Expr<'a>>) -> Expr<'a> {
         self.binary(other.into(), i64::min, |at, a, b| at.ins().smin(a, b))
+    }
+
+    pub fn min_unsigned(self, other: Expr<'a>) -> Expr<'a> {
+        self.binary(other, |a, b| (a as u64).min(b as u64) as i64, |at, a, b| at.ins().umin(a, b))
     }
 
     pub fn max(self, other: impl Into<Expr<'a>>) -> Expr<'a> {

@@ -2,7 +2,7 @@
 //! and which of them the present state of the machine calls for.
 
 use super::size::Sizes;
-use crate::isa::{Instruction, Opcode, Operand, Register, Word};
+use crate::isa::{Float, FloatFormat, Instruction, Opcode, Operand, Register, Word};
 use crate::machine::Machine;
 use crate::machine::native::fact::Fact;
 use crate::machine::native::instructions::wide;
@@ -10,6 +10,9 @@ use crate::machine::native::instructions::wide;
 /// A base register is checked once for all offsets below a multiple of this.
 const BASE_MARGIN: i64 = 256;
 const INNER_MARGIN: i64 = 8192;
+
+/// The characteristics of the 1108's floats from about 1E-77 to 1E77. Three such multiply safely.
+pub const MODERATE: Fact = Fact::range(Float::BIAS as i64 - 256, Float::BIAS as i64 + 256);
 
 /// The numbers that an instruction works on, from the cheapest to handle to the most general.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,6 +54,41 @@ pub enum Index {
     Offset,
     /// Anything: the modifier has to be cut out of it.
     Fields,
+}
+
+#[derive(Clone, Copy)]
+pub enum Addend {
+    Register,
+    Operand,
+}
+
+/// How often a sum of the 1108's floats has been sampled, and how often each addend was the larger.
+#[derive(Clone, Copy, Default)]
+pub struct Addends {
+    samples: u8,
+    larger: [u8; 2],
+}
+
+impl Addends {
+    /// Notes the addends of the instruction, if it is such a sum.
+    pub fn observe(&mut self, machine: &Machine, instruction: Instruction, address: u32) {
+        if matches!(instruction.opcode, Opcode::Dfa | Opcode::Dfan)
+            && machine.float_format() == FloatFormat::Univac
+            && self.samples < u8::MAX
+            && let Ok(operand) = machine.load_pair(address)
+        {
+            let pairs = [machine.pair(Register::a(instruction.a)), operand];
+            let [a, u] = pairs.map(|pair| Float::from_words(pair).unpack().exponent);
+            self.samples += 1;
+            self.larger[Addend::Register as usize] += u8::from((1..64).contains(&(a - u)));
+            self.larger[Addend::Operand as usize] += u8::from((1..64).contains(&(u - a)));
+        }
+    }
+
+    pub fn usually_larger(self) -> Option<Addend> {
+        let is_usual = |&it: &Addend| self.larger[it as usize] > self.samples - self.samples / 3;
+        [Addend::Register, Addend::Operand].into_iter().find(is_usual)
+    }
 }
 
 /// The values of an index register for which `u` and the word after it are writable. Nearby
@@ -136,6 +174,8 @@ pub fn shape(machine: &Machine, instruction: Instruction, address: u32) -> Shape
                 _ => Shape::Small,
             }
         }
+        // What looks like the high half of an IEEE float is loaded as one.
+        Dl if (1 << 29..1 << 32).contains(&pair()[0].cell()) => Shape::Natural,
         Dfp if pair() == [Word::ZERO; 2] => Shape::Any,
         _ => Shape::Small,
     }

@@ -6,7 +6,8 @@ use smallvec::SmallVec;
 
 use super::region::{Node, Place, Region, Transfer};
 use super::registers::Registers;
-use crate::isa::{Opcode, Operand, Register};
+use crate::isa::Operand::{Read, ReadPair, Write, WritePair};
+use crate::isa::{Opcode, Register};
 
 /// A turn of a loop that has no more instructions than this takes very little time.
 const SHORT_BODY: usize = 100;
@@ -20,8 +21,8 @@ pub struct Loop {
     pub is_short: bool,
     /// The registers that its indexed addresses are computed from.
     pub addressing: Registers,
-    /// The u fields of its indexed stores.
-    pub store_offsets: SmallVec<[u16; 4]>,
+    /// The u fields of those addresses.
+    pub offsets: SmallVec<[u16; 4]>,
     /// The registers and the constants that are compared to decide whether it goes on.
     pub compared: Registers,
     pub limits: SmallVec<[i64; 2]>,
@@ -59,10 +60,10 @@ impl Loop {
     fn note_address(&mut self, node: &Node) {
         let instruction = node.instruction;
         let operand = instruction.opcode.row().operand;
-        let stores = matches!(operand, Operand::Write | Operand::WritePair);
-        if instruction.x != 0 && (stores || matches!(operand, Operand::Read | Operand::ReadPair)) {
+        let is_access = matches!(operand, Read | ReadPair | Write | WritePair);
+        if instruction.x != 0 && is_access && !instruction.partial.is_immediate() {
             self.addressing |= Registers::from_iter([Register::x(instruction.x)]);
-            self.store_offsets.extend(stores.then_some(instruction.u));
+            self.offsets.push(instruction.u);
         }
     }
 

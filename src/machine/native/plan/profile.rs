@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::bets::{Index, Shape, index, shape, sizes};
+use super::bets::{Addends, Index, Shape, index, shape, sizes};
 use super::members::Addresses;
 use super::region::{is_indexed_jump, is_return};
 use super::size::Sizes;
@@ -37,6 +37,7 @@ pub struct Habits {
     pub shape: Shape,
     pub index: Index,
     pub sizes: Sizes,
+    pub addends: Addends,
     /// For the head of a loop, how many regions have lost their bets on the registers there.
     pub refusals: u8,
     /// Whether control often comes here from outside native code.
@@ -138,6 +139,7 @@ impl Profile {
         }
         let address = machine.indexed(instruction.u, instruction.x);
         self.widen(p, shape(machine, instruction, address), index(machine, instruction, address));
+        self.habits_mut(p).addends.observe(machine, instruction, address);
         if let Some(sizes) = sizes(machine, instruction, address).map(|it| it.join(old.sizes))
             && sizes != old.sizes
         {

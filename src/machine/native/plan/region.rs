@@ -15,7 +15,7 @@ use crate::machine::native::instructions::stays_native;
 
 /// A callee of at most so many warm instructions is always copied.
 const TINY_CALLEE: usize = 24;
-/// One of at most so many is copied if it is called in a loop.
+/// One of at most so many is copied if it is called in a loop, or by itself.
 const SMALL_CALLEE: usize = 120;
 /// How many instructions the copies may add to a region.
 const MOST_COPIED: usize = 600;
@@ -192,14 +192,20 @@ impl Builder<'_> {
         for address in addresses.into_iter().filter(|_| depth < DEEPEST_COPY) {
             if self.nodes[places[&address]].transfer == Transfer::Call {
                 let is_in_loop = is_in_loop || loops.iter().any(|span| span.contains(&address));
-                self.copy_callee(places[&address], depth + 1, is_in_loop);
+                self.copy_callee(places[&address], depth + 1, is_in_loop, members);
             }
         }
         places
     }
 
     /// Sends the call at `place` to a copy of its callee, if that is small and stays native.
-    fn copy_callee(&mut self, place: Place, depth: usize, is_in_loop: bool) -> Option<()> {
+    fn copy_callee(
+        &mut self,
+        place: Place,
+        depth: usize,
+        is_in_loop: bool,
+        caller: &Members,
+    ) -> Option<()> {
         let (graph, call) = (self.graph, &self.nodes[place]);
         let return_edge = *call.edges.first()?;
         let target = match call.predicted[..] {
@@ -207,7 +213,9 @@ impl Builder<'_> {
             [target] => target,
             _ => return None,
         };
-        let limit = self.room.min(if is_in_loop { SMALL_CALLEE } else { TINY_CALLEE });
+        // A procedure that calls itself is unrolled once.
+        let is_repeated = if caller.contains(&target) { depth == 1 } else { is_in_loop };
+        let limit = self.room.min(if is_repeated { SMALL_CALLEE } else { TINY_CALLEE });
         graph.instruction(target).filter(|_| graph.profile.is_warm(target))?;
         let callee = graph.downstream(target, limit, |address| graph.profile.is_warm(address));
         let is_native = |&address: &u32| {

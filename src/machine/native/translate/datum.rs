@@ -18,8 +18,8 @@ pub struct Parts<'a> {
     pub sign: Expr<'a>,
     pub characteristic: Expr<'a>,
     pub fraction: Expr<'a>,
-    /// Whether the fraction's top bit is known to be set.
-    pub is_normal: bool,
+    /// The range of the characteristic, if the fraction's top bit is known to be set.
+    pub normal: Option<Fact>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -131,7 +131,7 @@ impl<'a> Datum<'a> {
             Form::DoubleHigh(double) => double.bits().logical_shr(32),
             Form::DoubleLow(double) => double.bits() & i64::from(u32::MAX),
             Form::Lane(lanes, lane) => lanes.cell(lane),
-            Form::FloatHigh(parts) if parts.is_normal => {
+            Form::FloatHigh(parts) if parts.normal.is_some() => {
                 (parts.characteristic << 24 | parts.fraction >> 36).negate_if(parts.sign)
             }
             _ if !self.fact.negative_zero => self.value(),

@@ -16,7 +16,7 @@ impl<'a> Translator<'a> {
     /// Brings the cells and the meter up to date with `state`.
     pub fn write_back(&self, state: &State<'a>) {
         for held in state.held.iter().filter(|held| held.dirty) {
-            self.ir.store(self.cells, held.register.address() as i32, held.datum.cell());
+            self.ir.store(state.cells(), held.register.address() as i32, held.datum.cell());
         }
         if state.instructions != 0.into() {
             let left = self.shared(Field::InstructionsLeft) - state.instructions;

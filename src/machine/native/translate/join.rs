@@ -23,9 +23,8 @@ pub struct Join<'a> {
     block: Block,
     pub slots: Vec<Slot>,
     passed: Vec<Passed>,
-    /// The state in the block. Until that is reached, it has only what every way in holds in the
-    /// same host values, which need no parameters.
-    pub state: State<'a>,
+    /// What every way in holds in the same host values, which need no parameters.
+    common: State<'a>,
 }
 
 impl<'a> Translator<'a> {
@@ -50,7 +49,7 @@ impl<'a> Translator<'a> {
     pub(super) fn entry(&mut self) -> Edge<'a> {
         let block = self.ir.new_block();
         self.entries.push((self.node().address, block));
-        Edge { block, state: State::default() }
+        Edge { block, state: State::receiving(self.baton) }
     }
 
     pub(super) fn resume(&mut self, edge: Edge<'a>) {
@@ -89,25 +88,24 @@ impl<'a> Translator<'a> {
             edges.iter().any(is_held) && common.find(it.register).is_none()
         });
         let slots = carried.into_iter().filter_map(|it| Self::brought(&edges, it)).collect();
-        let join = Join { state: common, ..self.new_join(slots) };
-        self.meet_at(join, edges);
+        let join = Join { common, ..self.new_join(slots) };
+        self.meet_at(&join, edges);
     }
 
     pub(super) fn new_join(&self, slots: Vec<Slot>) -> Join<'a> {
         let passed = Passed::choose(&slots, self.machine.float_format());
-        Join { block: self.ir.new_block(), slots, passed, state: State::default() }
+        Join { block: self.ir.new_block(), slots, passed, common: State::default() }
     }
 
     /// Sends the edges to the join, and goes on there.
-    pub(super) fn meet_at(&mut self, mut join: Join<'a>, edges: Vec<Edge<'a>>) -> Join<'a> {
+    pub(super) fn meet_at(&mut self, join: &Join<'a>, edges: Vec<Edge<'a>>) {
         for edge in edges {
             self.resume(edge);
-            self.jump_to(&join, true);
+            self.jump_to(join);
         }
-        self.resume(Edge { block: join.block, state: std::mem::take(&mut join.state) });
+        self.resume(Edge { block: join.block, state: join.common.clone() });
+        self.state.cells.get_or_insert_with(|| self.ir.parameter(join.block));
         join.passed.iter().for_each(|&passed| self.receive(passed, join.block));
-        join.state = self.state.clone();
-        join
     }
 
     fn receive(&mut self, passed: Passed, block: Block) {
@@ -122,7 +120,7 @@ impl<'a> Translator<'a> {
             }
             Passed::Parts(a) => {
                 let [sign, characteristic, fraction] = [(); 3].map(|()| ir.parameter(block));
-                self.set_float(a, Parts { sign, characteristic, fraction, is_normal: false });
+                self.set_float(a, Parts { sign, characteristic, fraction, normal: None });
             }
             Passed::Double(a) => self.set_pair(a, ieee::words(ir.double_parameter(block))),
             Passed::Lanes(a) => self.set_pair(a, ieee::lane_words(ir.lanes_parameter(block))),
@@ -130,10 +128,10 @@ impl<'a> Translator<'a> {
     }
 
     /// Ends the current block. What the join does not keep in host registers goes to the cells.
-    pub(super) fn jump_to(&mut self, join: &Join<'a>, is_forward: bool) {
-        let mut arguments = Vec::new();
-        let mut kept = Vec::from_iter(join.state.held.iter().map(|held| held.register));
-        kept.retain(|_| is_forward);
+    pub(super) fn jump_to(&mut self, join: &Join<'a>) {
+        let mut arguments =
+            Vec::from_iter(self.state.cells.filter(|_| join.common.cells.is_none()));
+        let mut kept = Vec::from_iter(join.common.held.iter().map(|held| held.register));
         for &passed in &join.passed {
             match passed {
                 Passed::Word(slot) => {

@@ -5,9 +5,11 @@
 //! the guards within the loop, so those are made once, and not on each turn.
 
 use super::Translator;
-use super::join::Edge;
+use super::join::{Edge, Join};
 use super::slot::Slot;
+use super::state::Held;
 use crate::isa::Register;
+use crate::machine::Machine;
 use crate::machine::native::exit::Reason;
 use crate::machine::native::fact::Fact;
 use crate::machine::native::instructions::ieee;
@@ -21,6 +23,12 @@ const PATIENCE: usize = 6;
 const HEADROOM: [i64; 2] = [4, 64];
 /// A short loop that counts through no more values than this need not look whether to pause.
 const BRIEF: i64 = 1 << 24;
+
+pub struct Head<'a> {
+    join: Join<'a>,
+    /// The registers as a turn begins.
+    held: Vec<Held<'a>>,
+}
 
 impl<'a> Translator<'a> {
     /// Gathers the ways into a loop from above and from outside, and says whether it is reached.
@@ -45,12 +53,13 @@ impl<'a> Translator<'a> {
             edges.push(self.require(entry, &facts));
             // With a single way in, Cranelift can see what a loop leaves unchanged.
             if cycle.is_innermost {
-                self.meet_at(self.new_join(slots.clone()), edges);
+                self.meet_at(&self.new_join(slots.clone()), edges);
                 edges = vec![self.suspend()];
             }
         }
-        let head = self.meet_at(self.new_join(slots), edges);
-        self.heads.insert(self.place, head);
+        let join = self.new_join(slots);
+        self.meet_at(&join, edges);
+        self.heads.insert(self.place, Head { join, held: self.state.held.clone() });
         true
     }
 
@@ -109,9 +118,10 @@ impl<'a> Translator<'a> {
             return None;
         }
         let roomy = |size: i64| (size + 16) * headroom;
-        // A base is bet to be high enough for the loop's stores.
-        let offsets = cycle.store_offsets.iter().copied().chain([0]);
-        let bases = offsets.map(|u| i64::from(writable) - i64::from(u));
+        // A base is bet to be high enough for the loop's stores, or at least for its loads.
+        let lowest =
+            |u: u16| [writable, Machine::FIRST_ADDRESS].map(|it| i64::from(it) - i64::from(u));
+        let bases = cycle.offsets.iter().copied().chain([0]).flat_map(lowest);
         let floors = bases.filter(|_| !cycle.compared.contains(register)).chain([0]);
         let low = floors.filter(|&floor| floor <= seen.low).max().unwrap_or(-roomy(-seen.low));
         let high = match seen.high {
@@ -127,23 +137,24 @@ impl<'a> Translator<'a> {
         let brought = Vec::from_iter(brought);
         let Some(head) = self.heads.remove(&place) else { return self.widen_loop(place, brought) };
         let cycle = &self.loops[&place];
-        let widen =
-            |(slot, new): (&Slot, Slot)| slot.widen(new, &self.stops(cycle, &head.slots, slot));
-        let widened = Vec::from_iter(head.slots.iter().zip(brought).map(widen));
-        if !widened.iter().zip(&head.slots).all(|(new, &old)| new.assumes_as_much_as(old)) {
+        let widen = |(slot, new): (&Slot, Slot)| {
+            slot.widen(new, &self.stops(cycle, &head.join.slots, slot))
+        };
+        let widened = Vec::from_iter(head.join.slots.iter().zip(brought).map(widen));
+        if !widened.iter().zip(&head.join.slots).all(|(new, &old)| new.assumes_as_much_as(old)) {
             self.widen_loop(place, widened);
         }
-        let counts = |held: &super::state::Held<'a>| {
+        let counts = |held: &Held<'a>| {
             let Fact { low, high, .. } = held.datum.fact;
             let now = self.state.find(held.register).filter(|_| high - low <= BRIEF);
             now.is_some_and(|now| now.datum.is_step_from(held.datum))
         };
         let address = self.region.nodes[place].address;
-        if !(cycle.is_short && head.state.held.iter().any(counts)) {
+        if !(cycle.is_short && head.held.iter().any(counts)) {
             self.halt_unless(self.may_go_on(), address);
         }
         self.halt_unless(self.has_time(), address);
-        self.jump_to(&head, false);
+        self.jump_to(&head.join);
         self.heads.insert(place, head);
     }
 

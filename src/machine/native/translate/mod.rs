@@ -18,9 +18,10 @@ use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 
 use super::backend::Target;
+use super::baton::{self, Baton};
 use super::exit::Reason;
 use super::fact::Fact;
-use super::ir::{Expr, Ir};
+use super::ir::Ir;
 use super::plan::bets::{Index, Shape};
 use super::plan::liveness::{Designators, Liveness, live_designators};
 use super::plan::loops::Loop;
@@ -29,7 +30,8 @@ use super::plan::region::{Node, Place, Region};
 use super::plan::size::Sizes;
 use crate::isa::{Opcode, Register};
 use crate::machine::{CARRY, Machine, OVERFLOW};
-use join::{Edge, Join};
+use join::Edge;
+use looping::Head;
 use select::Speculation;
 use slot::Slot;
 use state::State;
@@ -61,13 +63,13 @@ pub struct Translator<'a> {
     lessons: &'a mut Lessons,
     /// Whether every loop so far has kept the facts that its head assumed.
     settled: bool,
-    /// The host address of the cell of address 0.
-    pub cells: Expr<'a>,
+    /// The function's arguments.
+    baton: Baton<'a>,
     doors: Doors,
     /// For each place, the ways into it that have been translated.
     edges: Vec<Vec<Edge<'a>>>,
     /// The head of each loop that has been reached.
-    heads: FxHashMap<Place, Join<'a>>,
+    heads: FxHashMap<Place, Head<'a>>,
     /// The first block of each entry.
     entries: Vec<(u32, Block)>,
     /// The place of the instruction in hand.
@@ -92,8 +94,8 @@ pub fn translate(
     let mut lessons = Lessons::default();
     loop {
         lessons.tries += 1;
-        let ir = Ir::new(CallConv::Tail, 2);
-        let (first, [cells, address]) = (ir.block(), ir.arguments());
+        let ir = Ir::new(CallConv::Tail, baton::LENGTH, baton::LENGTH);
+        let first = ir.block();
         let mut translator = Translator {
             ir: &ir,
             machine,
@@ -104,7 +106,7 @@ pub fn translate(
             loops: &loops,
             lessons: &mut lessons,
             settled: true,
-            cells,
+            baton: Baton::of(ir.arguments()),
             doors: Doors::new(&ir),
             edges: region.nodes.iter().map(|_| Vec::new()).collect(),
             heads: FxHashMap::default(),
@@ -118,7 +120,7 @@ pub fn translate(
         translator.translate_nodes();
         if translator.settled {
             ir.switch_to(first);
-            let entries = translator.make_doors(address);
+            let entries = translator.make_doors();
             return Translation { function: ir.finish(), entries };
         }
     }

@@ -63,7 +63,7 @@ impl<'a> Translator<'a> {
             let store = self.run_arm(diamond.end);
             (std::mem::take(&mut self.state), store)
         });
-        (self.place, self.speculation) = (fork, outer);
+        (self.place, self.speculation, self.state.cells) = (fork, outer, start.cells);
         self.state = self.merge(condition, [then, otherwise], consequences);
         if then_store.is_none() && other_store.is_none() {
             self.state.memory = start.memory;

@@ -3,6 +3,7 @@
 use super::Translator;
 use super::datum::{Datum, Form};
 use crate::isa::Register;
+use crate::machine::native::baton::{Baton, PASSED};
 use crate::machine::native::fact::Fact;
 use crate::machine::native::ir::Expr;
 
@@ -23,6 +24,9 @@ pub type Key<'a> = (Expr<'a>, i64);
 /// A register that is not held is in its cell, and nothing is known about it.
 #[derive(Clone, Default)]
 pub struct State<'a> {
+    /// The host address of the cell of address 0. It comes back from each call, so that no host
+    /// register need be saved for it. It is absent only in a join that has yet to receive it.
+    pub cells: Option<Expr<'a>>,
     pub held: Vec<Held<'a>>,
     /// Words that have just been loaded or stored, the newest last. Their cells are up to date.
     pub memory: Vec<(Key<'a>, Datum<'a>)>,
@@ -32,6 +36,18 @@ pub struct State<'a> {
 }
 
 impl<'a> State<'a> {
+    /// The state of a region that has just been handed `baton`.
+    pub fn receiving(baton: Baton<'a>) -> State<'a> {
+        let held =
+            |(register, cell)| Held { register, datum: Form::Cell(cell).into(), dirty: false };
+        let held = PASSED.into_iter().zip(baton.registers).map(held).collect();
+        State { cells: Some(baton.cells), held, ..State::default() }
+    }
+
+    pub fn cells(&self) -> Expr<'a> {
+        self.cells.expect("the state is that of a block")
+    }
+
     /// What all the states hold in the same host values.
     pub fn common<'s>(mut states: impl Iterator<Item = &'s State<'a>>) -> State<'a>
     where
@@ -39,7 +55,9 @@ impl<'a> State<'a> {
     {
         let first = states.next().expect("there is a state");
         let (mut held, mut memory) = (first.held.clone(), first.memory.clone());
+        let mut cells = first.cells;
         for state in states {
+            cells = cells.filter(|_| cells == state.cells);
             held.retain_mut(|held| {
                 let Some(other) = state.find(held.register) else { return false };
                 held.dirty |= other.dirty;
@@ -47,11 +65,12 @@ impl<'a> State<'a> {
             });
             memory.retain_mut(|(key, datum)| state.recall(*key).is_some_and(|it| datum.absorb(it)));
         }
-        State { held, memory, ..State::default() }
+        State { cells, held, memory, ..State::default() }
     }
 
     /// Takes from `other` all that an exit needs.
     pub fn copy_registers(&mut self, other: &State<'a>) {
+        self.cells = other.cells;
         self.held.clone_from(&other.held);
         (self.instructions, self.nanoseconds) = (other.instructions, other.nanoseconds);
     }
@@ -122,7 +141,7 @@ impl<'a> Translator<'a> {
 
     /// What the register's cell holds.
     pub(super) fn load(&self, register: Register) -> Datum<'a> {
-        Datum::number(self.ir.load(self.cells, register.address() as i32), Fact::ANY)
+        Datum::number(self.ir.load(self.state.cells(), register.address() as i32), Fact::ANY)
     }
 
     pub fn set_register(&mut self, register: Register, datum: Datum<'a>) {

@@ -11,11 +11,12 @@ use cranelift_codegen::isa::CallConv;
 use super::Translator;
 use super::state::State;
 use crate::machine::native::backend::Field;
+use crate::machine::native::baton::{Baton, PASSED, Values};
 use crate::machine::native::exit::{Exit, Reason};
 use crate::machine::native::ir::{Cond, Expr, Ir};
 use crate::machine::native::plan::region::Transfer;
 
-/// The blocks that all the ways out of a function share, so that it has only two epilogues.
+/// The blocks that the rarer ways out of a function share, so that each needs no epilogue.
 #[derive(Clone, Copy)]
 pub struct Doors {
     /// Returns its argument, an encoded exit.
@@ -26,7 +27,7 @@ pub struct Doors {
 
 impl Doors {
     pub fn new(ir: &Ir) -> Doors {
-        Doors { exit: ir.new_block(), onward: ir.new_block() }
+        Doors { exit: ir.new_cold_block(), onward: ir.new_block() }
     }
 }
 
@@ -62,8 +63,9 @@ impl<'a> Translator<'a> {
     }
 
     /// Fills the first block, which finds the entry for `address`, and the doors. Gives the entries.
-    pub(super) fn make_doors(&mut self, address: Expr<'a>) -> Vec<u32> {
+    pub(super) fn make_doors(&mut self) -> Vec<u32> {
         let (ir, Doors { exit, onward }) = (self.ir, self.doors);
+        let (address, cells) = (self.baton.address, Expr::Const(self.target.cells));
         self.state = State::default();
         let halt = ir.new_cold_block();
         self.has_time().into_iter().for_each(|it| ir.go_on_if(it, halt));
@@ -79,12 +81,12 @@ impl<'a> Translator<'a> {
         let (next, stop) = (ir.parameter(onward), ir.new_cold_block());
         ir.go_on_if(self.has_code(next), stop);
         self.may_go_on().into_iter().for_each(|it| ir.go_on_if(it, stop));
-        ir.tail_call(self.code_for(next), [self.cells, next]);
+        ir.tail_call(self.code_for(next), Baton::load(ir, next, cells).values());
         ir.switch_to(stop);
         ir.jump(exit, &[next]);
 
         ir.switch_to(exit);
-        ir.leave(ir.parameter(exit));
+        ir.leave(Baton::load(ir, ir.parameter(exit), cells).values());
         self.entries.iter().map(|entry| entry.0).collect()
     }
 
@@ -106,10 +108,22 @@ impl<'a> Translator<'a> {
         self.ir.switch(address, &cases, last);
     }
 
-    /// Ends the current block by returning an encoded exit, or the address of a return.
+    /// Ends the current block by returning an encoded exit.
     pub fn leave(&mut self, exit: Expr<'a>) {
         self.write_back(&self.state);
         self.ir.jump(self.doors.exit, &[exit]);
+    }
+
+    /// Brings the cells up to date, and gives the baton for `address`.
+    fn hand_over(&mut self, address: Expr<'a>) -> Values<'a> {
+        self.write_back(&self.state);
+        let registers = PASSED.map(|register| self.register(register).cell());
+        Baton { address, cells: self.state.cells(), registers }.values()
+    }
+
+    /// Ends the current block by returning to `address`, which is natural.
+    pub fn return_to(&mut self, address: Expr<'a>) {
+        self.ir.leave(self.hand_over(address));
     }
 
     /// Ends the current block by a jump to `address`, which is natural, in whatever region has it.
@@ -132,15 +146,15 @@ impl<'a> Translator<'a> {
             return self.go_onward(address);
         }
         self.guard(self.has_code(address), Reason::Interpret);
-        self.write_back(&self.state);
-        self.state = State::default();
-        let result = self.ir.call(CallConv::Tail, self.code_for(address), [self.cells, address]);
+        let arguments = self.hand_over(address);
+        let baton = Baton::of(self.ir.call(CallConv::Tail, self.code_for(address), arguments));
+        self.state = State::receiving(baton);
         let astray = self.ir.new_cold_block();
-        self.ir.go_on_if(result.equals(i64::from(back)), astray);
+        self.ir.go_on_if(baton.address.equals(i64::from(back)), astray);
         self.halt_unless(self.has_time(), back);
         self.go_to(back);
         self.ir.switch_to(astray);
-        self.ir.jump(self.doors.exit, &[result]);
+        self.ir.jump(self.doors.exit, &[baton.address]);
     }
 
     /// Stops before the instruction at `address`, unless `condition` is absent or holds.
