@@ -1,6 +1,7 @@
 //! Sleeping and writing in ways that a pending signal cuts short.
 
 use std::io::{self, ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::pending;
@@ -8,6 +9,9 @@ use super::pending;
 /// After a signal, output is given up if its reader takes none of it for this long.
 const GRACE: Duration = Duration::from_secs(2);
 const LONGEST_NAP: Duration = Duration::from_millis(50);
+
+/// The grace is given only once, since output and messages often share a reader.
+static IS_GRACE_SPENT: AtomicBool = AtomicBool::new(false);
 
 /// What a write that is blocked does about a pending signal.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,8 +48,12 @@ pub fn write(sink: &mut dyn Write, bytes: &[u8], patience: Patience) -> io::Resu
             Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
             Err(_) if pending().is_none() => {}
             Err(_) if patience == Patience::None => return Ok(written),
-            Err(_) if stalled.get_or_insert_with(Instant::now).elapsed() < GRACE => {}
-            Err(_) => return Err(io::Error::other("its reader has stopped taking it")),
+            Err(_) => {
+                let is_late = stalled.get_or_insert_with(Instant::now).elapsed() >= GRACE;
+                if IS_GRACE_SPENT.fetch_or(is_late, Ordering::Relaxed) || is_late {
+                    return Err(io::Error::other("its reader has stopped taking it"));
+                }
+            }
         }
     }
     sink.flush().map(|()| written)

@@ -101,7 +101,7 @@ fn binary_records_have_a_version() {
     folder.ok("plc run write.pli");
     assert_eq!(text(&folder, "F"), "\x10PL1108-RECORD-1:777777777775\n");
     assert_eq!(folder.ok("plc run read.pli"), "-2\n");
-    folder.write("F", "\x10PL1108-RECORD-2:777777777775\n");
+    folder.write("F", "\x10PL1108-RECORD-9:777777777775\n");
     folder.fails(1, "plc run read.pli", &["TRANSMIT(F)", "unknown version"]);
 }
 
