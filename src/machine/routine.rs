@@ -22,7 +22,10 @@ pub struct Routine {
 impl Routine {
     /// A routine that needs only the machine, and whatever plan the closure has captured.
     pub fn new(work: impl Fn(&mut Machine) -> bool + 'static) -> Routine {
-        Routine::of(move |machine, _| work(machine))
+        Routine::of(
+            #[inline(always)]
+            move |machine, _| work(machine),
+        )
     }
 
     /// A routine that hands `ticket` to [`Host::serve_in_line`].

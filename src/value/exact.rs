@@ -23,12 +23,12 @@ impl Rounding {
     /// What to add to the magnitude of a negative dividend, and of any other, so that a division by
     /// `unit` that cuts toward zero rounds in this way.
     #[inline(always)]
-    pub fn biases(self, unit: i128) -> [i128; 2] {
+    pub fn biases<T: num_traits::PrimInt>(self, unit: T) -> [T; 2] {
         match self {
             Self::Nearest => [unit >> 1; 2],
-            Self::Floor => [unit - 1, 0],
-            Self::Ceil => [0, unit - 1],
-            Self::Trunc => [0; 2],
+            Self::Floor => [unit - T::one(), T::zero()],
+            Self::Ceil => [T::zero(), unit - T::one()],
+            Self::Trunc => [T::zero(); 2],
         }
     }
 

@@ -180,6 +180,9 @@ impl Translator<'_> {
         let (NumberType::Fixed(from), NumberType::Fixed(target)) = (value.ty, to) else {
             return self.recast(value, to);
         };
+        if let Some(fused) = self.fused(value, to) {
+            return fused;
+        }
         let guarded = target.base == Base::Decimal || self.enabled.contains(Condition::Size);
         let always_fits = from.base == target.base && from.whole_digits() <= target.whole_digits();
         if !guarded || always_fits {

@@ -13,7 +13,7 @@ pub type TruthTable = i64;
 pub const AND: TruthTable = 0b0001;
 pub const OR: TruthTable = 0b0111;
 pub const EXCLUSIVE_OR: TruthTable = 0b0110;
-const NOT_LEFT: TruthTable = 0b1100;
+pub const NOT_LEFT: TruthTable = 0b1100;
 
 impl Translator<'_> {
     /// The expression of an IF or a WHILE.
@@ -136,6 +136,14 @@ impl Translator<'_> {
                 _ => self.comparison(how, one, other),
             };
         }
+        if matches!(how, Comparison::Equal | Comparison::NotEqual)
+            && let Some(are_equal) = self.equality_in_line([left, right])
+        {
+            return match how {
+                Comparison::Equal => are_equal,
+                _ => self.operator(Mode::Truth, Operator::Not, &[are_equal]),
+            };
+        }
         let (order, zero) = (self.inspect(Service::Compare, None, [left, right]), self.word(0));
         self.comparison(how, order, zero)
     }
@@ -207,8 +215,10 @@ impl Translator<'_> {
         {
             return Text::bit(self.operator(Mode::Truth, operator, &[one, other]));
         }
-        let table = self.word(table);
-        self.boolean_by_service(table, left, right)
+        self.boolean_in_line(table, [left, right]).unwrap_or_else(|| {
+            let table = self.word(table);
+            self.boolean_by_service(table, left, right)
+        })
     }
 
     pub(super) fn boolean_by_service(&mut self, table: NodeId, left: &Text, right: &Text) -> Text {

@@ -5,8 +5,8 @@
 //! - `nodes`, `body`, `value`, `raise`: making nodes and statements, and what an expression yields;
 //! - `reference`, `generic`, `home`, `measure`, `place`, `plain`, `defined`, `controlled`,
 //!   `access`, `packed`: from a name to its storage, and loads and stores;
-//! - `convert`, `arithmetic`, `wide`, `wrapping`, `complex`, `text`, `lookup`, `logic`, `typed`,
-//!   `unspec`: the operations on each kind of value;
+//! - `convert`, `arithmetic`, `wide`, `fuse`, `wrapping`, `complex`, `text`, `lookup`, `logic`,
+//!   `wordwise`, `typed`, `unspec`: the operations on each kind of value;
 //! - `expression`, `constant`, `infix`, `operand`, `aggregate`, `builtin`: expressions;
 //! - `call`, `argument`, `matching`, `descriptor`, `result`, `entrance`, `shape`, `multics`:
 //!   procedures' interfaces;
@@ -46,6 +46,7 @@ mod fetch;
 mod file;
 mod float;
 mod format;
+mod fuse;
 mod generic;
 mod group;
 mod guard;
@@ -80,6 +81,7 @@ mod unspec;
 mod value;
 mod watch;
 mod wide;
+mod wordwise;
 mod wrapping;
 
 use std::fmt::Display;

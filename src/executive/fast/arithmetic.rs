@@ -1,9 +1,10 @@
 //! FIXED arithmetic, comparison and rounding on numbers of up to three words.
 
-use super::fixed::{self, Limit, Scaling, product, quotient};
+use super::fixed::{Integer, Limit, Scaling, times};
 use super::operand::Code;
 use super::{Site, answer, arguments, in_line, require, results, routine, unspecialized};
 use crate::executive::convert;
+use crate::isa::Word;
 use crate::machine::{Machine, Routine};
 use crate::value::{DataType, FixedType, NumberType, Operation, Rounding};
 
@@ -29,97 +30,187 @@ impl Fixed {
         Self::plan_result(site).inspect(|datum| site.taken += datum.words as usize)
     }
 
+    /// The same datum, in terms that the host's compiler can see to be constants.
     #[inline(always)]
-    pub fn value(&self, machine: &Machine) -> Option<i128> {
-        Some(fixed::join(self.code.check(machine)?, self.words))
+    fn known(self, index: u32, words: u32) -> Self {
+        Self { code: self.code.at(index as usize), words, ..self }
+    }
+
+    #[inline(always)]
+    fn value<T: Integer>(&self, machine: &Machine) -> Option<T> {
+        T::join(self.code.check(machine)?, self.words)
     }
 
     /// Gives a value that fits as the result.
     #[inline(always)]
-    pub fn give(&self, machine: &mut Machine, value: i128) -> Option<()> {
+    pub fn give<T: Integer>(&self, machine: &mut Machine, value: T) -> Option<()> {
         self.code.check(machine)?;
-        results(machine)?.get_mut(..self.words as usize).map(|words| fixed::split(value, words))
-    }
-}
-
-pub fn arithmetic(site: &mut Site) -> Option<Routine> {
-    fixed_arithmetic(site).or_else(|| unspecialized(convert::arithmetic))
-}
-
-fn fixed_arithmetic(site: &mut Site) -> Option<Routine> {
-    let (number, result) = (site.word(), Fixed::plan_result(site)?);
-    let (left, right) = (Fixed::plan_datum(site)?, Fixed::plan_datum(site)?);
-    require(left.of.base == right.of.base)?;
-    let from_scale = |scale| Scaling::between(FixedType { scale, ..left.of }, result.of);
-    let limit = Limit::of_result(result.of);
-    // Each operation has a routine of its own, with `$work` compiled into it.
-    macro_rules! operate {
-        ($work:expr) => {{
-            let work = $work;
-            routine(move |machine| {
-                require(arguments(machine)?[0] == number)?;
-                match work(left.value(machine)?, right.value(machine)?) {
-                    Some(value) => result.give(machine, limit.fit(value)?),
-                    None => in_line(machine, convert::arithmetic),
-                }
-            })
-        }};
-    }
-    // These take operands that have been brought to one scale.
-    macro_rules! operate_aligned {
-        ($work:expr) => {{
-            let [one, other] = alignment(left.of, right.of)?;
-            let scaling = from_scale(left.of.scale.max(right.of.scale))?;
-            operate!(move |left, right| {
-                scaling.apply($work(one.raise(left)?, other.raise(right)?)?, Rounding::Trunc)
-            })
-        }};
-    }
-    match Operation::from_number(number.to_i64())? {
-        Operation::Add => operate_aligned!(i128::checked_add),
-        Operation::Subtract => operate_aligned!(i128::checked_sub),
-        Operation::Mod => operate_aligned!(i128::checked_rem_euclid),
-        Operation::Rem => operate_aligned!(i128::checked_rem),
-        Operation::Multiply => {
-            let scaling = from_scale(left.of.scale + right.of.scale)?;
-            operate!(move |left, right| scaling.apply(product(left, right)?, Rounding::Trunc))
-        }
-        Operation::Divide => {
-            let scaling = from_scale(left.of.scale - right.of.scale)?;
-            operate!(move |left, right| {
-                let divisor = scaling.down.map_or(Some(right), |down| product(right, down))?;
-                quotient(scaling.raise(left)?, divisor)
-            })
-        }
+        value.split(results(machine)?.get_mut(..self.words as usize)?);
+        Some(())
     }
 }
 
 /// What brings each of two numbers to the finer of their scales.
-fn alignment(left: FixedType, right: FixedType) -> Option<[Scaling; 2]> {
-    let Scaling { up, down } = Scaling::between(left, right)?;
-    Some([up, down].map(|up| Scaling { up, down: None }))
+fn alignment<T: Integer>(left: FixedType, right: FixedType) -> Option<[T; 2]> {
+    Scaling::between(left, right).map(|Scaling { up, down }| [up, down])
+}
+
+/// The constants of an operation, as one of the host's integers.
+struct Factors<T> {
+    operands: [T; 2],
+    result: Scaling<T>,
+    limit: Limit<T>,
+}
+
+impl<T: Integer> Factors<T> {
+    fn new(operation: Operation, [result, left, right]: [Fixed; 3]) -> Option<Self> {
+        let from = |scale| Scaling::between(FixedType { scale, ..left.of }, result.of);
+        let (one, limit) = (T::one(), Limit::of_result(result.of, result.code.enabled));
+        let (operands, result) = match operation {
+            Operation::Multiply => ([one; 2], from(left.of.scale + right.of.scale)?),
+            Operation::Divide => {
+                let Scaling { up, down } = from(left.of.scale - right.of.scale)?;
+                ([up, down], Scaling { up: one, down: one })
+            }
+            _ => (alignment(left.of, right.of)?, from(left.of.scale.max(right.of.scale))?),
+        };
+        Some(Self { operands, result, limit })
+    }
+
+    #[inline(always)]
+    fn apply(&self, operation: Operation, left: T, right: T) -> Option<T> {
+        let (left, right) = (times(left, self.operands[0])?, times(right, self.operands[1])?);
+        let exact = match operation {
+            Operation::Add => left.checked_add(&right),
+            Operation::Subtract => left.checked_sub(&right),
+            Operation::Multiply => left.checked_mul(&right),
+            Operation::Divide => left.checked_div(&right),
+            Operation::Mod => left.checked_rem_euclid(&right),
+            Operation::Rem => left.checked_rem(&right),
+        };
+        self.limit.fit(self.result.apply(exact?, Rounding::Trunc)?)
+    }
+}
+
+struct Arithmetic {
+    number: Word,
+    operation: Operation,
+    /// The result, and the left and right operands.
+    types: [Fixed; 3],
+    long: Factors<i128>,
+}
+
+impl Arithmetic {
+    fn plan(site: &mut Site) -> Option<Self> {
+        let (number, result) = (site.word(), Fixed::plan_result(site)?);
+        let types = [result, Fixed::plan_datum(site)?, Fixed::plan_datum(site)?];
+        require(types[1].of.base == types[2].of.base)?;
+        let operation = Operation::from_number(number.to_i64())?;
+        Some(Self { number, operation, types, long: Factors::new(operation, types)? })
+    }
+
+    #[inline(always)]
+    fn run<T: Integer>(
+        &self,
+        machine: &mut Machine,
+        factors: &Factors<T>,
+        operation: Operation,
+        [result, left, right]: [Fixed; 3],
+    ) -> Option<()> {
+        require(arguments(machine)?[0] == self.number)?;
+        result.give(machine, factors.apply(operation, left.value(machine)?, right.value(machine)?)?)
+    }
+
+    #[inline(never)]
+    fn run_long(&self, machine: &mut Machine) -> Option<()> {
+        self.run(machine, &self.long, self.operation, self.types)
+            .or_else(|| in_line(machine, convert::arithmetic))
+    }
+
+    /// A routine that is compiled for one operation on operands of so many words.
+    fn routine<const LEFT: u32, const RIGHT: u32>(self, short: Factors<i64>) -> Option<Routine> {
+        macro_rules! compiled_for {
+            ($operation:expr) => {
+                routine(move |machine| {
+                    let [result, left, right] = self.types;
+                    let types = [
+                        result.known(1, result.words),
+                        left.known(2, LEFT),
+                        right.known(3 + LEFT, RIGHT),
+                    ];
+                    self.run(machine, &short, $operation, types).or_else(|| self.run_long(machine))
+                })
+            };
+        }
+        match self.operation {
+            Operation::Add => compiled_for!(Operation::Add),
+            Operation::Subtract => compiled_for!(Operation::Subtract),
+            Operation::Multiply => compiled_for!(Operation::Multiply),
+            _ => compiled_for!(self.operation),
+        }
+    }
+}
+
+pub fn arithmetic(site: &mut Site) -> Option<Routine> {
+    let Some(plan) = Arithmetic::plan(site) else { return unspecialized(convert::arithmetic) };
+    let Some(short) = Factors::new(plan.operation, plan.types) else {
+        return routine(move |machine| plan.run_long(machine));
+    };
+    let routines = [
+        [Arithmetic::routine::<1, 1>, Arithmetic::routine::<1, 2>, Arithmetic::routine::<1, 3>],
+        [Arithmetic::routine::<2, 1>, Arithmetic::routine::<2, 2>, Arithmetic::routine::<2, 3>],
+        [Arithmetic::routine::<3, 1>, Arithmetic::routine::<3, 2>, Arithmetic::routine::<3, 3>],
+    ];
+    let [_, left, right] = plan.types.map(|each| each.words as usize - 1);
+    routines[left][right](plan, short)
+}
+
+/// A routine from work that is written once for both of the host's integers.
+fn tiered(
+    short: Option<impl Fn(&mut Machine) -> Option<()> + 'static>,
+    long: impl Fn(&mut Machine) -> Option<()> + 'static,
+) -> Option<Routine> {
+    #[inline(never)]
+    fn apart(machine: &mut Machine, work: &impl Fn(&mut Machine) -> Option<()>) -> Option<()> {
+        work(machine)
+    }
+    let Some(short) = short else { return routine(long) };
+    routine(move |machine| short(machine).or_else(|| apart(machine, &long)))
 }
 
 pub fn compare(site: &mut Site) -> Option<Routine> {
+    fn tier<T: Integer>(left: Fixed, right: Fixed) -> Option<impl Fn(&mut Machine) -> Option<()>> {
+        let [one, other] = alignment::<T>(left.of, right.of)?;
+        Some(move |machine: &mut Machine| {
+            let left = times(left.value(machine)?, one)?;
+            answer(machine, left.cmp(&times(right.value(machine)?, other)?) as i32)
+        })
+    }
     let (left, right) = (Fixed::plan_datum(site)?, Fixed::plan_datum(site)?);
-    let [one, other] = alignment(left.of, right.of)?;
-    routine(move |machine| {
-        let (left, right) = (one.raise(left.value(machine)?)?, other.raise(right.value(machine)?)?);
-        answer(machine, left.cmp(&right) as i32)
-    })
+    tiered(tier::<i64>(left, right), tier::<i128>(left, right)?)
+}
+
+/// ROUND if a rounding is given, with its number, and otherwise CONVERT.
+pub fn rescale(site: &mut Site, how: Option<(Word, Rounding)>) -> Option<Routine> {
+    fn tier<T: Integer>(
+        [result, datum]: [Fixed; 2],
+        how: Option<(Word, Rounding)>,
+    ) -> Option<impl Fn(&mut Machine) -> Option<()>> {
+        let scaling = Scaling::<T>::between(datum.of, result.of)?;
+        let limit = if how.is_some() { Limit::of_result } else { Limit::of_target };
+        let limit = limit(result.of, result.code.enabled);
+        Some(move |machine: &mut Machine| {
+            let (number, rounding) = how.unwrap_or((result.code.word, Rounding::Trunc));
+            require(arguments(machine)?[0] == number)?;
+            result.give(machine, limit.fit(scaling.apply(datum.value(machine)?, rounding)?)?)
+        })
+    }
+    let types = [Fixed::plan_result(site)?, Fixed::plan_datum(site)?];
+    tiered(tier::<i64>(types, how), tier::<i128>(types, how)?)
 }
 
 pub fn round(site: &mut Site) -> Option<Routine> {
-    fixed_round(site).or_else(|| unspecialized(convert::round))
-}
-
-fn fixed_round(site: &mut Site) -> Option<Routine> {
-    let (number, result, datum) =
-        (site.word(), Fixed::plan_result(site)?, Fixed::plan_datum(site)?);
-    let rounding = Rounding::from_number(number.to_i64())?;
-    let (scaling, limit) = (Scaling::between(datum.of, result.of)?, Limit::of_result(result.of));
-    routine(move |machine| {
-        require(arguments(machine)?[0] == number)?;
-        result.give(machine, limit.fit(scaling.apply(datum.value(machine)?, rounding)?)?)
-    })
+    let number = site.word();
+    rescale(site, Some((number, Rounding::from_number(number.to_i64())?)))
+        .or_else(|| unspecialized(convert::round))
 }

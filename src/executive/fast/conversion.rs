@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 
-use super::arithmetic::Fixed;
-use super::fixed::{Decimal, Limit, Scaling};
+use super::arithmetic::{Fixed, rescale};
+use super::fixed::{Decimal, Limit};
 use super::operand::{Code, Form, Source, Target};
 use super::slice::{Bits, WORD};
 use super::{Site, answer, in_line, require, results, routine, zoned};
@@ -31,21 +31,12 @@ fn with_fallback(
 }
 
 pub fn convert(site: &mut Site) -> Option<Routine> {
-    let specializers = [between_fixed, between_numbers, to_fixed];
+    let specializers = [|site: &mut Site| rescale(site, None), between_numbers, to_fixed];
     let planned = specializers.iter().find_map(|specializer| {
         site.taken = 0;
         specializer(site)
     });
     planned.or_else(|| with_fallback(convert::convert, |_| None))
-}
-
-fn between_fixed(site: &mut Site) -> Option<Routine> {
-    let (result, datum) = (Fixed::plan_result(site)?, Fixed::plan_datum(site)?);
-    let scaling = Scaling::between(datum.of, result.of)?;
-    let limit = Limit::of_target(result.of, result.code.enabled);
-    routine(move |machine| {
-        result.give(machine, limit.fit(scaling.apply(datum.value(machine)?, Rounding::Trunc)?)?)
-    })
 }
 
 /// To or from FLOAT, where only the decoding of the types can be spared.
@@ -71,7 +62,7 @@ fn to_fixed(site: &mut Site) -> Option<Routine> {
         let (code, picture) = (source.code, picture.clone());
         return with_fallback(convert::convert, move |machine| {
             let text = picture.text(machine, code.check(machine)?)?;
-            result.give(machine, zoned::read(&picture.template, machine.cells(), text)?.into())
+            result.give(machine, zoned::read(&picture.template, machine.cells(), text)?)
         });
     }
     with_fallback(convert::convert, move |machine| {
@@ -97,7 +88,7 @@ fn planned_assignment(site: &mut Site) -> Option<Routine> {
             with_fallback(convert::assign, move |machine| {
                 let value = source.scaled(machine, scale, Rounding::Trunc)?;
                 let text = &mut [0; LONGEST_FORM][..length];
-                write_fixed(text, value, scale)?;
+                write_fixed(text, value.into(), scale)?;
                 target.assign_text(machine, text)
             })
         }
@@ -105,6 +96,7 @@ fn planned_assignment(site: &mut Site) -> Option<Routine> {
             let length = NumberType::Fixed(of).bit_length() as usize;
             with_fallback(convert::assign, move |machine| {
                 let size = source.scaled(machine, 0, Rounding::Trunc)?.unsigned_abs();
+                let size = u128::from(size);
                 let &[start, room, _] = target.code.check(machine)?;
                 let bits = Bits::new(machine, start, room)?;
                 require(size >> length == 0 && bits.length == length && bits.phase() == 0)?;

@@ -129,7 +129,10 @@ impl Site<'_> {
 }
 
 fn routine(work: impl Fn(&mut Machine) -> Option<()> + 'static) -> Option<Routine> {
-    Some(Routine::new(move |machine| work(machine).is_some()))
+    Some(Routine::new(
+        #[inline(always)]
+        move |machine| work(machine).is_some(),
+    ))
 }
 
 /// A general service as a routine. It must be one that changes nothing when it stops short.
@@ -157,7 +160,8 @@ fn results(machine: &mut Machine) -> Option<&mut Arguments> {
 /// Gives a small integer as the result.
 #[inline(always)]
 fn answer(machine: &mut Machine, integer: i32) -> Option<()> {
-    results(machine).map(|results| results[0] = Word::from_i64(integer.into()))
+    results(machine)?[0] = Word::from_i64(integer.into());
+    Some(())
 }
 
 /// Goes on only if a bet holds.

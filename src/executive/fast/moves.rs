@@ -111,36 +111,58 @@ fn within<const WIDTH: usize, const WORDS: usize, const ALIGNED: bool>(
     let origin = Slice::<WIDTH> { first: source.first - start / WIDTH, ..source };
     let shift = if ALIGNED { 0 } else { origin.phase() };
     let cells = machine.cells();
-    let mut given = cells.get(origin.word()..)?.first_chunk::<WORDS>()?.map(Word::cell);
-    let mut next = if ALIGNED { 0 } else { cells.get(origin.word() + WORDS)?.cell() };
-    let words = machine.words_mut(target.word() as u32, WORDS).ok()?.first_chunk_mut::<WORDS>()?;
-    let mut old = words.map(Word::cell);
+    let given = cells.get(origin.word()..)?.get(..WORDS + usize::from(!ALIGNED))?;
+    let mut new = [0; WORDS];
     // Text seldom sets a sign bit, and a word without one is held as its bits.
-    let has_signs = WIDTH == 1 || given.iter().chain(&old).fold(next, |all, it| all | it) < 0;
-    if has_signs {
-        for cell in given.iter_mut().chain(&mut old).chain([&mut next]) {
-            *cell = (*cell + (*cell >> 63)) & Word::MASK as i64;
-        }
+    if WIDTH == 1 || has_signs(given) {
+        shift_into(&mut new, given, shift, Word::bits);
+    } else {
+        shift_into(&mut new, given, shift, |word| word.cell() as u64);
     }
     let from = |bit: usize, word: usize| BITS_FROM[MOST_BITS + bit - word * WORD];
-    let mut new: [u64; WORDS] = std::array::from_fn(|at| {
-        let low = given.get(at + 1).copied().unwrap_or(next);
-        if ALIGNED { given[at] as u64 } else { (given[at] << shift | low >> (WORD - shift)) as u64 }
-    });
     if source.length < target.length {
         let given_end = end.min(start + source.length * WIDTH);
-        new =
-            std::array::from_fn(|at| merge(new[at], Slice::<WIDTH>::PADDING, from(given_end, at)));
+        for (at, bits) in new.iter_mut().enumerate() {
+            *bits = merge(*bits, Slice::<WIDTH>::PADDING, from(given_end, at));
+        }
     }
-    let new: [u64; WORDS] = std::array::from_fn(|at| {
-        let after_start = if at == 0 { from(start, 0) } else { Word::MASK };
-        merge(old[at] as u64, new[at], after_start ^ from(end, at))
-    });
-    *words = match WIDTH == 1 || new.iter().fold(0, |all, it| all | it) > Word::MAX as u64 {
-        true => new.map(Word::from_bits),
-        false => new.map(Word::from_natural),
-    };
+    let words = machine.words_mut(target.word() as u32, WORDS).ok()?.first_chunk_mut::<WORDS>()?;
+    let mask = |at: usize| from(end, at) ^ if at == 0 { from(start, 0) } else { Word::MASK };
+    let (mut merged, mut all) = ([0; WORDS], 0);
+    for at in 0..WORDS {
+        merged[at] = merge(words[at].cell() as u64, new[at], mask(at));
+        all |= merged[at];
+    }
+    // A negative cell has bits above the word's, which no merging clears.
+    if WIDTH == 1 || all > Word::MAX as u64 {
+        for at in 0..WORDS {
+            words[at] = Word::from_bits(merge(words[at].bits(), new[at], mask(at)));
+        }
+    } else {
+        for at in 0..WORDS {
+            words[at] = Word::from_natural(merged[at]);
+        }
+    }
     Some(())
+}
+
+#[inline(always)]
+fn has_signs(words: &[Word]) -> bool {
+    let mut all = 0;
+    for word in words {
+        all |= word.cell();
+    }
+    all < 0
+}
+
+/// Sets `new` to the bits from `shift` bits into `given`, with anything above each word.
+#[inline(always)]
+fn shift_into(new: &mut [u64], given: &[Word], shift: usize, bits: impl Fn(Word) -> u64) {
+    let is_aligned = given.len() == new.len();
+    for (at, new) in new.iter_mut().enumerate() {
+        let low = if is_aligned { 0 } else { bits(given[at + 1]) >> (WORD - shift) };
+        *new = bits(given[at]) << shift | low;
+    }
 }
 
 /// Fills a target of any length from the left, unless that would spoil the source.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::fixed::{self, Decimal, Limit};
+use super::fixed::{Decimal, Integer, Limit};
 use super::slice::{Bits, Characters, WORD};
 use super::{Site, arguments, require, zoned};
 use crate::executive::datum::store;
@@ -19,7 +19,7 @@ const LONGEST_NUMBER: usize = 40;
 #[derive(Clone, Copy)]
 pub struct Code {
     index: usize,
-    word: Word,
+    pub word: Word,
     pub enabled: Enabled,
 }
 
@@ -29,6 +29,13 @@ impl Code {
         let (index, word) = (site.taken, site.word());
         let TypeCode { data_type, enabled } = TypeCode::decode(word.to_i64())?;
         Some((Self { index, word, enabled }, data_type))
+    }
+
+    /// The same code, at an index that the host's compiler can see to be constant.
+    #[inline(always)]
+    pub fn at(self, index: usize) -> Self {
+        debug_assert_eq!(index, self.index);
+        Self { index, ..self }
     }
 
     /// The three arguments after the code, if it is still the same.
@@ -125,15 +132,11 @@ impl Source {
 
     /// The value times `10 ** scale`, rounded to an integer.
     #[inline(always)]
-    pub fn scaled(&self, machine: &Machine, scale: i32, rounding: Rounding) -> Option<i128> {
+    pub fn scaled(&self, machine: &Machine, scale: i32, rounding: Rounding) -> Option<i64> {
         let given = self.code.check(machine)?;
         let decimal = match &self.form {
-            &Form::Decimal { words, scale: own, .. } => {
-                let value = fixed::join(given, words);
-                if own == scale {
-                    return Some(value);
-                }
-                return fixed::Scaling::decimal(scale - own)?.apply(value, rounding);
+            &Form::Decimal { words, scale, .. } if let Some(value) = i64::join(given, words) => {
+                Decimal { value, scale }
             }
             Form::Picture(picture) => {
                 let (template, text) = (&picture.template, picture.text(machine, given)?);
@@ -142,9 +145,20 @@ impl Source {
             }
             Form::Characters { .. } => scan_characters(machine, given)?,
             Form::Bits => read_bits(machine, given)?,
-            Form::Number(_) => return scale_number(self.number(machine)?, scale, rounding),
+            Form::Decimal { .. } | Form::Number(_) => {
+                return self.scaled_long(machine, scale, rounding);
+            }
         };
         decimal.scaled(scale, rounding)
+    }
+
+    #[inline(never)]
+    fn scaled_long(&self, machine: &Machine, scale: i32, rounding: Rounding) -> Option<i64> {
+        let to = NumberType::Fixed(FixedType::decimal(18, scale));
+        match self.number(machine)?.round(rounding, to, Enabled::ALL) {
+            Ok(Number::Fixed(value, _)) => Some(value as i64),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -178,32 +192,24 @@ fn read_bits(machine: &Machine, &[start, length, _]: &[Word; 3]) -> Option<Decim
     Some(Decimal { value: ((high << WORD | low) >> (2 * WORD - bits.length)) as i64, scale: 0 })
 }
 
-#[inline(never)]
-fn scale_number(number: Number, scale: i32, rounding: Rounding) -> Option<i128> {
-    match number.round(rounding, NumberType::Fixed(FixedType::decimal(31, scale)), Enabled::ALL) {
-        Ok(Number::Fixed(value, _)) => Some(value),
-        _ => None,
-    }
-}
-
-/// What assignment to a picture allows.
-pub struct PictureLimit {
-    limit: Limit,
+/// What a picture or a FIXED number can be assigned.
+pub struct Capacity {
+    limit: Limit<i64>,
     /// Set if losing a minus sign would raise SIZE.
     needs_plus: bool,
 }
 
-impl PictureLimit {
+impl Capacity {
     #[inline(always)]
-    pub fn new(template: &Template, enabled: Enabled) -> Self {
+    pub fn of_picture(template: &Template, enabled: Enabled) -> Self {
         let needs_plus = !template.is_signed && enabled.contains(Enabled::SIZE);
         Self { limit: Limit::of_target(template.number_type, enabled), needs_plus }
     }
 
     #[inline(always)]
-    pub fn fit(&self, value: i128) -> Option<i64> {
+    pub fn fit(&self, value: i64) -> Option<i64> {
         require(!(self.needs_plus & (value < 0)))?;
-        self.limit.fit(value)?.try_into().ok()
+        self.limit.fit(value)
     }
 }
 
@@ -211,7 +217,7 @@ pub struct Target {
     pub code: Code,
     pub form: Form,
     /// For a FIXED number or a picture: its decimal places, and what it can hold.
-    fixed: Option<(i32, PictureLimit)>,
+    fixed: Option<(i32, Capacity)>,
 }
 
 impl Target {
@@ -221,10 +227,10 @@ impl Target {
         let fixed = match &form {
             &Form::Decimal { of, scale, .. } => {
                 let limit = Limit::of_target(of, code.enabled);
-                Some((scale, PictureLimit { limit, needs_plus: false }))
+                Some((scale, Capacity { limit, needs_plus: false }))
             }
             Form::Picture(Pictured { template, .. }) => {
-                Some((template.number_type.scale, PictureLimit::new(template, code.enabled)))
+                Some((template.number_type.scale, Capacity::of_picture(template, code.enabled)))
             }
             _ => None,
         };
@@ -238,7 +244,7 @@ impl Target {
 
     /// Assigns an integer that already has the target's scale.
     #[inline(always)]
-    pub fn assign_scaled(&self, machine: &mut Machine, value: i128) -> Option<()> {
+    pub fn assign_scaled(&self, machine: &mut Machine, value: i64) -> Option<()> {
         let (given, (_, limit)) = (self.code.check(machine)?, self.fixed.as_ref()?);
         match &self.form {
             Form::Picture(picture) => {
@@ -246,8 +252,9 @@ impl Target {
                 zoned::write(&picture.template, machine, text, limit.fit(value)?)
             }
             &Form::Decimal { words, .. } => {
-                let (place, value) = (address(given[0]), limit.limit.fit(value)?);
-                machine.words_mut(place, words as usize).ok().map(|it| fixed::split(value, it))
+                let (place, value) = (address(given[0]), limit.fit(value)?);
+                value.split(machine.words_mut(place, words as usize).ok()?);
+                Some(())
             }
             _ => None,
         }

@@ -60,18 +60,20 @@ pub fn boolean(_: &mut Site) -> Option<Routine> {
         }
         let combine = string::truth_function(arguments(machine)?[0].to_i64());
         target.rewrite(machine, |cells, words| {
-            // The whole words of an operand that starts one need neither a shift nor padding.
-            let chunk = |cells: &[Word], operand: Bits, at: usize| match operand.phase() == 0
-                && (at + 1) * WORD <= operand.length
-            {
-                true => cells[operand.word() + at].bits(),
-                false if at * WORD >= operand.length => 0,
-                false => operand.chunk(cells, at),
-            };
             for (at, address) in words.enumerate() {
                 let bits = combine(chunk(cells, left, at), chunk(cells, right, at));
                 cells[address] = Word::from_bits(bits);
             }
         })
     })
+}
+
+/// The whole words of an operand that starts one need neither a shift nor padding.
+#[inline(always)]
+fn chunk(cells: &[Word], operand: Bits, at: usize) -> u64 {
+    match operand.phase() == 0 && (at + 1) * WORD <= operand.length {
+        true => cells[operand.word() + at].bits(),
+        false if at * WORD >= operand.length => 0,
+        false => operand.chunk(cells, at),
+    }
 }

@@ -95,8 +95,9 @@ fn matches(word: u64, character: u16) -> u64 {
 fn find_character(cells: &[Word], string: Characters, character: u16) -> Option<Option<usize>> {
     let (mut at, mut wanted) = (string.word(), bits_from(string.phase()));
     while 4 * at < string.first + string.length {
-        let [first, second, third] =
-            cells.get(at..)?.first_chunk()?.map(|word| matches(word.bits(), character));
+        let &[first, second, third] = cells.get(at..)?.first_chunk()?;
+        let hits = |word: Word| matches(word.bits(), character);
+        let [first, second, third] = [hits(first), hits(second), hits(third)];
         let high = (first & wanted) << (64 - WORD) | second >> (2 * WORD - 64);
         let hits = u128::from(high) << 64 | u128::from(third << (128 - 3 * WORD));
         if hits != 0 {

@@ -65,7 +65,7 @@ impl<const WIDTH: usize> Slice<WIDTH> {
     /// The bit address and the length.
     #[inline(always)]
     pub fn described(self) -> [Word; 2] {
-        [self.first * WIDTH, self.length].map(|it| Word::from_natural(it as u64))
+        [Word::from_natural((self.first * WIDTH) as u64), Word::from_natural(self.length as u64)]
     }
 
     #[inline(always)]
@@ -165,7 +165,8 @@ impl Characters {
         {
             let halves = word.bits() << 32 | word.bits() >> 18;
             let lanes = halves >> 9 & LOW_OF_EACH_HALF | (halves & LOW_OF_EACH_HALF) << 16;
-            *four = [0, 16, 32, 48].map(|shift| (lanes >> shift) as u16);
+            *four =
+                [lanes as u16, (lanes >> 16) as u16, (lanes >> 32) as u16, (lanes >> 48) as u16];
         }
         room.get_mut(self.first % 4..)?.get_mut(..self.length)
     }

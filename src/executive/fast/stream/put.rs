@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::format::Field;
 use super::{LONGEST_MOVE, statement, writing};
 use crate::executive::fast::conversion::character_form;
-use crate::executive::fast::operand::{Form, PictureLimit, Source};
+use crate::executive::fast::operand::{Capacity, Form, Source};
 use crate::executive::fast::slice::{Bits, Characters, Scratch, WORD};
 use crate::executive::fast::{Site, require, routine};
 use crate::executive::stream::{Brief, DeviceKind, quoted};
@@ -104,11 +104,11 @@ fn edited<'s>(
         Field::F { width, places, scale } => {
             let value = source.scaled(machine, places + scale, Rounding::Nearest)?;
             let text = scratch.room(width);
-            write_fixed(text, value, places).map(|()| &*text)
+            write_fixed(text, value.into(), places).map(|()| &*text)
         }
         Field::P(ref template) => {
             let value = source.scaled(machine, template.number_type.scale, Rounding::Trunc)?;
-            let value = PictureLimit::new(template, source.code.enabled).fit(value)?;
+            let value = Capacity::of_picture(template, source.code.enabled).fit(value)?;
             let text = scratch.room(Template::LONGEST).first_chunk_mut()?;
             template.show(value, text).and(text.get(..template.length))
         }
@@ -154,7 +154,7 @@ fn converted<'s>(
         {
             let (value, text) =
                 (source.scaled(machine, scale, Rounding::Trunc)?, scratch.room(length));
-            return write_fixed(text, value, scale).map(|()| &*text);
+            return write_fixed(text, value.into(), scale).map(|()| &*text);
         }
         Form::Bits => {
             let &[start, length, _] = source.code.check(machine)?;
