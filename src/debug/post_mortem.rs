@@ -1,11 +1,14 @@
 //! The dump of every active block's variables, from the state in which a program died.
 
+use std::collections::VecDeque;
 use std::fmt::Write;
 use std::io;
 use std::sync::atomic::AtomicBool;
 
 use super::points::Points;
+use super::scope::Scope;
 use super::show::MOST_SHOWN;
+use super::stack::Frame;
 use super::{Answer, Debugger, Launch, Surroundings};
 use crate::machine::Snapshot;
 
@@ -23,27 +26,32 @@ pub fn post_mortem(launch: &Launch, remains: &Snapshot) -> Answer<String> {
 
 impl Debugger<'_> {
     fn dump(&mut self) -> String {
-        let (frames, mut out) = (Vec::from_iter(self.frames()), String::new());
-        let left_out = CHAIN_ENDS..frames.len().saturating_sub(CHAIN_ENDS);
-        for (level, frame) in frames.into_iter().enumerate() {
-            if left_out.contains(&level) {
-                if level == left_out.start {
-                    _ = writeln!(out, "... {} more calls", left_out.len());
-                }
-                continue;
-            }
-            let (image, statement) = (self.image, frame.statement);
-            let (name, place) = (image.procedure_name(statement), image.location(statement));
-            _ = writeln!(out, "Variables of {name} at {place}:");
-            let mut lines = match image.table(statement.module).partial {
-                true => vec!["(--no-table has left most of them out)".to_owned()],
-                false => Vec::new(),
-            };
-            lines.extend(
-                self.scope(level).all_equations(MOST_SHOWN).unwrap_or_else(|why| vec![why]),
-            );
-            lines.iter().for_each(|line| _ = writeln!(out, "  {line}"));
+        // There may be millions of frames, so they are walked once and only the ends are kept.
+        let mut frames = self.frames();
+        let inner = Vec::from_iter(frames.by_ref().take(CHAIN_ENDS));
+        let (mut outer, mut left_out) = (VecDeque::new(), 0);
+        frames.for_each(|frame| {
+            outer.push_back(frame);
+            left_out += outer.drain(..outer.len().saturating_sub(CHAIN_ENDS)).count();
+        });
+        let mut out = String::new();
+        inner.into_iter().for_each(|frame| self.dump_frame(frame, &mut out));
+        if left_out > 0 {
+            _ = writeln!(out, "... {left_out} more calls");
         }
+        outer.into_iter().for_each(|frame| self.dump_frame(frame, &mut out));
         out
+    }
+
+    fn dump_frame(&mut self, frame: Frame, out: &mut String) {
+        let (image, statement) = (self.image, frame.statement);
+        let (name, place) = (image.procedure_name(statement), image.location(statement));
+        _ = writeln!(out, "Variables of {name} at {place}:");
+        if image.table(statement.module).partial {
+            _ = writeln!(out, "  (--no-table has left most of them out)");
+        }
+        let mut scope = Scope { image, process: &mut self.process, frame: Some(frame) };
+        let lines = scope.all_equations(MOST_SHOWN).unwrap_or_else(|why| vec![why]);
+        lines.iter().for_each(|line| _ = writeln!(out, "  {line}"));
     }
 }
