@@ -1,5 +1,7 @@
 //! The runtime library. Its sources are embedded, and a member is built when a program needs it.
 
+use std::sync::LazyLock;
+
 use super::compilation::Compilation;
 use super::options::Options;
 use super::warnings::Warnings;
@@ -11,8 +13,16 @@ use crate::segment::object::Object;
 use crate::source::HostIncludes;
 use crate::syntax::Dialect;
 
-/// The path and the text of each file in `runtime/`.
-const MEMBERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
+/// The path and the text of a file in `runtime/`.
+type Member = (&'static str, &'static str);
+
+const MEMBERS: &[Member] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
+
+/// Each exported name, with its member. A program that links as it runs asks for every new name.
+static EXPORTS: LazyLock<Vec<(&str, &Member)>> = LazyLock::new(|| {
+    let names = |member: &'static Member| exports(member.0, member.1).map(move |it| (it, member));
+    MEMBERS.iter().flat_map(names).collect()
+});
 
 const OPTIONS: Options = Options {
     dialect: Dialect::Ibm,
@@ -28,10 +38,8 @@ const OPTIONS: Options = Options {
 
 /// The member that defines `name`, for a program whose floats have this format.
 pub fn member(name: &str, float_format: FloatFormat) -> Option<Object> {
-    let &(path, text) = MEMBERS.iter().find(|(path, text)| {
-        exports(path, text)
-            .any(|it| it.eq_ignore_ascii_case(name) || names::parts(it) == (name, name))
-    })?;
+    let is_named = |own: &str| own.eq_ignore_ascii_case(name) || names::parts(own) == (name, name);
+    let &(_, &(path, text)) = EXPORTS.iter().find(|(own, _)| is_named(own))?;
     build(path, text, float_format).ok()
 }
 
