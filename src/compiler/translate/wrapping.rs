@@ -1,13 +1,20 @@
 //! Two's complement arithmetic, for the programs that ask for it: with IAND and its kin, with
 //! UNSIGNED variables, and by disabling FIXEDOVERFLOW.
 
+use super::nodes::Sum;
 use super::value::{Numeric, Value, mode_of};
 use super::{Translated, Translator};
-use crate::compiler::tree::node::{Comparison, Mode, Operator, Overflow};
+use crate::compiler::tree::code::Statement;
+use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Overflow};
+use crate::compiler::tree::symbols::WORD;
+use crate::isa::Word;
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
 use crate::source::Span;
 use crate::value::{Base, Bitwise, DataType, FixedType, Number, NumberType, Operation};
+
+const INTEGER_BITS: i64 = 32;
+const INTEGER_MASK: i64 = (1 << INTEGER_BITS) - 1;
 
 impl Translator<'_> {
     /// A number as a binary integer.
@@ -19,8 +26,7 @@ impl Translator<'_> {
         (self.recast(value, NumberType::Fixed(ty)), ty)
     }
 
-    /// Integers that are not negative have the same bits in both complements, so AND, OR and XOR
-    /// on words are done in line for them.
+    /// Logic and shifts on 32 bits are done in line, and the rest by a service.
     pub(super) fn bitwise(
         &mut self,
         operation: Bitwise,
@@ -35,27 +41,79 @@ impl Translator<'_> {
             return self.number_constant(operation.apply(one, other, to));
         }
         let [left, right] = [left, right].map(|each| self.share_number(each));
-        let head = [self.word(operation as i64), self.type_code(DataType::Number(ty))];
-        let arguments = [head, self.number_datum(left), self.number_datum(right)].concat();
-        let slow = self.operator(mode_of(ty), Operator::Service(Service::Bitwise), &arguments);
+        let is_short =
+            [left.ty, right.ty, ty].iter().all(|it| it.words() == 1) && to.precision >= 31;
+        let in_line = is_short.then(|| self.bitwise_in_line(operation, left.node, right.node, to));
+        let node = in_line.flatten().unwrap_or_else(|| {
+            let head = [self.word(operation as i64), self.type_code(DataType::Number(ty))];
+            let arguments = [head, self.number_datum(left), self.number_datum(right)].concat();
+            self.operator(mode_of(ty), Operator::Service(Service::Bitwise), &arguments)
+        });
+        Numeric { ty, node }
+    }
+
+    fn bitwise_in_line(
+        &mut self,
+        operation: Bitwise,
+        left: NodeId,
+        right: NodeId,
+        to: FixedType,
+    ) -> Option<NodeId> {
         let operator = match operation {
-            _ if [left.ty, right.ty, ty].iter().any(|each| each.words() > 1)
-                || to.precision < 31 =>
-            {
-                return Numeric { ty, node: slow };
-            }
             Bitwise::And => Operator::BitAnd,
             Bitwise::Or => Operator::BitOr,
             Bitwise::ExclusiveOr => Operator::BitXor,
-            _ => return Numeric { ty, node: slow },
+            Bitwise::ShiftLeft => Operator::ShiftLeft,
+            Bitwise::ShiftRight => Operator::ShiftRight,
+            Bitwise::ShiftRightSigned | Bitwise::Multiply => return None,
         };
-        let (least, zero) =
-            (self.operator(Mode::Word, Operator::Min, &[left.node, right.node]), self.word(0));
-        let (is_plain, quick) = (
-            self.comparison(Comparison::GreaterOrEqual, least, zero),
-            self.operator(Mode::Word, operator, &[left.node, right.node]),
-        );
-        Numeric { ty, node: self.choose(is_plain, quick, slow) }
+        if matches!(operator, Operator::ShiftLeft | Operator::ShiftRight) {
+            let places = self.with_constant(Operator::Max, right, 0);
+            let places = self.with_constant(Operator::Min, places, INTEGER_BITS);
+            let bits = self.twos_complement(left);
+            let bits = self.operator(Mode::Word, operator, &[bits, places]);
+            let is_shifted = self.code.nodes.as_integer(places).is_some_and(|places| places > 0);
+            let is_natural = operator == Operator::ShiftRight && is_shifted;
+            return Some(if is_natural { bits } else { self.integer_of_bits(bits, to) });
+        }
+        // Integers that are not negative have the same bits in both complements.
+        let (result, past) = (self.temporary(Mode::Word).1, self.new_label());
+        let signs = [left, right].map(|each| {
+            let zero = self.word(0);
+            self.comparison(Comparison::GreaterOrEqual, each, zero)
+        });
+        let is_plain = self.operator(Mode::Truth, Operator::AndThen, &signs);
+        self.when(is_plain, |this| {
+            let bits = this.operator(Mode::Word, operator, &[left, right]);
+            this.assign(result, bits);
+            this.emit(Statement::Jump(past));
+        });
+        let operands = [left, right].map(|each| self.twos_complement(each));
+        let bits = self.operator(Mode::Word, operator, &operands);
+        let value = self.integer_of_bits(bits, to);
+        self.assign(result, value);
+        self.place_label(past);
+        Some(result)
+    }
+
+    /// The low 32 bits of a word's value in two's complement, which adds its sign to the ones'.
+    fn twos_complement(&mut self, word: NodeId) -> NodeId {
+        let sign = self.with_constant(Operator::ShiftRight, word, WORD - 1);
+        let rest = self.with_constant(Operator::BitAnd, word, Word::MAX);
+        let sum = self.operator(Mode::Word, Operator::Add(Overflow::Ignored), &[rest, sign]);
+        self.with_constant(Operator::BitAnd, sum, INTEGER_MASK)
+    }
+
+    /// The value that the low 32 bits of a word have in the type `to`.
+    fn integer_of_bits(&mut self, word: NodeId, to: FixedType) -> NodeId {
+        let bits = self.with_constant(Operator::BitAnd, word, INTEGER_MASK);
+        let (_, is_unsigned) = to.width();
+        if is_unsigned {
+            return bits;
+        }
+        let sign = 1 << (INTEGER_BITS - 1);
+        let biased = self.with_constant(Operator::BitXor, bits, sign);
+        self.total(&(Sum::term(biased) + -sign))
     }
 
     /// An integer cut to the width of `to`.
