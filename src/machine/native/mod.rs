@@ -113,6 +113,10 @@ impl Native {
             Reason::Halted => return machine.advance(host),
             Reason::Request(number) => {
                 self.profile.observe_request(machine);
+                if self.ledger.is_stale(&self.profile, address) {
+                    self.ledger.charge_exit(address);
+                    self.review(machine);
+                }
                 machine.interrupt(host, Interrupt::Request(number.into()))
             }
             lost_bet => {

@@ -18,7 +18,7 @@ const SIZES: [u32; 4] =
     [Machine::DEFAULT_WORDS, Machine::DEFAULT_WORDS, 1 << 19, DATA + DATA_WORDS];
 
 /// Sequences that the translator treats as wholes. `A` and `B` are adjacent, and `M` is an operand.
-const IDIOMS: [&str; 34] = [
+const IDIOMS: [&str; 35] = [
     "MF A,M; JZ A,$+2; ER 1; SSC B,1; AA,U B,0",
     "MSI A,M; AA,U A,0",
     "LA A,M; DSA A,36; DI A,M; AA,U B,0",
@@ -43,6 +43,7 @@ const IDIOMS: [&str; 34] = [
     "LA,U A,6; JZ A,$+8; ANA,U A,1; SX X11,8,A0; LMJ X11,$-3; LX X11,8,A0; AA B,M; TZ A; J 0,X11",
     "LMJ X11,$+2; J $+7; LX X4,X11; LMJ X11,$+3; LX X11,X4; J 0,X11; MSI A,M; J 0,X11",
     "AA A,M; AND,U A,7; LX X2,B; J $+1,X2; J $+7; J $+5; J $+3; J $+4; AA,U A,1; AA,U A,2; AA,U A,3",
+    "LX,U X2,2; AA,U A,3; JB A,$+1,X2; AA B,M; J $+1,X2; ANA B,M; SA B,M",
     "TG A,M; J $+4; AA A,M; SA A,M; J $+3; LA B,M; SA B,M",
     "AA A,M; JB A,$+4; LX X1,M; LA B,010000,X1; MSI,U B,3",
     "AA,U A,3; JB A,$+5; LA B,010001; TLE B,010002; LA B,010002; SA B,2,X10",

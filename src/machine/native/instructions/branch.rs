@@ -267,9 +267,12 @@ impl<'a> Translator<'a> {
         if let (&[key], Some(_)) = (&keys[..], index.fact.constant()) {
             return self.go_to((key + offset) as u32);
         }
+        let is_unpredictable = self.profile.targets(node.address).len() > MOST_TARGETS;
+        if keys.is_empty() && !is_unpredictable {
+            return self.give_up();
+        }
         keys.sort_unstable();
         let cases = Vec::from_iter(keys.into_iter().map(|key| (key, self.ir.new_block())));
-        let is_unpredictable = self.profile.targets(node.address).len() > MOST_TARGETS;
         // Otherwise the interpreter will note the new target.
         let miss =
             if is_unpredictable { self.ir.new_block() } else { self.retreat(Reason::Interpret) };

@@ -84,15 +84,20 @@ impl Diamond {
 fn is_simple(node: &Node) -> bool {
     let instruction = node.instruction;
     let row = instruction.opcode.row();
+    let target = match node.predicted[..] {
+        _ if instruction.x == 0 => Some(instruction.u.into()),
+        [only] => Some(only),
+        _ => None,
+    };
     let is_cheap = match instruction.opcode {
         La | Lx | Lr | Lna | Lma | Aa | Ax | Ana | Anx | Msi | Mf | And | Or | Xor => true,
         Sa | Sx | Sr | Sz | Tz | Tnz | Te | Tne | Tle | Tg | Tp | Tn => true,
         Di => instruction.x == 0 && instruction.operand_register().is_none(),
-        J | Jz | Jnz | Jp | Jn | Jb | Jnb | Jo | Jno => instruction.x == 0,
+        J | Jz | Jnz | Jp | Jn | Jb | Jnb | Jo | Jno => target.is_some(),
         _ => row.operand == Operand::Count,
     };
-    let is_one_way = row.flow != Flow::Branch || u32::from(instruction.u) != node.address + 1;
-    is_cheap && is_one_way && node.transfer == Transfer::Direct
+    let has_distinct_ways = row.flow != Flow::Branch || target != Some(node.address + 1);
+    is_cheap && has_distinct_ways && node.transfer == Transfer::Direct
 }
 
 fn touches_storage(node: &Node) -> bool {
@@ -105,5 +110,5 @@ fn touches_storage(node: &Node) -> bool {
 fn is_safe(node: &Node, fork: &Node) -> bool {
     let operand = |node: &Node| (node.instruction.x, node.instruction.u);
     let is_seen = node.instruction.x == 0 || operand(node) == operand(fork);
-    is_seen && matches!(node.instruction.opcode, J | La | Lx | Lr)
+    node.instruction.opcode == J || is_seen && matches!(node.instruction.opcode, La | Lx | Lr)
 }
