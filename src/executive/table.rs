@@ -124,11 +124,11 @@ pub fn row(service: Service) -> Row {
 
         Arithmetic => pure!(convert::arithmetic, fast::arithmetic::arithmetic),
         CompareFixed => pure!(convert::compare, fast::arithmetic::compare),
-        Round => pure!(convert::round, fast::arithmetic::round),
+        Round => pure!(convert::round, fast::math::round),
         Math => pure!(convert::math, fast::math::function),
         Bitwise => pure!(convert::bitwise),
         Convert => computes(|it, request| convert::convert(request, &mut it.pictures))
-            .fast(fast::conversion::convert),
+            .fast(fast::math::convert),
         Assign => computes(|it, request| convert::assign(request, &mut it.pictures))
             .fast(fast::conversion::assign),
         Valid => computes(|it, request| convert::valid(request, &mut it.pictures))

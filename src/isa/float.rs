@@ -23,6 +23,23 @@ pub struct Unpacked {
 }
 
 impl Unpacked {
+    /// The parts of a 72-bit float.
+    #[inline(always)]
+    pub(super) fn of_words([high, low]: [Word; 2]) -> Unpacked {
+        let negative = high.is_negative();
+        let (high, low) = (high.magnitude().cell() as u64, low.bits() ^ complementer(negative));
+        let exponent = (high >> 24) as i32 - Float::BIAS;
+        Unpacked { negative, exponent, fraction: (high & 0o7777_7777) << 36 | low }
+    }
+
+    /// The 72-bit float with these parts, which must be in range.
+    #[inline(always)]
+    pub(super) fn words(self) -> [Word; 2] {
+        let high = ((self.exponent + Float::BIAS) as u64) << 24 | self.fraction >> 36;
+        let sign = complementer(self.negative);
+        [Word::from_bits(high ^ sign), Word::from_bits(self.fraction ^ sign)]
+    }
+
     /// An integer that is ordered as the value is.
     pub(super) fn rank(self) -> i128 {
         if self.fraction == 0 {
@@ -33,6 +50,12 @@ impl Unpacked {
         let size = i128::from(place) << 64 | i128::from(self.fraction << spare);
         if self.negative { -size } else { size }
     }
+}
+
+/// What a word's bits are exclusive-ored with, to complement them if `negative`.
+#[inline(always)]
+fn complementer(negative: bool) -> u64 {
+    u64::from(negative).wrapping_neg() & Word::MASK
 }
 
 /// A format, by the widths of its characteristic and its fraction.
@@ -137,13 +160,6 @@ impl Float {
     #[inline]
     pub fn pack(parts: Unpacked) -> Result<Float, FloatFault> {
         Float::from_scaled(parts.negative, parts.fraction.into(), parts.exponent.saturating_sub(60))
-    }
-
-    /// The float with these parts, which must already be normalised and in range.
-    #[inline]
-    pub fn normalised(Unpacked { negative, exponent, fraction }: Unpacked) -> Float {
-        let characteristic = u128::from((exponent + Self::BIAS) as u32);
-        Float(Long::signed(negative, characteristic << Self::FRACTION_BITS | u128::from(fraction)))
     }
 
     /// ±`integer` × 2^`scale`, truncated, as DFP makes it.

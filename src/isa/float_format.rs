@@ -114,7 +114,7 @@ impl FloatFormat {
     #[inline(always)]
     pub fn unpack_words(self, words: Pair) -> Unpacked {
         match self {
-            Self::Univac => Float::from_words(words).unpack(),
+            Self::Univac => Unpacked::of_words(words),
             Self::Ieee => ieee::unpack(ieee::value(words)),
         }
     }
@@ -123,10 +123,11 @@ impl FloatFormat {
     #[inline(always)]
     pub fn compose(self, parts: Unpacked) -> Option<Pair> {
         let (least, most) = self.exponents();
-        (least..=most).contains(&parts.exponent).then(|| match self {
-            Self::Univac => Float::normalised(parts).words(),
-            Self::Ieee => ieee::words(ieee::compose(parts)),
-        })
+        match self {
+            _ if parts.exponent < least || parts.exponent > most => None,
+            Self::Univac => Some(parts.words()),
+            Self::Ieee => Some(ieee::words(ieee::compose(parts))),
+        }
     }
 
     /// The parts of a float, even of an unnormalised one, with the first bit of the fraction set.

@@ -49,6 +49,6 @@ pub use exact::Rounding;
 pub use fault::{Enabled, Fault, FaultKind, Outcome};
 pub use format::{FormatEntry, FormatItem, FormatKind, FormatValue, encode_format};
 pub use math::MathFunction;
-pub use number::Number;
+pub use number::{Number, short_whole};
 pub use picture::{Picture, Template, Zoned};
 pub use types::{Base, FixedType, FloatType, NumberType, Packed, StringKind};

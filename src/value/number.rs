@@ -6,14 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::exact::{Exact, Whole, power};
 use super::{Base, Enabled, FaultKind, FixedType, FloatType, NumberType, Outcome, Rounding};
-use crate::isa::{Float, FloatFault, FloatFormat, Word};
+use crate::isa::{Float, FloatFault, FloatFormat, Unpacked, Word};
 
 /// The 1108 truncates every FLOAT operation, so a result that lies within this many units in its
 /// last place of a value that a FIXED target can hold is taken to be that value.
-const UNIVAC_SLACK: i128 = 8;
+const UNIVAC_SLACK: i64 = 8;
 /// An IEEE float is taken to be such a value only if it is the nearest float to it, as 0.29E0 is to
 /// 0.29. This is half a unit in its last place, counted in a fraction of 60 bits.
-const IEEE_SLACK: i128 = 64;
+const IEEE_SLACK: i64 = 64;
 /// Halves get the same slack only in results below this, where it is far below the last digit.
 const SLACK_FOR_HALVES_BELOW: i128 = 1 << 40;
 
@@ -128,14 +128,48 @@ impl Number {
     #[inline]
     pub(super) fn scaled(self, base: Base, places: i32, rounding: Rounding) -> Whole {
         let exact = self.exact().shifted(base, places);
-        match self.number_type().float_format().filter(|_| exact.mantissa != 0) {
-            Some(FloatFormat::Univac) => round_with_slack(exact, rounding, UNIVAC_SLACK),
-            Some(FloatFormat::Ieee) if rounding != Rounding::Nearest => {
-                round_with_slack(exact, rounding, IEEE_SLACK)
-            }
-            _ => exact.round(rounding),
+        match self.number_type().float_format().map_or(0, |format| slack(format, rounding)) {
+            slack if slack == 0 || exact.mantissa == 0 => exact.round(rounding),
+            slack => round_with_slack(exact, rounding, slack.into()),
         }
     }
+}
+
+#[inline(always)]
+fn slack(format: FloatFormat, rounding: Rounding) -> i64 {
+    match (format, rounding) {
+        (FloatFormat::Univac, _) => UNIVAC_SLACK,
+        (FloatFormat::Ieee, Rounding::Nearest) => 0,
+        (FloatFormat::Ieee, _) => IEEE_SLACK,
+    }
+}
+
+/// A float times `factor`, rounded to an integer as every conversion rounds it. This is the quick
+/// way, for a result that is not large.
+#[inline(always)]
+pub fn short_whole(
+    format: FloatFormat,
+    float: [Word; 2],
+    factor: i64,
+    rounding: Rounding,
+) -> Option<i64> {
+    let Unpacked { negative, exponent, fraction } = format.unpack_words(float);
+    if fraction == 0 {
+        return Some(0);
+    }
+    let places = Float::FRACTION_BITS as i32 - exponent;
+    if fraction >> 59 == 0 || !(1..126).contains(&places) {
+        return None;
+    }
+    let (slack, unit) = (slack(format, rounding), 1_i128 << places);
+    let goes_out = rounding == if negative { Rounding::Floor } else { Rounding::Ceil };
+    let (slack, bias) = match rounding {
+        _ if goes_out => (-slack, unit - 1),
+        Rounding::Nearest => (slack, unit / 2),
+        _ => (slack, 0),
+    };
+    let size = (i128::from(fraction as i64 + slack) * i128::from(factor) + bias) >> places;
+    (size < SLACK_FOR_HALVES_BELOW).then_some(if negative { -size as i64 } else { size as i64 })
 }
 
 fn round_with_slack(exact: Exact, rounding: Rounding, slack: i128) -> Whole {

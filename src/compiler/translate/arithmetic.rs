@@ -4,6 +4,7 @@
 //! goes to the service that also folds constants, unless `wide` can do it without.
 
 use super::Translator;
+use super::float::MOST_POWER_IN_LINE;
 use super::value::{Numeric, WHOLE_WORD, mode_of};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator, Overflow};
 use crate::isa::{Float, FloatFormat};
@@ -12,9 +13,6 @@ use crate::segment::service::Service;
 use crate::value::{
     Base, DataType, FixedType, FloatType, MathFunction, Number, NumberType, Operation,
 };
-
-/// A FLOAT is raised to a greater constant power by a call.
-const MOST_POWER_IN_LINE: i32 = 16;
 
 impl Translator<'_> {
     /// Brings two operands to FLOAT if either is, and to a common base.
@@ -265,7 +263,10 @@ impl Translator<'_> {
         let base = self.recast(base, NumberType::Float(ty));
         let all_known = self.known_number(base).and(self.known_number(exponent)).is_some();
         if let Some(times @ 2..=MOST_POWER_IN_LINE) = literal.filter(|&it| it == 2 || !all_known) {
-            self.repeated_squares(base, times)
+            let multiply = |this: &mut Self, left, right| {
+                this.operate(Operation::Multiply, left, right, base.ty)
+            };
+            self.repeated_squares(base, times, multiply, Self::share_number)
         } else if is_whole && exponent.ty.words() == 1 && !all_known {
             let arguments = [base.node, self.recast(exponent, WHOLE_WORD).node];
             Numeric { node: self.call_runtime(runtime::POWER, &arguments, Mode::Float), ..base }

@@ -1,5 +1,6 @@
 //! COMPLEX arithmetic, as operations on the two parts.
 
+use super::float::MOST_POWER_IN_LINE;
 use super::value::{Location, Numeric, Scalar, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::tree::node::{Comparison, Mode, NodeId, Operator};
@@ -114,12 +115,17 @@ impl Translator<'_> {
                 self.complex_operation(Operation::Multiply, power, base, false, ty)
             }));
         }
-        self.complex_function(
-            "POWER",
-            &[base, exponent],
-            self.common_float(base[0].ty, exponent[0].ty),
-            span,
-        )
+        let float = self.common_float(base[0].ty, exponent[0].ty);
+        let Some(times @ 2..=MOST_POWER_IN_LINE) = literal else {
+            return self.complex_function("POWER", &[base, exponent], float, span);
+        };
+        let ty = NumberType::Float(float);
+        let base = base.map(|part| self.recast(part, ty));
+        let multiply = |this: &mut Self, left, right| {
+            this.complex_operation(Operation::Multiply, left, right, false, ty)
+        };
+        let share = |this: &mut Self, parts: Parts| parts.map(|part| this.share_number(part));
+        Ok(self.repeated_squares(base, times, multiply, share))
     }
 
     /// Calls the runtime's version of a mathematical function, which replaces its first argument.

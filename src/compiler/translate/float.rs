@@ -7,12 +7,12 @@ use crate::compiler::tree::node::{Comparison, Mode, NodeId, NodeKind, Operator, 
 use crate::isa::{FloatFormat, Unpacked, Word};
 use crate::segment::convention::Condition;
 use crate::segment::service::Service;
-use crate::value::{
-    Base, FixedType, FloatType, MathFunction, Number, NumberType, Operation, Rounding,
-};
+use crate::value::{Base, FixedType, FloatType, MathFunction, Number, NumberType, Rounding};
 
 /// The least magnitude that a word cannot hold.
 const BEYOND_A_WORD: i128 = Word::MAX as i128 + 1;
+/// A FLOAT is raised to a greater constant power by a call.
+pub const MOST_POWER_IN_LINE: i32 = 16;
 /// IEEE's format holds every power of ten up to this one.
 const MOST_EXACT_PLACES: i32 = 22;
 
@@ -45,16 +45,21 @@ impl Translator<'_> {
         Some(self.number_constant(Number::Float(reciprocal, ty)).node)
     }
 
-    /// `base ** times`, by the same products as the runtime's `POWER$`, and so with its result.
-    pub(super) fn repeated_squares(&mut self, base: Numeric, times: i32) -> Numeric {
-        let (mut square, mut result) = (self.share_number(base), None);
-        let multiply = |this: &mut Self, left, right| {
-            let product = this.operate(Operation::Multiply, left, right, base.ty);
-            if times == 2 { product } else { this.share_number(product) }
-        };
+    /// `base ** times`, by the same products as the runtime would take, and so with its result.
+    pub(super) fn repeated_squares<T: Copy>(
+        &mut self,
+        base: T,
+        times: i32,
+        multiply: impl Fn(&mut Self, T, T) -> T,
+        share: impl Fn(&mut Self, T) -> T,
+    ) -> T {
+        let (mut square, mut result) = (base, None);
         for bit in 0..=times.ilog2() {
             if bit > 0 {
                 square = multiply(self, square, square);
+            }
+            if bit < times.ilog2() {
+                square = share(self, square);
             }
             if times >> bit & 1 != 0 {
                 result = Some(result.map_or(square, |result| multiply(self, result, square)));

@@ -7,20 +7,20 @@ use crate::isa::{Float, FloatFault, FloatFormat, Unpacked, Word, ieee};
 #[inline(always)]
 pub fn usual(format: FloatFormat, x: [Word; 2]) -> Option<[Word; 2]> {
     match format {
-        FloatFormat::Univac => univac(x.into()).map(Float::words),
+        FloatFormat::Univac => univac(x),
         FloatFormat::Ieee => ieee::square_root(ieee::value(x)).ok().map(ieee::words),
     }
 }
 
 #[inline(always)]
-fn univac(x: Float) -> Option<Float> {
-    let Unpacked { negative, exponent, fraction } = x.unpack();
+fn univac(x: [Word; 2]) -> Option<[Word; 2]> {
+    let Unpacked { negative, exponent, fraction } = FloatFormat::Univac.unpack_words(x);
     if negative || fraction >> (Float::FRACTION_BITS - 1) == 0 {
         return None;
     }
     let square = u128::from(fraction << (1 - (exponent & 1))) << 63;
     let fraction = (root_of(square) + 2) >> 2;
-    Some(Float::normalised(Unpacked { negative, exponent: (exponent + 1) >> 1, fraction }))
+    FloatFormat::Univac.compose(Unpacked { negative, exponent: (exponent + 1) >> 1, fraction })
 }
 
 pub fn any(format: FloatFormat, x: Real) -> Result<Float, FloatFault> {

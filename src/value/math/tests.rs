@@ -4,8 +4,9 @@
 use fastrand::Rng;
 
 use super::MathFunction::{self, *};
-use crate::isa::Float;
+use super::real::Real;
 use crate::isa::FloatFormat::{self, Ieee, Univac};
+use crate::isa::{Float, ieee};
 use crate::value::{Base, Constant, Enabled, FaultKind, FloatType, Number, NumberType, Outcome};
 
 const LONGEST: FloatType = FloatType { base: Base::Decimal, precision: 18, format: Univac };
@@ -175,6 +176,13 @@ fn quick_results_are_the_exact_ones_and_keep_their_bounds() {
                 let exact = function.evaluate(format, x, reals).unwrap();
                 let error = (estimate.value - exact) / exact;
                 assert!(error.exponent <= -estimate.bits, "2^{}: {}", error.exponent, case());
+                let doubles = [x, y].map(|each| ieee::value(each.words()));
+                let sum = function.estimate_in_doubles(doubles[0], doubles[1]);
+                if let Some(sum) = sum.filter(|_| format == Ieee) {
+                    let error = Real::from_f64(sum.high) + Real::from_f64(sum.low) - exact;
+                    // The margin is for the rounding in the test of the sum.
+                    assert!(error.abs().to_f64() < 0.85 * sum.error, "{sum:?}: {}", case());
+                }
             }
             assert!(answered > count / 3, "{function:?} in {format}: {answered} of {count}");
         }

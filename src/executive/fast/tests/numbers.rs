@@ -4,10 +4,10 @@ use fastrand::Rng;
 
 use super::{DATA, Pair, compare, no_input, words};
 use crate::executive::units::of_bytes;
-use crate::isa::Word;
+use crate::isa::{FloatFormat, Word};
 use crate::segment::service::Service;
 use crate::value::StringKind::{Bit, Character};
-use crate::value::{Base, DataType, Enabled, FixedType, Number, NumberType, Picture};
+use crate::value::{Base, DataType, Enabled, FixedType, FloatType, Number, NumberType, Picture};
 use crate::value::{StringKind, TypeCode, Value};
 
 /// A type as a site has it.
@@ -233,6 +233,33 @@ fn conversions() {
             };
             let leading = [vec![pair.code(&target)], pair.target(&target, length)].concat();
             pair.compute(Service::Assign, &leading, &source);
+        }
+    });
+}
+
+#[test]
+fn floats() {
+    compare(300, no_input, |pair| {
+        let (format, base) = (pair.pick(&FloatFormat::ALL), pair.base());
+        let float = Type::Number(NumberType::Float(FloatType::new(base, 16, format)));
+        let fixed = Type::Number(NumberType::Fixed(pair.fixed_type(base)));
+        let (float, fixed) = (pair.code(&float), pair.code(&fixed));
+        let [rounding, function] = [4, 27].map(|count| Word::from_i64(pair.random.i64(0..count)));
+        for (service, leading) in [
+            (Service::Convert, &[fixed, float][..]),
+            (Service::Round, &[rounding, float, float]),
+            (Service::Math, &[function]),
+        ] {
+            let site = pair.site(service);
+            for _ in 0..30 {
+                // A few units in the last place from a multiple of a small power of two, or of 0.01.
+                let size = pair.random.u128(..1 << 50) >> pair.random.u32(..50) << 70;
+                let size = size / pair.pick(&[1, 1, 2, 100]);
+                let units = pair.random.i128(-12..=12) * (size >> format.fraction_bits()) as i128;
+                let size = size.saturating_add_signed(units);
+                let x = format.pack(pair.random.bool(), size, pair.pick(&[-70, -70, -74])).unwrap();
+                pair.request(site, &[leading, &x.words(), &x.words()].concat());
+            }
         }
     });
 }

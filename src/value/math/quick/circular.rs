@@ -8,10 +8,10 @@ use super::fixed::{high, long_high, polynomial, reciprocals, upper, whole};
 use crate::value::math::elementary::{self, Angle, PI, TWO_OVER_PI};
 use crate::value::math::real::Real;
 
-const STEPS_IN_A_TURN: usize = 512;
+pub const STEPS_IN_A_TURN: usize = 512;
 
 /// The sine of each step, with 126 places. Those that are 0 or 1 are exactly so.
-static SINES: LazyLock<[i128; STEPS_IN_A_TURN]> = LazyLock::new(|| {
+pub static SINES: LazyLock<[i128; STEPS_IN_A_TURN]> = LazyLock::new(|| {
     let step = Real::integer(360).scaled(-(STEPS_IN_A_TURN.ilog2() as i32));
     array::from_fn(|n| Angle::degrees(step * Real::integer(n as i64)).sin().to_fixed(126))
 });
@@ -37,7 +37,6 @@ impl Turn {
         if radians.exponent > 24 {
             return None;
         }
-        // The sign is put back in the steps and the rest, which need no shift for it.
         let rough = (radians.mantissa >> 65) as i64 >> (24 - radians.exponent).min(63); // 39 places
         let steps = (high(rough, STEPS_IN_ONE) + (1 << 30)) >> 31;
         let steps = if radians.negative { -steps } else { steps };
@@ -51,8 +50,8 @@ impl Turn {
     #[inline(always)]
     pub fn sin(self) -> Option<Estimate> {
         let table = &*SINES;
-        let [sin, cos] = [0, STEPS_IN_A_TURN / 4]
-            .map(|ahead| table[self.steps.wrapping_add(ahead) % STEPS_IN_A_TURN]);
+        let sin = table[self.steps % STEPS_IN_A_TURN];
+        let cos = table[self.steps.wrapping_add(STEPS_IN_A_TURN / 4) % STEPS_IN_A_TURN];
         let grown = |known: i128, tail| known + (whole(upper(known), tail) >> 12);
         let slope = long_high(grown(cos, self.sin_tail), self.rest) >> 5;
         let value = Real::from_fixed(grown(sin, self.cos_tail) + slope, 126);

@@ -9,27 +9,31 @@ use crate::value::math::elementary::{self, COSINE, LN_2, LOG2_E, SINE};
 use crate::value::math::real::Real;
 
 /// Both tables divide an octave into 2^8 steps.
-const STEP_BITS: i32 = 8;
-const STEPS: usize = 1 << STEP_BITS;
+pub const STEP_BITS: i32 = 8;
+pub const STEPS: usize = 1 << STEP_BITS;
 
 /// 2 ** (`n` / 256), with 126 places.
-static POWERS: LazyLock<[i128; STEPS]> = LazyLock::new(|| {
+pub static POWERS: LazyLock<[i128; STEPS]> = LazyLock::new(|| {
     let step = LN_2.scaled(-STEP_BITS);
     array::from_fn(|n| elementary::exp(step * Real::integer(n as i64)).to_fixed(126))
 });
 
 #[inline(always)]
 pub fn exp(x: Real) -> Option<Estimate> {
-    const STEPS_IN_ONE: i64 = (LOG2_E.mantissa >> 97) as i64; // 22 places
-    const STEP: i128 = (LN_2.mantissa >> 40) as i128; // 96 places
+    const STEPS_IN_ONE: i64 = (LOG2_E.mantissa >> 65) as i64; // 54 places
+    /// The first 72 places of a step, and 32 more.
+    const STEP: [i64; 2] = [(LN_2.mantissa >> 64) as i64, (LN_2.mantissa >> 32) as u32 as i64];
     const TAIL: [i64; 5] = reciprocals([2, 6, 24, 120, 720]);
-    if x.exponent > 10 {
+    if !(-70..=10).contains(&x.exponent) {
         return None;
     }
-    let x = x.to_fixed(96);
-    let steps = ((upper(x) >> 12) * STEPS_IN_ONE + (1 << 41)) >> 42;
-    // The rest is below 2^-9.5. It and exp(rest) - 1 have 72 places.
-    let rest = ((x - i128::from(steps) * STEP) >> 24) as i64;
+    let signed = |size: u128| if x.negative { (size as i64).wrapping_neg() } else { size as i64 };
+    let halves = high(signed(x.mantissa >> 65), STEPS_IN_ONE) >> (52 - x.exponent).min(63);
+    let steps = (halves + 1) >> 1;
+    // The rest is below 2^-9.5, so what overflows cancels. It and exp(rest) - 1 have 72 places.
+    let rest = signed(x.mantissa >> (56 - x.exponent))
+        .wrapping_sub(steps.wrapping_mul(STEP[0]))
+        .wrapping_sub((steps * STEP[1]) >> 32);
     let growth = rest + (high(high(rest, rest), polynomial(rest >> 8, TAIL)) >> 7);
     let power = POWERS[steps as usize % STEPS];
     let sum = (power + (whole(upper(power), growth) >> 8)) as u128;
@@ -40,10 +44,10 @@ pub fn exp(x: Real) -> Option<Estimate> {
     Some(Estimate { value: Real { negative: false, mantissa, exponent }, bits: 69 })
 }
 
-const LOG_PLACES: i32 = 116;
+pub const LOG_PLACES: i32 = 116;
 
 /// For each 1 + `n` / 256: nearly its reciprocal, with 12 places, and minus the logarithm of that.
-static LOGARITHMS: LazyLock<[(i64, i128); STEPS + 1]> = LazyLock::new(|| {
+pub static LOGARITHMS: LazyLock<[(i64, i128); STEPS + 1]> = LazyLock::new(|| {
     array::from_fn(|n| {
         let reciprocal = ((2 << 20) / (STEPS + n)).div_ceil(2) as i64;
         (reciprocal, -elementary::log(Real::integer(reciprocal).scaled(-12)).to_fixed(LOG_PLACES))

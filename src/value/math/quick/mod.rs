@@ -4,6 +4,7 @@
 //! there is no answer here and the exact method is used. So the two never differ (Ziv's strategy).
 
 mod circular;
+mod doubles;
 mod error_function;
 mod exponential;
 mod fixed;
@@ -12,7 +13,7 @@ use super::MathFunction::{self, *};
 use super::elementary::{DEGREE, LOG2_E, LOG10_E, PER_DEGREE};
 use super::real::Real;
 use super::{divides, root};
-use crate::isa::{FloatFormat, Unpacked, Word};
+use crate::isa::{FloatFormat, Unpacked, Word, ieee};
 use circular::{Turn, atan2};
 use exponential::{Hyperbolic, exp, log, power};
 
@@ -48,10 +49,15 @@ impl Estimate {
             return None;
         }
         let fraction = (mantissa >> (128 - kept)) as u64 + (rest >> 63);
-        // Only a fraction of all ones carries when it is rounded up.
-        let carry = (fraction >> kept) as u32;
-        let fraction = fraction >> carry << (60 - kept);
-        format.compose(Unpacked { negative, exponent: exponent + carry as i32, fraction })
+        if fraction >> kept != 0 {
+            std::hint::cold_path();
+            return format.compose(Unpacked {
+                negative,
+                exponent: exponent + 1,
+                fraction: 1 << 59,
+            });
+        }
+        format.compose(Unpacked { negative, exponent, fraction: fraction << (60 - kept) })
     }
 }
 
@@ -66,9 +72,27 @@ impl MathFunction {
         x: [Word; 2],
         y: [Word; 2],
     ) -> Option<[Word; 2]> {
-        if self == Sqrt {
-            return root::usual(format, x);
+        match (self, format) {
+            (Sqrt, _) => root::usual(format, x),
+            (Exp | Log | Power | Sin | Cos, FloatFormat::Ieee) => {
+                let sum = self.estimate_in_doubles(ieee::value(x), ieee::value(y));
+                match sum.and_then(|sum| sum.rounded()) {
+                    Some(result) => Some(ieee::words(result)),
+                    None => self.after_doubles(x, y),
+                }
+            }
+            _ => self.in_integers(format, x, y),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn after_doubles(self, x: [Word; 2], y: [Word; 2]) -> Option<[Word; 2]> {
+        self.in_integers(FloatFormat::Ieee, x, y)
+    }
+
+    #[inline(always)]
+    fn in_integers(self, format: FloatFormat, x: [Word; 2], y: [Word; 2]) -> Option<[Word; 2]> {
         let x = Real::of_normal(format.unpack_words(x))?;
         let y = if self.arguments() == 2 { Real::of_normal(format.unpack_words(y))? } else { x };
         self.estimate(x, y)?.rounded(format)
@@ -77,7 +101,7 @@ impl MathFunction {
     /// For arguments other than zero.
     #[inline(always)]
     pub(super) fn estimate(self, x: Real, y: Real) -> Option<Estimate> {
-        let angle = || Turn::of(if matches!(self, SinD | CosD | TanD) { x * DEGREE } else { x });
+        let radians = if matches!(self, SinD | CosD | TanD) { x * DEGREE } else { x };
         let other_side =
             || (x.exponent <= 0).then(|| ((Real::ONE - x) * (Real::ONE + x)).rough_root());
         let in_degrees = |angle: Estimate| angle.map(|radians| radians * PER_DEGREE);
@@ -88,9 +112,11 @@ impl MathFunction {
             Log10 => log(x)?.map(|log| log * LOG10_E),
             Power if x.negative && !divides(0, y) => return None,
             Power => power(x.abs(), y)?.map(|size| size.negated_if(x.negative && !divides(1, y))),
-            Sin | SinD => angle()?.sin()?,
-            Cos | CosD => angle()?.cos()?,
-            Tan | TanD => angle().and_then(|angle| Some(angle.sin()?.over(angle.cos()?)))?,
+            Sin | SinD => Turn::of(radians)?.sin()?,
+            Cos | CosD => Turn::of(radians)?.cos()?,
+            Tan | TanD => {
+                Turn::of(radians).and_then(|angle| Some(angle.sin()?.over(angle.cos()?)))?
+            }
             Asin => atan2(x, other_side()?),
             Acos => atan2(other_side()?, x),
             Atan => atan2(x, Real::ONE),
