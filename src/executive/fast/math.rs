@@ -65,7 +65,7 @@ pub fn round(site: &mut Site) -> Option<Routine> {
 fn float_to_fixed(site: &mut Site) -> Option<Routine> {
     let (result, (datum, format)) = (Fixed::plan_result(site)?, plan_float(site)?);
     let factor = (result.of.base.radix() as i64).checked_pow(result.of.scale.try_into().ok()?)?;
-    let limit = Limit::of_target(result.of, result.code.enabled);
+    let limit = Limit::<i128>::of_target(result.of, result.code.enabled);
     let cut = move |machine: &mut Machine| {
         let &[high, low, _] = datum.check(machine)?;
         let whole = short_whole(format, [high, low], factor, Rounding::Trunc)?;
