@@ -66,6 +66,15 @@ fn stored_multics_objects_do_so_too() {
 }
 
 #[test]
+fn stored_areas_are_allocated_in_and_freed() {
+    let folder = stored("2");
+    prints(&folder, "areas.out", 0, "plc run areas.pli -- read");
+    let before = folder.read("areas.dat");
+    folder.ok("plc run areas.pli -- write");
+    assert!(folder.read("areas.dat") == before, "an area has a new format");
+}
+
+#[test]
 fn the_runtime_keeps_its_entries() {
     for folder in RELEASES.map(stored) {
         folder.ok("plc run entries.o");
