@@ -1,5 +1,7 @@
 //! The characters of the code pages that have one byte for each.
 
+use std::fmt;
+
 /// What Windows-1252 has where Latin-1 has the control characters from 0x80.
 const WINDOWS_1252: [char; 32] = [
     '€', '\u{81}', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '\u{8D}', 'Ž', '\u{8F}',
@@ -27,21 +29,129 @@ const IBM_037: [u8; 256] = [
     0x30, 0x31, 0x32, 0x33, 0x34, 0x35, 0x36, 0x37, 0x38, 0x39, 0xB3, 0xDB, 0xDC, 0xD9, 0xDA, 0x9F,
 ];
 
-/// Code page 1047 is 037 with these pairs exchanged: `¬` and `^`, `[` and `Ý`, `]` and `¨`.
-const EXCHANGED: [[u8; 2]; 3] = [[0x5F, 0xB0], [0xBA, 0xAD], [0xBB, 0xBD]];
+/// How the other pages differ from 037, by IBM's tables: each has the character of the second row
+/// where 037 has the one above it.
+#[rustfmt::skip]
+const DIFFERENCES: [(u16, [&str; 2]); 10] = [
+    // Germany and Austria
+    (273, [r"ä¢|ß!¬Ä¦@~^§[]{ö}ü\ÖÜ",
+           r"{Ä!~Ü^[ö§ß¢@¬|ä¦ü}Ö\]"]),
+    // Denmark and Norway
+    (277, [r"å¢|!$¬Å¦ø#@ØæÆ¤~^[]{}ü",
+           r"}#!¤Å^$ø¦ÆØ@{[]ü¢¬|æå~"]),
+    // Finland and Sweden
+    (278, [r"äå¢|é!$¬ÄÅ¦É`#@¤~^§[]{ö}ü\Ö",
+           r"{}§!`¤Å^#$ö\éÄÖ]ü¢[¬|ä¦å~É@"]),
+    // Italy
+    (280, [r"àç¢|éèì!¬¦`#@°~^£§[]{ò}ù\",
+           r"{\°!]}~é^òù£§[ì¢#@¬|à¦è`ç"]),
+    // Spain and Latin America
+    (284, [r"ñ¢!Ñ¦#~^[]¨",
+           r"¦[]#ñÑ¨¢^!~"]),
+    // The United Kingdom
+    (285, [r"¢$~^£[¯",
+           r"$£¯¢[^~"]),
+    // France
+    (297, [r"àç¢|éè!¬¦`#@°µ~^£§[]¨{}ù\",
+           r"@\°!{}§^ùµ£à[`¨¢#]¬|~éè¦ç"]),
+    // International
+    (500, [r"¢|!¬^[]",
+           r"[!]^¢¬|"]),
+    // Iceland
+    (871, [r"¢|!¬`@ðþæÆ~ÐÞ^[]´{ö}\Ö",
+           r"Þ!ÆÖðÐ`{}]ö@[¢¬|\þ~æ´^"]),
+    // z/OS's UNIX
+    (1047, [r"¬Ý^[]¨",
+            r"^[¬Ý¨]"]),
+];
+
+/// Pages 1140 to 1149 are these, in order, with `€` in place of `¤`.
+const WITH_EURO: [u16; 10] = [37, 273, 277, 278, 280, 284, 285, 297, 500, 871];
+const FIRST_WITH_EURO: u16 = 1140;
 
 pub fn windows_1252(byte: u8) -> char {
     let own = usize::from(byte).checked_sub(0x80).and_then(|index| WINDOWS_1252.get(index));
     own.copied().unwrap_or(byte.into())
 }
 
-/// Mainframes end a line with NL and other systems' converters with LF, so both give `\n`.
-pub fn ibm_037(byte: u8) -> char {
-    const NEW_LINE: u8 = 0x15;
-    if byte == NEW_LINE { '\n' } else { IBM_037[usize::from(byte)].into() }
+/// An EBCDIC code page, by its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ebcdic(pub u16);
+
+impl Ebcdic {
+    /// The character of each byte. Mainframes end a line with NL and other systems' converters
+    /// with LF, so both give `\n`.
+    pub fn characters(self) -> [char; 256] {
+        const NEW_LINE: char = '\u{85}';
+        let without_euro = self.0.checked_sub(FIRST_WITH_EURO).map(|at| WITH_EURO[usize::from(at)]);
+        let row = DIFFERENCES.iter().find(|row| row.0 == without_euro.unwrap_or(self.0));
+        let [usual, own] = row.map_or(["", ""], |row| row.1);
+        IBM_037.map(char::from).map(|character| {
+            let change = usual.chars().zip(own.chars()).find(|it| it.0 == character);
+            match change.map_or(character, |it| it.1) {
+                NEW_LINE => '\n',
+                '¤' if without_euro.is_some() => '€',
+                other => other,
+            }
+        })
+    }
+
+    #[cfg(test)]
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let characters = self.characters();
+        let code = |wanted| characters.iter().position(|&it| it == wanted).unwrap() as u8;
+        text.chars().map(code).collect()
+    }
 }
 
-pub fn ibm_1047(byte: u8) -> char {
-    let pair = EXCHANGED.iter().find(|pair| pair.contains(&byte));
-    ibm_037(pair.map_or(byte, |[one, other]| one ^ other ^ byte))
+impl fmt::Display for Ebcdic {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:03}", self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What iconv gives for the 13 bytes that were set aside for national use, and for 9F. Its
+    /// pages 278, 285 and 871 depart from IBM's and from its own 1143, 1146 and 1149, which are used here.
+    #[test]
+    fn the_pages_have_their_published_characters() {
+        let bytes = b"\x4A\x4F\x5A\x5B\x5F\x6A\x79\x7B\x7C\xA1\xC0\xD0\xE0\x9F";
+        for (page, published) in [
+            (37, r"¢|!$¬¦`#@~{}\¤"),
+            (273, r"Ä!Ü$^ö`#§ßäüÖ¤"),
+            (277, r"#!¤Å^ø`ÆØüæå\]"),
+            (280, r"°!é$^òù£§ìàèç¤"),
+            (284, r"[|]$¬ñ`Ñ@¨{}\¤"),
+            (297, r"°!§$^ùµ£à¨éèç¤"),
+            (500, r"[!]$^¦`#@~{}\¤"),
+            (1047, r"¢|!$^¦`#@~{}\¤"),
+            (1140, r"¢|!$¬¦`#@~{}\€"),
+            (1141, r"Ä!Ü$^ö`#§ßäüÖ€"),
+            (1142, r"#!€Å^ø`ÆØüæå\]"),
+            (1143, r"§!€Å^öéÄÖüäåÉ]"),
+            (1144, r"°!é$^òù£§ìàèç€"),
+            (1145, r"[|]$¬ñ`Ñ@¨{}\€"),
+            (1146, r"$|!£¬¦`#@¯{}\€"),
+            (1147, r"°!§$^ùµ£à¨éèç€"),
+            (1148, r"[!]$^¦`#@~{}\€"),
+            (1149, r"Þ!Æ$Ö¦ð#Ðöþæ´€"),
+        ] {
+            let characters = Ebcdic(page).characters();
+            let read = String::from_iter(bytes.map(|byte| characters[usize::from(byte)]));
+            assert_eq!(read, published, "page {page}");
+        }
+    }
+
+    #[test]
+    fn a_page_only_moves_characters_about() {
+        for (page, rows) in DIFFERENCES {
+            let [mut usual, mut own] = rows.map(|row| Vec::from_iter(row.chars()));
+            usual.sort_unstable();
+            own.sort_unstable();
+            assert_eq!(usual, own, "page {page}");
+        }
+    }
 }

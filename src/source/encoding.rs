@@ -4,7 +4,8 @@
 
 use std::borrow::Cow;
 
-use super::code_pages::{ibm_037, ibm_1047, windows_1252};
+use super::code_pages::{Ebcdic, windows_1252};
+use super::ebcdic::{guess_page, is_ebcdic};
 
 /// The columns of a punched card, and so the bytes of a fixed record.
 pub const CARD: usize = 80;
@@ -21,8 +22,7 @@ pub enum Encoding {
     Utf32Be,
     Latin1,
     Windows1252,
-    Ibm037,
-    Ibm1047,
+    Ebcdic(Ebcdic),
     /// Nothing is converted, so a string constant holds the very bytes of the file.
     Bytes,
 }
@@ -43,8 +43,27 @@ impl Encoding {
         ("utf-16be", Self::Utf16Be),
         ("latin-1", Self::Latin1),
         ("windows-1252", Self::Windows1252),
-        ("ibm-037", Self::Ibm037),
-        ("ibm-1047", Self::Ibm1047),
+        ("ibm-037", Self::Ebcdic(Ebcdic(37))),
+        ("ibm-1047", Self::Ebcdic(Ebcdic(1047))),
+        ("ibm-273", Self::Ebcdic(Ebcdic(273))),
+        ("ibm-277", Self::Ebcdic(Ebcdic(277))),
+        ("ibm-278", Self::Ebcdic(Ebcdic(278))),
+        ("ibm-280", Self::Ebcdic(Ebcdic(280))),
+        ("ibm-284", Self::Ebcdic(Ebcdic(284))),
+        ("ibm-285", Self::Ebcdic(Ebcdic(285))),
+        ("ibm-297", Self::Ebcdic(Ebcdic(297))),
+        ("ibm-500", Self::Ebcdic(Ebcdic(500))),
+        ("ibm-871", Self::Ebcdic(Ebcdic(871))),
+        ("ibm-1140", Self::Ebcdic(Ebcdic(1140))),
+        ("ibm-1141", Self::Ebcdic(Ebcdic(1141))),
+        ("ibm-1142", Self::Ebcdic(Ebcdic(1142))),
+        ("ibm-1143", Self::Ebcdic(Ebcdic(1143))),
+        ("ibm-1144", Self::Ebcdic(Ebcdic(1144))),
+        ("ibm-1145", Self::Ebcdic(Ebcdic(1145))),
+        ("ibm-1146", Self::Ebcdic(Ebcdic(1146))),
+        ("ibm-1147", Self::Ebcdic(Ebcdic(1147))),
+        ("ibm-1148", Self::Ebcdic(Ebcdic(1148))),
+        ("ibm-1149", Self::Ebcdic(Ebcdic(1149))),
         ("bytes", Self::Bytes),
     ];
 
@@ -68,9 +87,18 @@ impl Encoding {
             Self::Utf32Be => utf32(u32::from_be_bytes),
             Self::Latin1 => by_table(char::from),
             Self::Windows1252 => by_table(windows_1252),
-            Self::Ibm037 => by_table(ibm_037),
-            Self::Ibm1047 => by_table(ibm_1047),
+            Self::Ebcdic(page) => {
+                let characters = page.characters();
+                bytes.iter().map(|&byte| characters[usize::from(byte)]).collect()
+            }
         }
+    }
+
+    /// The text, with LF after each line or card.
+    pub(super) fn lines_of(self, bytes: &[u8]) -> String {
+        let text = self.decode(bytes);
+        let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', CONTROL_Z.into()]);
+        with_line_feeds(text, matches!(self, Self::Ebcdic(_)))
     }
 }
 
@@ -102,10 +130,7 @@ pub fn plain_text(bytes: &[u8], stated: Option<Encoding>) -> Result<Vec<u8>, Str
         });
         return Ok(lines.flatten().collect::<Vec<_>>().concat());
     }
-    let text = encoding.decode(bytes);
-    let is_ebcdic = matches!(encoding, Encoding::Ibm037 | Encoding::Ibm1047);
-    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', CONTROL_Z.into()]);
-    let text = with_line_feeds(text, is_ebcdic);
+    let text = encoding.lines_of(bytes);
     // A web page has these for blanks, in its strings too. Elsewhere one in a string is meant.
     let is_pasted = text.contains(NO_BREAK_SPACE)
         && classified(&text).any(|it| it == (NO_BREAK_SPACE, Within::Program));
@@ -126,40 +151,9 @@ fn guess(bytes: &[u8]) -> Result<Encoding, String> {
     match bytes.contains(&0) {
         true if is_high(1) => Ok(Encoding::Utf16Le),
         true if is_high(0) => Ok(Encoding::Utf16Be),
-        _ if is_ebcdic(bytes) => ebcdic_page(bytes),
+        _ if is_ebcdic(bytes) => guess_page(bytes).map(Encoding::Ebcdic),
         _ => Ok(Encoding::Utf8),
     }
-}
-
-/// ASCII's blank and semicolon are control characters in EBCDIC, whose letters are above 0x80.
-fn is_ebcdic(bytes: &[u8]) -> bool {
-    !bytes.iter().any(|byte| b" ;".contains(byte))
-        && bytes.iter().any(|&byte| matches!(ibm_037(byte), ' ' | ';'))
-        && str::from_utf8(bytes).is_err()
-}
-
-/// The two pages differ in their brackets, and in which of `¬` and `^` is which. Outside a string
-/// both of those mean not.
-fn ebcdic_page(bytes: &[u8]) -> Result<Encoding, String> {
-    let has_brackets = |page: fn(u8) -> char| bytes.iter().any(|&it| "[]".contains(page(it)));
-    match (has_brackets(ibm_037), has_brackets(ibm_1047)) {
-        (true, false) => return Ok(Encoding::Ibm037),
-        (false, true) => return Ok(Encoding::Ibm1047),
-        _ => {}
-    }
-    let [one, other] =
-        [Encoding::Ibm037, Encoding::Ibm1047].map(|it| with_line_feeds(&it.decode(bytes), true));
-    let mut line = 1;
-    for ((character, within), alternative) in classified(&one).zip(other.chars()) {
-        line += usize::from(character == '\n');
-        if within == Within::String && character != alternative {
-            return Err(format!(
-                "is EBCDIC, and a string on line {line} holds `{character}` in code page 037 but \
-                 `{alternative}` in 1047: give --encoding ibm-037 or --encoding ibm-1047"
-            ));
-        }
-    }
-    Ok(Encoding::Ibm037)
 }
 
 /// CR or NEL alone ends a line only where that is the file's habit, since a string may hold one.
@@ -188,14 +182,14 @@ fn with_line_feeds(text: &str, is_ebcdic: bool) -> String {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Within {
+pub(super) enum Within {
     Program,
     String,
     Comment,
 }
 
 /// Each character, and what it is a part of.
-fn classified(text: &str) -> impl Iterator<Item = (char, Within)> {
+pub(super) fn classified(text: &str) -> impl Iterator<Item = (char, Within)> {
     const ENCLOSURES: [(&str, &str, Within); 4] = [
         ("'", "'", Within::String),
         ("\"", "\"", Within::String),
@@ -239,8 +233,11 @@ mod tests {
                 assert_eq!(read(Vec::from_iter(units().flat_map(u16::to_le_bytes))), text);
                 assert_eq!(read(Vec::from_iter(units().flat_map(u16::to_be_bytes))), text);
             }
-            for page in [char::from, windows_1252, ibm_037, ibm_1047] {
+            for page in [char::from, windows_1252] {
                 assert_eq!(read(encoded(&saved, page)), text);
+            }
+            for page in [37, 1047] {
+                assert_eq!(read(Ebcdic(page).encode(&saved)), text);
             }
         }
         assert_eq!(read(b"s = '\x80\x93';"), "s = '€“';");
@@ -249,15 +246,16 @@ mod tests {
 
     #[test]
     fn the_ebcdic_pages_have_their_published_codes() {
-        assert_eq!(read(b"\xC1\x40\x5F\x7E\x4F\x6A\xBA\xF0\xBB\x5E\x25"), "A ¬=|¦[0];\n");
-        assert_eq!(read(b"\x81\x40\x5F\xB0\xAD\xF9\xBD\x5E\x15"), "a ^¬[9];\n");
+        assert_eq!(read(b"\xC1\x40\x5F\x7E\x4F\x6A\x7D\xBA\xF0\xBB\x7D\x25"), "A ¬=|¦'[0]'\n");
+        assert_eq!(read(b"\x81\x40\x5F\xB0\x7D\xAD\xF9\xBD\x7D\x5E\x15"), "a ^¬'[9]';\n");
     }
 
     #[test]
     fn a_string_that_the_ebcdic_pages_disagree_on_is_not_guessed() {
-        let bytes = encoded("/* ¬ */ a = ¬b;\ns = '¬';", ibm_037);
+        let bytes = Ebcdic(37).encode("/* ¬ */ a = ¬b;\ns = '¬';");
         assert!(plain_text(&bytes, None).unwrap_err().contains("line 2 holds `¬`"));
-        assert!(plain_text(&bytes, Some(Encoding::Ibm1047)).unwrap().ends_with(b"'^';"));
+        let stated = Some(Encoding::Ebcdic(Ebcdic(1047)));
+        assert!(plain_text(&bytes, stated).unwrap().ends_with(b"'^';"));
     }
 
     #[test]
@@ -265,7 +263,7 @@ mod tests {
         let (records, lines) =
             (format!("{:80}{:80}", "a;", "b;"), format!("{:80}\n{:80}\n", "a;", "b;"));
         assert_eq!(read(&records), lines);
-        assert_eq!(read(encoded(&records, ibm_037)), lines);
+        assert_eq!(read(Ebcdic(37).encode(&records)), lines);
         let one_line = format!("{};", "a".repeat(159));
         assert_eq!(read(&one_line), one_line);
     }

@@ -6,6 +6,7 @@
 mod characters;
 mod code_pages;
 mod diagnostic;
+mod ebcdic;
 mod encoding;
 mod include;
 mod json;

@@ -75,6 +75,22 @@ fn every_way_of_keeping_a_program_prints_the_same() {
 }
 
 #[test]
+fn a_national_page_is_asked_for_and_then_read() {
+    // In 273 these bytes are ö, ß and !, and in 037 they are ¦, ~ and |.
+    let text = [
+        &ebcdic("p: proc options(main); put edit('Gr")[..],
+        b"\x6A\xA1\x85\x4F",
+        &ebcdic("') (a); end;"),
+    ];
+    let folder = Folder::with(&[]);
+    folder.write("a.pli", text.concat());
+    folder.fails(1, "plc run a.pli", &["a.pli is EBCDIC", "`ö` in 273", "--encoding ibm-273"]);
+    for (page, printed) in [("273", "Größe!\n"), ("1141", "Größe!\n"), ("037", "Gr¦~e|\n")] {
+        assert_eq!(folder.ok(&format!("plc run --encoding ibm-{page} a.pli")), printed);
+    }
+}
+
+#[test]
 fn free_text_is_not_taken_for_cards() {
     let long = format!("{:72}12345678", " put edit(a + b +");
     let text = format!(
