@@ -111,10 +111,12 @@ impl Translator<'_> {
     }
 
     fn select_tests(&mut self, select: &Select, units: &[LabelId]) -> Translated<()> {
+        let values = select.whens.iter().flat_map(|when| when.values.iter().copied());
+        let width = select.subject.and_then(|subject| self.compared_width(subject, values));
         let (subject, release) = self.until_released(|this| {
-            let subject = select
-                .subject
-                .map(|subject| this.value(subject).map(|value| (value, this.tree[subject].span)));
+            let subject = select.subject.map(|subject| {
+                this.value_for_bits(width, subject).map(|value| (value, this.tree[subject].span))
+            });
             subject
                 .transpose()
                 .map(|subject| subject.map(|(value, span)| (this.hold_value(value), span)))
@@ -130,7 +132,7 @@ impl Translator<'_> {
         for (number, when) in select.whens.iter().enumerate() {
             self.span = when.span;
             for &value in &when.values {
-                match self.test(number, subject.clone(), string.is_some(), value) {
+                match self.test(number, subject.clone(), string.is_some(), width, value) {
                     Ok(test) => tests.push(test),
                     Err(Reported) => outcome = Err(Reported),
                 }
@@ -153,13 +155,14 @@ impl Translator<'_> {
         when: usize,
         subject: Option<(Value, Span)>,
         is_string: bool,
+        width: Option<i64>,
         expression: ExprId,
     ) -> Translated<Test> {
         let mut string = None;
         let (matches, code) = self.aside(|this| {
             let Some(subject) = subject else { return this.condition(expression) };
             this.releasing_node(|this| {
-                let (value, code) = this.aside(|this| this.value(expression));
+                let (value, code) = this.aside(|this| this.value_for_bits(width, expression));
                 if let (Ok(Value::String(text)), []) = (&value, &code[..]) {
                     string = this.known_units(text).filter(|_| is_string && text.kind == CHARACTER);
                 }

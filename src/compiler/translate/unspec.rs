@@ -64,14 +64,24 @@ impl Translator<'_> {
                 .is_some_and(|width| Some(width) == self.ibm_width(operands[1]))
     }
 
+    /// The width that a subject and all that it is compared with have, if IBM's bits are meant.
+    pub(super) fn compared_width(
+        &mut self,
+        subject: ExprId,
+        mut others: impl Iterator<Item = ExprId>,
+    ) -> Option<i64> {
+        let is_meant = others.all(|other| self.means_ibm_bits([subject, other]));
+        is_meant.then(|| self.ibm_width(subject))?
+    }
+
     /// The value for a bit string of a fixed length, which is `width` if that is constant.
     pub(super) fn value_for_bits(
         &mut self,
         width: Option<i64>,
         expression: ExprId,
     ) -> Translated<Value> {
-        let is_unspec = self.unspec_argument(expression).is_some();
-        if is_unspec && width.is_some() && self.ibm_width(expression) == width {
+        let is_unspec = width.is_some() && self.unspec_argument(expression).is_some();
+        if is_unspec && self.ibm_width(expression) == width {
             return self.ibm_bits(expression).map(Value::String);
         }
         self.value(expression)
