@@ -124,7 +124,13 @@ impl Model {
                 self.locate(reference).map(|home| self.load(home, reference.variable.ty))?
             }
             E::Arithmetic(operation, operands) => {
-                let (left, right) = self.both(operands, Self::number)?;
+                let [left, right] = [0, 1].map(|at| self.number(&operands[at]));
+                match (left, right) {
+                    (Ok(left), Err(_)) => self.convertible(left, *operation, &operands[1])?,
+                    (Err(_), Ok(right)) => self.convertible(right, *operation, &operands[0])?,
+                    _ => {}
+                }
+                let (left, right) = either_order(left, right)?;
                 Value::Number(left.apply(*operation, right)?)
             }
             E::Negate(operand) => {
@@ -178,6 +184,42 @@ impl Model {
             ),
             E::Function(function, arguments) => self.call(*function, arguments)?.unwrap(),
         })
+    }
+
+    /// An operand may be converted for an operation before the `other` one raises its condition,
+    /// so that conversion must be well defined.
+    fn convertible(
+        &self,
+        operand: Number,
+        operation: Arithmetic,
+        other: &Expression,
+    ) -> Outcome<()> {
+        let operation =
+            if operation == Arithmetic::Divide { Arithmetic::Multiply } else { operation };
+        optional(operand.apply(operation, self.stand_in(other)?)).map(drop)
+    }
+
+    /// The least positive number of an expression's type.
+    fn stand_in(&self, expression: &Expression) -> Outcome<Number> {
+        use Expression as E;
+        let zero = |operand| self.stand_in(operand).map(|it| Number { units: 0, ..it });
+        let ty = match expression {
+            E::Number(number) => number.ty,
+            E::Reference(reference) if let Type::Fixed(ty) = reference.variable.ty => ty,
+            E::Function(function, _)
+                if let Some((Type::Fixed(ty), _)) = self.procedures[*function].result =>
+            {
+                ty
+            }
+            E::Arithmetic(operation, operands) => {
+                optional(zero(&operands[0])?.apply(*operation, self.stand_in(&operands[1])?))?.ty
+            }
+            E::Negate(operand) | E::Abs(operand) => zero(operand)?.ty,
+            E::Floor(operand) => zero(operand)?.round(0, true)?.ty,
+            E::Round(operand, places) => zero(operand)?.round(*places, false)?.ty,
+            _ => Fixed::COUNT,
+        };
+        Ok(Number { units: 1, ty })
     }
 
     fn both<T>(
@@ -348,11 +390,16 @@ impl Model {
             return Err(Stop::Undefined);
         }
         match statement {
-            Statement::Assign(targets, update, value) => {
-                let Reference { variable, subscript } = &targets[0].reference;
+            Statement::Assign(targets, update, source) => {
+                let first @ Reference { variable, subscript } = &targets[0].reference;
                 for element in 0..if variable.array && subscript.is_none() { ELEMENTS } else { 1 } {
                     self.element = element;
-                    let value = self.source(value, variable.ty);
+                    let value = self.source(source, variable.ty);
+                    if let (Err(_), Some(Update::Arithmetic(operation))) = (&value, update)
+                        && let Ok(old) = self.number(&Expression::Reference(first.clone()))
+                    {
+                        self.convertible(old, *operation, source)?;
+                    }
                     // What is added to a string that is full need not be evaluated at all.
                     let is_added = matches!(update, Some(Update::Concatenate));
                     let value = if is_added { optional(value) } else { value };
