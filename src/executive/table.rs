@@ -115,7 +115,7 @@ pub fn row(service: Service) -> Row {
         Compare => pure!(string::compare, fast::search::compare),
         Index => pure!(string::index, fast::search::index),
         Scan => pure!(string::scan, fast::search::scan),
-        Tally => pure!(string::tally),
+        Tally => pure!(string::tally, fast::search::tally),
         Translate => pure!(string::translate, fast::rewrite::translate),
         Recode => pure!(string::recode, fast::rewrite::recode),
         Fill => pure!(string::fill),

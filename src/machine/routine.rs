@@ -11,10 +11,19 @@ use std::rc::Rc;
 use super::{Host, Machine};
 use crate::isa::{Instruction, Opcode};
 
-type Work = dyn Fn(&mut Machine, &mut dyn Host) -> bool;
+trait Work {
+    fn run(&self, machine: &mut Machine, host: &mut dyn Host) -> bool;
+}
+
+/// The interpreter goes through [`call`] too, so that the work is compiled once, within it.
+impl<W: Fn(&mut Machine, &mut dyn Host) -> bool> Work for W {
+    fn run(&self, machine: &mut Machine, mut host: &mut dyn Host) -> bool {
+        call(self, machine, &mut host) != 0
+    }
+}
 
 pub struct Routine {
-    work: Rc<Work>,
+    work: Rc<dyn Work>,
     /// The address of the [`call`] that was compiled for this type of work.
     code: *const (),
 }
@@ -22,10 +31,7 @@ pub struct Routine {
 impl Routine {
     /// A routine that needs only the machine, and whatever plan the closure has captured.
     pub fn new(work: impl Fn(&mut Machine) -> bool + 'static) -> Routine {
-        Routine::of(
-            #[inline(always)]
-            move |machine, _| work(machine),
-        )
+        Routine::of(move |machine, _| work(machine))
     }
 
     /// A routine that hands `ticket` to [`Host::serve_in_line`].
@@ -38,6 +44,7 @@ impl Routine {
     }
 }
 
+#[inline(never)]
 extern "C" fn call<W: Fn(&mut Machine, &mut dyn Host) -> bool>(
     work: &W,
     machine: &mut Machine,
@@ -51,7 +58,7 @@ extern "C" fn call<W: Fn(&mut Machine, &mut dyn Host) -> bool>(
 pub struct Socket([Cell<*const ()>; 2]);
 
 struct Site {
-    work: Rc<Work>,
+    work: Rc<dyn Work>,
     /// Boxed, since native code holds its address.
     socket: Box<Socket>,
 }
@@ -61,7 +68,7 @@ pub struct Routines {
     /// By the address of the ER instruction.
     sites: Vec<Option<Box<Site>>>,
     /// A routine may be replaced while native code is running it, so none is ever dropped.
-    replaced: Vec<Rc<Work>>,
+    replaced: Vec<Rc<dyn Work>>,
 }
 
 impl Routines {
@@ -104,6 +111,6 @@ impl Machine {
     #[inline]
     pub(super) fn try_routine(&mut self, host: &mut dyn Host) -> bool {
         let work = self.routines.site(self.p).map(|site| Rc::clone(&site.work));
-        work.is_some_and(|work| work(self, host))
+        work.is_some_and(|work| work.run(self, host))
     }
 }

@@ -127,6 +127,10 @@ impl Arithmetic {
             .or_else(|| in_line(machine, convert::arithmetic))
     }
 
+    fn long_routine(self) -> Option<Routine> {
+        routine(move |machine| self.run_long(machine))
+    }
+
     /// A routine that is compiled for one operation on operands of so many words.
     fn routine<const LEFT: u32, const RIGHT: u32>(self, short: Factors<i64>) -> Option<Routine> {
         macro_rules! compiled_for {
@@ -146,7 +150,8 @@ impl Arithmetic {
             Operation::Add => compiled_for!(Operation::Add),
             Operation::Subtract => compiled_for!(Operation::Subtract),
             Operation::Multiply => compiled_for!(Operation::Multiply),
-            _ => compiled_for!(self.operation),
+            Operation::Divide => compiled_for!(Operation::Divide),
+            Operation::Mod | Operation::Rem => self.long_routine(),
         }
     }
 }
@@ -154,7 +159,7 @@ impl Arithmetic {
 pub fn arithmetic(site: &mut Site) -> Option<Routine> {
     let Some(plan) = Arithmetic::plan(site) else { return unspecialized(convert::arithmetic) };
     let Some(short) = Factors::new(plan.operation, plan.types) else {
-        return routine(move |machine| plan.run_long(machine));
+        return plan.long_routine();
     };
     let routines = [
         [Arithmetic::routine::<1, 1>, Arithmetic::routine::<1, 2>, Arithmetic::routine::<1, 3>],

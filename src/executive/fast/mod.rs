@@ -33,6 +33,7 @@ use super::request::{Attempt, Request, Served, address, argument};
 use crate::isa::Word;
 use crate::machine::{Machine, Routine};
 use crate::value::Template;
+use slice::Characters;
 
 /// A site whose routine fails is planned again, but only this often in all.
 const MOST_PLANS: u8 = 8;
@@ -108,6 +109,11 @@ impl Site<'_> {
         self.machine.register(argument(self.taken as u8 - 1))
     }
 
+    /// Whether a string is in the text, and no routine has yet failed here by betting on that.
+    fn is_constant(&self, string: Characters) -> bool {
+        self.history.plans == 1 && string.words().all(|word| self.machine.is_text(word as u32))
+    }
+
     fn is_last_plan(&self) -> bool {
         self.history.plans == MOST_PLANS
     }
@@ -129,10 +135,7 @@ impl Site<'_> {
 }
 
 fn routine(work: impl Fn(&mut Machine) -> Option<()> + 'static) -> Option<Routine> {
-    Some(Routine::new(
-        #[inline(always)]
-        move |machine| work(machine).is_some(),
-    ))
+    Some(Routine::new(move |machine| work(machine).is_some()))
 }
 
 /// A general service as a routine. It must be one that changes nothing when it stops short.

@@ -4,8 +4,8 @@
 //! lengths and the phases are, since the host could not predict a branch on them. When it meets a
 //! longer string it fails, and the site is given a wider one.
 
-use super::slice::{Slice, WORD, bits_from, merge};
-use super::{Site, in_line, require, results, routine};
+use super::slice::{Characters, Slice, WORD, bits_from, merge};
+use super::{Site, arguments, in_line, require, results, routine};
 use crate::executive::string;
 use crate::isa::Word;
 use crate::machine::{Machine, Routine};
@@ -35,6 +35,14 @@ pub struct Shape {
 /// Plans APPEND, or else MOVE, for units of `WIDTH` bits.
 pub fn plan<const WIDTH: usize, const APPENDS: bool>(site: &mut Site) -> Option<Routine> {
     let [target, source] = operands::<WIDTH, APPENDS>(site.machine)?.0;
+    let text = Characters { first: source.first, length: source.length };
+    if WIDTH == 9 && target.length == source.length && site.is_constant(text) {
+        match text.length {
+            ..=5 => return constant::<APPENDS, 2>(site.machine.cells(), text),
+            6..=13 => return constant::<APPENDS, 4>(site.machine.cells(), text),
+            _ => {}
+        }
+    }
     let is_last = site.is_last_plan();
     let shape = &mut site.history.moves;
     shape.longest = shape.longest.max(target.length);
@@ -72,6 +80,31 @@ fn conclude<const WIDTH: usize, const APPENDS: bool>(
         results(machine)?[..2].copy_from_slice(&rest.described());
     }
     Some(())
+}
+
+/// Moves all of a constant that fits `WORDS` words at any phase. It is shifted in advance to each.
+fn constant<const APPENDS: bool, const WORDS: usize>(
+    cells: &[Word],
+    source: Characters,
+) -> Option<Routine> {
+    let phases = [0, 1, 2, 3].map(|phase| {
+        let (mut bits, mut masks) = ([0; WORDS], [0; WORDS]);
+        for (index, at) in (0..source.length).zip(phase..) {
+            bits[at / 4] |= u64::from(source.get(cells, index)) << (27 - at % 4 * 9);
+            masks[at / 4] |= 0o777 << (27 - at % 4 * 9);
+        }
+        (bits, masks)
+    });
+    let described = source.described();
+    routine(move |machine| {
+        let &[start, length, source_start, source_length, ..] = arguments(machine)?;
+        let (target, rest) = Characters::new(machine, start, length)?.split(source.length);
+        require(source_start == described[0] && source_length == described[1])?;
+        require(target.length == source.length && (APPENDS || rest.length == 0))?;
+        let (bits, masks) = &phases[target.first % 4];
+        store::<9, WORDS>(machine, target.word(), bits, |at| masks[at])?;
+        conclude::<9, APPENDS>(machine, rest)
+    })
 }
 
 #[inline(always)]
@@ -126,8 +159,19 @@ fn within<const WIDTH: usize, const WORDS: usize, const ALIGNED: bool>(
             *bits = merge(*bits, Slice::<WIDTH>::PADDING, from(given_end, at));
         }
     }
-    let words = machine.words_mut(target.word() as u32, WORDS).ok()?.first_chunk_mut::<WORDS>()?;
     let mask = |at: usize| from(end, at) ^ if at == 0 { from(start, 0) } else { Word::MASK };
+    store::<WIDTH, WORDS>(machine, target.word(), &new, mask)
+}
+
+/// Stores the bits that `mask` selects of each word, from `address` on.
+#[inline(always)]
+fn store<const WIDTH: usize, const WORDS: usize>(
+    machine: &mut Machine,
+    address: usize,
+    new: &[u64; WORDS],
+    mask: impl Fn(usize) -> u64,
+) -> Option<()> {
+    let words = machine.words_mut(address as u32, WORDS).ok()?.first_chunk_mut::<WORDS>()?;
     let (mut merged, mut all) = ([0; WORDS], 0);
     for at in 0..WORDS {
         merged[at] = merge(words[at].cell() as u64, new[at], mask(at));

@@ -65,14 +65,43 @@ pub fn index(site: &mut Site) -> Option<Routine> {
             answer_position(machine, find_bit(machine.cells(), string, pattern))
         });
     }
+    let [_, pattern] = operands::<9>(site.machine, 1)?;
+    if pattern.length == 1 && site.is_constant(pattern) {
+        let ([start, length], character) =
+            (pattern.described(), pattern.get(site.machine.cells(), 0));
+        return routine(move |machine| {
+            let given = arguments(machine)?;
+            require(given[0].cell() == 9 && given[3] == start && given[4] == length)?;
+            let string = Characters::argument(machine, 1)?;
+            answer_position(machine, find_character(machine.cells(), string, character)?)
+        });
+    }
     routine(|machine| {
-        let ([string, pattern], cells) = (operands::<9>(machine, 1)?, machine.cells());
-        let found = match pattern.length {
-            1 => find_character(cells, string, pattern.get(cells, 0))?,
-            _ => find_string(cells, string, pattern),
-        };
-        answer_position(machine, found)
+        let [string, pattern] = operands::<9>(machine, 1)?;
+        answer_position(machine, find(machine.cells(), string, pattern)?)
     })
+}
+
+pub fn tally(site: &mut Site) -> Option<Routine> {
+    if site.word().cell() == 1 {
+        return unspecialized(string::tally);
+    }
+    routine(|machine| {
+        let ([mut rest, pattern], mut count) = (operands::<9>(machine, 1)?, 0);
+        while let Some(index) = find(machine.cells(), rest, pattern)? {
+            (rest, count) = (rest.split(index + 1).1, count + 1);
+        }
+        answer(machine, count)
+    })
+}
+
+/// The index of the pattern, if it is there; or `None` to decline.
+#[inline(always)]
+fn find(cells: &[Word], string: Characters, pattern: Characters) -> Option<Option<usize>> {
+    match pattern.length {
+        1 => find_character(cells, string, pattern.get(cells, 0)),
+        _ => Some(find_string(cells, string, pattern)),
+    }
 }
 
 #[inline(always)]

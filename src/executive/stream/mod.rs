@@ -16,11 +16,11 @@ pub use put::quoted;
 pub use statement::{Brief, DeviceKind};
 
 use super::condition::Raised;
-use super::datum::{Pictures, Place, Target, set_length};
+use super::datum::set_length;
 use super::file::Files;
 use super::request::{Attempt, Interruption, Request, Served, malformed};
 use crate::segment::attributes::Property;
-use crate::value::{FormatKind, StringKind};
+use crate::value::{DataType, FormatKind, StringKind, TypeCode};
 use format::Cursor;
 use statement::{Device, Statement};
 
@@ -90,14 +90,13 @@ fn keyword(kind: FormatKind) -> String {
 
 pub fn begin_put_string(request: &mut Request) -> Served {
     let address = request.address();
-    let device = match Target::take(request, &mut Pictures::default())?.place {
-        Place::String { span, varying } if span.kind == StringKind::Character => {
-            Device::PutString { span, varying }
-        }
-        Place::Picture(span, _) => Device::PutString { span, varying: false },
+    let varying = match request.choice(TypeCode::decode)?.data_type {
+        DataType::String { kind: StringKind::Character, varying } => varying,
+        DataType::Picture => false,
         _ => return Err(malformed()),
     };
-    Statement::new(address, device).begin(request.machine)
+    let span = request.string(StringKind::Character)?;
+    Statement::new(address, Device::PutString { span, varying }).begin(request.machine)
 }
 
 pub fn begin_get_string(request: &mut Request) -> Served {

@@ -98,7 +98,7 @@ impl Statement {
     }
 
     /// Stores all of a new statement.
-    #[inline]
+    #[inline(always)]
     pub fn begin(&self, machine: &mut Machine) -> Served {
         let device = match self.device {
             Device::PutFile(block) | Device::GetFile(block) => [block as usize, 0],

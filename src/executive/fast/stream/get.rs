@@ -94,18 +94,22 @@ fn unread(machine: &Machine, statement: &Brief) -> Option<Characters> {
 /// Where the next LIST item is, unless it has a doubled quote.
 #[inline(always)]
 fn find_item(text: &[u16], is_comma_due: bool) -> Range<usize> {
-    let pass = |from: usize, passes: &dyn Fn(u16) -> bool| {
-        from + text[from..].iter().take_while(|&&unit| passes(unit)).count()
-    };
-    let mut start = pass(0, &is_blank);
+    #[inline(always)]
+    fn pass(text: &[u16], mut at: usize, passes: impl Fn(u16) -> bool) -> usize {
+        while text.get(at).is_some_and(|&unit| passes(unit)) {
+            at += 1;
+        }
+        at
+    }
+    let mut start = pass(text, 0, is_blank);
     if is_comma_due && text.get(start) == Some(&COMMA) {
-        start = pass(start + 1, &is_blank);
+        start = pass(text, start + 1, is_blank);
     }
     let unquoted = match text.get(start) {
-        Some(&quote) if is_quote(quote) => pass(start + 1, &|unit| unit != quote),
+        Some(&quote) if is_quote(quote) => pass(text, start + 1, |unit| unit != quote),
         _ => start,
     };
-    start..pass(unquoted, &|unit| unit > COMMA || unit != COMMA && !is_blank(unit))
+    start..pass(text, unquoted, |unit| unit > COMMA || unit != COMMA && !is_blank(unit))
 }
 
 /// A null item, and a string with a suffix or a quote in it, are left to the general service.

@@ -42,6 +42,14 @@ impl Pair<'_> {
         self.string(kind, skipped - if is_aligned { skipped % per_word } else { 0 }, &units)
     }
 
+    /// Makes a string in the text.
+    fn literal(&mut self) -> Vec<Word> {
+        let text =
+            [(); 5].map(|()| Word::from_quarters([(); 4].map(|()| self.pick(&[32, 97, 98, 511]))));
+        let start = 36 * self.constant(&text) + 9 * self.random.i64(0..4);
+        words([start, self.pick(&[0, 1, 1, 1, 2, 5, 6, 13, 14])])
+    }
+
     /// Asks often at one site, with `leading` arguments and then so many strings.
     fn exercise(&mut self, service: Service, kind: StringKind, leading: &[Word], count: usize) {
         let (site, family) = (self.site(service), self.family(kind));
@@ -50,14 +58,23 @@ impl Pair<'_> {
             families[count - 1] = self.family(kind);
         }
         let mut strings = Vec::from_iter(families.iter().map(|&family| self.member(family)));
-        for _ in 0..40 {
+        let constant = (kind == Character && self.random.u8(..3) == 0).then(|| self.literal());
+        for turn in 0..40 {
             // A string that is not made afresh tests what a routine remembers of it.
             for (string, &family) in strings.iter_mut().zip(&families) {
                 if self.random.u8(..3) > 0 {
                     *string = self.member(family);
                 }
             }
-            self.request(site, &[leading, &strings.concat()].concat());
+            let mut arguments = [leading, &strings.concat()].concat();
+            if let Some(constant) = constant.as_ref().filter(|_| turn < 30) {
+                let last = arguments.len() - 2;
+                arguments[last..].copy_from_slice(constant);
+                if turn < 20 && leading.is_empty() {
+                    arguments[1] = constant[1];
+                }
+            }
+            self.request(site, &arguments);
         }
     }
 }
@@ -78,6 +95,7 @@ fn searches() {
         let (kind, scan) = (pair.pick(&[Character, Character, Bit]), pair.random.i64(0..4));
         pair.exercise(Service::Compare, kind, &words([kind.width()]), 2);
         pair.exercise(Service::Index, kind, &words([kind.width()]), 2);
+        pair.exercise(Service::Tally, kind, &words([kind.width()]), 2);
         pair.exercise(Service::Scan, kind, &words([kind.width(), scan]), 2);
     });
 }

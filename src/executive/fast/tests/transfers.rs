@@ -9,7 +9,9 @@ use crate::isa::Word;
 use crate::segment::attributes::{Attributes, FILE_MARK, Property, Size};
 use crate::segment::service::{FileInquiry, RecordForm, Service};
 use crate::value::StringKind::Character;
-use crate::value::{FixedType, FormatItem, FormatKind, FormatValue, NumberType, encode_format};
+use crate::value::{
+    FixedType, FormatItem, FormatKind, FormatValue, NumberType, Picture, encode_format,
+};
 
 const STATEMENT: i64 = DATA as i64 + 50;
 /// How many characters into the data the string of a GET or a PUT lies.
@@ -80,14 +82,33 @@ impl Pair<'_> {
         }
     }
 
+    /// A control item, and then an F, an A and a P.
+    fn usual_format(&mut self, controls: &[FormatKind]) -> Vec<FormatItem> {
+        let item = |kind, values: &[i64], picture| {
+            let arguments = values.iter().copied().map(FormatValue::Constant).collect();
+            FormatItem::Item { kind, arguments, picture }
+        };
+        let picture = Picture::parse(self.pick(&["(6)9", "(5)9V99", "(6)9R"])).ok();
+        vec![
+            item(self.pick(controls), &[1], None),
+            item(FormatKind::F, &[self.random.i64(6..14), self.random.i64(0..3)], None),
+            item(FormatKind::A, &[self.random.i64(1..13)], None),
+            item(FormatKind::P, &[], picture),
+        ]
+    }
+
     /// Runs one statement many times. `begin` gives the arguments that follow the statement's address.
     fn statements(&mut self, start: Service, begin: impl Fn(&mut Self) -> Vec<Word>) {
         use FormatKind::*;
         let reads = matches!(start, Service::GetFile | Service::GetString);
         let on_file = matches!(start, Service::GetFile | Service::PutFile);
         let controls: &[_] = if on_file { &[X, X, Skip, Skip, Column, Column, Line] } else { &[X] };
-        let format =
-            Vec::from_iter((0..self.random.u8(1..6)).map(|_| self.format_item(controls, 2)));
+        // Most random formats do not suit their data, so some statements are like a program's.
+        let is_usual = self.random.bool();
+        let format = match is_usual {
+            true => self.usual_format(controls),
+            false => (0..self.random.u8(1..6)).map(|_| self.format_item(controls, 2)).collect(),
+        };
         let table = (self.random.u8(..3) > 0).then(|| self.constant(&encode_format(&format)));
         let service = match (reads, table.is_some()) {
             (true, true) => Service::GetEdit,
@@ -98,11 +119,13 @@ impl Pair<'_> {
         let [begins, moves, formats, ends, asks] =
             [start, Service::Position, Service::Format, Service::PutStringEnd, Service::Inquire]
                 .map(|service| self.site(service));
-        let items = [(); 3].map(|()| {
-            let of = match self.random.u8(..4) {
-                0 => Type::String { kind: Character, varying: self.random.bool() },
-                1 => Type::Number(NumberType::Fixed(FixedType::decimal(20, 2))),
-                _ => self.any_type(),
+        let items = [F, A, P].map(|kind| {
+            let of = match kind {
+                _ if !is_usual => self.any_type(),
+                A => Type::String { kind: Character, varying: self.random.bool() },
+                _ => {
+                    Type::Number(NumberType::Fixed(FixedType::decimal(self.random.i32(9..=31), 2)))
+                }
             };
             (self.site(service), self.code(&of), of)
         });
