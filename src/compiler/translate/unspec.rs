@@ -1,4 +1,5 @@
-//! UNSPEC as IBM's programs use it, with 8 bits to a character and two's complement integers.
+//! UNSPEC as IBM's programs use it, with 8 bits to a character, two's complement integers and, under
+//! `--float ieee`, 64 bits to a float.
 //!
 //! UNSPEC gives this machine's bits. But where it is assigned to, assigned from or compared with
 //! exactly as many bits as IBM's would have, that can only be what the program means.
@@ -9,12 +10,15 @@ use super::value::{Location, Run, Scalar, Text, Value};
 use super::{Reported, Translated, Translator};
 use crate::compiler::builtins::{Builtin, Storage};
 use crate::compiler::tree::symbols::WORD;
+use crate::isa::FloatFormat;
 use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind};
 use crate::value::{Base, FixedType, NumberType, StringKind};
 
 const BIT: StringKind = StringKind::Bit;
 const BYTE: i64 = 8;
+/// The bits of an IEEE float that each of its two words holds.
+const HALF: i64 = 32;
 
 impl Translator<'_> {
     fn unspec_argument(&mut self, expression: ExprId) -> Option<ExprId> {
@@ -52,6 +56,9 @@ impl Translator<'_> {
             Scalar::Number(NumberType::Fixed(
                 ty @ FixedType { base: Base::Binary, scale: 0, precision: ..=64 },
             )) => argument.map(|_| ty.width().0.into()),
+            Scalar::Number(ty) if ty.float_format() == Some(FloatFormat::Ieee) => {
+                argument.map(|_| 2 * HALF)
+            }
             _ => None,
         }
     }
@@ -93,6 +100,13 @@ impl Translator<'_> {
         };
         let (width, span) = (self.ibm_width(expression).ok_or(Reported)?, self.tree[argument].span);
         let bits = match self.value(argument)? {
+            Value::Number(float) if float.ty.float_format().is_some() => {
+                let copy = self.new_location(Scalar::Number(float.ty), None);
+                self.store(&copy, Value::Number(float), span)?;
+                let packed = self.new_run(BIT, &width.into(), None);
+                self.move_halves(&self.bits_of(&copy), &packed, false);
+                packed
+            }
             Value::Number(number) => {
                 let number = self.wrapped(number, FixedType::of_width(width as i32, true));
                 let copy = self.new_location(Scalar::Number(number.ty), None);
@@ -135,12 +149,29 @@ impl Translator<'_> {
                     self.wrapped(number, FixedType::of_width(ty.width().0, location.unsigned));
                 self.store(&Location { unsigned: false, ..location }, Value::Number(number), span)
             }
+            Scalar::Number(float) => {
+                let (packed, zero) = (self.copy_text(&bits), self.zero(float));
+                self.store(&location, Value::Number(zero), span)?;
+                self.move_halves(&self.bits_of(&location), &packed, true);
+                Ok(())
+            }
             Scalar::String { kind: StringKind::Character, .. } => {
                 let (bytes, characters) = (self.copy_text(&bits), self.contents(&location));
                 self.move_bytes(&characters, &bytes, true);
                 Ok(())
             }
             _ => self.store(&location, Value::String(bits), span),
+        }
+    }
+
+    /// Copies between the low bits of an IEEE float's two words and its 64 bits.
+    fn move_halves(&mut self, words: &Run, packed: &Run, to_words: bool) {
+        for half in 0..2 {
+            let low = self.part(BIT, words, &(half * WORD + WORD - HALF).into(), HALF.into());
+            let part = self.part(BIT, packed, &(half * HALF).into(), HALF.into());
+            let (target, source) = if to_words { (low, part) } else { (part, low) };
+            let source = self.stored_text(BIT, source);
+            self.move_text(BIT, &target, source);
         }
     }
 

@@ -75,20 +75,23 @@ impl MathFunction {
         match (self, format) {
             (Sqrt, _) => root::usual(format, x),
             (Exp | Log | Power | Sin | Cos, FloatFormat::Ieee) => {
-                let sum = self.estimate_in_doubles(ieee::value(x), ieee::value(y));
-                match sum.and_then(|sum| sum.rounded()) {
-                    Some(result) => Some(ieee::words(result)),
-                    None => self.after_doubles(x, y),
-                }
+                let (x, y) = (ieee::value(x), ieee::value(y));
+                let sum = self.estimate_in_doubles(x, y);
+                let result = match sum.and_then(|sum| sum.rounded()) {
+                    Some(result) => result,
+                    None => self.after_doubles(x, y)?,
+                };
+                Some(ieee::words(result))
             }
             _ => self.in_integers(format, x, y),
         }
     }
 
+    /// It takes and gives doubles, which keeps the usual path's values in registers.
     #[cold]
     #[inline(never)]
-    fn after_doubles(self, x: [Word; 2], y: [Word; 2]) -> Option<[Word; 2]> {
-        self.in_integers(FloatFormat::Ieee, x, y)
+    fn after_doubles(self, x: f64, y: f64) -> Option<f64> {
+        self.in_integers(FloatFormat::Ieee, ieee::words(x), ieee::words(y)).map(ieee::value)
     }
 
     #[inline(always)]
