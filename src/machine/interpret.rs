@@ -88,7 +88,11 @@ impl Machine {
             Some(plain @ Instruction { h: false, i: false, .. }) => {
                 HANDLERS[plain.opcode as usize](self, plain)
             }
-            _ => self.execute_any(self.fetch(address)?),
+            Some(instruction) => self.execute_any(instruction),
+            None => {
+                self.storage.keep_carry();
+                self.execute_any(self.decode(address)?)
+            }
         }
     }
 

@@ -5,15 +5,18 @@
 
 use std::ops::Range;
 
-use super::{Fault, Machine};
+use super::{CARRY, Fault, Machine};
+use crate::isa::Opcode::{Ex, Jc, Jnc, Slj};
 use crate::isa::{Instruction, Register, Word};
 
 pub struct Storage {
     cells: Vec<Word>,
     /// Ascending, and none adjacent.
     text: Vec<Range<u32>>,
-    /// How often the text has grown.
+    /// How often the text has grown, or the carry has begun to be kept.
     edition: u32,
+    /// Whether any instruction might test the carry. Until then native code does not compute it.
+    keeps_carry: bool,
     /// The instructions of the text, by address.
     decoded: Vec<Option<Instruction>>,
     /// Everything from here to the end is writable.
@@ -32,6 +35,7 @@ impl Storage {
             cells,
             text: Vec::new(),
             edition: 0,
+            keeps_carry: false,
             decoded: Vec::new(),
             data_start,
             plain_start: data_start,
@@ -53,12 +57,28 @@ impl Storage {
             for address in text.start as usize..text.end as usize {
                 self.decoded[address] = Instruction::decode(self.cells[address]);
             }
+            let added = &self.decoded[text.start as usize..text.end as usize];
+            if added.iter().flatten().any(|it| matches!(it.opcode, Jc | Jnc | Ex | Slj)) {
+                self.keep_carry();
+            }
             self.text.insert(self.text.partition_point(|it| it.start < text.start), text);
             self.text.dedup_by(|next, last| {
                 let joins = next.start <= last.end;
                 last.end = if joins { last.end.max(next.end) } else { last.end };
                 joins
             });
+            self.edition += 1;
+        }
+    }
+
+    pub fn keeps_carry(&self) -> bool {
+        self.keeps_carry
+    }
+
+    /// Has the carry kept from now on. It starts clear, whichever engine has run so far.
+    pub fn keep_carry(&mut self) {
+        if !std::mem::replace(&mut self.keeps_carry, true) {
+            self.set_register(CARRY, Word::ZERO);
             self.edition += 1;
         }
     }

@@ -211,6 +211,9 @@ impl<'a> Translator<'a> {
 
     /// Whether `designator` may be read once control is at `address`.
     pub fn is_live(&mut self, designator: Register, address: u32) -> bool {
+        if designator == CARRY && !self.machine.storage.keeps_carry() {
+            return false;
+        }
         let known = self.lessons.designators.entry(address);
         known.or_insert_with(|| live_designators(self.machine, address)).contains(&designator)
     }
