@@ -26,8 +26,10 @@ pub struct Ir {
     /// For each block that a guard leads to, the first block of its run of guards.
     runs: RefCell<SecondaryMap<Block, Option<Block>>>,
     /// What has been computed in each run, and so need not be computed there again.
-    computed: RefCell<FxHashMap<(Block, Opcode, [Term; 2]), Value>>,
+    computed: RefCell<FxHashMap<(Block, Operation), Value>>,
 }
+
+type Operation = (Opcode, [Term; 2]);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Term {
@@ -86,7 +88,7 @@ impl Ir {
             Expr::Node(_, value) => Term::Node(value),
         });
         let mut computed = self.computed.borrow_mut();
-        let value = computed.entry((self.run(), opcode, terms)).or_insert_with(|| {
+        let value = computed.entry((self.run(), (opcode, terms))).or_insert_with(|| {
             let [a, b] = operands.map(|operand| self.value(operand));
             self.emit(|at| {
                 let ty = at.func.dfg.value_type(a);
