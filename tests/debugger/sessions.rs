@@ -105,10 +105,10 @@ end p;";
 fn the_history_keeps_to_its_bound() {
     let folder = folder();
     let program = "p: procedure options(main);
-   declare text character(32000), i fixed binary(31);
+   declare text character(32000), i fixed binary(31), line character(31990) initial((31990)'y');
    do i = 1 to 2500;
       text = copy('x', 32000);
-      put string(text) list(copy('y', 31990)); /* A list item is recorded; an edited one is not. */
+      put string(text) data(line); /* A data-directed item is recorded; others are not. */
    end;
 end p;";
     fs::write(folder.path().join("p.pli"), program).unwrap();
