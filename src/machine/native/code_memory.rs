@@ -3,7 +3,9 @@
 
 use memmap2::{Mmap, MmapMut};
 
-const CHUNK_BYTES: usize = 256 << 10;
+/// Most programs need only the first chunk. The others are large enough to hold huge pages.
+const FIRST_CHUNK_BYTES: usize = 256 << 10;
+const CHUNK_BYTES: usize = 4 << 20;
 const ALIGNMENT: usize = 32;
 
 #[derive(Default)]
@@ -20,11 +22,20 @@ impl CodeMemory {
         let used = self.used.next_multiple_of(ALIGNMENT);
         let (mut chunk, start) = match self.chunks.pop_if(|it| used + code.len() <= it.len()) {
             Some(chunk) => (chunk.make_mut().ok()?, used),
-            None => (MmapMut::map_anon(code.len().max(CHUNK_BYTES)).ok()?, 0),
+            None => (self.new_chunk(code.len())?, 0),
         };
         self.used = start + code.len();
         chunk[start..self.used].copy_from_slice(code);
         self.chunks.push(chunk.make_exec().ok()?);
         Some(&self.chunks.last()?[start..self.used])
+    }
+
+    fn new_chunk(&self, least: usize) -> Option<MmapMut> {
+        let usual = if self.chunks.is_empty() { FIRST_CHUNK_BYTES } else { CHUNK_BYTES };
+        let chunk = MmapMut::map_anon(least.max(usual)).ok()?;
+        // With small pages, a large program misses the host's table of pages at most of its calls.
+        #[cfg(target_os = "linux")]
+        let _ = chunk.advise(memmap2::Advice::HugePage);
+        Some(chunk)
     }
 }

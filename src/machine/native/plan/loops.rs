@@ -9,16 +9,13 @@ use super::registers::Registers;
 use crate::isa::Operand::{Read, ReadPair, Write, WritePair};
 use crate::isa::{Opcode, Register};
 
-/// A turn of a loop that has no more instructions than this takes very little time.
-const SHORT_BODY: usize = 100;
-
 #[derive(Default)]
 pub struct Loop {
     pub written: Registers,
     /// Whether it has no loop or host call within it, so that facts from its head last a whole turn.
     pub is_innermost: bool,
-    /// Whether each turn is short, and ends along the same edge.
-    pub is_short: bool,
+    /// The most instructions in a turn, if it asks for no service and all turns end along one edge.
+    pub longest_turn: Option<i64>,
     /// The registers that its indexed addresses are computed from.
     pub addressing: Registers,
     /// The u fields of those addresses.
@@ -43,9 +40,9 @@ impl Loop {
         let is_innermost = nodes().filter(|node| node.is_loop).count() == 1
             && nodes().all(|node| node.transfer == Transfer::Direct);
         let has_requests = nodes().any(|node| node.instruction.opcode == Opcode::Er);
-        let is_short = is_innermost && !has_requests && body.len() <= SHORT_BODY;
-        let mut this =
-            Loop { is_innermost, is_short: is_short && latches.len() == 1, ..Loop::default() };
+        let is_plain = is_innermost && !has_requests && latches.len() == 1;
+        let longest_turn = is_plain.then_some(body.len() as i64);
+        let mut this = Loop { is_innermost, longest_turn, ..Loop::default() };
         for node in nodes() {
             this.written |= node.effects.written;
             this.note_address(node);

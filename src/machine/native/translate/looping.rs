@@ -21,8 +21,8 @@ use crate::machine::native::plan::region::Place;
 const PATIENCE: usize = 6;
 /// How many times its greatest value so far a register may reach, in the first bet and the second.
 const HEADROOM: [i64; 2] = [4, 64];
-/// A short loop that counts through no more values than this need not look whether to pause.
-const BRIEF: i64 = 1 << 24;
+/// A counted loop that cannot run more instructions than this need not look whether to pause.
+const BRIEF: i64 = 1 << 29;
 
 pub struct Head<'a> {
     join: Join<'a>,
@@ -146,11 +146,12 @@ impl<'a> Translator<'a> {
         }
         let counts = |held: &Held<'a>| {
             let Fact { low, high, .. } = held.datum.fact;
-            let now = self.state.find(held.register).filter(|_| high - low <= BRIEF);
+            let is_brief = cycle.longest_turn.is_some_and(|turn| (high - low) * turn <= BRIEF);
+            let now = self.state.find(held.register).filter(|_| is_brief);
             now.is_some_and(|now| now.datum.is_step_from(held.datum))
         };
         let address = self.region.nodes[place].address;
-        if !(cycle.is_short && head.held.iter().any(counts)) {
+        if !head.held.iter().any(counts) {
             self.halt_unless(self.may_go_on(), address);
         }
         self.halt_unless(self.has_time(), address);

@@ -14,7 +14,7 @@ use crate::machine::native::backend::Field;
 use crate::machine::native::baton::{Baton, PASSED, Values};
 use crate::machine::native::exit::{Exit, Reason};
 use crate::machine::native::ir::{Cond, Expr, Ir};
-use crate::machine::native::plan::region::Transfer;
+use crate::machine::native::plan::region::{Place, Transfer};
 
 /// The blocks that the rarer ways out of a function share, so that each needs no epilogue.
 #[derive(Clone, Copy)]
@@ -133,7 +133,12 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn go_outside(&mut self, address: u32) {
-        if address >= self.target.table_length || !self.profile.is_warm(address) {
+        // If a loop's way out follows its last test, that test can be the jump back.
+        let is_latch = |&(_, next): &(u32, Place)| {
+            next <= self.place || self.region.nodes[next].edges.iter().any(|edge| edge.1 <= next)
+        };
+        let is_warm = address < self.target.table_length && self.profile.is_warm(address);
+        if !is_warm && !self.node().edges.iter().any(is_latch) {
             self.ir.set_cold(self.ir.block());
         }
         self.go_onward(i64::from(address).into());
