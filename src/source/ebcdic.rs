@@ -28,7 +28,7 @@ pub fn guess_page(bytes: &[u8]) -> Result<Ebcdic, String> {
     let mut readings: Vec<_> = pages.map(|page| Reading::new(page, bytes)).collect();
     let fewest = readings.iter().map(|it| it.faults).min();
     readings.retain(|it| Some(it.faults) == fewest);
-    readings.sort_by_key(|it| (it.oddities, it.substitutes()));
+    readings.sort_by_key(|it| (it.oddities, it.doubts()));
     let usual = readings.iter().find(|it| USUAL.contains(&it.page));
     let guess = usual.unwrap_or(&readings[0]);
     for rival in readings.iter().filter(|it| usual.is_none() || it.oddities <= guess.oddities) {
@@ -109,11 +109,12 @@ impl Reading {
         Self { page, signs, faults, oddities }
     }
 
-    /// How many operators are spelt with a stand-in for `|` or `¬`.
-    fn substitutes(&self) -> usize {
+    /// Settles ties: how many signs are merely possible, and how many stand in for `|` or `¬`.
+    fn doubts(&self) -> usize {
         let is_substitute =
             |it: &&Sign| it.within == Within::Program && "!¦^~".contains(it.character);
-        self.signs.iter().filter(is_substitute).count()
+        let possible = self.signs.iter().filter(|it| it.look == Look::Possible).count();
+        possible + self.signs.iter().filter(is_substitute).count()
     }
 }
 
