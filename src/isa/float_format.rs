@@ -19,11 +19,11 @@ pub enum FloatFormat {
 
 type Pair = [Word; 2];
 
-/// The characteristic with which DFP leaves the value of an integer as it is.
-const WHOLE: i64 = Float::BIAS as i64 + Float::FRACTION_BITS as i64;
-
 /// The instructions.
 impl FloatFormat {
+    /// The characteristic with which DFP leaves the value of an integer as it is.
+    pub const WHOLE: i64 = Float::BIAS as i64 + Float::FRACTION_BITS as i64;
+
     /// DFA, DFAN, DFM or DFD: what goes to A and A+1.
     #[inline]
     pub fn arithmetic(self, opcode: Opcode, a: Pair, u: Pair) -> Result<Pair, FloatFault> {
@@ -65,7 +65,7 @@ impl FloatFormat {
             Self::Ieee => a.to_i64().clamp(-1 << 20, 1 << 20),
         };
         let size = Word::join(&u).unsigned_abs();
-        self.pack(u[0].is_negative(), size, (characteristic - WHOLE) as i32).map(Float::words)
+        self.pack(u[0].is_negative(), size, (characteristic - Self::WHOLE) as i32).map(Float::words)
     }
 
     /// FEL.

@@ -76,7 +76,7 @@ impl Native {
     /// Drops the native code, whose guards against stores into the text know only the old text.
     /// The profile stays, and so this costs no more than making that code did.
     #[cold]
-    pub fn restart(&mut self, machine: &Machine) {
+    fn restart(&mut self, machine: &Machine) {
         let end = machine.storage.data_start();
         self.profile.cover(end);
         self.ledger.restart(end);

@@ -4,6 +4,16 @@ use super::*;
 
 const SUM_TO_A_THOUSAND: &str = "LR,U R4,1000; AA A4,R4; JGD R4,$-1; ER 0";
 
+/// Asserts that more than `percent` of the instructions ran as native code.
+#[track_caller]
+fn assert_mostly_native(machine: &Machine, percent: u64) {
+    let Statistics { instructions, native_instructions, .. } = machine.statistics();
+    assert!(
+        native_instructions > instructions / 100 * percent,
+        "{native_instructions} of {instructions}"
+    );
+}
+
 #[test]
 fn statistics_count_instructions_and_time() {
     for engine in ENGINES {
@@ -87,11 +97,7 @@ fn auto_leaves_a_short_program_to_the_interpreter() {
 fn auto_keeps_calls_and_returns_native() {
     let machine = fibonacci(30);
     assert_eq!(machine.register(Register::a(4)).to_i64(), 832_040);
-    let Statistics { instructions, native_instructions, .. } = machine.statistics();
-    assert!(
-        native_instructions > instructions / 100 * 98,
-        "{native_instructions} of {instructions}"
-    );
+    assert_mostly_native(&machine, 98);
 }
 
 #[test]
@@ -107,11 +113,7 @@ fn a_lost_bet_is_made_again_more_safely() {
         machine
     });
     assert_eq!(machine.pair(Register::a(4)), reference.pair(Register::a(4)));
-    let Statistics { instructions, native_instructions, .. } = machine.statistics();
-    assert!(
-        native_instructions > instructions / 100 * 95,
-        "{native_instructions} of {instructions}"
-    );
+    assert_mostly_native(&machine, 95);
 }
 
 #[test]
@@ -152,11 +154,7 @@ fn auto_keeps_a_program_of_many_procedures_native() {
     let mut machine = machine_with(&text, Machine::DEFAULT_WORDS, settings);
     machine.run(&mut Stopper::default());
     assert_eq!(machine.register(Register::a(4)).to_i64(), 20_000 * 129 * PROCEDURES as i64);
-    let Statistics { instructions, native_instructions, .. } = machine.statistics();
-    assert!(
-        native_instructions > instructions / 100 * 97,
-        "{native_instructions} of {instructions}"
-    );
+    assert_mostly_native(&machine, 97);
 }
 
 #[test]

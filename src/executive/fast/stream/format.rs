@@ -136,6 +136,17 @@ impl Format {
         self.table
     }
 
+    /// Passes the next data item of a statement on a string, where only X may come before it. Gives
+    /// the characters that X skips, and the item.
+    #[inline(always)]
+    pub fn next_field_in_string(&self, progress: &mut Progress) -> Option<(usize, &Field)> {
+        let mut gap = 0;
+        let field = self.next_field(progress, |kind, count| {
+            (kind == FormatKind::X).then(|| gap += count.max(0) as usize)
+        })?;
+        Some((gap, field))
+    }
+
     /// Passes the next data item and gives it, after handing `control` the items before it.
     #[inline(always)]
     pub fn next_field(

@@ -11,7 +11,7 @@ use crate::executive::fast::slice::{Characters, Scratch};
 use crate::executive::fast::{Site, answer, require, routine};
 use crate::executive::stream::{Brief, COMMA, DeviceKind, is_blank, is_quote};
 use crate::machine::{Machine, Routine};
-use crate::value::{Constant, FormatKind};
+use crate::value::Constant;
 
 /// How much of a string is unpacked to find a LIST item: at first, and at most.
 const LOOKS: [usize; 2] = [20, 256];
@@ -39,10 +39,8 @@ pub fn edit(site: &mut Site) -> Option<Routine> {
     let scratch = RefCell::<Scratch>::default();
     routine(move |machine| {
         let statement = statement(machine, DeviceKind::GetString)?;
-        let (mut progress, mut gap) = (statement.progress(machine, format.table())?, 0);
-        let field = format.next_field(&mut progress, |kind, count| {
-            (kind == FormatKind::X).then(|| gap += count.max(0) as usize)
-        })?;
+        let mut progress = statement.progress(machine, format.table())?;
+        let (gap, field) = format.next_field_in_string(&mut progress)?;
         let rest = unread(machine, &statement)?;
         let width = width(field).or(rest.length.checked_sub(gap).filter(|&left| left > 0))?;
         require(gap + width <= rest.length)?;

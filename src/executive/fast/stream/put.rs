@@ -36,10 +36,8 @@ pub fn edit(site: &mut Site) -> Option<Routine> {
     }
     routine(move |machine| {
         let statement = statement(machine, DeviceKind::PutString)?;
-        let (mut progress, mut gap) = (statement.progress(machine, format.table())?, 0);
-        let field = format.next_field(&mut progress, |kind, count| {
-            (kind == FormatKind::X).then(|| gap += count.max(0) as usize)
-        })?;
+        let mut progress = statement.progress(machine, format.table())?;
+        let (gap, field) = format.next_field_in_string(&mut progress)?;
         let scratch = &mut scratch.borrow_mut();
         let text = edited(machine, &source, field, scratch)?;
         let used = put_in_string(machine, &statement, gap, text, 0)?;

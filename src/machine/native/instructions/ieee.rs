@@ -3,7 +3,7 @@
 
 use cranelift_codegen::ir::condcodes::FloatCC;
 
-use crate::isa::{Float, Opcode, Register, Word};
+use crate::isa::{FloatFormat, Opcode, Register, Word};
 use crate::machine::native::exit::Reason;
 use crate::machine::native::fact::Fact;
 use crate::machine::native::ir::{Cond, Double, Expr, Ir, Lanes};
@@ -14,8 +14,6 @@ use crate::machine::native::translate::datum::{Datum, Form};
 
 /// What each word of a result holds.
 pub const HALF: Fact = Fact::range(0, u32::MAX as i64);
-/// The characteristic with which DFP leaves the value of an integer as it is.
-const WHOLE: i64 = Float::BIAS as i64 + Float::FRACTION_BITS as i64;
 /// No host integer overflows or underflows when it is scaled by so many places.
 const SAFE_SCALE: i64 = 900;
 
@@ -133,8 +131,9 @@ impl<'a> Translator<'a> {
         let integer = self.expect_wide(u, Size { width: Width::Long, signed: true });
         let integer = self.ir.double_from_integer(integer.expect("a long size is a bet").value);
         let characteristic = self.register(a);
-        let usual = Fact::range(WHOLE - SAFE_SCALE, WHOLE + SAFE_SCALE);
-        let places = self.narrow(characteristic, usual, Reason::Interpret).value() - WHOLE;
+        let usual = Fact::range(-SAFE_SCALE, SAFE_SCALE).offset(FloatFormat::WHOLE);
+        let places =
+            self.narrow(characteristic, usual, Reason::Interpret).value() - FloatFormat::WHOLE;
         let scale = self.ir.double_from_bits((places + i64::from(f64::MAX_EXP - 1)) << 52);
         let result = if places == 0.into() { integer } else { integer.times(scale) };
         self.set_pair(a.plus(1), words(result));

@@ -174,12 +174,11 @@ impl Profile {
         }
     }
 
-    /// Widens the ranges of the registers at P, and says whether any has grown.
-    pub fn observe_registers(&mut self, machine: &Machine) -> bool {
+    /// Widens the ranges of the registers at P.
+    pub fn observe_registers(&mut self, machine: &Machine) {
         let now = std::array::from_fn(|index| Fact::of(machine.storage.cells()[index]));
         let ranges = self.ranges.entry(machine.p).or_insert(now);
-        let wider = std::array::from_fn(|index| ranges[index].join(now[index]));
-        std::mem::replace(ranges, wider) != wider
+        *ranges = std::array::from_fn(|index| ranges[index].join(now[index]));
     }
 
     /// Notes whether the ER at P has been given a routine.
